@@ -1,0 +1,304 @@
+//! Findings: what validation reports, as data.
+
+use std::fmt;
+
+use crate::json::{Map, Pointer, Position, Value};
+use crate::{Error, ObjectId, Result, StoragePath, VersionName};
+
+/// How much a finding weighs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    /// Worth a look; the root stays valid unless validation is strict.
+    Warning,
+    /// Makes the root invalid.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Warning => "warning",
+            Self::Error => "error",
+        })
+    }
+}
+
+/// A kind of finding, with its stable id and its explanation. Codes are equal when their ids are.
+#[derive(Debug)]
+pub struct Code {
+    id: &'static str,
+    severity: Severity,
+    title: &'static str,
+    explanation: &'static str,
+    help: &'static str,
+}
+
+impl Code {
+    /// Defines a code, for instance for a [`Check`] of your own.
+    pub const fn new(
+        id: &'static str,
+        severity: Severity,
+        title: &'static str,
+        explanation: &'static str,
+        help: &'static str,
+    ) -> Self {
+        Self { id, severity, title, explanation, help }
+    }
+
+    /// The id, which never changes its meaning.
+    pub fn id(&self) -> &'static str {
+        self.id
+    }
+
+    /// The severity of every finding with this code.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// The fault in a few words.
+    pub fn title(&self) -> &'static str {
+        self.title
+    }
+
+    /// The rule and why it matters.
+    pub fn explanation(&self) -> &'static str {
+        self.explanation
+    }
+
+    /// The usual remedy.
+    pub fn help(&self) -> &'static str {
+        self.help
+    }
+}
+
+impl PartialEq for Code {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Code {}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.id)
+    }
+}
+
+/// Declares a table of [`Code`] statics and `ALL`, which lists them.
+///
+/// Each row is `NAME = "id", Severity, "title", "explanation", "help";`.
+#[macro_export]
+macro_rules! code_table {
+    ($($name:ident = $id:literal, $severity:ident, $title:literal, $why:literal, $help:literal;)+) => {
+        $(
+            #[doc = concat!("`", $id, "`: ", $title, ".")]
+            pub static $name: $crate::Code =
+                $crate::Code::new($id, $crate::Severity::$severity, $title, $why, $help);
+        )+
+        /// Every code of this table.
+        pub static ALL: &[&$crate::Code] = &[$(&$name),+];
+    };
+}
+
+/// One fault, with its place and its remedy.
+///
+/// Its text quotes what is stored, unescaped: escape it for the medium that shows it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding(Box<Parts>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Parts {
+    code: &'static Code,
+    message: String,
+    help: Option<String>,
+    object: Option<ObjectId>,
+    version: Option<VersionName>,
+    path: Option<StoragePath>,
+    pointer: Option<Pointer>,
+    position: Option<Position>,
+}
+
+impl Finding {
+    /// A finding without a place, and with the usual remedy of its code.
+    pub fn new(code: &'static Code, message: impl Into<String>) -> Self {
+        Self(Box::new(Parts {
+            code,
+            message: message.into(),
+            help: None,
+            object: None,
+            version: None,
+            path: None,
+            pointer: None,
+            position: None,
+        }))
+    }
+
+    /// Sets the object.
+    #[must_use]
+    pub fn in_object(mut self, id: &ObjectId) -> Self {
+        self.0.object = Some(id.clone());
+        self
+    }
+
+    /// Sets the version.
+    #[must_use]
+    pub fn in_version(mut self, version: VersionName) -> Self {
+        self.0.version = Some(version);
+        self
+    }
+
+    /// Sets the file or folder.
+    #[must_use]
+    pub fn in_file(mut self, path: &StoragePath) -> Self {
+        self.0.path = Some(path.clone());
+        self
+    }
+
+    /// Sets the place within the JSON document.
+    #[must_use]
+    pub fn at(mut self, pointer: Pointer) -> Self {
+        self.0.pointer = Some(pointer);
+        self
+    }
+
+    /// Replaces the usual remedy with a more exact one.
+    #[must_use]
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub(crate) fn with_position(mut self, position: Position) -> Self {
+        self.0.position = Some(position);
+        self
+    }
+
+    /// The kind of fault.
+    pub fn code(&self) -> &'static Code {
+        self.0.code
+    }
+
+    /// Whether the severity is [`Severity::Error`].
+    pub fn is_error(&self) -> bool {
+        self.0.code.severity == Severity::Error
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to do about it.
+    pub fn help(&self) -> &str {
+        self.0.help.as_deref().unwrap_or(self.0.code.help)
+    }
+
+    /// The id of the object, if the fault is in one whose id could be read.
+    pub fn object(&self) -> Option<&ObjectId> {
+        self.0.object.as_ref()
+    }
+
+    /// The version that the fault concerns.
+    pub fn version(&self) -> Option<VersionName> {
+        self.0.version
+    }
+
+    /// The file or folder, relative to the storage root.
+    pub fn path(&self) -> Option<&StoragePath> {
+        self.0.path.as_ref()
+    }
+
+    /// The place within the JSON document. For something missing, where it should be.
+    pub fn pointer(&self) -> Option<&Pointer> {
+        self.0.pointer.as_ref()
+    }
+
+    /// Line, column and excerpt, for a fault in the JSON text itself.
+    pub fn position(&self) -> Option<&Position> {
+        self.0.position.as_ref()
+    }
+
+    /// The finding as a JSON object, in which absent parts are `null`.
+    pub fn to_json(&self) -> Map {
+        fn text(part: Option<impl fmt::Display>) -> Value {
+            part.map_or(Value::Null, |part| part.to_string().into())
+        }
+        Map::from_iter([
+            ("code", self.code().id.into()),
+            ("severity", self.code().severity.to_string().into()),
+            ("object", text(self.object())),
+            ("version", text(self.version())),
+            ("path", text(self.path())),
+            ("pointer", text(self.pointer())),
+            ("message", self.message().into()),
+            ("help", self.help().into()),
+        ])
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]", self.code().severity, self.code())?;
+        if let Some(object) = self.object() {
+            write!(f, " {object}")?;
+        }
+        if let Some(version) = self.version() {
+            write!(f, " {version}")?;
+        }
+        if let Some(path) = self.path() {
+            write!(f, " {path}")?;
+        }
+        write!(f, ": {}", self.message())
+    }
+}
+
+/// What could be read, together with everything that is wrong with it.
+#[derive(Clone, Debug)]
+pub struct Checked<T> {
+    /// The value; `None` if there is none, or if an error makes it unusable.
+    pub value: Option<T>,
+    /// The faults, in a stable order.
+    pub findings: Vec<Finding>,
+}
+
+impl<T> Checked<T> {
+    /// Nothing usable, for these reasons. Without an error among them, there is simply nothing.
+    pub fn none(findings: Vec<Finding>) -> Self {
+        Self { value: None, findings }
+    }
+
+    /// Whether any finding is an error.
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(Finding::is_error)
+    }
+
+    /// The value if it is usable, or `None` if there is none.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if something is there but cannot be used.
+    pub fn usable(self) -> Result<Option<T>> {
+        if self.value.is_none() && self.has_errors() {
+            return Err(Error::Damaged(self.findings));
+        }
+        Ok(self.value)
+    }
+}
+
+/// A rule that a set of properties must meet. Closures implement it.
+pub trait Check: Send + Sync {
+    /// The faults in `properties`, with pointers relative to it.
+    fn check(&self, properties: &Map) -> Vec<Finding>;
+}
+
+impl<F: Fn(&Map) -> Vec<Finding> + Send + Sync> Check for F {
+    fn check(&self, properties: &Map) -> Vec<Finding> {
+        self(properties)
+    }
+}
+
+impl fmt::Debug for dyn Check + '_ {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Check")
+    }
+}

@@ -1,0 +1,84 @@
+//! Numbers that keep their spelling.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::str::FromStr;
+
+use crate::ParseError;
+
+/// A JSON number as it was written. `==` compares spellings, so `1.10` differs from `1.1`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Number(Box<str>);
+
+impl Number {
+    pub(super) fn from_valid(text: &str) -> Self {
+        Self(text.into())
+    }
+
+    /// The spelling.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Compares the values exactly, however many digits they have.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let ((sign, left), (other_sign, right)) = (self.normalised(), other.normalised());
+        sign.cmp(&other_sign)
+            .then_with(|| if sign < 0 { right.cmp(&left) } else { left.cmp(&right) })
+    }
+
+    /// The sign, then the position of the first significant digit and the significant digits.
+    fn normalised(&self) -> (i8, (i128, String)) {
+        let unsigned = self.0.trim_start_matches('-');
+        let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let overflow = if exponent.starts_with('-') { i64::MIN } else { i64::MAX };
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = [whole, fraction].concat();
+        let digits = all.trim_start_matches('0');
+        if digits.is_empty() {
+            return (0, (0, String::new()));
+        }
+        let magnitude = i128::from(exponent.parse().unwrap_or(overflow)) + digits.len() as i128
+            - fraction.len() as i128;
+        (
+            if self.0.starts_with('-') { -1 } else { 1 },
+            (magnitude, digits.trim_end_matches('0').to_owned()),
+        )
+    }
+}
+
+/// The length of the JSON number that `text` starts with.
+pub(super) fn scan(text: &[u8]) -> Option<usize> {
+    let digits = |from: usize| {
+        let count = text.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
+        (count > 0).then_some(from + count)
+    };
+    let start = usize::from(text.first() == Some(&b'-'));
+    let mut end = digits(start).filter(|end| text[start] != b'0' || *end == start + 1)?;
+    if text.get(end) == Some(&b'.') {
+        end = digits(end + 1)?;
+    }
+    if matches!(text.get(end), Some(b'e' | b'E')) {
+        end = digits(end + 1 + usize::from(matches!(text.get(end + 1), Some(b'+' | b'-'))))?;
+    }
+    Some(end)
+}
+
+impl FromStr for Number {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match scan(text.as_bytes()) {
+            Some(end) if end == text.len() => Ok(Self::from_valid(text)),
+            _ => {
+                Err(ParseError::new(format!("\"{text}\" is not a number such as 12, -0.5 or 1e6")))
+            }
+        }
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}

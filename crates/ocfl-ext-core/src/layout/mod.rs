@@ -1,0 +1,188 @@
+//! Storage layouts: where the object with a given id lives.
+
+mod clean_path;
+mod parameters;
+
+use clean_path::CleanPath;
+use parameters::Parameters;
+
+use crate::json::Map;
+use crate::{Algorithm, ObjectId, ParseError, StoragePath};
+
+/// One of the layout extensions 0002, 0003, 0004, 0006, 0007, 0010, 0011 and 0012, with its parameters.
+#[derive(Clone, Debug)]
+pub struct Layout(Kind);
+
+#[derive(Clone, Debug)]
+enum Kind {
+    Flat,
+    FlatOmitPrefix { delimiter: String },
+    Hashed { tuples: HashTuples, short_root: bool },
+    HashAndId { tuples: HashTuples, delimiters: Vec<String> },
+    Tuples { delimiter: String, size: usize, count: usize, pad_left: bool, reverse: bool },
+    Differential { delimiter: String, sizes: Vec<usize>, id_as_root: bool },
+    CleanPath(CleanPath),
+}
+
+#[derive(Clone, Debug)]
+struct HashTuples {
+    algorithm: Algorithm,
+    size: usize,
+    count: usize,
+}
+
+impl Layout {
+    /// The layout extension `name`, configured by the content of its `config.json`.
+    ///
+    /// # Errors
+    /// If the name is unknown, or a parameter breaks the layout's specification.
+    pub fn new(name: &str, config: &Map) -> Result<Self, ParseError> {
+        let config = Parameters(config);
+        Ok(Self(match name {
+            "0002-flat-direct-storage-layout" => Kind::Flat,
+            "0003-hash-and-id-n-tuple-storage-layout" => {
+                Kind::HashAndId { tuples: HashTuples::new(&config)?, delimiters: Vec::new() }
+            }
+            "0004-hashed-n-tuple-storage-layout" => {
+                let (tuples, short_root) =
+                    (HashTuples::new(&config)?, config.flag("shortObjectRoot")?);
+                if short_root && tuples.size * tuples.count == tuples.algorithm.hex_len() {
+                    return Err(ParseError::new(
+                        "shortObjectRoot leaves no digits for the object's folder",
+                    ));
+                }
+                Kind::Hashed { tuples, short_root }
+            }
+            "0006-flat-omit-prefix-storage-layout" => {
+                Kind::FlatOmitPrefix { delimiter: config.delimiter("")? }
+            }
+            "0007-n-tuple-omit-prefix-storage-layout" => Kind::Tuples {
+                delimiter: config.delimiter(":")?,
+                size: config.integer("tupleSize", 3, 1..=32)?,
+                count: config.integer("numberOfTuples", 3, 1..=32)?,
+                pad_left: match config.text("zeroPadding", "left")? {
+                    "left" => true,
+                    "right" => false,
+                    _ => return Err(ParseError::new("zeroPadding must be left or right")),
+                },
+                reverse: config.flag("reverseObjectRoot")?,
+            },
+            "0010-differential-n-tuple-omit-prefix-storage-layout" => Kind::Differential {
+                delimiter: config.delimiter(":")?,
+                sizes: config.sizes("tupleSegmentSizes")?.unwrap_or_else(|| vec![2, 3, 2, 4]),
+                id_as_root: config.flag("fullIdentifierAsObjectRoot")?,
+            },
+            "0011-direct-clean-path-layout" => Kind::CleanPath(CleanPath::new(&config)?),
+            "0012-hash-and-no-prefix-id-n-tuple-storage-layout" => Kind::HashAndId {
+                tuples: HashTuples::new(&config)?,
+                delimiters: config.texts("delimiters")?,
+            },
+            _ => return Err(ParseError::new(format!("\"{name}\" is not a known layout"))),
+        }))
+    }
+
+    /// The folder of the object with this id; `None` if the layout has no place for it within the root.
+    pub fn path(&self, id: &ObjectId) -> Option<StoragePath> {
+        let id = id.as_str();
+        let path = match &self.0 {
+            Kind::Flat => id.to_owned(),
+            Kind::FlatOmitPrefix { delimiter } => omit_prefix(id, delimiter)?.to_owned(),
+            Kind::Hashed { tuples, short_root } => {
+                let (folders, digest) = tuples.split(id);
+                folders + &digest[if *short_root { tuples.size * tuples.count } else { 0 }..]
+            }
+            Kind::HashAndId { tuples, delimiters } => {
+                let id = omit_any_prefix(id, delimiters);
+                let (folders, digest) = tuples.split(id);
+                let name = percent_encode(id);
+                if name.len() > 100 {
+                    format!("{folders}{}-{digest}", &name[..100])
+                } else {
+                    folders + &name
+                }
+            }
+            Kind::Tuples { delimiter, size, count, pad_left, reverse } => {
+                let id = omit_prefix(printable_ascii(id)?, delimiter)?;
+                let width = size * count;
+                let padded =
+                    if *pad_left { format!("{id:0>width$}") } else { format!("{id:0<width$}") };
+                let padded = if *reverse { padded.chars().rev().collect() } else { padded };
+                folders(&padded, std::iter::repeat_n(*size, *count)) + id
+            }
+            Kind::Differential { delimiter, sizes, id_as_root } => {
+                let id = omit_prefix(printable_ascii(id)?, delimiter)
+                    .filter(|id| id.len() == sizes.iter().sum::<usize>())?;
+                let folders = folders(id, sizes.iter().copied());
+                if *id_as_root { folders + id } else { folders.strip_suffix('/')?.to_owned() }
+            }
+            Kind::CleanPath(clean) => clean.path(id),
+        };
+        StoragePath::root().join(&path).ok()
+    }
+
+    /// Whether every object lies at the same depth whatever its id, so that no id leads into another object.
+    pub(crate) fn has_fixed_depth(&self) -> bool {
+        matches!(self.0, Kind::Hashed { .. } | Kind::HashAndId { .. })
+    }
+}
+
+impl HashTuples {
+    fn new(config: &Parameters<'_>) -> Result<Self, ParseError> {
+        let algorithm: Algorithm = config.text("digestAlgorithm", "sha256")?.parse()?;
+        let (size, count) =
+            (config.integer("tupleSize", 3, 0..=32)?, config.integer("numberOfTuples", 3, 0..=32)?);
+        if (size == 0) != (count == 0) || size * count > algorithm.hex_len() {
+            return Err(ParseError::new(
+                "tupleSize and numberOfTuples must be 0 together, and fit in the digest",
+            ));
+        }
+        Ok(Self { algorithm, size, count })
+    }
+
+    /// The tuple folders and the whole digest.
+    fn split(&self, id: &str) -> (String, String) {
+        let digest = self.algorithm.digest(id.as_bytes()).to_string();
+        (folders(&digest, std::iter::repeat_n(self.size, self.count)), digest)
+    }
+}
+
+/// Cuts folder names of the given sizes from the start of `text`, each followed by `/`.
+fn folders(text: &str, sizes: impl Iterator<Item = usize>) -> String {
+    let (mut chars, mut path) = (text.chars(), String::new());
+    for size in sizes {
+        path.extend(chars.by_ref().take(size).chain(['/']));
+    }
+    path
+}
+
+fn printable_ascii(id: &str) -> Option<&str> {
+    id.bytes().all(|byte| (0x20..=0x7f).contains(&byte)).then_some(id)
+}
+
+/// What follows the last `delimiter`, whatever its case; `None` if nothing does.
+fn omit_prefix<'a>(id: &'a str, delimiter: &str) -> Option<&'a str> {
+    let after = |(at, _): (usize, char)| {
+        let mut rest = id[at..].chars();
+        let same =
+            |wanted: char| rest.next().is_some_and(|c| c.to_lowercase().eq(wanted.to_lowercase()));
+        delimiter.chars().all(same).then_some(rest.as_str())
+    };
+    Some(id.char_indices().rev().find_map(after).unwrap_or(id)).filter(|rest| !rest.is_empty())
+}
+
+/// What follows the last of any of `delimiters`, ignoring one that ends the id.
+fn omit_any_prefix<'a>(id: &'a str, delimiters: &[String]) -> &'a str {
+    let searched = &id[..id.char_indices().last().map_or(0, |(at, _)| at)];
+    let ends = delimiters
+        .iter()
+        .filter_map(|delimiter| Some(searched.rfind(delimiter)? + delimiter.len()));
+    &id[ends.max().unwrap_or(0)..]
+}
+
+fn percent_encode(id: &str) -> String {
+    let encode = |byte: u8| match byte {
+        b'A'..=b'Z' | b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_' => char::from(byte).to_string(),
+        _ => format!("%{byte:02x}"),
+    };
+    id.bytes().map(encode).collect()
+}

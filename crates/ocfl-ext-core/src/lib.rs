@@ -1,0 +1,41 @@
+#![doc = include_str!("../README.md")]
+
+pub mod codes;
+pub mod folder;
+pub mod json;
+pub mod storage;
+#[cfg(feature = "testing")]
+pub mod testing;
+
+mod digest;
+mod error;
+mod finding;
+mod inventory;
+mod layout;
+mod names;
+mod object;
+mod path;
+mod root;
+mod scan;
+mod sidecar;
+
+pub use self::digest::{Algorithm, Digest};
+pub use error::{Error, ParseError, Refusal, Result};
+pub use finding::{Check, Checked, Code, Finding, Severity};
+pub use inventory::Inventory;
+pub use layout::Layout;
+pub use names::{ObjectId, VersionName, Versions};
+pub use object::Object;
+pub use path::StoragePath;
+pub use root::StorageRoot;
+pub use scan::{Scan, Shard};
+pub use sidecar::Sidecar;
+
+/// Whether an operation changes the storage or only reports what it would change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WriteMode {
+    /// Make the change.
+    Write,
+    /// Run every check and describe the change, but write nothing.
+    DryRun,
+}

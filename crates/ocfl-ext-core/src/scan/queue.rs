@@ -1,0 +1,147 @@
+//! Runs tasks that beget tasks on several threads, and delivers their results in order.
+//!
+//! Every task has a key. A task's results come before those of the tasks it spawns, whose keys
+//! must be greater than its own and less than that of any task that followed it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+/// Hands a new task to the queue.
+pub(super) type Spawn<'a, K, Task> = &'a dyn Fn(K, Task);
+
+struct Queue<K, Task, T> {
+    state: Mutex<State<K, Task, T>>,
+    workers: Condvar,
+    consumer: Condvar,
+    /// How many finished tasks may wait for their turn. This is what bounds memory.
+    window: usize,
+}
+
+struct State<K, Task, T> {
+    waiting: BTreeMap<K, Task>,
+    running: BTreeSet<K>,
+    finished: BTreeMap<K, Vec<T>>,
+    idle_workers: usize,
+    stopped: bool,
+}
+
+impl<K: Ord, Task, T> State<K, Task, T> {
+    fn first_unfinished(&self) -> Option<&K> {
+        self.waiting.keys().next().into_iter().chain(self.running.first()).min()
+    }
+
+    fn can_deliver(&self) -> bool {
+        self.finished
+            .keys()
+            .next()
+            .is_some_and(|key| self.first_unfinished().is_none_or(|other| key < other))
+    }
+
+    /// With a full window, only a task that the delivery is waiting for may start.
+    fn can_start(&self, window: usize) -> bool {
+        let is_awaited = |key| self.finished.keys().next().is_none_or(|first| key < first);
+        self.waiting
+            .keys()
+            .next()
+            .is_some_and(|key| self.finished.len() < window || is_awaited(key))
+    }
+}
+
+impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
+    fn lock(&self) -> MutexGuard<'_, State<K, Task, T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn wake_worker(&self, state: &State<K, Task, T>) {
+        if state.idle_workers > 0 && state.can_start(self.window) {
+            self.workers.notify_one();
+        }
+    }
+
+    fn work(&self, run: &impl Fn(Task, Spawn<'_, K, Task>) -> Vec<T>) {
+        let _stop = StopOnDrop(self);
+        let mut state = self.lock();
+        while !state.stopped {
+            let next = if state.can_start(self.window) { state.waiting.pop_first() } else { None };
+            let Some((key, task)) = next else {
+                state.idle_workers += 1;
+                state = self.workers.wait(state).unwrap_or_else(PoisonError::into_inner);
+                state.idle_workers -= 1;
+                continue;
+            };
+            state.running.insert(key.clone());
+            self.wake_worker(&state);
+            drop(state);
+            let results = run(task, &|key, task| {
+                let mut state = self.lock();
+                state.waiting.insert(key, task);
+                self.wake_worker(&state);
+            });
+            state = self.lock();
+            state.running.remove(&key);
+            state.finished.insert(key, results);
+            if state.can_deliver() {
+                self.consumer.notify_one();
+            }
+        }
+    }
+
+    fn next_results(&self) -> Option<Vec<T>> {
+        let busy = |state: &mut State<K, Task, T>| {
+            !state.stopped && !state.can_deliver() && state.first_unfinished().is_some()
+        };
+        let mut state =
+            self.consumer.wait_while(self.lock(), busy).unwrap_or_else(PoisonError::into_inner);
+        let (_, results) = if state.stopped { None } else { state.finished.pop_first() }?;
+        self.wake_worker(&state);
+        Some(results)
+    }
+}
+
+/// Releases every thread when one of them leaves, even by a panic in the caller's code.
+struct StopOnDrop<'a, K: Ord + Clone, Task, T>(&'a Queue<K, Task, T>);
+
+impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
+    fn drop(&mut self) {
+        self.0.lock().stopped = true;
+        self.0.workers.notify_all();
+        self.0.consumer.notify_all();
+    }
+}
+
+/// Runs `first` and all that it spawns. `sink` is called on this thread.
+pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
+    jobs: usize,
+    first: Task,
+    run: impl Fn(Task, Spawn<'_, K, Task>) -> Vec<T> + Sync,
+    mut sink: impl FnMut(T) -> ControlFlow<()>,
+) -> io::Result<()> {
+    let state = State {
+        waiting: BTreeMap::from([(K::default(), first)]),
+        running: BTreeSet::new(),
+        finished: BTreeMap::new(),
+        idle_workers: 0,
+        stopped: false,
+    };
+    let queue = Queue {
+        state: Mutex::new(state),
+        workers: Condvar::new(),
+        consumer: Condvar::new(),
+        window: 64 + 4 * jobs,
+    };
+    thread::scope(|scope| {
+        let _stop = StopOnDrop(&queue);
+        for started in 0..jobs {
+            match thread::Builder::new().spawn_scoped(scope, || queue.work(&run)) {
+                Err(error) if started == 0 => return Err(error),
+                Err(_) => break,
+                Ok(_) => {}
+            }
+        }
+        let _ = std::iter::from_fn(|| queue.next_results()).flatten().try_for_each(&mut sink);
+        Ok(())
+    })
+}

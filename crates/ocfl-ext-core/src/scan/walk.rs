@@ -1,0 +1,196 @@
+//! Finds objects by listing folder after folder, on several threads.
+//!
+//! A task walks depth first for a moment and then hands what is left back to the queue, so work
+//! spreads evenly whatever the shape of the tree. Its key is the path at which it starts.
+
+use std::cmp::Ordering;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Scan, queue};
+use crate::root::EXTENSIONS;
+use crate::storage::{Discovered, EntryKind, Storage, StorageError, StorageErrorKind};
+use crate::{Object, Result, StoragePath, StorageRoot};
+
+/// How long a task goes on before it hands back the rest.
+const TIME_SLICE: Duration = Duration::from_millis(2);
+
+/// The most sibling folders that one task takes.
+const BATCH: usize = 32;
+
+/// Sorting needs the names in memory, so a larger folder is listed again for each page of this many.
+const PAGE: usize = 1 << 17;
+
+type Entry = (Box<str>, EntryKind);
+
+enum Task {
+    /// List `folder`, and walk the entries that sort after `after`.
+    List { folder: StoragePath, after: Option<Box<str>> },
+    /// Walk some of the entries of `folder`.
+    Walk { folder: StoragePath, entries: Arc<[Entry]>, range: Range<usize> },
+}
+
+enum Listing {
+    Object { declared: bool },
+    Folder { entries: Vec<Entry>, more: bool },
+}
+
+pub(super) fn run<T: Send>(
+    root: &StorageRoot,
+    scan: &Scan,
+    visit: impl Fn(Result<Object>) -> Option<T> + Sync,
+    sink: impl FnMut(T) -> ControlFlow<()>,
+) -> Result<()> {
+    let jobs = scan.threads(root);
+    let run = |task, spawn: queue::Spawn<'_, String, Task>| {
+        let until = Instant::now() + TIME_SLICE;
+        let mut walker =
+            Walker { root, scan, jobs, visit: &visit, spawn, until, results: Vec::new() };
+        match task {
+            _ if scan.is_cancelled() => {}
+            Task::List { folder, after } => walker.enter(root.storage(), folder, after.as_deref()),
+            Task::Walk { folder, entries, range } => {
+                walker.walk(root.storage(), &folder, &entries, range, true)
+            }
+        }
+        walker.results
+    };
+    queue::run(jobs, Task::List { folder: StoragePath::root(), after: None }, run, sink)
+        .map_err(super::cannot_start)
+}
+
+struct Walker<'a, T> {
+    root: &'a StorageRoot,
+    scan: &'a Scan,
+    jobs: usize,
+    visit: &'a dyn Fn(Result<Object>) -> Option<T>,
+    spawn: queue::Spawn<'a, String, Task>,
+    until: Instant,
+    results: Vec<T>,
+}
+
+impl<T> Walker<'_, T> {
+    fn emit(&mut self, object: Result<Object>) {
+        self.results.extend((self.visit)(object));
+    }
+
+    fn enter(&mut self, outer: &dyn Storage, folder: StoragePath, after: Option<&str>) {
+        let listed = outer
+            .near(&folder)
+            .and_then(|near| Ok((list(near.as_deref().unwrap_or(outer), &folder, after)?, near)));
+        match listed {
+            Err(error) => self.emit(Err(error.into())),
+            Ok((Listing::Object { .. }, _)) if !self.scan.includes(&folder) => {}
+            Ok((Listing::Object { declared }, near)) => {
+                self.emit(Object::read(
+                    self.root,
+                    Discovered { path: folder, declared, extensions: None },
+                    near,
+                ));
+            }
+            Ok((Listing::Folder { entries, more }, near)) => {
+                if let Some((last, _)) = entries.last().filter(|_| more) {
+                    // `0` follows `/`, so this key sorts after everything within the last entry.
+                    let key = format!("{}0", folder.join_valid(last));
+                    (self.spawn)(
+                        key,
+                        Task::List { folder: folder.clone(), after: Some(last.clone()) },
+                    );
+                }
+                let range = 0..entries.len();
+                self.walk(near.as_deref().unwrap_or(outer), &folder, &entries.into(), range, false);
+            }
+        }
+    }
+
+    /// `starts_task` means that the first entry is this task's key, and so cannot be handed back.
+    fn walk(
+        &mut self,
+        storage: &dyn Storage,
+        folder: &StoragePath,
+        entries: &Arc<[Entry]>,
+        range: Range<usize>,
+        starts_task: bool,
+    ) {
+        let spawn = self.spawn;
+        let hand_back = |range: Range<usize>| {
+            if !range.is_empty() {
+                let key = format!("{}/", folder.join_valid(&entries[range.start].0));
+                spawn(key, Task::Walk { folder: folder.clone(), entries: entries.clone(), range });
+            }
+        };
+        let end = match starts_task {
+            true => range.start + (range.len() / (2 * self.jobs)).clamp(1, BATCH),
+            // Once anything is handed back, all that follows it must be too, or results would be out of order.
+            false if range.len() > BATCH || folder.is_root() => {
+                self.until = Instant::now();
+                range.start
+            }
+            false => range.end,
+        };
+        hand_back(end..range.end);
+        for index in range.start..end {
+            if !(starts_task && index == range.start) && Instant::now() >= self.until {
+                return hand_back(index..end);
+            }
+            let (name, kind) = &entries[index];
+            let path = folder.join_valid(name);
+            match kind {
+                EntryKind::Folder => self.enter(storage, path, None),
+                _ if !self.scan.includes(&path) => {}
+                EntryKind::Link => self.emit(Err(StorageError::link(&path).into())),
+                _ => {
+                    let why =
+                        "the name of this folder is not UTF-8, so it was not searched; rename it";
+                    self.emit(Err(StorageError::new(StorageErrorKind::Other, &path, why).into()));
+                }
+            }
+        }
+    }
+}
+
+/// The order of `name/` by bytes, which is the order of the keys in an object store.
+fn order(left: &str, right: &str) -> Ordering {
+    let shared = left.len().min(right.len());
+    let next = |name: &str| name.as_bytes().get(shared).copied().unwrap_or(b'/');
+    left.as_bytes()[..shared]
+        .cmp(&right.as_bytes()[..shared])
+        .then_with(|| next(left).cmp(&next(right)))
+}
+
+fn list(
+    storage: &dyn Storage,
+    folder: &StoragePath,
+    after: Option<&str>,
+) -> Result<Listing, StorageError> {
+    let (mut entries, mut more, mut object) = (Vec::<Entry>::new(), false, None);
+    let mut keep_page = |entries: &mut Vec<Entry>| {
+        if entries.len() > PAGE {
+            entries.select_nth_unstable_by(PAGE, |left, right| order(&left.0, &right.0));
+            entries.truncate(PAGE);
+            more = true;
+        }
+    };
+    storage.list(folder, &mut |name, kind| {
+        match kind {
+            EntryKind::File if !folder.is_root() => object = object.max(Discovered::evidence(name)),
+            EntryKind::File | EntryKind::Other => {}
+            EntryKind::Folder if folder.is_root() && name == EXTENSIONS => {}
+            _ if after.is_some_and(|after| order(name, after).is_le()) => {}
+            _ => entries.push((name.into(), kind)),
+        }
+        if entries.len() == 2 * PAGE {
+            keep_page(&mut entries);
+        }
+        if object == Some(true) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })?;
+    if let Some(declared) = object {
+        return Ok(Listing::Object { declared });
+    }
+    keep_page(&mut entries);
+    entries.sort_unstable_by(|left, right| order(&left.0, &right.0));
+    // Names that are not UTF-8 can look alike, and tasks need distinct keys.
+    entries.dedup();
+    Ok(Listing::Folder { entries, more })
+}

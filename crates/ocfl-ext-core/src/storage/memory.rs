@@ -1,0 +1,106 @@
+//! A storage in memory.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{Cursor, Read};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::{Condition, EntryKind, Reader, Storage, StorageError, Visitor, Writer};
+use crate::{ParseError, StoragePath};
+
+/// A storage in memory, for tests and examples. Clones share their files.
+#[derive(Clone, Debug, Default)]
+pub struct MemoryStorage(Arc<(Mutex<State>, Condvar)>);
+
+#[derive(Debug, Default)]
+struct State {
+    files: BTreeMap<String, Arc<[u8]>>,
+    locked: BTreeSet<StoragePath>,
+}
+
+impl MemoryStorage {
+    /// An empty storage.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds or replaces a file without a lock or a condition, as another program would.
+    ///
+    /// # Errors
+    /// If `path` is not a [`StoragePath`].
+    pub fn insert(&self, path: &str, content: impl AsRef<[u8]>) -> Result<(), ParseError> {
+        StoragePath::root().join(path)?;
+        self.state().files.insert(path.to_owned(), content.as_ref().into());
+        Ok(())
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Storage for MemoryStorage {
+    fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError> {
+        Ok(self
+            .state()
+            .files
+            .get(path.as_str())
+            .map(|bytes| Reader::new(Cursor::new(bytes.clone()), None)))
+    }
+
+    fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
+        let prefix = if folder.is_root() { String::new() } else { format!("{folder}/") };
+        let mut entries: Vec<_> = (self.state().files.range(prefix.clone()..))
+            .map_while(|(key, _)| key.strip_prefix(&prefix))
+            .map(|rest| match rest.split_once('/') {
+                Some((name, _)) => (name.to_owned(), EntryKind::Folder),
+                None => (rest.to_owned(), EntryKind::File),
+            })
+            .collect();
+        entries.dedup();
+        let _ = entries.iter().try_for_each(|(name, kind)| visit(name, *kind));
+        Ok(folder.is_root() || !entries.is_empty())
+    }
+
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
+        let free = self.0.1.wait_while(self.state(), |state| state.locked.contains(folder));
+        free.unwrap_or_else(PoisonError::into_inner).locked.insert(folder.clone());
+        Ok(Box::new(MemoryWriter { storage: self, folder: folder.clone() }))
+    }
+}
+
+struct MemoryWriter<'a> {
+    storage: &'a MemoryStorage,
+    folder: StoragePath,
+}
+
+impl Writer for MemoryWriter<'_> {
+    fn put(
+        &mut self,
+        path: &StoragePath,
+        content: &mut dyn Read,
+        condition: Condition<'_>,
+    ) -> Result<(), StorageError> {
+        let mut bytes = Vec::new();
+        content.read_to_end(&mut bytes).map_err(|error| StorageError::io(path, error))?;
+        let files = &mut self.storage.state().files;
+        match (condition, files.get(path.as_str())) {
+            (Condition::Absent, None) => {}
+            (Condition::Unchanged(read), Some(stored)) if read.bytes() == &**stored => {}
+            _ => return Err(StorageError::conflict(path)),
+        }
+        files.insert(path.as_str().to_owned(), bytes.into());
+        Ok(())
+    }
+
+    fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
+        self.storage.state().files.remove(path.as_str());
+        Ok(())
+    }
+}
+
+impl Drop for MemoryWriter<'_> {
+    fn drop(&mut self) {
+        self.storage.state().locked.remove(&self.folder);
+        self.storage.0.1.notify_all();
+    }
+}

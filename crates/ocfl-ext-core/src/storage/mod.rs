@@ -1,0 +1,267 @@
+//! The one interface through which all I/O goes, and its disk and memory back ends.
+//!
+//! It is shaped for object stores: nothing is renamed, folders come and go with their files,
+//! and every write states what it expects to replace.
+
+mod disk;
+mod error;
+mod memory;
+mod platform;
+
+use std::fmt;
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub use disk::DiskStorage;
+pub use error::{StorageError, StorageErrorKind};
+pub use memory::MemoryStorage;
+
+use crate::StoragePath;
+use crate::json::MAX_BYTES;
+
+/// The name of the file with which a back end may mark a locked folder.
+pub const LOCK_FILE: &str = ".ocfl-ext.lock";
+
+/// The name under which a back end may build a file within a locked folder.
+pub(crate) const TEMPORARY_FILE: &str = ".ocfl-ext.tmp";
+
+/// Receives the name and kind of each entry of a folder, and may end the listing.
+pub type Visitor<'a> = &'a mut dyn FnMut(&str, EntryKind) -> ControlFlow<()>;
+
+/// The objects that a back end found by itself.
+pub type Discovery<'a> = Box<dyn Iterator<Item = Result<Discovered, StorageError>> + Send + 'a>;
+
+/// A place that holds a storage root.
+///
+/// A back end implements the first three methods; the others make it faster or more convenient.
+/// No method follows a symbolic link. `testing::storage_contract` tests an implementation.
+pub trait Storage: Send + Sync + fmt::Debug {
+    /// Opens a file for reading; `None` if there is none.
+    ///
+    /// # Errors
+    /// If it cannot be told whether the file exists, or it cannot be read.
+    fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError>;
+
+    /// Passes the entries of a folder to `visit`, in any order. Returns whether the folder exists.
+    ///
+    /// # Errors
+    /// If the folder cannot be listed to its end.
+    fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError>;
+
+    /// Waits until no other writer holds `folder`, and holds it until the writer is dropped.
+    ///
+    /// A holder that was killed must not block the next, and its temporary files are removed.
+    /// The back end keeps lock and temporary files within `folder`.
+    ///
+    /// # Errors
+    /// If the storage cannot be written safely.
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError>;
+
+    /// The same storage, but faster for `folder` and the paths below it, which are all that the
+    /// caller will read through it. `None` if there is nothing to gain or no such folder.
+    ///
+    /// # Errors
+    /// If the folder cannot be opened.
+    fn near(&self, _folder: &StoragePath) -> Result<Option<Box<dyn Storage>>, StorageError> {
+        Ok(None)
+    }
+
+    /// Every object outside the root's `extensions/`, in the byte order of its path followed by
+    /// `/`. `None` leaves it to a walk that lists folder after folder.
+    fn discover(&self) -> Option<Discovery<'_>> {
+        None
+    }
+
+    /// The storage one folder up, and this one's name in it; `None` at the top.
+    fn parent(&self) -> Option<(Arc<dyn Storage>, String)> {
+        None
+    }
+
+    /// How many threads keep this storage busy with reads.
+    fn concurrency(&self) -> usize {
+        std::thread::available_parallelism().map_or(1, usize::from)
+    }
+}
+
+/// The right to write, as given by [`Storage::lock`]. Each call is atomic, and durable when it returns.
+pub trait Writer {
+    /// Stores `content` at `path` if `condition` holds.
+    ///
+    /// # Errors
+    /// [`StorageErrorKind::Conflict`] if it does not hold, except that a back end may report
+    /// success when the file has exactly this content. After any other error the file is
+    /// wholly old or wholly new.
+    fn put(
+        &mut self,
+        path: &StoragePath,
+        content: &mut dyn Read,
+        condition: Condition<'_>,
+    ) -> Result<(), StorageError>;
+
+    /// Removes a file or an empty folder, if it is there, and the folders that this leaves empty.
+    ///
+    /// # Errors
+    /// If it may still be there.
+    fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError>;
+}
+
+/// What a write expects to find.
+#[derive(Clone, Copy, Debug)]
+pub enum Condition<'a> {
+    /// No file.
+    Absent,
+    /// The file as it was read.
+    Unchanged(&'a Snapshot),
+}
+
+impl<'a> From<Option<&'a Snapshot>> for Condition<'a> {
+    fn from(read: Option<&'a Snapshot>) -> Self {
+        read.map_or(Self::Absent, Self::Unchanged)
+    }
+}
+
+/// What an entry of a folder is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// A regular file.
+    File,
+    /// A folder.
+    Folder,
+    /// A symbolic link.
+    Link,
+    /// A folder whose name is not UTF-8, so that it cannot be entered.
+    UnnamedFolder,
+    /// A device, pipe or socket, or a file whose name is not UTF-8.
+    Other,
+}
+
+/// An object that [`Storage::discover`] found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Discovered {
+    /// The object's folder.
+    pub path: StoragePath,
+    /// Whether it holds a declaration of a known OCFL version.
+    pub declared: bool,
+    /// Each folder in the object's `extensions/` with its entries, if the search showed them.
+    pub extensions: Option<Vec<(String, Vec<(String, EntryKind)>)>>,
+}
+
+impl Discovered {
+    /// The object that the file at `path` reveals: one with a declaration or an inventory.
+    pub fn from_file(path: &StoragePath) -> Option<Self> {
+        let (folder, name) = path.split_last()?;
+        let declared = Self::evidence(name)?;
+        (!folder.is_root()).then_some(Self { path: folder, declared, extensions: None })
+    }
+
+    /// Whether a file of this name marks an object and, if so, whether it is a known declaration.
+    pub(crate) fn evidence(name: &str) -> Option<bool> {
+        (name.starts_with("0=ocfl_object_") || name == crate::object::INVENTORY)
+            .then(|| crate::object::DECLARATIONS.contains(&name))
+    }
+}
+
+/// An open file.
+pub struct Reader {
+    content: Box<dyn Read + Send>,
+    tag: Option<String>,
+}
+
+impl Reader {
+    /// Wraps the content, and the tag (such as an ETag) by which the back end will recognise it
+    /// in a [`Condition`]. A back end that compares the bytes needs no tag.
+    pub fn new(content: impl Read + Send + 'static, tag: Option<String>) -> Self {
+        Self { content: Box::new(content), tag }
+    }
+}
+
+impl Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.content.read(buffer)
+    }
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").field("tag", &self.tag).finish_non_exhaustive()
+    }
+}
+
+/// A file as it was read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Snapshot {
+    bytes: Vec<u8>,
+    tag: Option<String>,
+}
+
+impl Snapshot {
+    /// The content.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The tag that the back end gave to [`Reader::new`].
+    pub fn tag(&self) -> Option<&str> {
+        self.tag.as_deref()
+    }
+}
+
+impl dyn Storage + '_ {
+    /// Reads a whole file; `None` if there is none.
+    ///
+    /// # Errors
+    /// As [`Storage::open`], and [`StorageErrorKind::TooLarge`] past 64 MiB.
+    pub fn read(&self, path: &StoragePath) -> Result<Option<Snapshot>, StorageError> {
+        let Some(mut reader) = self.open(path)? else { return Ok(None) };
+        let mut bytes = Vec::new();
+        let filled = fill(&mut reader, &mut bytes, MAX_BYTES + 1)
+            .map_err(|error| StorageError::io(path, error))?;
+        if filled > MAX_BYTES {
+            return Err(StorageError::new(
+                StorageErrorKind::TooLarge,
+                path,
+                "the file is over the limit of 64 MiB",
+            ));
+        }
+        bytes.truncate(filled);
+        Ok(Some(Snapshot { bytes, tag: reader.tag }))
+    }
+
+    /// The entries of a folder, sorted by name; `None` if there is no such folder.
+    ///
+    /// # Errors
+    /// As [`Storage::list`].
+    pub fn entries(
+        &self,
+        folder: &StoragePath,
+    ) -> Result<Option<Vec<(String, EntryKind)>>, StorageError> {
+        let mut entries = Vec::new();
+        let exists = self.list(folder, &mut |name, kind| {
+            entries.push((name.to_owned(), kind));
+            ControlFlow::Continue(())
+        })?;
+        entries.sort_unstable();
+        Ok(exists.then_some(entries))
+    }
+}
+
+/// Reads up to `limit` bytes into the start of `buffer`, growing it as needed, and returns how many.
+/// Unlike `read_to_end`, it makes no probing reads, and reuses a buffer without clearing it.
+pub(crate) fn fill(reader: &mut dyn Read, buffer: &mut Vec<u8>, limit: usize) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < limit {
+        if filled == buffer.len() {
+            buffer.resize((filled * 4).clamp(1000, limit), 0);
+        }
+        match reader.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
