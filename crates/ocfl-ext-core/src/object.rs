@@ -107,7 +107,8 @@ impl Object {
         }
     }
 
-    pub(crate) fn extension_path(&self, name: &'static str) -> StoragePath {
+    /// The path of that folder.
+    pub fn extension_path(&self, name: &'static str) -> StoragePath {
         self.path().child(EXTENSIONS).child(name)
     }
 }

@@ -70,9 +70,8 @@ impl StorageRoot {
         mode: WriteMode,
     ) -> Result<Option<StoragePath>> {
         self.require_root()?;
-        let path = StoragePath::root().child(name);
-        let path = StoragePath::root().join_valid(&format!("{path}.md"));
-        let missing = || -> Result<bool> { Ok(self.storage().open(&path)?.is_none()) };
+        let path = document_path(name);
+        let missing = || self.has_document(name).map(|has| !has);
         let add = |transaction: &mut Transaction<'_>| {
             missing()?
                 .then(|| transaction.put(&path, &mut text.as_bytes(), Condition::Absent))
@@ -81,6 +80,14 @@ impl StorageRoot {
         let added =
             missing()? && (mode == WriteMode::DryRun || self.transact(name, add)?.is_some());
         Ok(added.then_some(path))
+    }
+
+    /// Whether the storage root has the document `<name>.md`.
+    ///
+    /// # Errors
+    /// If that cannot be told.
+    pub fn has_document(&self, name: &'static str) -> Result<bool> {
+        Ok(self.storage().open(&document_path(name))?.is_some())
     }
 
     /// Removes what an interrupted write left in the root's folder `extensions/<name>`, for an
@@ -103,6 +110,10 @@ impl StorageRoot {
         }
         Ok(())
     }
+}
+
+fn document_path(name: &'static str) -> StoragePath {
+    StoragePath::root().join_valid(&format!("{}.md", StoragePath::root().child(name)))
 }
 
 impl ExtensionFolder<'_> {

@@ -7,7 +7,7 @@ use crate::StoragePath;
 
 /// A failure to read or write a path.
 #[derive(Debug, thiserror::Error)]
-#[error("{path}: {cause}")]
+#[error("{path}{}{cause}", if self.path.is_root() { "" } else { ": " }, path = self.path.as_str())]
 pub struct StorageError {
     kind: StorageErrorKind,
     path: StoragePath,

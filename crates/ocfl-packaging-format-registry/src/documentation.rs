@@ -1,0 +1,121 @@
+//! The files to store with a format.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+
+use camino::{Utf8Path, Utf8PathBuf};
+use ocfl_ext_core::storage::{StorageError, StorageErrorKind};
+use ocfl_ext_core::{Error, Refusal, Result, StoragePath};
+
+use crate::Format;
+use crate::folders::within;
+
+/// The files that describe a format. Files on disk are streamed when the format is registered.
+#[derive(Clone, Debug, Default)]
+pub struct Documentation(BTreeMap<StoragePath, Source>);
+
+#[derive(Clone, Debug)]
+enum Source {
+    File(Utf8PathBuf),
+    Bytes(Vec<u8>),
+}
+
+impl Documentation {
+    /// No files. A format that is registered so gets a `README.md` made from its entry.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file with this content. `name` may have folders in it.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if the name is taken, or is no relative path.
+    pub fn add_bytes(&mut self, name: &str, content: impl Into<Vec<u8>>) -> Result<()> {
+        self.add(within(&StoragePath::root(), name)?, Source::Bytes(content.into()))
+    }
+
+    /// Adds a file or a folder from disk under its own name; for `folder/.`, what is in the
+    /// folder. Empty folders are left out, since OCFL forbids them.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] for a link, a special file or a name that is taken, and
+    /// [`Error::Storage`] for what cannot be read.
+    pub fn add_path(&mut self, path: impl AsRef<Utf8Path>) -> Result<()> {
+        let path = path.as_ref();
+        let name = path.file_name().filter(|_| !path.as_str().ends_with("/."));
+        let name =
+            name.map_or(Ok(StoragePath::root()), |name| within(&StoragePath::root(), name))?;
+        // Collecting the components drops a final slash, which would make the system follow a link.
+        let mut waiting = vec![(path.components().collect::<Utf8PathBuf>(), name)];
+        while let Some((path, name)) = waiting.pop() {
+            let unreadable = |error| unreadable(&path, error);
+            let kind = path.symlink_metadata().map_err(unreadable)?.file_type();
+            if kind.is_dir() {
+                for entry in path.read_dir_utf8().map_err(unreadable)? {
+                    let entry = entry.map_err(unreadable)?;
+                    waiting.push((entry.path().to_owned(), within(&name, entry.file_name())?));
+                }
+            } else if kind.is_file() {
+                self.add(name, Source::File(path))?;
+            } else {
+                let what = if kind.is_symlink() { "a symbolic link" } else { "a special file" };
+                let message = format!(
+                    "{path} is {what}, which a storage root cannot hold; give a real file or folder"
+                );
+                return Err(Error::Refused(Refusal::InvalidRequest, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, name: StoragePath, source: Source) -> Result<()> {
+        if let Some(other) = self
+            .0
+            .keys()
+            .find(|other| other.relative_to(&name).or(name.relative_to(other)).is_some())
+        {
+            let message = format!(
+                "the documentation would have both {other} and {name}; rename one, or put it in a folder"
+            );
+            return Err(Error::Refused(Refusal::InvalidRequest, message));
+        }
+        self.0.insert(name, source);
+        Ok(())
+    }
+
+    pub(crate) fn or_readme(&self, format: &Format) -> Self {
+        let readme =
+            || format!("# {} {}\n\n{}\n", format.name, format.version, format.summary).into_bytes();
+        match self.0.is_empty() {
+            true => {
+                Self([(StoragePath::root().child("README.md"), Source::Bytes(readme()))].into())
+            }
+            false => self.clone(),
+        }
+    }
+
+    /// The names in order, each with its content, opened as the iterator gets to it.
+    pub(crate) fn files(
+        &self,
+    ) -> impl ExactSizeIterator<Item = (&str, Result<Box<dyn Read + '_>>)> {
+        self.0.iter().map(|(name, source)| {
+            let content: Result<Box<dyn Read>> = match source {
+                Source::Bytes(bytes) => Ok(Box::new(bytes.as_slice())),
+                Source::File(path) => File::open(path)
+                    .map(|file| Box::new(file) as _)
+                    .map_err(|error| unreadable(path, error)),
+            };
+            (name.as_str(), content)
+        })
+    }
+}
+
+fn unreadable(path: &Utf8Path, error: io::Error) -> Error {
+    StorageError::new(
+        StorageErrorKind::Other,
+        &StoragePath::root(),
+        format!("cannot read {path}: {error}"),
+    )
+    .into()
+}

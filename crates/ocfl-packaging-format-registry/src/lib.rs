@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+
+pub mod codes;
+
+mod config;
+mod documentation;
+mod folders;
+mod journal;
+mod manifest;
+mod registry;
+mod state;
+mod write;
+
+pub use config::Algorithms;
+pub use documentation::Documentation;
+pub use manifest::Format;
+pub use ocfl_ext_core;
+pub use registry::PackagingFormatRegistry;
+pub use write::Changed;
+
+/// The name of the extension, and of its folder in the root's `extensions/`.
+pub const EXTENSION: &str = "packaging-format-registry";
+
+const CONFIG: &str = "config.json";
+const INVENTORY: &str = "packaging_format_inventory.json";
+const FORMATS: &str = "packaging_formats";

@@ -1,0 +1,129 @@
+//! The registry as it is read.
+
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{Check, Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot};
+
+use crate::folders::{Tree, folder_of, within};
+use crate::state::{State, Trust};
+use crate::{Algorithms, Format, codes};
+
+/// The packaging formats that a storage root defines.
+///
+/// As a [`Check`], it demands that the property which names a version's format, where it is
+/// present, holds a registered `name/version`.
+#[derive(Clone, Debug)]
+pub struct PackagingFormatRegistry {
+    path: StoragePath,
+    algorithms: Algorithms,
+    formats: Vec<(String, Format)>,
+    properties: Vec<KeyPath>,
+}
+
+impl PackagingFormatRegistry {
+    /// Reads the registry of `root`; `None` if it has none. A registry with errors is returned
+    /// as long as its inventory matches the sidecar, and both JSON files make sense.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if they do not, and [`Error::Storage`].
+    pub fn open(root: &StorageRoot) -> Result<Option<Self>> {
+        Self::validate(root)?.usable()
+    }
+
+    /// Reads the registry of `root` and reports every fault in it.
+    ///
+    /// # Errors
+    /// [`Error::Storage`] if it cannot be read.
+    pub fn validate(root: &StorageRoot) -> Result<Checked<Self>> {
+        let Checked { value, findings } = State::observe(root, Trust::Sealed)?;
+        let value = value.map(|state| Self {
+            path: state.path,
+            algorithms: state.algorithms,
+            formats: state
+                .entries
+                .into_iter()
+                .filter_map(|(key, format)| Some((key, format?)))
+                .collect(),
+            properties: Self::usual_properties().to_vec(),
+        });
+        Ok(Checked { value, findings })
+    }
+
+    /// The two names that the specifications use for the property that names a version's format.
+    pub fn usual_properties() -> [KeyPath; 2] {
+        ["packagingFormat", "packaging-format"].map(KeyPath::new)
+    }
+
+    /// Checks `property` instead of the [usual ones](Self::usual_properties).
+    #[must_use]
+    pub fn with_property(mut self, property: KeyPath) -> Self {
+        self.properties = vec![property];
+        self
+    }
+
+    /// The algorithms in use.
+    pub fn algorithms(&self) -> Algorithms {
+        self.algorithms
+    }
+
+    /// The formats, in the order of the manifest.
+    pub fn formats(&self) -> impl ExactSizeIterator<Item = &Format> {
+        self.formats.iter().map(|(_, format)| format)
+    }
+
+    /// The format whose `name/version` is `reference`, byte for byte.
+    pub fn get(&self, reference: &str) -> Option<&Format> {
+        self.formats().find(|format| format.is(reference))
+    }
+
+    /// The folder with the documentation of a format.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if `reference` is not registered.
+    pub fn folder(&self, reference: &str) -> Result<StoragePath> {
+        match self.formats.iter().find(|(_, format)| format.is(reference)) {
+            Some((key, _)) => folder_of(&self.path, key),
+            None => Err(Error::Refused(Refusal::Missing, self.unregistered(&reference.into()))),
+        }
+    }
+
+    /// The documentation files of a format, sorted. Read them through [`StorageRoot::storage`].
+    ///
+    /// # Errors
+    /// As [`folder`](Self::folder), and [`Error::Storage`].
+    pub fn files(&self, root: &StorageRoot, reference: &str) -> Result<Vec<StoragePath>> {
+        let folder = self.folder(reference)?;
+        Tree::read(root.storage(), &folder)?
+            .files
+            .iter()
+            .map(|file| within(&folder, file))
+            .collect()
+    }
+
+    fn unregistered(&self, value: &Value) -> String {
+        let mut known: Vec<_> =
+            self.formats().take(8).map(|format| format!("\"{format}\"")).collect();
+        known.extend((self.formats.len() > known.len()).then(|| "…".to_owned()));
+        let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+        let value = if value.as_str().is_some() {
+            format!("{:.200}", value.to_string())
+        } else {
+            value.describe()
+        };
+        format!("{value} is not a registered packaging format (registered: {known})")
+    }
+}
+
+impl Check for PackagingFormatRegistry {
+    fn check(&self, properties: &Map) -> Vec<Finding> {
+        let check = |property: &KeyPath| {
+            let value = properties
+                .get_path(property)
+                .filter(|value| value.as_str().and_then(|text| self.get(text)).is_none())?;
+            Some(
+                Finding::new(&codes::UNREGISTERED, self.unregistered(value))
+                    .at(property.to_pointer()),
+            )
+        };
+        self.properties.iter().filter_map(check).collect()
+    }
+}
