@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+
+pub mod codes;
+pub mod search;
+
+mod change;
+mod edit;
+mod properties;
+mod stored;
+mod update;
+mod write;
+
+pub use change::{Change, Outcome};
+pub use ocfl_ext_core;
+pub use properties::VersionProperties;
+pub use update::Update;
+
+/// The name of the extension, and of its folder in an object's `extensions/`.
+pub const EXTENSION: &str = "object-version-properties";
+
+const FILE: &str = "object_version_properties.json";

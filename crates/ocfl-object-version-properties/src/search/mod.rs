@@ -1,0 +1,154 @@
+//! Finding versions by their properties.
+
+mod condition;
+mod moment;
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub use condition::Condition;
+pub use moment::Moment;
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{
+    Checked, Error, Finding, Object, ObjectId, Result, Scan, StorageRoot, VersionName,
+};
+
+use crate::stored::{self, Stored, Trust};
+
+type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
+
+/// Conditions that a version must all meet. Without any, every version matches.
+#[derive(Clone, Default)]
+pub struct Query {
+    conditions: Vec<Condition>,
+    head_only: bool,
+    defaults: Option<Defaults>,
+}
+
+/// What a search found in one object.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Matches {
+    /// The object.
+    pub id: ObjectId,
+    /// The versions that match, oldest first, with their properties as stored.
+    pub versions: Vec<(VersionName, Map)>,
+    /// One finding for each version that has no entry, and so might have matched too.
+    pub unknown: Vec<Finding>,
+}
+
+impl Query {
+    /// Matches every version.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a condition.
+    #[must_use]
+    pub fn and(mut self, condition: Condition) -> Self {
+        self.conditions.push(condition);
+        self
+    }
+
+    /// Matches only versions in which `name` is not stored.
+    #[must_use]
+    pub fn without(self, name: KeyPath) -> Self {
+        self.and(Condition::absent(name))
+    }
+
+    /// Matches only the newest version of each object.
+    #[must_use]
+    pub fn head_only(mut self) -> Self {
+        self.head_only = true;
+        self
+    }
+
+    /// Lets `apply` add default values to a version's properties before they are compared.
+    /// Tests for presence and absence, and the results, still see what is stored.
+    #[must_use]
+    pub fn with_defaults(mut self, apply: impl Fn(&mut Map) + Send + Sync + 'static) -> Self {
+        self.defaults = Some(Arc::new(apply));
+        self
+    }
+
+    /// The conditions so far.
+    pub fn conditions(&self) -> &[Condition] {
+        &self.conditions
+    }
+
+    /// Whether a version with these properties meets the conditions.
+    pub fn matches(&self, properties: &Map) -> bool {
+        self.conditions.iter().all(|condition| {
+            match (properties.get_path(condition.name()), &self.defaults) {
+                (None, Some(apply)) if condition.is_comparison() => {
+                    let mut completed = properties.clone();
+                    apply(&mut completed);
+                    condition.holds_for(completed.get_path(condition.name()))
+                }
+                (stored, _) => condition.holds_for(stored),
+            }
+        })
+    }
+
+    /// Searches a root, and passes what it found in each object to `sink`, in a stable order.
+    ///
+    /// The result is complete only if `sink` got no error and no [`Matches::unknown`].
+    ///
+    /// # Errors
+    /// As [`StorageRoot::scan`].
+    pub fn run(
+        &self,
+        root: &StorageRoot,
+        scan: &Scan,
+        sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        root.scan(scan, |object| self.in_object(object), sink)
+    }
+
+    fn in_object(&self, object: &Object) -> Result<Matches> {
+        let Checked { value, findings } = Stored::observe(object, Trust::Sealed)?;
+        if value.is_none() && findings.iter().any(Finding::is_error) {
+            return Err(Error::Damaged(findings));
+        }
+        let inventory = value.as_ref().map_or(object.inventory(), |stored| &stored.inventory);
+        let wanted = |version: &VersionName| !self.head_only || *version == inventory.head();
+        let mut versions: Vec<_> = match &value {
+            Some(stored) => (stored::sound_entries(&stored.entries, inventory))
+                .filter(|(version, properties)| wanted(version) && self.matches(properties))
+                .map(|(version, properties)| (version, properties.clone()))
+                .collect(),
+            None if self.matches(&Map::new()) => inventory
+                .versions()
+                .iter()
+                .copied()
+                .filter(wanted)
+                .map(|version| (version, Map::new()))
+                .collect(),
+            None => Vec::new(),
+        };
+        versions.sort_unstable_by_key(|(version, _)| *version);
+        let hides_a_version = |finding: &Finding| {
+            [&crate::codes::MISSING_ENTRY, &crate::codes::NOT_AN_OBJECT].contains(&finding.code())
+        };
+        Ok(Matches {
+            id: object.id().clone(),
+            versions,
+            unknown: findings.into_iter().filter(hides_a_version).collect(),
+        })
+    }
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query")
+            .field("conditions", &self.conditions)
+            .field("head_only", &self.head_only)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The elements of an array, or else the value itself.
+fn elements(value: &Value) -> &[Value] {
+    if let Value::Array(items) = value { items } else { std::slice::from_ref(value) }
+}

@@ -1,0 +1,94 @@
+//! What a write should do.
+
+use ocfl_ext_core::Versions;
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+
+/// A change to the properties of an object, for [`VersionProperties::update`](crate::VersionProperties::update).
+///
+/// Every update first gives each version without an entry a copy of its predecessor's
+/// properties, and follows a change of the object's digest algorithm. An empty one does just that.
+#[derive(Clone, Debug, Default)]
+pub struct Update {
+    pub(crate) steps: Vec<(Versions, KeyPath, Action)>,
+    pub(crate) not_copied: Vec<KeyPath>,
+    pub(crate) adopt: bool,
+    pub(crate) prune: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Set(Value),
+    Fill(Value),
+    Unset,
+}
+
+impl Update {
+    /// An update that only copies forward.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets a property, and adds the objects that lead to a nested one. An object without the
+    /// extension gets it.
+    #[must_use]
+    pub fn set(
+        mut self,
+        versions: impl Into<Versions>,
+        name: KeyPath,
+        value: impl Into<Value>,
+    ) -> Self {
+        self.steps.push((versions.into(), name, Action::Set(value.into())));
+        self
+    }
+
+    /// Removes a property, if it is there.
+    #[must_use]
+    pub fn unset(mut self, versions: impl Into<Versions>, name: KeyPath) -> Self {
+        self.steps.push((versions.into(), name, Action::Unset));
+        self
+    }
+
+    /// Sets each top-level property in `changes`, and removes those that are `null` there.
+    #[must_use]
+    pub fn merge(self, versions: impl Into<Versions>, changes: Map) -> Self {
+        let versions = versions.into();
+        changes.into_iter().fold(self, |update, (name, value)| match value {
+            Value::Null => update.unset(versions, KeyPath::new(name)),
+            value => update.set(versions, KeyPath::new(name), value),
+        })
+    }
+
+    /// Sets a property in every version that lacks it. A nested one is set only where its parent
+    /// is present, so that filling `deaccessioned.reason` deaccessions nothing.
+    #[must_use]
+    pub fn fill(mut self, name: KeyPath, value: impl Into<Value>) -> Self {
+        self.steps.push((Versions::All, name, Action::Fill(value.into())));
+        self
+    }
+
+    /// Leaves a property out of what is copied forward.
+    #[must_use]
+    pub fn except(mut self, name: KeyPath) -> Self {
+        self.not_copied.push(name);
+        self
+    }
+
+    /// Gives the extension to an object that lacks it. All its versions must then pass the check.
+    #[must_use]
+    pub fn adopt(mut self) -> Self {
+        self.adopt = true;
+        self
+    }
+
+    /// Drops the entries for versions that do not exist.
+    #[must_use]
+    pub fn prune(mut self) -> Self {
+        self.prune = true;
+        self
+    }
+
+    /// Whether this gives the extension to an object that lacks it.
+    pub fn may_adopt(&self) -> bool {
+        self.adopt || self.steps.iter().any(|(_, _, action)| matches!(action, Action::Set(_)))
+    }
+}
