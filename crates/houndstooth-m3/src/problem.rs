@@ -1,0 +1,72 @@
+//! Problems in a profile, as data.
+
+use std::fmt;
+
+/// How much a problem weighs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    /// The profile is read, perhaps not as its author meant.
+    Warning,
+    /// The profile, or the record, is refused.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Error { "error" } else { "warning" })
+    }
+}
+
+/// A kind of problem or violation.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Code {
+    /// The id, which never changes its meaning.
+    pub id: &'static str,
+    /// The severity of everything with this code.
+    pub severity: Severity,
+    /// The fault in a few words.
+    pub title: &'static str,
+    /// The rule.
+    pub explanation: &'static str,
+    /// The remedy.
+    pub help: &'static str,
+}
+
+/// A fault in a profile. Problems sort by their place.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+    /// The kind of fault.
+    pub code: &'static Code,
+    /// What is wrong. It quotes the profile, unescaped.
+    pub message: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "line {}, column {}: {}[{}] {}",
+            self.line, self.column, self.code.severity, self.code.id, self.message
+        )
+    }
+}
+
+impl std::error::Error for Problem {}
+
+/// A line and a column, both from 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place(pub usize, pub usize);
+
+impl Place {
+    pub const START: Self = Self(1, 1);
+
+    pub fn problem(self, code: &'static Code, message: impl Into<String>) -> Problem {
+        Problem { line: self.0, column: self.1, code, message: message.into() }
+    }
+}
