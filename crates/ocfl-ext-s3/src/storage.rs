@@ -1,0 +1,162 @@
+//! The storage trait on a bucket.
+
+use std::fmt;
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures_util::TryStreamExt;
+use futures_util::stream::BoxStream;
+use object_store::ObjectStoreExt;
+use object_store::path::Path;
+use ocfl_ext_core::StoragePath;
+use ocfl_ext_core::storage::{
+    Discovery, EntryKind, Reader, Storage, StorageError, StorageErrorKind, Visitor, Writer,
+};
+
+use crate::client::{Client, is_absent};
+use crate::discover::Objects;
+use crate::writer::S3Writer;
+use crate::{ConfigError, S3Options};
+
+/// A prefix in an S3 bucket. Clones share their connections.
+#[derive(Clone)]
+pub struct S3Storage {
+    pub(crate) client: Arc<Client>,
+    pub(crate) prefix: StoragePath,
+}
+
+impl S3Storage {
+    /// The storage at `s3://bucket` or `s3://bucket/prefix`. The prefix is taken as it is, without
+    /// percent-decoding. No request is made yet.
+    ///
+    /// # Errors
+    /// If the URL or the options are unusable, or there are no credentials.
+    pub fn new(url: &str, options: &S3Options) -> Result<Self, ConfigError> {
+        let invalid = || {
+            ConfigError::Invalid(
+                "an S3 location is written s3://bucket/prefix, without empty, . or .. segments"
+                    .to_owned(),
+            )
+        };
+        let location = url.strip_prefix("s3://").ok_or_else(invalid)?;
+        let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
+        let prefix = prefix.trim_end_matches('/').parse().map_err(|_| invalid())?;
+        Ok(Self { client: Arc::new(Client::new(options.connect(bucket)?, options)?), prefix })
+    }
+
+    /// `parse` takes the key as it is. `Path::from` would percent-encode the `%` of layout 0003 again.
+    pub(crate) fn key(&self, path: &StoragePath) -> Result<Path, StorageError> {
+        Path::parse(format!("{}/{}", self.prefix.as_str(), path.as_str()).trim_matches('/'))
+            .map_err(|_| {
+                StorageError::new(
+                    StorageErrorKind::Other,
+                    path,
+                    "a key with a control character cannot be used",
+                )
+            })
+    }
+}
+
+impl Storage for S3Storage {
+    fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError> {
+        let Ok(key) = self.key(path) else { return Ok(None) };
+        let fetched = self.client.request(|store| async move {
+            let result = store.get(&key).await?;
+            Ok((result.meta.e_tag.clone(), next_chunk(result.into_stream()).await?))
+        });
+        match fetched {
+            Ok((tag, (chunk, rest))) => Ok(Some(Reader::new(
+                Body { client: self.client.clone(), chunk, rest, failed: false },
+                tag,
+            ))),
+            Err(error) if is_absent(&error) => Ok(None),
+            Err(error) => Err(self.client.error(path, &error)),
+        }
+    }
+
+    fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
+        let Ok(key) = self.key(folder) else { return Ok(false) };
+        let prefix = key.clone();
+        let listed = self
+            .client
+            .request(|store| async move { store.list_with_delimiter(Some(&prefix)).await });
+        let listed = listed.map_err(|error| self.client.error(folder, &error))?;
+        let folders = listed.common_prefixes.iter().map(|path| (path, EntryKind::Folder));
+        // A marker key `folder/` is listed under the folder's own name.
+        let files = listed
+            .objects
+            .iter()
+            .map(|object| (&object.location, EntryKind::File))
+            .filter(|(path, _)| **path != key);
+        let _ = folders
+            .chain(files)
+            .try_for_each(|(path, kind)| visit(path.filename().unwrap_or_default(), kind));
+        Ok(folder.is_root() || !listed.objects.is_empty() || !listed.common_prefixes.is_empty())
+    }
+
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
+        Ok(Box::new(S3Writer::new(self, folder)?))
+    }
+
+    fn discover(&self) -> Option<Discovery<'_>> {
+        Some(Box::new(Objects::new(self)))
+    }
+
+    fn parent(&self) -> Option<(Arc<dyn Storage>, String)> {
+        let (prefix, name) = self.prefix.split_last()?;
+        Some((Arc::new(Self { client: self.client.clone(), prefix }), name.to_owned()))
+    }
+
+    fn concurrency(&self) -> usize {
+        64
+    }
+}
+
+impl fmt::Debug for S3Storage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("S3Storage").field("prefix", &self.prefix).finish_non_exhaustive()
+    }
+}
+
+type Stream = BoxStream<'static, object_store::Result<Bytes>>;
+
+/// The content of a key, fetched as it is read.
+struct Body {
+    client: Arc<Client>,
+    chunk: io::Cursor<Vec<u8>>,
+    rest: Option<Stream>,
+    failed: bool,
+}
+
+/// Gathers enough that a small file takes one trip to the runtime.
+async fn next_chunk(
+    mut stream: Stream,
+) -> object_store::Result<(io::Cursor<Vec<u8>>, Option<Stream>)> {
+    let mut chunk = Vec::new();
+    while let Some(bytes) = stream.try_next().await? {
+        chunk.extend_from_slice(&bytes);
+        if chunk.len() >= 256 << 10 {
+            return Ok((io::Cursor::new(chunk), Some(stream)));
+        }
+    }
+    Ok((io::Cursor::new(chunk), None))
+}
+
+impl Read for Body {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // A reader that asks again after an error must not be told that the file has ended.
+        if self.failed {
+            return Err(io::Error::other("the download broke off"));
+        }
+        let used_up = self.chunk.position() == self.chunk.get_ref().len() as u64;
+        if let Some(stream) = self.rest.take_if(|_| used_up) {
+            let next = self.client.wait(next_chunk(stream));
+            self.failed = next.is_err();
+            (self.chunk, self.rest) = next.map_err(|error| {
+                io::Error::other(self.client.error(&StoragePath::root(), &error))
+            })?;
+        }
+        self.chunk.read(buffer)
+    }
+}

@@ -1,0 +1,113 @@
+//! The back end on a bucket in memory.
+
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use ocfl_ext_core::storage::{Condition, Storage};
+use ocfl_ext_core::testing::{SampleObject, files, put, storage_contract};
+use ocfl_ext_core::{Scan, StorageRoot};
+use ocfl_ext_s3::{S3Options, S3Storage};
+
+fn bucket() -> S3Storage {
+    S3Storage::in_memory(&S3Options::default()).unwrap()
+}
+
+fn ids(storage: &S3Storage) -> Vec<String> {
+    let mut ids = Vec::new();
+    let collect = |id: ocfl_ext_core::Result<String>| {
+        ids.push(id.unwrap());
+        ControlFlow::Continue(())
+    };
+    StorageRoot::new(storage.clone())
+        .unwrap()
+        .scan(&Scan::new(), |object| Ok(object.id().to_string()), collect)
+        .unwrap();
+    ids
+}
+
+#[test]
+fn keeps_the_contract_at_the_top_beside_a_sibling_and_as_a_single_writer() {
+    storage_contract(bucket);
+    storage_contract(|| S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap());
+    storage_contract(|| {
+        let bucket = bucket();
+        ["vault2/x", "vault-old/x", "vaul/x"]
+            .iter()
+            .for_each(|folder| SampleObject::new("sibling", 1).write(&bucket, folder));
+        bucket.at_prefix("vault".parse().unwrap())
+    });
+}
+
+#[test]
+fn discovery_pages_through_many_keys_and_jumps_over_content() {
+    let storage = bucket();
+    put(&storage, "0=ocfl_1.1", "");
+    let mut expected: Vec<_> = (0..300).map(|number| format!("o{number}")).collect();
+    expected.iter().for_each(|id| SampleObject::new(id, 1).write(&storage, id));
+    let mut writer = storage.lock(&"o1".parse().unwrap()).unwrap();
+    for number in 0..10_000 {
+        for folder in ["o1/v1/content", "extensions/staging"] {
+            writer
+                .put(
+                    &format!("{folder}/{number}").parse().unwrap(),
+                    &mut &b""[..],
+                    Condition::Absent,
+                )
+                .unwrap();
+        }
+    }
+    drop(writer);
+    expected.sort();
+    let before = storage.requests();
+    assert_eq!(ids(&storage), expected);
+    // The declaration, each inventory, and four pages instead of twenty-two.
+    assert_eq!(storage.requests() - before, 1 + 300 + 4);
+    assert_eq!(ids(&storage.at_prefix("o7".parse().unwrap())), ["o7"]);
+}
+
+#[test]
+fn a_dead_writers_lock_is_taken_over_and_a_live_ones_is_not() {
+    let storage = bucket();
+    put(&storage, "dead/.ocfl-ext.lock", "ocfl-ext 0 0\n");
+    let store = |writer: &mut Box<dyn ocfl_ext_core::storage::Writer + '_>, path: &str| {
+        writer.put(&path.parse().unwrap(), &mut path.as_bytes(), Condition::Absent).unwrap();
+    };
+    let mut holder = storage.lock(&"live".parse().unwrap()).unwrap();
+    std::thread::scope(|scope| {
+        let waiter = scope
+            .spawn(|| store(&mut storage.lock(&"live".parse().unwrap()).unwrap(), "live/second"));
+        store(&mut storage.lock(&"dead".parse().unwrap()).unwrap(), "dead/file");
+        std::thread::sleep(Duration::from_secs(1));
+        assert!(!waiter.is_finished());
+        store(&mut holder, "live/first");
+        drop(holder);
+    });
+    assert_eq!(
+        Vec::from_iter(files(&storage).into_keys()),
+        ["dead/file", "live/first", "live/second"]
+    );
+}
+
+#[test]
+fn a_large_file_goes_up_in_parts() {
+    let (storage, path, size) = (bucket(), "x/large".parse().unwrap(), 70 << 20);
+    storage
+        .lock(&"x".parse().unwrap())
+        .unwrap()
+        .put(&path, &mut std::io::repeat(7).take(size), Condition::Absent)
+        .unwrap();
+    let mut stored = Vec::new();
+    storage.open(&path).unwrap().unwrap().read_to_end(&mut stored).unwrap();
+    assert!(stored == vec![7; size as usize]);
+}
+
+#[test]
+fn works_within_a_tokio_runtime() {
+    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+        let storage = bucket();
+        put(&storage, "0=ocfl_1.1", "");
+        SampleObject::new("one", 1).write(&storage, "one");
+        assert_eq!(ids(&storage), ["one"]);
+    });
+}
