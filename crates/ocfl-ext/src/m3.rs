@@ -142,3 +142,23 @@ fn definition(property: &Property) -> Definition {
     definition.required = property.cardinality.is_required();
     definition
 }
+
+/// A resolved property as JSON. `mappings` is keyed by the IRI of each mapping.
+pub fn property_to_json(property: &Property) -> Map {
+    let text = |text: Option<&str>| text.map_or(Value::Null, Value::from);
+    let mappings =
+        property.mappings.iter().map(|(iri, targets)| (&**iri, targets.iter().cloned().collect()));
+    Map::from_iter([
+        ("name", property.name.as_str().into()),
+        ("display_label", property.display_label.as_str().into()),
+        ("cardinality", property.cardinality.to_string().into()),
+        ("data_type", property.data_type.iri().into()),
+        ("mappings", Value::Object(mappings.collect())),
+        ("solr_fields", property.solr_fields().into_iter().collect()),
+        ("available_on", property.available_on.iter().cloned().collect()),
+        ("definition", text(property.definition.as_deref())),
+        ("usage_guidelines", text(property.usage_guidelines.as_deref())),
+        ("requirement", text(property.requirement.as_deref())),
+        ("match_regex", text(property.match_regex())),
+    ])
+}

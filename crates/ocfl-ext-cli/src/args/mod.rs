@@ -1,0 +1,191 @@
+//! The command line. Help, man pages and completions all come from these definitions.
+
+mod objects;
+mod registries;
+
+use std::num::NonZeroUsize;
+
+use camino::Utf8PathBuf;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+pub use objects::*;
+use ocfl_ext::WriteMode;
+use ocfl_ext::ocfl_ext_core::json::KeyPath;
+pub use registries::*;
+
+/// Validate, record and search facts about the versions in an OCFL storage root
+#[derive(Debug, Parser)]
+#[command(
+    name = "ocfl-ext",
+    version,
+    after_help = "Example:
+  ocfl-ext -r /archive validate
+
+Exit codes: 0 done or valid; 1 invalid, refused or not found; 2 bad usage or could not finish."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Global {
+    /// The storage root or one object's folder: a path or s3://bucket/prefix
+    #[arg(short, long, global = true, env = "OCFL_EXT_ROOT", hide_env_values = true, default_value = ".", value_hint = clap::ValueHint::DirPath)]
+    pub root: String,
+    /// How to print results (csv: search only)
+    #[arg(long, global = true, default_value = "text")]
+    pub format: Format,
+    /// How many objects to work on at once [default: suits the storage]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Show no progress and no notes
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+    /// The property that names a version's format [default: packagingFormat or packaging-format]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub format_property: Option<KeyPath>,
+    /// Without keys, ask the machine's or container's metadata service for S3 credentials
+    #[cfg(feature = "s3")]
+    #[arg(long, global = true)]
+    pub s3_instance_credentials: bool,
+    /// Declare that nothing else writes to this S3 root, for a store without conditional writes
+    #[cfg(feature = "s3")]
+    #[arg(long, global = true)]
+    pub s3_single_writer: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Check both registries, every object's properties and the links between them
+    #[command(after_help = "Example:\n  ocfl-ext validate --strict --ignore R009")]
+    Validate(Validate),
+    /// Explain a finding and its remedy, or list all codes
+    #[command(after_help = "Example:\n  ocfl-ext explain V003")]
+    Explain {
+        /// A finding code
+        code: Option<String>,
+    },
+    /// Create both registries and the three extension documents; overwrites nothing
+    #[command(after_help = "Example:\n  ocfl-ext -r /archive init")]
+    Init(Init),
+    /// Show and change the property registry
+    #[command(subcommand, after_help = "Example:\n  ocfl-ext registry list")]
+    Registry(Registry),
+    /// Show and change the packaging format registry
+    #[command(subcommand, after_help = "Example:\n  ocfl-ext formats list")]
+    Formats(Formats),
+    /// Print an object's properties as JSON
+    #[command(after_help = "Example:\n  ocfl-ext get ark:/99999/maps --version all")]
+    Get(Get),
+    /// Set properties
+    #[command(
+        after_help = "Example:\n  ocfl-ext set ark:/99999/maps --version v1 deaccessioned.reason='Wrong scans'"
+    )]
+    Set(Set),
+    /// Remove properties
+    #[command(
+        after_help = "Example:\n  ocfl-ext unset ark:/99999/maps --version all deaccessioned"
+    )]
+    Unset(Unset),
+    /// Give versions that other clients added a copy of their predecessor's properties
+    #[command(after_help = "Example:\n  ocfl-ext sync --adopt --fill packaging-format=BagIt/v1.0")]
+    Sync(Sync),
+    /// Complete interrupted writes and remove their leftovers
+    #[command(after_help = "Example:\n  ocfl-ext repair --accept ark:/99999/maps")]
+    Repair(Repair),
+    /// List the versions that meet all conditions; with none, export everything
+    #[command(
+        after_help = "Example:\n  ocfl-ext search 'retention-end-date<today' --without deaccessioned --format csv"
+    )]
+    Search(Search),
+    /// Set properties in bulk from CSV, TSV, XLSX or JSON Lines
+    #[command(after_help = "Example:\n  ocfl-ext import decisions.xlsx --dry-run")]
+    Import(Import),
+    /// Write an audit report as one HTML page
+    #[command(after_help = "Example:\n  ocfl-ext report -o audit.html")]
+    Report {
+        /// The file to write
+        #[arg(short, long, value_name = "FILE")]
+        output: Utf8PathBuf,
+        #[command(flatten)]
+        profile: ProfileOptions,
+    },
+    /// Check and show Houndstooth (M3) profiles; needs no root
+    #[command(subcommand, after_help = "Example:\n  ocfl-ext m3 check profile.yml")]
+    M3(M3),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(ocfl-ext completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages into a folder
+    #[command(after_help = "Example:\n  ocfl-ext man ~/.local/share/man/man1")]
+    Man {
+        /// The folder, which is created if need be
+        folder: Utf8PathBuf,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub enum M3 {
+    /// Check a profile, or a JSON record against one of its classes
+    #[command(
+        after_help = "Example:\n  ocfl-ext m3 check profile.yml --class map --record record.json"
+    )]
+    Check {
+        /// The profile
+        file: Utf8PathBuf,
+        /// The class of the record
+        #[arg(long)]
+        class: Option<String>,
+        /// A JSON object keyed by property name
+        #[arg(long, value_name = "FILE", requires = "class")]
+        record: Option<Utf8PathBuf>,
+    },
+    /// Show a profile with its defaults and references resolved
+    #[command(after_help = "Example:\n  ocfl-ext m3 show profile.yml --class map")]
+    Show {
+        /// The profile
+        file: Utf8PathBuf,
+        /// Show only this class
+        #[arg(long)]
+        class: Option<String>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct WriteOptions {
+    /// Check and show the changes, but write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Allow the first write into a Fedora repository, which Fedora will then refuse to open
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl WriteOptions {
+    pub fn mode(self) -> WriteMode {
+        if self.dry_run { WriteMode::DryRun } else { WriteMode::Write }
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct ProfileOptions {
+    /// A Houndstooth (M3) profile to apply
+    #[arg(long, value_name = "FILE", requires = "class")]
+    pub m3: Option<Utf8PathBuf>,
+    /// The class in that profile
+    #[arg(long, requires = "m3")]
+    pub class: Option<String>,
+}

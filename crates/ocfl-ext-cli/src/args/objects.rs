@@ -1,0 +1,177 @@
+//! The arguments of the commands that work on objects.
+
+use std::str::FromStr;
+
+use camino::Utf8PathBuf;
+use clap::{ArgGroup, Args};
+use ocfl_ext::ocfl_ext_core::json::{KeyPath, Value};
+use ocfl_ext::ocfl_ext_core::{Code, ObjectId, ParseError, Shard, Versions};
+use ocfl_ext::version_properties::search::Condition;
+
+use super::{ProfileOptions, WriteOptions};
+
+#[derive(Debug, Args)]
+pub struct Selection {
+    /// The objects [default: all]
+    #[arg(value_name = "ID")]
+    pub ids: Vec<ObjectId>,
+    /// Take only share K of N, counted from 1
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
+}
+
+#[derive(Debug, Args)]
+pub struct Target {
+    /// The object
+    pub id: ObjectId,
+    /// A version (v2 or 2), head or all
+    #[arg(long, value_name = "V", default_value = "head")]
+    pub version: Versions,
+}
+
+#[derive(Debug, Args)]
+pub struct Validate {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Let warnings make the root invalid too
+    #[arg(long)]
+    pub strict: bool,
+    /// Leave out the findings with this code
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = known_code)]
+    pub ignore: Vec<&'static Code>,
+    /// In text, show every finding and not only the first few of each code
+    #[arg(long)]
+    pub all: bool,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+}
+
+pub fn known_code(id: &str) -> Result<&'static Code, String> {
+    ocfl_ext::code(id)
+        .ok_or_else(|| format!("\"{id}\" is not a finding code; `ocfl-ext explain` lists them"))
+}
+
+#[derive(Debug, Args)]
+pub struct Get {
+    #[command(flatten)]
+    pub target: Target,
+    /// Add the registry's defaults for absent properties
+    #[arg(long)]
+    pub defaults: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Set {
+    #[command(flatten)]
+    pub target: Target,
+    /// NAME=TEXT converts to the registered type; NAME:=JSON is taken as it is. Dots reach nested names
+    #[arg(required = true, value_name = "NAME=TEXT")]
+    pub assignments: Vec<Assignment>,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct Unset {
+    #[command(flatten)]
+    pub target: Target,
+    /// The properties to remove
+    #[arg(required = true, value_name = "NAME")]
+    pub names: Vec<KeyPath>,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct Sync {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Also take in objects that do not use the extension yet
+    #[arg(long)]
+    pub adopt: bool,
+    /// Set a value wherever it is absent; a nested one only where its parent is present
+    #[arg(long, value_name = "NAME=TEXT")]
+    pub fill: Vec<Assignment>,
+    /// Do not copy this property forward
+    #[arg(long, value_name = "NAME")]
+    pub except: Vec<KeyPath>,
+    /// Drop, and print, the entries for versions that do not exist
+    #[arg(long)]
+    pub prune: bool,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("named").args(["ids", "formats"]).multiple(true)))]
+pub struct Repair {
+    /// The objects [default: all, and the registries]
+    #[arg(value_name = "ID")]
+    pub ids: Vec<ObjectId>,
+    /// The packaging format registry
+    #[arg(long)]
+    pub formats: bool,
+    /// Give a hand-edited file of the named objects, or of --formats, a new sidecar once it validates
+    #[arg(long, requires = "named")]
+    pub accept: bool,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct Search {
+    /// NAME (present), NAME=V, NAME!=V, NAME<V, NAME<=V, NAME>V, NAME>=V or NAME~REGEX; `today` is a date
+    #[arg(value_name = "CONDITION")]
+    pub conditions: Vec<Condition>,
+    /// Only versions that do not store this property
+    #[arg(long, value_name = "NAME")]
+    pub without: Vec<KeyPath>,
+    /// Only the newest version of each object
+    #[arg(long)]
+    pub head: bool,
+    /// Print only the number of versions
+    #[arg(long)]
+    pub count: bool,
+    /// Take only share K of N, counted from 1
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
+}
+
+#[derive(Debug, Args)]
+pub struct Import {
+    /// The table, with the columns that search writes, or - for standard input
+    pub file: Utf8PathBuf,
+    /// The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252
+    #[arg(long)]
+    pub encoding: Option<String>,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+/// `NAME=TEXT` or `NAME:=JSON`.
+#[derive(Clone, Debug)]
+pub enum Assignment {
+    Text(KeyPath, String),
+    Json(KeyPath, Value),
+}
+
+impl FromStr for Assignment {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let (name, rest) = KeyPath::parse_prefix(text)?;
+        match (rest.strip_prefix('='), rest.strip_prefix(":=")) {
+            (Some(text), _) => Ok(Self::Text(name, text.to_owned())),
+            (_, Some(json)) => Ok(Self::Json(name, json.parse()?)),
+            _ => Err(ParseError::new("write NAME=TEXT or NAME:=JSON")),
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The arguments of the commands that work on the registries.
+
+use camino::Utf8PathBuf;
+use clap::{ArgGroup, Args, Subcommand, ValueEnum};
+use ocfl_ext::Extension;
+use ocfl_ext::ocfl_ext_core::Algorithm;
+use ocfl_ext::ocfl_ext_core::json::KeyPath;
+
+use super::{ProfileOptions, WriteOptions};
+
+#[derive(Debug, Args)]
+pub struct Init {
+    /// Only property-registry, object-version-properties or packaging-format-registry
+    #[arg(long, value_name = "EXTENSION")]
+    pub only: Vec<Extension>,
+    #[command(flatten)]
+    pub algorithms: AlgorithmOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct AlgorithmOptions {
+    /// For the format registry's sidecar: md5, sha1, sha256, sha512 (at first) or blake2b-512
+    #[arg(long, value_name = "ALGORITHM")]
+    pub digest_algorithm: Option<Algorithm>,
+    /// For the names of format folders: md5 (at first), or any of the others
+    #[arg(long, value_name = "ALGORITHM", alias = "packaging-format-digest-algorithm")]
+    pub folder_algorithm: Option<Algorithm>,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Registry {
+    /// List the registered properties
+    #[command(after_help = "Example:\n  ocfl-ext registry list --format json")]
+    List,
+    /// Register a property
+    #[command(
+        after_help = "Example:\n  ocfl-ext registry add deaccessioned.reason --description 'Why it was withdrawn' --required"
+    )]
+    Add(AddProperty),
+    /// Register the definitions in a JSON file, or the properties of an M3 class
+    #[command(
+        after_help = "Example:\n  ocfl-ext registry import --m3 profile.yml --class map --allow-arrays"
+    )]
+    Import(ImportProperties),
+    /// Rewrite a registry that is in one of the draft forms
+    #[command(after_help = "Example:\n  ocfl-ext registry migrate --dry-run")]
+    Migrate(WriteOptions),
+    /// Print a JSON Schema for the properties of one version
+    #[command(after_help = "Example:\n  ocfl-ext registry schema > properties.schema.json")]
+    Schema,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum TypeName {
+    String,
+    Number,
+    Boolean,
+    Object,
+    Array,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum ItemTypeName {
+    String,
+    Number,
+    Boolean,
+}
+
+#[derive(Debug, Args)]
+pub struct AddProperty {
+    /// The name; parent.child for a member of an object
+    pub name: KeyPath,
+    /// What the property means
+    #[arg(long, allow_hyphen_values = true)]
+    pub description: String,
+    /// The JSON type of its values
+    #[arg(long = "type", value_name = "TYPE", default_value = "string")]
+    pub type_name: TypeName,
+    /// The type of an array's items [default: string]
+    #[arg(long, value_name = "TYPE")]
+    pub item_type: Option<ItemTypeName>,
+    /// Demand it of every version; of a member, wherever its parent is present
+    #[arg(long)]
+    pub required: bool,
+    /// The value that readers assume where it is absent
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    pub default: Option<String>,
+    /// Further limits on its values, in prose
+    #[arg(long, allow_hyphen_values = true)]
+    pub constraints: Option<String>,
+    #[command(flatten)]
+    pub register: RegisterOptions,
+}
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("source").args(["file", "m3"]).required(true)))]
+pub struct ImportProperties {
+    /// A config.json, or an object of definitions by name
+    pub file: Option<Utf8PathBuf>,
+    /// The encoding of a file that is not UTF-8, UTF-16 or Windows-1252
+    #[arg(long, requires = "file")]
+    pub encoding: Option<String>,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+    #[command(flatten)]
+    pub register: RegisterOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct RegisterOptions {
+    /// Allow the registry's first array, which only the later edition of the specification has
+    #[arg(long)]
+    pub allow_arrays: bool,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Formats {
+    /// List the registered formats
+    #[command(after_help = "Example:\n  ocfl-ext formats list --format json")]
+    List,
+    /// Show a format and its documentation files
+    #[command(after_help = "Example:\n  ocfl-ext formats show BagIt/v1.0")]
+    Show {
+        /// The format
+        #[arg(value_name = "NAME/VERSION")]
+        reference: String,
+    },
+    /// Register a format with its documentation
+    #[command(
+        after_help = "Example:\n  ocfl-ext formats add BagIt v1.0 --summary 'Bags as in RFC 8493' rfc8493.txt"
+    )]
+    Add(AddFormat),
+    /// Change either digest algorithm, and bring the registry in line with both
+    #[command(after_help = "Example:\n  ocfl-ext formats rehash --folder-algorithm sha256")]
+    Rehash {
+        #[command(flatten)]
+        algorithms: AlgorithmOptions,
+        #[command(flatten)]
+        write: WriteOptions,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct AddFormat {
+    /// The name of the format
+    pub name: String,
+    /// Its version
+    pub version: String,
+    /// A short description
+    #[arg(long, allow_hyphen_values = true)]
+    pub summary: String,
+    /// Files and folders to copy under their own names; FOLDER/. copies what is in the folder
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<Utf8PathBuf>,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}

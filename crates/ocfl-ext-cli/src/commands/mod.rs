@@ -1,0 +1,41 @@
+//! One module for each group of commands.
+
+mod formats;
+mod import;
+mod m3;
+mod manual;
+mod properties;
+mod registry;
+mod search;
+mod validate;
+
+use anyhow::{Result, ensure};
+
+use crate::args::{Command, Format};
+use crate::exit::Exit;
+use crate::session::Session;
+
+pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
+    ensure!(
+        session.global.format != Format::Csv || matches!(command, Command::Search(_)),
+        "only search can print CSV; use --format text or json"
+    );
+    match command {
+        Command::Validate(args) => validate::validate(session, &args),
+        Command::Report { output, profile } => validate::report(session, &output, &profile),
+        Command::Explain { code } => manual::explain(&mut session.console, code.as_deref()),
+        Command::Completions { shell } => Ok(manual::completions(&mut session.console, shell)),
+        Command::Man { folder } => manual::man_pages(&folder),
+        Command::Init(args) => registry::init(session, &args),
+        Command::Registry(command) => registry::run(session, command),
+        Command::Formats(command) => formats::run(session, command),
+        Command::Get(args) => properties::get(session, &args),
+        Command::Set(args) => properties::set(session, &args),
+        Command::Unset(args) => properties::unset(session, &args),
+        Command::Sync(args) => properties::sync(session, &args),
+        Command::Repair(args) => properties::repair(session, &args),
+        Command::Search(args) => search::search(session, args),
+        Command::Import(args) => import::import(session, &args),
+        Command::M3(command) => m3::run(&mut session.console, command),
+    }
+}

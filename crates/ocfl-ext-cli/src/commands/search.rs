@@ -1,0 +1,207 @@
+//! `search`.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
+use std::ops::ControlFlow;
+
+use anyhow::{Context, Result, bail};
+use ocfl_ext::ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext::ocfl_ext_core::{ObjectId, VersionName};
+use ocfl_ext::property_registry::{PropertyRegistry, Type};
+use ocfl_ext::table::CsvWriter;
+use ocfl_ext::version_properties::search::{Matches, Query};
+use ocfl_ext::{Archive, Error, Scan};
+
+use crate::args::{Format, Search};
+use crate::exit::Exit;
+use crate::output::{Console, Line, Tone, aligned, plural};
+use crate::session::Session;
+
+/// The rows of a table that are held back to learn how wide its columns are.
+const TABLE_PAGE: usize = 1000;
+
+pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
+    let (archive, scan) =
+        (session.archive()?, args.shard.into_iter().fold(session.scan(), Scan::shard));
+    let query = args
+        .without
+        .into_iter()
+        .fold(args.conditions.into_iter().fold(Query::new(), Query::and), Query::without);
+    let query = if args.head { query.head_only() } else { query };
+    let console = &mut session.console;
+    let mut output = match console.format {
+        _ if args.count => Output::Count,
+        Format::Text => Output::Table {
+            rows: vec![["ID", "VERSION", "PROPERTIES"].map(String::from)],
+            widths: [0; 3],
+        },
+        Format::Json => Output::Json,
+        Format::Csv => Output::Csv(Spool::new(&archive)?),
+    };
+    let (mut found, mut gaps, mut spooled) = (0, 0, Ok(()));
+    console.start_progress("searching", None);
+    let searched = archive.search(&query, &scan, |result| {
+        console.advance();
+        gaps += u64::from(name_gaps(console, &result));
+        if let Ok(Matches { id, versions, .. }) = result {
+            found += versions.len() as u64;
+            spooled = versions.into_iter().try_for_each(|(version, properties)| {
+                output.add(console, &id, version, properties)
+            });
+        }
+        if spooled.is_ok() { console.flow() } else { ControlFlow::Break(()) }
+    });
+    if let Err(error @ Error::Damaged(_)) = searched {
+        console.failure(&error.into());
+        return Ok(Exit::Failed);
+    }
+    searched?;
+    spooled?;
+    console.finish()?;
+    output.finish(console, found)?;
+    if gaps > 0 {
+        bail!(
+            "the result may be incomplete: {} could not be searched in full",
+            plural(gaps, "object")
+        );
+    }
+    if found == 0 && !args.count {
+        console.note("no version matches");
+    }
+    Ok(Exit::Done)
+}
+
+/// Names, in one line each, what kept an object from being searched in full. Returns whether anything did.
+fn name_gaps(console: &mut Console, result: &ocfl_ext::Result<Matches>) -> bool {
+    let described = |finding: &ocfl_ext::Finding| {
+        let place = finding.object().map_or_else(
+            || finding.path().map(ToString::to_string).unwrap_or_default(),
+            ToString::to_string,
+        );
+        Line::new(
+            Tone::Error,
+            format!("error[{}]", finding.code()),
+            format!(": {place}: {}. {}", finding.message(), finding.help()),
+        )
+    };
+    let lines: Vec<_> = match result {
+        Ok(matches) if matches.unknown.is_empty() => return false,
+        Ok(Matches { unknown: findings, .. }) | Err(Error::Damaged(findings)) => {
+            findings.iter().filter(|finding| finding.is_error()).map(described).collect()
+        }
+        Err(Error::BrokenObject(finding)) => vec![described(finding)],
+        Err(error) => vec![Line::new(Tone::Error, "error", format!(": {error}"))],
+    };
+    console.stderr_lines(lines);
+    true
+}
+
+enum Output {
+    Count,
+    Json,
+    Table { rows: Vec<[String; 3]>, widths: [usize; 3] },
+    Csv(Spool),
+}
+
+impl Output {
+    fn add(
+        &mut self,
+        console: &mut Console,
+        id: &ObjectId,
+        version: VersionName,
+        properties: Map,
+    ) -> Result<()> {
+        match self {
+            Self::Count => {}
+            Self::Json => console.json(Map::from_iter([
+                ("id", id.as_str().into()),
+                ("version", version.to_string().into()),
+                ("properties", properties.into()),
+            ])),
+            Self::Table { rows, widths } => {
+                let pairs: Vec<_> = properties
+                    .leaves()
+                    .into_iter()
+                    .map(|(name, value)| format!("{name}={value}"))
+                    .collect();
+                rows.push([id.to_string(), version.to_string(), pairs.join(" ")]);
+                if rows.len() == TABLE_PAGE {
+                    console.lines(aligned(&std::mem::take(rows), widths));
+                }
+            }
+            Self::Csv(spool) => spool
+                .add(id, version, &properties)
+                .context("cannot write a temporary file; set TMPDIR to a folder with room")?,
+        }
+        Ok(())
+    }
+
+    fn finish(self, console: &mut Console, found: u64) -> Result<()> {
+        match self {
+            Self::Count if console.is_json() => {
+                console.json(Map::from_iter([("count", found.into())]))
+            }
+            Self::Count => console.line(found.to_string()),
+            Self::Table { rows, mut widths } if found > 0 => {
+                console.lines(aligned(&rows, &mut widths))
+            }
+            Self::Json | Self::Table { .. } => {}
+            Self::Csv(spool) => spool.finish(console)?,
+        }
+        Ok(())
+    }
+}
+
+/// A CSV header needs every column, and the last object may add one, so the rows wait in a temporary file.
+struct Spool {
+    file: BufWriter<File>,
+    columns: Vec<KeyPath>,
+    known: HashSet<KeyPath>,
+}
+
+impl Spool {
+    /// Starts with a column for each registered property, so that there is a place to fill it in.
+    fn new(archive: &Archive) -> Result<Self> {
+        let registry = PropertyRegistry::validate(archive.root())?.value;
+        let registered = registry.iter().flat_map(|registry| registry.definitions().flatten());
+        let columns: Vec<_> = registered
+            .filter(|(_, definition)| definition.value_type != Type::Object)
+            .map(|(name, _)| name)
+            .collect();
+        let file = tempfile::tempfile()
+            .context("cannot create a temporary file; set TMPDIR to a writable folder")?;
+        Ok(Self { file: BufWriter::new(file), known: columns.iter().cloned().collect(), columns })
+    }
+
+    fn add(
+        &mut self,
+        id: &ObjectId,
+        version: VersionName,
+        properties: &Map,
+    ) -> std::io::Result<()> {
+        self.columns.extend(
+            properties
+                .leaves()
+                .into_iter()
+                .map(|(name, _)| name)
+                .filter(|name| self.known.insert(name.clone())),
+        );
+        writeln!(self.file, "[{},\"{version}\",{properties}]", Value::from(id.as_str()))
+    }
+
+    fn finish(self, console: &mut Console) -> Result<()> {
+        let mut file = self.file.into_inner()?;
+        file.rewind()?;
+        let mut csv = CsvWriter::new(console, &self.columns)?;
+        for line in BufReader::new(file).lines() {
+            let row = if let Value::Array(row) = line?.parse()? { row } else { Vec::new() };
+            let [Value::String(id), Value::String(version), Value::Object(properties)] = &row[..]
+            else {
+                bail!("the temporary file was changed")
+            };
+            csv.write_row(&id.as_str().into(), version.parse()?, properties)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,118 @@
+//! What every command needs: the global options put to use.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result};
+use camino::Utf8Path;
+use ocfl_ext::ocfl_ext_core::StorageRoot;
+use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Scan, WriteMode, Writer};
+
+use crate::args::{Global, Selection, WriteOptions};
+use crate::exit::Exit;
+use crate::output::Console;
+
+pub struct Session {
+    pub global: Global,
+    pub console: Console,
+    interrupted: Arc<AtomicBool>,
+}
+
+impl Session {
+    pub fn new(global: Global) -> Self {
+        Self {
+            console: Console::new(global.format, global.quiet),
+            global,
+            interrupted: Arc::default(),
+        }
+    }
+
+    pub fn archive(&self) -> Result<Archive> {
+        let location = &self.global.root;
+        let root = if location.starts_with("s3://") {
+            self.open_s3()
+        } else {
+            StorageRoot::open(location).map_err(Into::into)
+        };
+        let archive = Archive::new(root.with_context(|| location.clone())?);
+        Ok(self.global.format_property.iter().cloned().fold(archive, Archive::with_format_property))
+    }
+
+    #[cfg(feature = "s3")]
+    fn open_s3(&self) -> Result<StorageRoot> {
+        let options = ocfl_ext_s3::S3Options::from_env()?
+            .instance_credentials(self.global.s3_instance_credentials)
+            .single_writer(self.global.s3_single_writer);
+        Ok(StorageRoot::new(ocfl_ext_s3::S3Storage::new(&self.global.root, &options)?)?)
+    }
+
+    #[cfg(not(feature = "s3"))]
+    fn open_s3(&self) -> Result<StorageRoot> {
+        anyhow::bail!("this build has no S3 support; install it with the feature s3")
+    }
+
+    pub fn scan(&self) -> Scan {
+        self.global
+            .jobs
+            .into_iter()
+            .fold(Scan::new(), Scan::jobs)
+            .cancel_on(self.interrupted.clone())
+    }
+
+    pub fn scan_of(&self, selection: &Selection) -> Scan {
+        let scan = selection.shard.into_iter().fold(self.scan(), Scan::shard);
+        if selection.ids.is_empty() { scan } else { scan.ids(selection.ids.iter().cloned()) }
+    }
+
+    /// Runs a command that writes, with what all such commands have in common.
+    pub fn write(
+        &mut self,
+        archive: &Archive,
+        options: WriteOptions,
+        command: impl FnOnce(&mut Self, &mut Writer<'_>) -> Result<Exit>,
+    ) -> Result<Exit> {
+        self.finish_writes_on_interrupt();
+        self.console.dry_run = options.dry_run;
+        let mut writer = archive.writer(options.mode()).force(options.force);
+        let exit = command(self, &mut writer);
+        if writer.made_first_write() {
+            self.console.warn(&format!(
+                "this is the first use of these extensions in this root. {COMPATIBILITY_NOTICE}"
+            ));
+        }
+        if options.mode() == WriteMode::DryRun {
+            self.console.note("dry run: nothing was written");
+        }
+        exit
+    }
+
+    /// A kill does no damage either, but it leaves files for `repair` to remove.
+    fn finish_writes_on_interrupt(&self) {
+        let interrupted = self.interrupted.clone();
+        let _ = ctrlc::set_handler(move || {
+            if interrupted.swap(true, Ordering::Relaxed) {
+                std::process::exit(Exit::Failed as i32);
+            }
+            let _ = writeln!(
+                io::stderr(),
+                "\nfinishing the writes in progress; press Ctrl-C again to stop at once"
+            );
+        });
+    }
+}
+
+/// Reads a file, or standard input for `-`. One byte past `limit` is enough for its reader to refuse it.
+pub fn read_input(path: &Utf8Path, limit: usize) -> Result<Vec<u8>> {
+    let source: io::Result<Box<dyn Read>> = if path == "-" {
+        Ok(Box::new(io::stdin()))
+    } else {
+        File::open(path).map(|file| Box::new(file) as _)
+    };
+    let mut bytes = Vec::new();
+    source
+        .and_then(|source| source.take(limit as u64 + 1).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {path}"))?;
+    Ok(bytes)
+}
