@@ -1,0 +1,3 @@
+m3_version: "1.0"
+classes:
+  - display_label: Work

@@ -1,0 +1,2 @@
+m3_version: "1.0"
+classes: *none

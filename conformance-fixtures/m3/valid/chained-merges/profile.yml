@@ -1,0 +1,14 @@
+m3_version: "1.0"
+classes: {a: , b: , c: }
+properties:
+  - &first
+    name: maker
+    display_label: Made by
+    definition: One
+    available_on: [a]
+  - &second
+    definition: Two
+    <<: *first
+    available_on: [b]
+  - <<: *second
+    available_on: [c]

@@ -1,0 +1,1 @@
+m3_version: 1.0.beta1

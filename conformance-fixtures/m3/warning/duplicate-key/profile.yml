@@ -1,0 +1,5 @@
+m3_version: "1.0"
+properties:
+  a:
+    definition: One
+    definition: Two

@@ -1,0 +1,4 @@
+m3_version: "1.0"
+sections: []
+properties:
+  a: {view: x}

@@ -1,0 +1,78 @@
+//! Timing whole processes.
+
+use std::fs;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::workspace;
+
+/// A program with its arguments, and a text that its output must hold to show that it did the work.
+pub struct Run {
+    pub label: String,
+    pub command: Vec<String>,
+    pub proof: String,
+}
+
+impl Run {
+    pub fn seconds(&self) -> Result<f64> {
+        let started = Instant::now();
+        let output = Command::new(&self.command[0])
+            .args(&self.command[1..])
+            .stdin(Stdio::null())
+            .output()?;
+        let seconds = started.elapsed().as_secs_f64();
+        let printed = String::from_utf8_lossy(&output.stdout);
+        ensure!(
+            output.status.success() && printed.contains(&self.proof),
+            "{:?} printed {printed:.500} {:.500}",
+            self.command,
+            String::from_utf8_lossy(&output.stderr)
+        );
+        Ok(seconds)
+    }
+
+    pub fn peak_mib(&self) -> Result<f64> {
+        let output = Command::new("time")
+            .args(["-f", "%M"])
+            .args(&self.command)
+            .stdout(Stdio::null())
+            .output()
+            .context("GNU time is needed")?;
+        ensure!(output.status.success(), "{:?} failed", self.command);
+        Ok(String::from_utf8(output.stderr)?.lines().last().unwrap_or_default().parse::<f64>()?
+            / 1024.0)
+    }
+}
+
+/// Takes turns between `runs`, so that a change in the machine's load hits all alike, and returns
+/// their medians. `before` is called ahead of each; one more round at the start is not counted.
+pub fn medians(
+    runs: &[Run],
+    rounds: usize,
+    mut before: impl FnMut(&Run) -> Result<()>,
+) -> Result<Vec<f64>> {
+    let mut times = vec![Vec::new(); runs.len()];
+    for round in 0..=rounds {
+        for (run, times) in runs.iter().zip(&mut times) {
+            before(run)?;
+            times.extend(Some(run.seconds()?).filter(|_| round > 0));
+        }
+    }
+    Ok(times.into_iter().map(median).collect())
+}
+
+pub fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+pub fn flush_disk() -> Result<()> {
+    workspace::run(&mut Command::new("sync"))
+}
+
+pub fn drop_caches() -> Result<()> {
+    flush_disk()?;
+    fs::write("/proc/sys/vm/drop_caches", "3").context("only root can empty the page cache")
+}

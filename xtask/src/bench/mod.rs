@@ -1,0 +1,263 @@
+//! Speed and memory, beside the I/O floor and rocfl. docs/performance.md explains the method.
+
+mod measure;
+mod roots;
+
+use std::fs;
+
+use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
+use clap::{Args, ValueEnum};
+use ocfl_ext::ocfl_ext_core::storage::{DiskStorage, Storage};
+
+use self::measure::{Run, drop_caches, flush_disk, median, medians};
+use self::roots::{FLAT, HUGE, LARGE, LONG, Shape, TEN_TIMES, USUAL, WRITABLE, id};
+use crate::workspace::{self, cargo, target};
+
+/// One `set` after another is timed on this many objects, and scaled up.
+const SET_SAMPLE: u64 = 500;
+
+#[derive(Args)]
+pub struct Options {
+    /// What to measure [default: all but cold, which empties the machine's page cache]
+    parts: Vec<Part>,
+    /// How many times to run each command
+    #[arg(long, default_value = "9")]
+    rounds: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    Usual,
+    Inventories,
+    Scale,
+    Writes,
+    S3,
+    Cold,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    if cfg!(debug_assertions) {
+        // Generating the roots needs an optimised build too.
+        workspace::run(&mut cargo(&["build", "--quiet", "--release", "--workspace"]))?;
+        return workspace::run(
+            std::process::Command::new(target().join("release/xtask"))
+                .args(std::env::args().skip(1)),
+        );
+    }
+    let folder = target().join("bench");
+    fs::create_dir_all(&folder)?;
+    let bench = Bench {
+        threads: DiskStorage::new(&folder)?.concurrency(),
+        folder,
+        rounds: options.rounds.max(1),
+    };
+    let all = [Part::Usual, Part::Inventories, Part::Scale, Part::Writes, Part::S3];
+    (if options.parts.is_empty() { &all[..] } else { &options.parts }).iter().try_for_each(|part| {
+        match part {
+            Part::Usual => bench.usual(),
+            Part::Inventories => bench.inventories(),
+            Part::Scale => bench.scale(),
+            Part::Writes => bench.writes(),
+            Part::Cold => bench.cold(),
+            Part::S3 => workspace::run(&mut cargo(&[
+                "run",
+                "--quiet",
+                "--release",
+                "--workspace",
+                "--example",
+                "s3_latency",
+            ])),
+        }
+    })
+}
+
+struct Bench {
+    folder: Utf8PathBuf,
+    rounds: usize,
+    threads: usize,
+}
+
+fn command(program: &Utf8Path, label: String, args: &[&str], proof: &str) -> Run {
+    Run {
+        label,
+        command: [program.as_str()].iter().chain(args).map(|arg| (*arg).to_owned()).collect(),
+        proof: proof.to_owned(),
+    }
+}
+
+fn ours(root: &Utf8Path, args: &[&str], proof: &str) -> Run {
+    command(
+        &target().join("release/ocfl-ext"),
+        args.join(" "),
+        &[&["-r", root.as_str()], args].concat(),
+        proof,
+    )
+}
+
+fn validate(root: &Utf8Path, shape: Shape, options: &[&str]) -> Run {
+    let mut run = ours(
+        root,
+        &[&["validate"], options].concat(),
+        &format!("\"objects\":{},\"errors\":0", shape.objects),
+    );
+    run.command.extend(["--format", "json"].map(String::from));
+    run
+}
+
+fn floor(root: &Utf8Path, shape: Shape, threads: usize) -> Run {
+    command(
+        &target().join("release/floor"),
+        format!("floor, {threads} threads"),
+        &[root.as_str(), &threads.to_string()],
+        &shape.objects.to_string(),
+    )
+}
+
+fn rocfl(root: &Utf8Path, args: &[&str], proof: &str) -> Result<Run> {
+    Ok(command(
+        &workspace::rocfl()?,
+        format!("rocfl {}", args.join(" ")),
+        &[&["-r", root.as_str()], args].concat(),
+        proof,
+    ))
+}
+
+/// Prints each time with its ratio to the first.
+fn table(title: &str, runs: &[Run], times: &[f64]) -> Result<()> {
+    println!("\n{title}\n\n| command | seconds | ratio | peak MiB |\n|---|---|---|---|");
+    for (run, seconds) in runs.iter().zip(times) {
+        println!(
+            "| {} | {seconds:.4} | {:.2} | {:.0} |",
+            run.label,
+            seconds / times[0],
+            run.peak_mib()?
+        );
+    }
+    Ok(())
+}
+
+impl Bench {
+    fn compare(
+        &self,
+        shape: Shape,
+        runs: impl FnOnce(&Utf8Path) -> Result<Vec<Run>>,
+    ) -> Result<()> {
+        let runs = runs(&shape.root(&self.folder)?)?;
+        flush_disk()?;
+        table(shape.name, &runs, &medians(&runs, self.rounds, |_| Ok(()))?)
+    }
+
+    fn usual(&self) -> Result<()> {
+        self.compare(USUAL, |root| {
+            Ok(vec![
+                floor(root, USUAL, self.threads),
+                validate(root, USUAL, &[]),
+                ours(root, &["search", "deaccessioned"], "Withdrawn"),
+                floor(root, USUAL, 2),
+                validate(root, USUAL, &["-j", "2"]),
+                rocfl(root, &["ls"], &id(0))?,
+                rocfl(root, &["validate", "-n"], "Invalid objects: 0")?,
+            ])
+        })
+    }
+
+    fn inventories(&self) -> Result<()> {
+        self.compare(LARGE, |root| {
+            Ok(vec![
+                validate(root, LARGE, &[]),
+                floor(root, LARGE, self.threads),
+                rocfl(root, &["ls"], &id(0))?,
+            ])
+        })?;
+        [LONG, HUGE].into_iter().try_for_each(|shape| {
+            self.compare(shape, |root| {
+                Ok(vec![validate(root, shape, &[]), floor(root, shape, self.threads)])
+            })
+        })
+    }
+
+    fn scale(&self) -> Result<()> {
+        for shape in [FLAT, TEN_TIMES] {
+            self.compare(shape, |root| {
+                Ok(vec![floor(root, shape, self.threads), validate(root, shape, &[])])
+            })?;
+        }
+        let roots = [USUAL.root(&self.folder)?, TEN_TIMES.root(&self.folder)?];
+        let on_both = |args: &[&str], proof| {
+            roots.each_ref().map(|root| Run {
+                label: format!("{}, {}", args[0], root.file_name().unwrap_or_default()),
+                ..ours(root, args, proof)
+            })
+        };
+        let get = on_both(&["get", &id(7)], "packaging-format");
+        table("by id", &get, &medians(&get, 101, |_| Ok(()))?)?;
+        let set = on_both(&["set", &id(7), "archival-date=2001-01-01"], "set archival-date");
+        let set_back = |run: &Run| {
+            ours(run.command[2].as_str().into(), &["set", &id(7), "archival-date=2002-02-02"], "")
+                .seconds()
+                .map(drop)
+        };
+        table("by id", &set, &medians(&set, 101, set_back)?)
+    }
+
+    fn writes(&self) -> Result<()> {
+        let (root, sheet) = (WRITABLE.root(&self.folder)?, self.folder.join("decisions.csv"));
+        let strip = |objects| -> Result<()> {
+            for number in 0..objects {
+                let extensions = WRITABLE.folder(&root, number)?.join("extensions");
+                if extensions.exists() {
+                    fs::remove_dir_all(extensions)?;
+                }
+            }
+            flush_disk()
+        };
+        let one_by_one = |args: &[&str]| -> Result<f64> {
+            let times = (0..SET_SAMPLE).map(|number| {
+                ours(&root, &[&["set", &id(number)], args].concat(), ": set ").seconds()
+            });
+            Ok(times.sum::<Result<f64>>()? * (WRITABLE.objects / SET_SAMPLE) as f64)
+        };
+        fs::write(
+            &sheet,
+            (0..WRITABLE.objects).fold("id,retention-end-date\n".to_owned(), |text, number| {
+                text + &id(number) + ",2040-01-01\n"
+            }),
+        )?;
+        let mut times = [const { Vec::new() }; 4];
+        for _ in 0..self.rounds.min(3) {
+            strip(WRITABLE.objects)?;
+            times[0].push(one_by_one(&["--version", "all", "packaging-format=BagIt/v1.0"])?);
+            strip(SET_SAMPLE)?;
+            times[1].push(
+                ours(
+                    &root,
+                    &["sync", "--adopt", "--fill", "packaging-format=BagIt/v1.0"],
+                    "20,000 changed",
+                )
+                .seconds()?,
+            );
+            times[2].push(one_by_one(&["retention-end-date=2030-01-01"])?);
+            times[3].push(ours(&root, &["import", sheet.as_str()], "20,000 changed").seconds()?);
+        }
+        let [first_sets, adopt, later_sets, import] = times.map(median);
+        println!(
+            "\nwrites\n\n| command | seconds | one set after another | times faster |\n|---|---|---|---|"
+        );
+        for (label, bulk, sets) in
+            [("sync --adopt --fill", adopt, first_sets), ("import", import, later_sets)]
+        {
+            println!("| {label} | {bulk:.1} | {sets:.1} | {:.1} |", sets / bulk);
+        }
+        Ok(())
+    }
+
+    fn cold(&self) -> Result<()> {
+        let root = USUAL.root(&self.folder)?;
+        let mut runs = vec![floor(&root, USUAL, self.threads)];
+        runs.extend(
+            ["2", "4", "8", "16", "32", "64"].map(|jobs| validate(&root, USUAL, &["-j", jobs])),
+        );
+        table("usual, cold cache", &runs, &medians(&runs, self.rounds.min(3), |_| drop_caches())?)
+    }
+}

@@ -1,0 +1,180 @@
+//! Seeded, valid storage roots to measure on.
+
+use std::fs;
+
+use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
+use ocfl_ext::format_registry::{Documentation, Format};
+use ocfl_ext::ocfl_ext_core::json::Map;
+use ocfl_ext::ocfl_ext_core::{Algorithm, Layout, Sidecar};
+use ocfl_ext::property_registry::{Arrays, Definition, Type};
+use ocfl_ext::{Archive, WriteMode};
+use serde_json::{Value, json};
+
+const HASHED: &str = "0004-hashed-n-tuple-storage-layout";
+
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub name: &'static str,
+    pub objects: u64,
+    layout: &'static str,
+    /// The least and the most versions of an object. Each version after the first replaces one file.
+    versions: (u64, u64),
+    files: u64,
+}
+
+pub const USUAL: Shape =
+    Shape { name: "usual", objects: 20_000, layout: HASHED, versions: (1, 4), files: 5 };
+pub const WRITABLE: Shape = Shape { name: "writable", ..USUAL };
+pub const TEN_TIMES: Shape = Shape { name: "ten-times", objects: 200_000, ..USUAL };
+pub const FLAT: Shape = Shape {
+    name: "flat",
+    objects: 200_000,
+    layout: "0002-flat-direct-storage-layout",
+    versions: (1, 1),
+    files: 0,
+};
+pub const LARGE: Shape =
+    Shape { name: "6-mb-inventories", objects: 40, versions: (8, 8), files: 3600, ..USUAL };
+pub const LONG: Shape =
+    Shape { name: "1001-versions", objects: 1, versions: (1001, 1001), ..USUAL };
+pub const HUGE: Shape =
+    Shape { name: "200-mb-inventory", objects: 1, versions: (292, 292), files: 3600, ..USUAL };
+
+pub fn id(number: u64) -> String {
+    format!("urn:example:object-{number:07}")
+}
+
+impl Shape {
+    /// The root in `parent`, which is generated if it is not there yet.
+    pub fn root(self, parent: &Utf8Path) -> Result<Utf8PathBuf> {
+        let (root, done) = (parent.join(self.name), parent.join(format!("{}.done", self.name)));
+        if !done.exists() {
+            println!("generating {root}");
+            if root.exists() {
+                fs::remove_dir_all(&root)?;
+            }
+            self.write_registries(&root)?;
+            let half = |first| {
+                (first..self.objects)
+                    .step_by(2)
+                    .try_for_each(|number| self.write_object(&self.folder(&root, number)?, number))
+            };
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| half(1));
+                half(0).and(other.join().expect("no panic"))
+            })?;
+            fs::write(done, "")?;
+        }
+        Ok(root)
+    }
+
+    pub fn folder(self, root: &Utf8Path, number: u64) -> Result<Utf8PathBuf> {
+        Ok(root.join(
+            Layout::new(self.layout, &Map::new())?
+                .path(&id(number).into())
+                .unwrap_or_default()
+                .as_str(),
+        ))
+    }
+
+    fn write_registries(self, root: &Utf8Path) -> Result<()> {
+        fs::create_dir_all(root.join("extensions").join(self.layout))?;
+        fs::write(root.join("0=ocfl_1.1"), "ocfl_1.1\n")?;
+        fs::write(
+            root.join("ocfl_layout.json"),
+            json!({"extension": self.layout, "description": "For benchmarks"}).to_string(),
+        )?;
+        fs::write(
+            root.join("extensions").join(self.layout).join("config.json"),
+            json!({"extensionName": self.layout}).to_string(),
+        )?;
+        let definition = |(name, value_type, required): (&str, _, _)| {
+            let mut definition = Definition::new("For benchmarks", value_type);
+            definition.required = required;
+            Ok((name.parse()?, definition))
+        };
+        let definitions = [
+            ("packaging-format", Type::String, true),
+            ("archival-date", Type::String, false),
+            ("retention-end-date", Type::String, false),
+            ("deaccessioned", Type::Object, false),
+            ("deaccessioned.datetime", Type::String, false),
+            ("deaccessioned.reason", Type::String, true),
+        ];
+        let archive = Archive::open(root)?;
+        let mut writer = archive.writer(WriteMode::Write);
+        writer.register_properties(
+            &definitions.into_iter().map(definition).collect::<Result<Vec<_>>>()?,
+            Arrays::Refuse,
+        )?;
+        for version in ["v0.97", "v1.0"] {
+            writer
+                .register_format(&Format::new("BagIt", version, "Bags"), &Documentation::new())?;
+        }
+        Ok(())
+    }
+
+    fn write_object(self, folder: &Utf8Path, number: u64) -> Result<()> {
+        let mut random = fastrand::Rng::with_seed(number);
+        let head = random.u64(self.versions.0..=self.versions.1);
+        let mut inventory = json!({"id": id(number), "type": "https://ocfl.io/1.1/spec/#inventory", "digestAlgorithm": "sha512", "manifest": {}, "versions": {}});
+        let (mut digests, mut properties) = (vec![String::new(); self.files as usize], json!({}));
+        for version in 1..=head {
+            let name = format!("v{version}");
+            for file in (0..self.files).filter(|file| version == 1 || *file == version % self.files)
+            {
+                let (path, content) = (
+                    format!("{name}/content/file-{file:05}.txt"),
+                    format!("{number} {version} {file}\n"),
+                );
+                write(&folder.join(&path), &content)?;
+                digests[file as usize] = Algorithm::Sha512.digest(content.as_bytes()).to_string();
+                inventory["manifest"][&digests[file as usize]] = json!([path]);
+            }
+            let state: Value = digests
+                .iter()
+                .enumerate()
+                .map(|(file, digest)| (digest, json!([format!("file-{file:05}.txt")])))
+                .collect();
+            let user = json!({"name": "Ingest service", "address": "mailto:ingest@example.org"});
+            inventory["versions"][&name] = json!({"created": "2024-01-01T00:00:00Z", "message": "Deposit", "user": user, "state": state});
+            inventory["head"] = json!(name);
+            // OCFL lets a version go without its own inventory, which spares the large roots gigabytes.
+            if head <= 4 {
+                write_sealed(&folder.join(&name), "inventory.json", &inventory)?;
+            }
+            properties[&name] = json!({
+                "packaging-format": if random.u8(..4) == 0 { "BagIt/v0.97" } else { "BagIt/v1.0" },
+                "archival-date": format!("{}-03-19T06:22:11", random.u32(2010..2025)),
+                "retention-end-date": format!("{}-10-01", random.u32(2020..2050)),
+            });
+            if random.u8(..100) == 0 {
+                properties[&name]["deaccessioned"] = json!({"datetime": "2025-01-15T13:19:00", "reason": "Withdrawn by the depositor"});
+            }
+        }
+        write_sealed(folder, "inventory.json", &inventory)?;
+        write(&folder.join("0=ocfl_object_1.1"), "ocfl_object_1.1\n")?;
+        write_sealed(
+            &folder.join("extensions/object-version-properties"),
+            "object_version_properties.json",
+            &properties,
+        )
+    }
+}
+
+fn write(path: &Utf8Path, content: &str) -> Result<()> {
+    let with_folders = |_| {
+        fs::create_dir_all(path.parent().unwrap_or(path)).and_then(|()| fs::write(path, content))
+    };
+    Ok(fs::write(path, content).or_else(with_folders)?)
+}
+
+fn write_sealed(folder: &Utf8Path, name: &str, json: &Value) -> Result<()> {
+    let text = serde_json::to_string_pretty(json)?;
+    write(&folder.join(name), &text)?;
+    write(
+        &folder.join(format!("{name}.sha512")),
+        &Sidecar::of(text.as_bytes(), Algorithm::Sha512).to_text(name),
+    )
+}

@@ -1,0 +1,164 @@
+//! One case: a storage root or a profile, and exactly what must be found in it.
+
+use std::fs;
+use std::ops::ControlFlow;
+
+use anyhow::{Context, Result, ensure};
+use camino::{Utf8Path, Utf8PathBuf};
+use ocfl_ext::m3::houndstooth_m3::Profile;
+use ocfl_ext::m3::property_to_json;
+use ocfl_ext::ocfl_ext_core::json::{self, Map};
+use ocfl_ext::ocfl_ext_core::{Severity, Versions};
+use ocfl_ext::{Archive, Event, Finding, Scan, Summary};
+use serde_json::{Value, json};
+
+pub struct Case {
+    folder: Utf8PathBuf,
+    expected: Value,
+}
+
+fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// Validates a root that must be readable to its end.
+pub fn validate(archive: &Archive) -> Result<(Summary, Vec<Finding>)> {
+    let mut findings = Vec::new();
+    let summary = archive.validate(&Scan::new(), &[], |event| {
+        if let Event::Finding(finding) = event {
+            findings.push(finding);
+        }
+        ControlFlow::Continue(())
+    })?;
+    ensure!(summary.failures == 0, "part of the root could not be read");
+    Ok((summary, findings))
+}
+
+impl Case {
+    pub fn read(folder: &Utf8Path) -> Result<Self> {
+        let expected: Value =
+            serde_json::from_slice(&fs::read(folder.join("case.json"))?).context("case.json")?;
+        ensure!(
+            expected["description"].is_string()
+                && expected["findings"].is_array()
+                && !items(&expected["rules"]).is_empty(),
+            "case.json needs a description, findings and rules"
+        );
+        Ok(Self { folder: folder.to_owned(), expected })
+    }
+
+    pub fn codes_and_rules(&self) -> impl Iterator<Item = String> {
+        let codes = items(&self.expected["findings"]).iter().map(|finding| &finding["code"]);
+        codes.chain(items(&self.expected["rules"])).filter_map(Value::as_str).map(str::to_owned)
+    }
+
+    pub fn run(&self, kind: &str) -> Result<()> {
+        let found = if self.folder.join("profile.yml").exists() {
+            self.run_profile()
+        } else {
+            self.run_root()
+        }?;
+        let mut extra = found.clone();
+        let mut missing = items(&self.expected["findings"]).to_vec();
+        missing.retain(|finding| {
+            extra.iter().position(|other| other == finding).map(|at| extra.remove(at)).is_none()
+        });
+        ensure!(
+            missing.is_empty() && extra.is_empty(),
+            "missing {}, extra {}",
+            json!(missing),
+            json!(extra)
+        );
+        let verdict = match found
+            .iter()
+            .filter_map(|finding| Some(ocfl_ext::code(finding["code"].as_str()?)?.severity()))
+            .max()
+        {
+            None => "valid",
+            Some(Severity::Warning) => "warning",
+            Some(Severity::Error) => "invalid",
+        };
+        ensure!(verdict == kind, "the verdict is {verdict}");
+        Ok(())
+    }
+
+    fn run_root(&self) -> Result<Vec<Value>> {
+        let archive = Archive::open(self.folder.join("root"))?;
+        let (summary, findings) = validate(&archive)?;
+        ensure!(
+            self.expected["objects"] == summary.objects,
+            "there are {} objects",
+            summary.objects
+        );
+        // Read with our own JSON, for which 1.10 is not 1.1.
+        let exact = json::parse(&fs::read(self.folder.join("case.json"))?).value;
+        let objects =
+            exact.as_ref().and_then(|case| case.as_object()?.get("properties")?.as_object());
+        for (id, expected) in objects.into_iter().flat_map(Map::iter) {
+            let read: Map = archive
+                .get(&id.into(), Versions::All)?
+                .into_iter()
+                .map(|(version, properties)| (version.to_string(), properties.into()))
+                .collect();
+            ensure!(expected.as_object() == Some(&read), "the properties of {id} are {read}");
+        }
+        let place = |finding: &Finding| {
+            let parts = finding.to_json().into_iter().filter(|(key, _)| {
+                ["code", "object", "version", "path", "pointer"].contains(&key.as_str())
+            });
+            parts.map(|(key, value)| (key, value.to_serde_json())).collect()
+        };
+        Ok(findings.iter().map(place).collect())
+    }
+
+    fn run_profile(&self) -> Result<Vec<Value>> {
+        let parsed = Profile::parse(&fs::read(self.folder.join("profile.yml"))?);
+        let mut found: Vec<_> = parsed.problems.iter().map(|problem| json!({"code": problem.code.id, "line": problem.line, "column": problem.column})).collect();
+        let Some(profile) = parsed.profile else { return Ok(found) };
+        self.compare(
+            "classes",
+            profile
+                .classes()
+                .iter()
+                .map(|class| json!({"name": class.name, "display_label": class.display_label})),
+        )?;
+        self.compare("mappings", profile.mappings().iter().map(|mapping| json!({"name": mapping.name, "display_label": mapping.display_label, "iri": mapping.iri})))?;
+        self.compare(
+            "properties",
+            profile
+                .properties()
+                .map(|property| json::Value::from(property_to_json(property)).to_serde_json()),
+        )?;
+        if let Some(record) = self.expected.get("record") {
+            let class = record["class"]
+                .as_str()
+                .and_then(|name| profile.class(name))
+                .context("no such class")?;
+            let violations =
+                class.check(record["values"].as_object().context("the record has no values")?);
+            found.extend(violations.iter().map(
+                |violation| json!({"code": violation.code.id, "property": violation.property}),
+            ));
+        }
+        Ok(found)
+    }
+
+    /// Compares a list of the profile with the case's, in the fields that the case gives.
+    fn compare(&self, list: &str, read: impl Iterator<Item = Value>) -> Result<()> {
+        let (Some(expected), read) = (self.expected.get(list).map(items), read.collect::<Vec<_>>())
+        else {
+            return Ok(());
+        };
+        let agrees = |(expected, read): (&Value, &Value)| {
+            expected.as_object().is_some_and(|fields| {
+                fields.iter().all(|(key, value)| read.get(key) == Some(value))
+            })
+        };
+        ensure!(
+            expected.len() == read.len() && expected.iter().zip(&read).all(agrees),
+            "the {list} are {}",
+            json!(read)
+        );
+        Ok(())
+    }
+}

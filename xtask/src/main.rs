@@ -1,0 +1,66 @@
+//! Development tasks: `cargo xtask --help`.
+
+#![expect(clippy::print_stdout, reason = "tasks report to whoever runs them")]
+
+mod bench;
+mod codegen;
+mod conformance;
+mod interop;
+mod package;
+mod workspace;
+
+use camino::Utf8PathBuf;
+use clap::Parser;
+
+/// Development tasks for ocfl-ext
+#[derive(Parser)]
+enum Task {
+    /// Run the conformance fixtures through the libraries
+    Conformance {
+        /// Only the cases whose path contains this
+        filter: Option<String>,
+        /// Also check the files from other software in this folder
+        #[arg(long, value_name = "DIR")]
+        corpus: Option<Utf8PathBuf>,
+        /// Take the cases from this folder
+        #[arg(long, value_name = "DIR")]
+        fixtures: Option<Utf8PathBuf>,
+    },
+    /// Write docs/codes.md from the code tables
+    Codegen {
+        /// Only check that it is current
+        #[arg(long)]
+        check: bool,
+    },
+    /// Test against real OCFL clients and an S3 server, which are installed under target/
+    Interop {
+        /// Only the clients, or only S3
+        #[arg(value_parser = ["clients", "s3"])]
+        part: Option<String>,
+        /// Also check our files against the JSON Schemas in this folder's dans/schemas
+        #[arg(long, value_name = "DIR")]
+        corpus: Option<Utf8PathBuf>,
+    },
+    /// Package every crate without publishing, and use the packages from outside the checkout
+    Package {
+        /// Also install the binary from the packages, which takes a release build
+        #[arg(long)]
+        install: bool,
+    },
+    /// Measure speed and memory; needs Linux, GNU time and 35 GB under target/
+    Bench(bench::Options),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Conformance { filter, corpus, fixtures } => conformance::run(
+            &fixtures.unwrap_or_else(|| workspace::root().join("conformance-fixtures")),
+            filter.as_deref(),
+            corpus.as_deref(),
+        ),
+        Task::Codegen { check } => codegen::run(check),
+        Task::Interop { part, corpus } => interop::run(part.as_deref(), corpus.as_deref()),
+        Task::Package { install } => package::run(install),
+        Task::Bench(options) => bench::run(&options),
+    }
+}

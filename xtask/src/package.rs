@@ -1,0 +1,122 @@
+//! Shows that the crates can be published, and that each extension crate works alone.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use camino::{Utf8Path, Utf8PathBuf};
+
+use crate::workspace::{self, cargo, children, output, root, scratch, target};
+
+const EXTENSIONS: [&str; 3] =
+    ["ocfl-property-registry", "ocfl-object-version-properties", "ocfl-packaging-format-registry"];
+const MOST_DEPENDENCIES: usize = 50;
+
+pub fn run(install: bool) -> Result<()> {
+    let (_keep, outside) = scratch()?;
+    workspace::run(&mut cargo(&[
+        "publish",
+        "--workspace",
+        "--dry-run",
+        "--allow-dirty",
+        "--locked",
+    ]))?;
+    workspace::run(&mut cargo(&[
+        "package",
+        "--workspace",
+        "--exclude",
+        "xtask",
+        "--allow-dirty",
+        "--no-verify",
+        "--quiet",
+    ]))?;
+    let (mut patches, mut packages) = ("[patch.crates-io]\n".to_owned(), Vec::new());
+    for source in children(&root().join("crates"))? {
+        let name = source.file_name().unwrap_or_default().to_owned();
+        let id = output(&mut cargo(&["pkgid", "--package", &name]))?;
+        let package = format!("{name}-{}", id.trim().rsplit(['#', '@']).next().unwrap_or_default());
+        // -m gives the files today's time, or Cargo could take an earlier build for current.
+        workspace::run(
+            Command::new("tar")
+                .arg("-xmzf")
+                .arg(target().join(format!("package/{package}.crate")))
+                .current_dir(&outside),
+        )?;
+        for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"] {
+            ensure!(outside.join(&package).join(file).is_file(), "{package} lacks {file}");
+        }
+        patches += &format!("{name} = {{ path = '{}' }}\n", outside.join(&package));
+        packages.push((name, outside.join(package)));
+    }
+    // The unpacked crates stand in for the registry, for every project in this folder.
+    fs::create_dir(outside.join(".cargo"))?;
+    fs::write(outside.join(".cargo/config.toml"), patches)?;
+    let package = |name: &str| {
+        packages
+            .iter()
+            .find(|(other, _)| other == name)
+            .map(|(_, folder)| folder)
+            .context("not packaged")
+    };
+    for name in EXTENSIONS {
+        use_alone(name, package(name)?, &outside.join(format!("uses-{name}")))?;
+    }
+    if install { install_binary(package("ocfl-ext-cli")?, &outside) } else { Ok(()) }
+}
+
+fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
+    let mut command = cargo(args);
+    command.current_dir(folder).env("CARGO_TARGET_DIR", target().join("packaged"));
+    command
+}
+
+/// Runs the example in a packaged crate's README, in a project that depends on that crate only.
+fn use_alone(name: &str, package: &Utf8Path, project: &Utf8PathBuf) -> Result<()> {
+    let readme = fs::read_to_string(package.join("README.md"))?;
+    let example = readme
+        .split_once("```rust\n")
+        .and_then(|(_, rest)| rest.split_once("```"))
+        .context("the README has no example")?
+        .0;
+    fs::create_dir_all(project.join("src"))?;
+    fs::write(project.join("src/main.rs"), example)?;
+    fs::write(
+        project.join("Cargo.toml"),
+        format!("[package]\nname = 'user'\nedition = '2024'\n\n[dependencies]\n{name} = '*'\n"),
+    )?;
+    workspace::run(&mut cargo_in(project, &["run", "--quiet"]))?;
+    let tree = output(&mut cargo_in(project, &["tree", "--quiet", "--prefix", "none"]))?;
+    let others: BTreeSet<_> = tree
+        .lines()
+        .filter_map(|line| line.split(' ').next())
+        .filter(|other| !["user", name].contains(other))
+        .collect();
+    let unwanted: Vec<_> = EXTENSIONS
+        .iter()
+        .chain(&["clap", "tokio", "granit-parser"])
+        .filter(|other| others.contains(*other))
+        .collect();
+    ensure!(
+        unwanted.is_empty() && others.len() <= MOST_DEPENDENCIES,
+        "{name} depends on {others:?}"
+    );
+    println!("{name}: its example runs alone, with {} other crates", others.len());
+    Ok(())
+}
+
+fn install_binary(package: &Utf8Path, outside: &Utf8Path) -> Result<()> {
+    workspace::run(&mut cargo_in(
+        outside,
+        &["install", "--quiet", "--path", package.as_str(), "--root", outside.as_str()],
+    ))?;
+    workspace::copy_tree(
+        &root().join("conformance-fixtures/example-archive"),
+        &outside.join("archive"),
+    )?;
+    workspace::run(
+        Command::new(outside.join("bin/ocfl-ext"))
+            .arg("validate")
+            .current_dir(outside.join("archive")),
+    )
+}
