@@ -371,17 +371,21 @@ fn survey(root: &StorageRoot) -> Result<Survey> {
     let look = |object: &Object| {
         Ok((object.extension(version_properties::EXTENSION)?.is_in_use(), is_fedora(object)))
     };
-    let mut seen = 0;
+    let (mut seen, mut failure) = (0, None);
     root.scan(&Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)), look, |result| {
-        let (uses_extension, is_fedora) = result.unwrap_or_default();
-        survey =
-            Survey { uses_extensions: uses_extension, is_fedora: survey.is_fedora || is_fedora };
-        seen += 1;
-        if uses_extension || seen == SAMPLE {
+        match result {
+            Ok((uses_extensions, is_fedora)) => {
+                survey = Survey { uses_extensions, is_fedora: survey.is_fedora || is_fedora };
+                seen += 1;
+            }
+            Err(error) => failure = error.into_findings().err().or(failure.take()),
+        }
+        if survey.uses_extensions || seen == SAMPLE {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
         }
     })?;
-    Ok(survey)
+    // One unreadable folder need not stop a write, but a root of which nothing is known does.
+    failure.filter(|_| seen == 0).map_or(Ok(survey), Err)
 }

@@ -167,7 +167,11 @@ impl Console {
                 (std::slice::from_ref(finding), "cannot read this object")
             }
             _ => {
-                return self.stderr_lines([Line::new(Tone::Error, "error", format!(": {error:#}"))]);
+                return self.stderr_lines([Line::new(
+                    Tone::Error,
+                    "error",
+                    format!(": {error:#}"),
+                )]);
             }
         };
         let mut repeats = Repeats::new(false);

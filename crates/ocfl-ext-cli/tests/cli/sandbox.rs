@@ -1,0 +1,130 @@
+//! A temporary folder with a copy of the example archive, and the binary to run in it.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use ocfl_ext_core::storage::DiskStorage;
+use ocfl_ext_core::testing::files;
+use ocfl_ext_core::{Algorithm, Sidecar};
+use serde_json::Value;
+
+pub const MAPS: &str = "ark:/99999/maps";
+pub const MAPS_FILE: &str =
+    "a5/ark%3a%2f99999%2fmaps/extensions/object-version-properties/object_version_properties.json";
+
+pub fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+pub struct Sandbox(tempfile::TempDir);
+
+#[derive(Debug)]
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out: String::from_utf8(output.stdout).unwrap(),
+            err: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+}
+
+impl Ran {
+    /// Asserts the exit code, and that each of `words` was printed on either stream.
+    #[track_caller]
+    pub fn expect(self, code: i32, words: &[&str]) -> Self {
+        assert!(
+            self.code == code
+                && words.iter().all(|word| self.out.contains(word) || self.err.contains(word)),
+            "{}\n{}\n{}",
+            self.code,
+            self.out,
+            self.err
+        );
+        self
+    }
+
+    pub fn json_lines(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+fn disk(path: &Path) -> DiskStorage {
+    DiskStorage::new(path.to_str().unwrap()).unwrap()
+}
+
+impl Sandbox {
+    /// The example archive is in `archive`.
+    pub fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.copy_example("archive", |_| true);
+        sandbox
+    }
+
+    /// `archive` holds the example's objects, as an OCFL client left them.
+    pub fn plain() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.copy_example("archive", |path| {
+            !path.contains("-registry") && !path.contains("-properties")
+        });
+        sandbox
+    }
+
+    pub fn copy_example(&self, to: &str, wanted: fn(&str) -> bool) {
+        let example = files(&disk(&repository().join("conformance-fixtures/example-archive")));
+        example
+            .iter()
+            .filter(|(path, _)| wanted(path))
+            .for_each(|(path, content)| self.write(&format!("{to}/{path}"), content));
+    }
+
+    pub fn path(&self, relative: &str) -> PathBuf {
+        self.0.path().join(relative)
+    }
+
+    pub fn write(&self, relative: &str, content: impl AsRef<[u8]>) {
+        let path = self.path(relative);
+        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, content)).unwrap();
+    }
+
+    /// Stores the properties of the maps, with a sidecar that matches.
+    pub fn store_maps(&self, text: &str) {
+        self.write(&format!("archive/{MAPS_FILE}"), text);
+        self.write(
+            &format!("archive/{MAPS_FILE}.sha512"),
+            Sidecar::of(text.as_bytes(), Algorithm::Sha512)
+                .to_text("object_version_properties.json"),
+        );
+    }
+
+    pub fn storage(&self) -> DiskStorage {
+        disk(&self.path("archive"))
+    }
+
+    pub fn files(&self) -> BTreeMap<String, Vec<u8>> {
+        files(&self.storage())
+    }
+
+    /// The command for a line as a shell would split it, with no environment but the root.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ocfl-ext"));
+        command
+            .args(shlex::split(line).unwrap())
+            .current_dir(self.0.path())
+            .env_clear()
+            .env("OCFL_EXT_ROOT", "archive");
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        self.command(line).output().unwrap().into()
+    }
+}

@@ -1,0 +1,72 @@
+//! Readers and writers at the same time.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use ocfl_ext::WriteMode;
+use ocfl_ext::format_registry::PackagingFormatRegistry;
+use ocfl_ext::version_properties::Update;
+use ocfl_ext_core::json::KeyPath;
+use ocfl_ext_core::storage::Storage;
+use ocfl_ext_core::testing::{files, put};
+use ocfl_ext_core::{Algorithm, Versions};
+use ocfl_ext_s3::{S3Options, S3Storage};
+
+use crate::archives::{add_format, findings, head, open, register, registered};
+
+/// Writers register, use what they registered, flip a value back and forth, and rehash.
+fn race(storage: impl Storage + 'static) {
+    let (archive, done) = (open(storage), AtomicBool::new(false));
+    let set = |name: &str, value: &str| {
+        archive
+            .writer(WriteMode::Write)
+            .update(&"o".into(), &Update::new().set(Versions::Head, KeyPath::new(name), value))
+            .unwrap()
+    };
+    let write = |number: usize| {
+        let name = format!("p{number}");
+        register(&archive, &format!(r#"{{"{name}": {{"description": "d"}}}}"#))
+            .and(add_format(&archive, &name))
+            .unwrap();
+        set(&name, "x");
+        set("packagingFormat", &format!("{name}/1"));
+        (0..6).for_each(|round| _ = set("note", ["a", "b"][round % 2]));
+        let algorithm = Some(Algorithm::ALL[number % 5]);
+        PackagingFormatRegistry::rehash(archive.root(), algorithm, algorithm, WriteMode::Write)
+            .unwrap();
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while !done.load(Ordering::SeqCst) {
+                assert_eq!(
+                    Vec::from_iter(
+                        findings(&archive)
+                            .into_iter()
+                            .filter(|finding| finding.code().id() != "C011")
+                    ),
+                    []
+                );
+            }
+        });
+        let writers: Vec<_> = (0..8).map(|number| scope.spawn(move || write(number))).collect();
+        let results: Vec<_> = writers.into_iter().map(|writer| writer.join().is_ok()).collect();
+        done.store(true, Ordering::SeqCst);
+        assert_eq!(results, [true; 8]);
+    });
+    assert!((0..8).all(|number| head(&archive, "o").contains(&format!("\"p{number}\":\"x\""))));
+    assert_eq!(PackagingFormatRegistry::open(archive.root()).unwrap().unwrap().formats().len(), 9);
+    assert_eq!(findings(&archive), []);
+}
+
+#[test]
+fn in_memory() {
+    (0..5).for_each(|_| race(registered(["o"])));
+}
+
+#[test]
+fn on_s3() {
+    let bucket = S3Storage::in_memory(&S3Options::default()).unwrap();
+    files(&registered(["o"])).iter().for_each(|(path, content)| put(&bucket, path, content));
+    bucket.add_latency(Duration::from_micros(100));
+    race(bucket);
+}
