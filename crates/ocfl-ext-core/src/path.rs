@@ -31,8 +31,7 @@ impl StoragePath {
     /// # Errors
     /// If a segment is empty, `.` or `..`, or holds a NUL.
     pub fn join(&self, relative: &str) -> Result<Self, ParseError> {
-        let mut segments = relative.as_bytes().split(|byte| *byte == b'/');
-        if segments.any(|segment| matches!(segment, b"" | b"." | b"..") || segment.contains(&0)) {
+        if !is_valid(relative) {
             return Err(ParseError::new(format!(
                 "\"{relative}\" is not a path within a storage root"
             )));
@@ -45,7 +44,8 @@ impl StoragePath {
     /// # Panics
     /// If [`join`](Self::join) would refuse it, which is a mistake in the calling code.
     pub fn child(&self, literal: &'static str) -> Self {
-        self.join(literal).expect("a literal path is valid")
+        assert!(is_valid(literal), "{literal} is not a relative path");
+        self.join_valid(literal)
     }
 
     /// Appends segments that are valid by construction.
@@ -69,6 +69,15 @@ impl StoragePath {
     pub fn relative_to(&self, folder: &Self) -> Option<&str> {
         let rest = self.0.strip_prefix(&folder.0)?;
         if folder.is_root() || rest.is_empty() { Some(rest) } else { rest.strip_prefix('/') }
+    }
+}
+
+fn is_valid(relative: &str) -> bool {
+    let bytes = relative.as_bytes();
+    let is_name = |segment: &[u8]| !matches!(segment, b"" | b"." | b"..");
+    match memchr::memchr2(b'/', 0, bytes) {
+        None => is_name(bytes),
+        Some(_) => !bytes.contains(&0) && bytes.split(|byte| *byte == b'/').all(is_name),
     }
 }
 

@@ -6,9 +6,11 @@
 use std::cmp::Ordering;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::{Scan, queue};
+use crate::object::is_declared;
 use crate::root::EXTENSIONS;
 use crate::storage::{Discovered, EntryKind, Storage, StorageError, StorageErrorKind};
 use crate::{Object, Result, StoragePath, StorageRoot};
@@ -42,11 +44,11 @@ pub(super) fn run<T: Send>(
     visit: impl Fn(Result<Object>) -> Option<T> + Sync,
     sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
-    let jobs = scan.threads(root);
+    let (jobs, object_depth) = (scan.threads(root), &AtomicUsize::new(0));
     let run = |task, spawn: queue::Spawn<'_, String, Task>| {
         let until = Instant::now() + TIME_SLICE;
         let mut walker =
-            Walker { root, scan, jobs, visit: &visit, spawn, until, results: Vec::new() };
+            Walker { root, scan, jobs, object_depth, visit: &visit, spawn, until, results: Vec::new() };
         match task {
             _ if scan.is_cancelled() => {}
             Task::List { folder, after } => walker.enter(root.storage(), folder, after.as_deref()),
@@ -64,6 +66,8 @@ struct Walker<'a, T> {
     root: &'a StorageRoot,
     scan: &'a Scan,
     jobs: usize,
+    /// How many segments the path of a recently found object has.
+    object_depth: &'a AtomicUsize,
     visit: &'a dyn Fn(Result<Object>) -> Option<T>,
     spawn: queue::Spawn<'a, String, Task>,
     until: Instant,
@@ -75,10 +79,24 @@ impl<T> Walker<'_, T> {
         self.results.extend((self.visit)(object));
     }
 
+    /// Objects tend to lie at one depth, where opening a declaration is cheaper than listing.
+    fn examine(&self, storage: &dyn Storage, folder: &StoragePath, after: Option<&str>) -> Result<Listing, StorageError> {
+        let depth = 1 + folder.as_str().bytes().filter(|byte| *byte == b'/').count();
+        let is_likely = !folder.is_root() && depth == self.object_depth.load(Relaxed);
+        if is_likely && is_declared(storage, folder).unwrap_or(false) {
+            return Ok(Listing::Object { declared: true });
+        }
+        let listing = list(storage, folder, after)?;
+        if let Listing::Object { .. } = listing {
+            self.object_depth.store(depth, Relaxed);
+        }
+        Ok(listing)
+    }
+
     fn enter(&mut self, outer: &dyn Storage, folder: StoragePath, after: Option<&str>) {
         let listed = outer
             .near(&folder)
-            .and_then(|near| Ok((list(near.as_deref().unwrap_or(outer), &folder, after)?, near)));
+            .and_then(|near| Ok((self.examine(near.as_deref().unwrap_or(outer), &folder, after)?, near)));
         match listed {
             Err(error) => self.emit(Err(error.into())),
             Ok((Listing::Object { .. }, _)) if !self.scan.includes(&folder) => {}
@@ -173,8 +191,10 @@ fn list(
         }
     };
     storage.list(folder, &mut |name, kind| {
+        // A declaration counts whatever it is, as long as it can be opened, so that both ways of telling agree.
+        let evidence = Discovered::evidence(name).filter(|declared| kind == EntryKind::File || (*declared && kind != EntryKind::Link));
         match kind {
-            EntryKind::File if !folder.is_root() => object = object.max(Discovered::evidence(name)),
+            _ if evidence.is_some() && !folder.is_root() => object = object.max(evidence),
             EntryKind::File | EntryKind::Other => {}
             EntryKind::Folder if folder.is_root() && name == EXTENSIONS => {}
             _ if after.is_some_and(|after| order(name, after).is_le()) => {}

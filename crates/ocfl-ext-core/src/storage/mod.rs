@@ -249,8 +249,8 @@ impl dyn Storage + '_ {
 }
 
 /// Reads up to `limit` bytes into the start of `buffer`, growing it as needed, and returns how many.
-/// Unlike `read_to_end`, it makes no probing reads, and reuses a buffer without clearing it.
-pub(crate) fn fill(reader: &mut dyn Read, buffer: &mut Vec<u8>, limit: usize) -> io::Result<usize> {
+/// Unlike `read_to_end`, it makes no probing reads.
+fn fill(reader: &mut dyn Read, buffer: &mut Vec<u8>, limit: usize) -> io::Result<usize> {
     let mut filled = 0;
     while filled < limit {
         if filled == buffer.len() {

@@ -1,0 +1,197 @@
+//! Walks over a JSON stream, and skips a value about as fast as memory can be read.
+//!
+//! A manifest or a state is megabytes of strings with hardly a brace among them. So skipping
+//! searches for the next brace or backslash, and counts the quotes on the way to know whether
+//! that brace is within a string. Both are vectorised.
+
+use std::cell::RefCell;
+use std::io::{self, Read};
+
+use memchr::{memchr_iter, memchr2, memchr3};
+
+use crate::ParseError;
+use crate::json::{BOM, Value};
+
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// The longest key or id that is read.
+const LONGEST_STRING: usize = 1 << 20;
+
+pub(super) enum Stop {
+    Invalid(ParseError),
+    Failed(io::Error),
+}
+
+impl Stop {
+    pub fn invalid(why: impl Into<String>) -> Self {
+        Self::Invalid(ParseError::new(why))
+    }
+}
+
+impl From<ParseError> for Stop {
+    fn from(why: ParseError) -> Self {
+        Self::Invalid(why)
+    }
+}
+
+pub(super) struct Skimmer<'a> {
+    reader: &'a mut dyn Read,
+    buffer: &'a mut [u8],
+    start: usize,
+    end: usize,
+    /// How many bytes came before those in the buffer.
+    passed: u64,
+}
+
+impl Skimmer<'_> {
+    /// Lets `document` read the one value in `reader`.
+    pub fn run<T>(reader: &mut dyn Read, document: impl FnOnce(&mut Skimmer<'_>) -> Result<T, Stop>) -> Result<T, Stop> {
+        thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
+        let mut buffer = BUFFER.take();
+        buffer.resize(BUFFER_BYTES, 0);
+        let mut json = Skimmer { reader, buffer: &mut buffer, start: 0, end: 0, passed: 0 };
+        let read = || {
+            if json.next_token()? == Some(BOM[0]) {
+                BOM.iter().try_for_each(|byte| json.expect(*byte, "a JSON object"))?;
+            }
+            let value = document(&mut json)?;
+            json.next_token()?.map_or(Ok(value), |_| Err(json.expected("the end of the file")))
+        };
+        let result = { read }();
+        BUFFER.set(buffer);
+        result
+    }
+
+    /// The bytes that are read and not yet taken; empty only at the end of the stream.
+    fn available(&mut self) -> Result<&[u8], Stop> {
+        while self.start == self.end {
+            match self.reader.read(self.buffer) {
+                Ok(0) => break,
+                Ok(count) => (self.passed, self.start, self.end) = (self.passed + self.end as u64, 0, count),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(Stop::Failed(error)),
+            }
+        }
+        Ok(&self.buffer[self.start..self.end])
+    }
+
+    /// As `available`, where the value must go on.
+    fn more(&mut self) -> Result<&[u8], Stop> {
+        Some(self.available()?).filter(|bytes| !bytes.is_empty()).ok_or_else(|| Stop::invalid("it ends too early"))
+    }
+
+    /// Skips the bytes that `skipped` accepts, and returns the next without taking it.
+    fn skip_while(&mut self, skipped: impl Fn(u8) -> bool) -> Result<Option<u8>, Stop> {
+        loop {
+            let bytes = self.available()?;
+            let count = bytes.iter().take_while(|byte| skipped(**byte)).count();
+            let next = bytes.get(count).copied();
+            self.start += count;
+            if next.is_some() || count == 0 {
+                return Ok(next);
+            }
+        }
+    }
+
+    fn next_token(&mut self) -> Result<Option<u8>, Stop> {
+        self.skip_while(|byte| byte.is_ascii_whitespace())
+    }
+
+    fn take(&mut self, token: u8) -> Result<bool, Stop> {
+        let found = self.next_token()? == Some(token);
+        self.start += usize::from(found);
+        Ok(found)
+    }
+
+    fn expect(&mut self, token: u8, what: &str) -> Result<(), Stop> {
+        if self.take(token)? { Ok(()) } else { Err(self.expected(what)) }
+    }
+
+    #[cold]
+    fn expected(&self, what: &str) -> Stop {
+        Stop::invalid(format!("expected {what} at byte {}", self.passed + self.start as u64))
+    }
+
+    /// Reads an object. `member` gets each key, and must read or skip its value.
+    pub fn members(&mut self, mut member: impl FnMut(&mut Self, &str) -> Result<(), Stop>) -> Result<(), Stop> {
+        self.expect(b'{', "a JSON object")?;
+        let (mut first, mut key) = (true, String::new());
+        while !self.take(b'}')? {
+            if !std::mem::take(&mut first) {
+                self.expect(b',', "a comma or }")?;
+            }
+            key = self.string_in(key)?;
+            self.expect(b':', "a colon")?;
+            member(self, &key)?;
+        }
+        Ok(())
+    }
+
+    pub fn string(&mut self) -> Result<String, Stop> {
+        self.string_in(String::new())
+    }
+
+    /// Reads a string into the memory of `spare`.
+    fn string_in(&mut self, spare: String) -> Result<String, Stop> {
+        let mut raw = spare.into_bytes();
+        raw.clear();
+        self.pass_string(|part| raw.extend_from_slice(&part[..part.len().min(LONGEST_STRING - raw.len())]))?;
+        if raw.len() == LONGEST_STRING {
+            return Err(Stop::invalid("it has a key or an id that is over the limit of 1 MiB"));
+        }
+        let text = String::from_utf8(raw).map_err(|_| self.expected("UTF-8"))?;
+        if text.contains('\\') { Ok(format!("\"{text}\"").parse::<Value>()?.to_plain_text()) } else { Ok(text) }
+    }
+
+    /// Passes what is between the quotes to `part`, with its escapes as they are.
+    fn pass_string(&mut self, mut part: impl FnMut(&[u8])) -> Result<(), Stop> {
+        self.expect(b'"', "a string")?;
+        loop {
+            let bytes = self.more()?;
+            let length = memchr2(b'"', b'\\', bytes).unwrap_or(bytes.len());
+            let stop = bytes.get(length).copied();
+            part(&bytes[..length]);
+            self.start += length + usize::from(stop.is_some());
+            match stop {
+                Some(b'"') => return Ok(()),
+                Some(backslash) => part(&[backslash, self.take_byte()?]),
+                None => {}
+            }
+        }
+    }
+
+    fn take_byte(&mut self) -> Result<u8, Stop> {
+        let byte = self.more()?[0];
+        self.start += 1;
+        Ok(byte)
+    }
+
+    pub fn skip_value(&mut self) -> Result<(), Stop> {
+        let is_literal = |byte: u8| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte);
+        match self.next_token()? {
+            Some(b'{') => self.skip_nested(b'{', b'}'),
+            Some(b'[') => self.skip_nested(b'[', b']'),
+            Some(b'"') => self.pass_string(|_| ()),
+            Some(byte) if is_literal(byte) => self.skip_while(is_literal).map(drop),
+            _ => Err(self.expected("a value")),
+        }
+    }
+
+    fn skip_nested(&mut self, open: u8, close: u8) -> Result<(), Stop> {
+        let (mut depth, mut in_string) = (1_u64, false);
+        self.start += 1;
+        while depth > 0 {
+            let bytes = self.more()?;
+            let length = memchr3(open, close, b'\\', bytes).unwrap_or(bytes.len());
+            let stop = bytes.get(length).copied();
+            in_string ^= memchr_iter(b'"', &bytes[..length]).count() % 2 == 1;
+            self.start += length + usize::from(stop.is_some());
+            match stop {
+                Some(b'\\') => _ = self.take_byte()?,
+                Some(bracket) if !in_string => depth = if bracket == open { depth + 1 } else { depth - 1 },
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
