@@ -1,0 +1,162 @@
+"""ocfl-ext beside real OCFL clients, and its files beside a real JSON Schema validator."""
+
+import hashlib
+import json
+import os
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+from jsonschema import Draft7Validator
+from support import FIXTURES, assert_valid_for_ocfl_py, codes, files, fixture_roots, json_lines, ocfl_py, ours, run
+
+ID = "ark:/99999/interop"
+LAYOUT = "0003-hash-and-id-n-tuple-storage-layout"
+EXTENSIONS = ["property-registry", "object-version-properties", "packaging-format-registry"]
+PERSON = ["Ingest service", "mailto:ingest@example.org"]
+
+
+def rocfl(root, *args, **options):
+    return run(os.environ["ROCFL"], "-r", root, *args, **options)
+
+
+def commit_with_rocfl(root, source, first):
+    if first:
+        rocfl(root, "init", "-l", LAYOUT)
+        rocfl(root, "new", ID)
+    rocfl(root, "cp", ID, *source.iterdir(), "--", "/")
+    rocfl(root, "commit", "-m", "Deposit", "-n", PERSON[0], "-a", PERSON[1], ID)
+
+
+def commit_with_ocfl_py(root, source, first):
+    details = ["--srcdir", source, "--message", "Deposit", "--name", PERSON[0], "--address", PERSON[1]]
+    if first:
+        ocfl_py("root", "create", "--root", root, "--layout", LAYOUT)
+        ocfl_py("object", "create", "--id", ID, "--objdir", source.with_name("staged"), *details)
+        ocfl_py("root", "add", "--root", root, "--src", source.with_name("staged"))
+    else:
+        ocfl_py("object", "update", "--objdir", next(root.rglob("0=ocfl_object_*")).parent, *details)
+
+
+def only_our_files_change(root, *commands):
+    def theirs():
+        is_ours = lambda path: any(f"extensions/{name}/" in path or path == f"{name}.md" for name in EXTENSIONS)
+        return {path: content for path, content in files(root).items() if not is_ours(path)}
+
+    before = theirs()
+    for command in commands:
+        ours(root, *command.split())
+    assert theirs() == before
+
+
+def beside_a_client(work, commit):
+    root, source = work / "root", work / "source"
+    source.mkdir(parents=True)
+    (source / "one.txt").write_text("one")
+    commit(root, source, first=True)
+    only_our_files_change(
+        root,
+        "init",
+        "formats add BagIt v1.0 --summary Bags",
+        "registry add packaging-format --description Format --required",
+        "registry add withdrawn --description Withdrawn --type object",
+        "registry add withdrawn.why --description Why --default unknown --constraints Prose",
+        "registry add sizes --description Sizes --type array --item-type number --allow-arrays",
+        f"set {ID} packaging-format=BagIt/v1.0 sizes=3",
+    )
+    (source / "one.txt").rename(source / "two.txt")
+    commit(root, source, first=False)
+    assert "V003" in ours(root, "validate", expect=1).stdout
+    only_our_files_change(root, "sync", "formats rehash --folder-algorithm sha256", "validate --strict --ignore R009")
+    assert json_lines(ours(root, "get", ID, "--version", "2", "--format", "json")) == [{"packaging-format": "BagIt/v1.0", "sizes": [3]}]
+    checked = rocfl(root, "validate")
+    assert codes(checked) <= {"W013", "W016"} and "Total objects:   1" in checked.stdout, checked.stdout
+    for sidecar in root.rglob("extensions/*/*.json.sha512"):
+        run("sh", "-c", 'cd "$0" && sha512sum -c "$1"', sidecar.parent, sidecar.name)
+    return root
+
+
+def fixtures_are_valid_ocfl():
+    """Apart from the cases whose fault is a fault in OCFL itself."""
+    roots = [root for _, root, case in fixture_roots() if not {"links", "objects"} & set(case["rules"])]
+    for root in roots + [FIXTURES / "example-archive"]:
+        assert not any(code.startswith("E") for code in codes(rocfl(root, "validate"))), root
+    return len(roots) + 1
+
+
+def random_values(rng, definitions):
+    def any_value(definition):
+        kind = definition["type"] if rng.random() < 0.9 else rng.choice(["string", "number", "boolean", "null", "array", "object"])
+        if kind == "object":
+            return random_values(rng, definition.get("properties", {}))
+        if kind == "array":
+            return [any_value({"type": definition.get("itemType", "string")}) for _ in range(rng.randrange(3))]
+        return rng.choice({"string": ["", "1"], "number": [0, -1.5, 10**30], "boolean": [True, False], "null": [None]}[kind])
+
+    values = {name: any_value(definition) for name, definition in definitions.items() if rng.random() < 0.8}
+    return values | ({"unknown": 1} if rng.random() < 0.05 else {})
+
+
+def schema_agrees_with_checker(root, count=2000):
+    """Stores each generated set of values as one version, and compares the two verdicts."""
+    define = lambda kind, **more: {"description": "d", "type": kind, **more}
+    members = {"a": define("string", required=True), "b": define("object", properties={"c": define("boolean", default=True)})}
+    definitions = {"n": define("number", required=True), "o": define("object", properties=members), "l": define("array", itemType="number")}
+    rng = random.Random(1)
+    versions = {f"v{number}": random_values(rng, definitions) for number in range(1, count + 1)}
+    folder, text = root / "o/extensions/object-version-properties", json.dumps(versions)
+    folder.mkdir(parents=True)
+    (root / "0=ocfl_1.1").write_text("ocfl_1.1\n")
+    (root / "definitions.json").write_text(json.dumps(definitions))
+    (root / "o/0=ocfl_object_1.1").write_text("ocfl_object_1.1\n")
+    (root / "o/inventory.json").write_text(json.dumps({"id": "o", "digestAlgorithm": "sha512", "head": f"v{count}", "versions": versions}))
+    (folder / "object_version_properties.json").write_text(text)
+    (folder / "object_version_properties.json.sha512").write_text(f"{hashlib.sha512(text.encode()).hexdigest()}  object_version_properties.json\n")
+    ours(root, "registry", "import", root / "definitions.json", "--allow-arrays")
+    schema = json.loads(ours(root, "registry", "schema").stdout)
+    Draft7Validator.check_schema(schema)
+    by_schema = {version for version, values in versions.items() if not Draft7Validator(schema).is_valid(values)}
+    by_us = {line["version"] for line in json_lines(ours(root, "validate", "--format", "json", expect=1)) if line.get("severity") == "error"}
+    assert by_us == by_schema and count / 4 < len(by_us) < count * 3 / 4, (by_us ^ by_schema, len(by_us))
+    return count, len(by_us)
+
+
+def against_published_schemas(schemas, written_roots):
+    by_file = {
+        "extensions/property-registry/config.json": "property-registry-config",
+        "extensions/packaging-format-registry/config.json": "packaging-format-registry-config",
+        "**/packaging_format_inventory.json": "packaging_format_inventory",
+        "**/object_version_properties.json": "object-version-properties",
+    }
+
+    def verdicts(root):
+        for pattern, name in by_file.items():
+            validator = Draft7Validator(json.loads((schemas / f"{name}.schema.json").read_text()))
+            for path in filter(Path.is_file, root.glob(pattern)):
+                try:
+                    yield b"blake2b-512" in path.read_bytes() or validator.is_valid(json.loads(path.read_bytes()))
+                except ValueError:
+                    yield False
+
+    written = [verdict for root in written_roots for verdict in verdicts(root)]
+    assert all(written) and len(written) >= 4 * len(written_roots)
+    rejected = [root for _, root, _ in fixture_roots() if not all(verdicts(root))]
+    for root in rejected:
+        ours(root, "validate", "--strict", expect=1)
+    assert rejected
+    return len(written), len(rejected)
+
+
+with tempfile.TemporaryDirectory() as temporary:
+    work = Path(temporary)
+    roots = [beside_a_client(work / commit.__name__, commit) for commit in (commit_with_ocfl_py, commit_with_rocfl)]
+    for root in roots + [FIXTURES / "example-archive"]:
+        assert_valid_for_ocfl_py(root, len(list(root.rglob("0=ocfl_object_*"))))
+    print("ocfl-py and rocfl: commit, set, commit, sync; valid for both, and only our files changed")
+    print(f"rocfl finds no OCFL error in {fixtures_are_valid_ocfl()} fixture roots")
+    print("registry schema and the checker agree on %d generated values, of which %d are invalid" % schema_agrees_with_checker(work / "schema"))
+    if len(sys.argv) > 1:
+        written = roots + [FIXTURES / "example-archive", *FIXTURES.glob("releases/*/*/root")]
+        counts = against_published_schemas(Path(sys.argv[1]) / "dans/schemas", written)
+        print("the published schemas accept our %d files; --strict rejects the %d fixtures that they reject" % counts)

@@ -1,0 +1,181 @@
+"""ocfl-ext against a real S3 server (moto, on loopback), checked with a second client (boto3)."""
+
+import hashlib
+import json
+import logging
+import os
+import re
+import subprocess
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+# Nothing of the user's own AWS set-up may reach either client.
+for name in [name for name in os.environ if name.startswith("AWS_")]:
+    del os.environ[name]
+os.environ.update(
+    AWS_ACCESS_KEY_ID="dummy",
+    AWS_SECRET_ACCESS_KEY="dummy-secret",
+    AWS_DEFAULT_REGION="us-east-1",
+    AWS_EC2_METADATA_DISABLED="true",
+    AWS_CONFIG_FILE=os.devnull,
+    AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+    NO_PROXY="127.0.0.1",
+)
+
+import boto3
+import duckdb
+from moto.core import DEFAULT_ACCOUNT_ID
+from moto.s3.models import s3_backends
+from moto.server import create_backend_app
+from support import FIXTURES, REPOSITORY, assert_valid_for_ocfl_py, files, fixture_roots, json_lines, ours
+from werkzeug.serving import make_server
+
+MAPS = "ark:/99999/maps"
+# S3 has no links.
+NOT_ON_S3 = ["files/invalid/link-as-sidecar", "files/invalid/link-in-hierarchy"]
+
+
+class Server:
+    """moto, counting its requests. It serves one at a time, which makes its conditions atomic."""
+
+    def __init__(self):
+        self.app, self.requests, self.turn = create_backend_app("s3"), 0, threading.Lock()
+
+    def __call__(self, environ, start_response):
+        with self.turn:
+            self.requests += 1
+            return list(self.app(environ, start_response))
+
+
+def upload(bucket, prefix, contents):
+    for path, content in contents.items():
+        s3.put_object(Bucket=bucket, Key=prefix + path, Body=content)
+
+
+def download(bucket, prefix):
+    pages = s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
+    keys = [entry["Key"] for page in pages for entry in page.get("Contents", [])]
+    return {key[len(prefix) :]: s3.get_object(Bucket=bucket, Key=key)["Body"].read() for key in keys}
+
+
+def validate(root):
+    done = ours(root, "validate", "--format", "json", expect=None)
+    return done.returncode, done.stdout
+
+
+def fixtures_give_the_same_findings():
+    s3.create_bucket(Bucket="fixtures")
+    cases = [(name, root) for name, root, _ in fixture_roots() if name not in NOT_ON_S3]
+    for name, root in cases:
+        upload("fixtures", f"{name}/", files(root))
+    for name, root in cases:
+        assert validate(f"s3://fixtures/{name}") == validate(root), name
+    print(f"{len(cases)} fixtures give the same findings as on disk; S3 cannot hold {', '.join(NOT_ON_S3)}")
+
+
+def prefixes_and_markers():
+    example = files(FIXTURES / "example-archive")
+    markers = {f"{parent}/": b"" for path in example for parent in Path(path).parents[:-1]}
+    for bucket in ("top", "vaults"):
+        s3.create_bucket(Bucket=bucket)
+    upload("top", "", example)
+    upload("vaults", "vault/", example | markers | {"": b""})
+    upload("vaults", "vault2/", example | {"extensions/property-registry/config.json": b"{"})
+    for root in ("s3://top", "s3://top/", "s3://vaults/vault", "s3://vaults/vault/"):
+        for command in ("validate --strict", "search --format csv", f"get {MAPS}", "formats show BagIt/v1.0", "registry list", "repair"):
+            assert ours(root, *command.split()).stdout == ours(FIXTURES / "example-archive", *command.split()).stdout, (root, command)
+    assert "1 object " in ours("s3://top/a5/ark%3a%2f99999%2fmaps", "validate").stdout
+    ours("s3://vaults/vault2", "validate", expect=1)
+    assert "not an OCFL storage root" in ours("s3://vaults/vaul", "validate", expect=2).stderr
+    assert "bucket does not exist" in ours("s3://nowhere", "get", MAPS, expect=2).stderr
+    print("the top of a bucket, final slashes, sibling prefixes and folder markers work")
+
+
+def writers_lose_nothing(work):
+    s3.create_bucket(Bucket="writes")
+    plain = {path: content for path, content in files(FIXTURES / "example-archive").items() if not re.search("-registry|-properties", path)}
+    upload("writes", "vault/", plain)
+    root = "s3://writes/vault"
+
+    def write(number):
+        for round in range(3):
+            ours(root, "set", MAPS, f"p{number}-{round}=x")
+        ours(root, "formats", "add", "F", number, "--summary", "s", FIXTURES / "rules.json")
+
+    with ThreadPoolExecutor(8) as pool:
+        writers = [pool.submit(write, number) for number in range(8)]
+        while not all(writer.done() for writer in writers):
+            ours(root, "validate")
+        [writer.result() for writer in writers]
+    assert len(json.loads(ours(root, "get", MAPS).stdout)) == 24
+    assert len(json_lines(ours(root, "formats", "list", "--format", "json"))[0]) == 8
+
+    # Killed once its lock is there, this writer must only delay the next.
+    victim = subprocess.Popen([os.environ["OCFL_EXT"], "-r", root, "formats", "rehash", "--folder-algorithm", "sha1"], stdout=subprocess.DEVNULL)
+    while not s3.list_objects_v2(Bucket="writes", Prefix="vault/extensions/packaging-format-registry/.ocfl-ext.journal")["KeyCount"]:
+        assert victim.poll() is None
+        time.sleep(0.01)
+    victim.kill()
+    victim.wait()
+    assert "C011" in ours(root, "validate").stdout
+    for command in ("repair", "sync --adopt", "init --only object-version-properties"):
+        ours(root, *command.split())
+
+    stored = download("writes", "vault/")
+    assert plain.items() <= stored.items() and "a5/ark%3a%2f99999%2fmaps/extensions/object-version-properties/object_version_properties.json" in stored
+    for path, content in stored.items():
+        (work / path).parent.mkdir(parents=True, exist_ok=True)
+        (work / path).write_bytes(content)
+    assert "3 with properties" in ours(work, "validate", "--strict").stdout
+    assert_valid_for_ocfl_py(work, 3)
+    print("8 concurrent writers lose nothing, a killed one is repaired, and the download is valid for us and for ocfl-py")
+
+
+def requests_per_object(count=2000):
+    s3.create_bucket(Bucket="large")
+    # Straight into the server's memory, since 26,000 uploads would take minutes.
+    put = lambda key, content: s3_backends[DEFAULT_ACCOUNT_ID]["aws"].put_object("large", key, content)
+    for path, content in files(FIXTURES / "example-archive").items():
+        if "ark" not in path:
+            put(path, content)
+    properties = json.dumps({"v1": {"packaging-format": "BagIt/v1.0"}}).encode()
+    for number in range(count):
+        inventory = json.dumps({"id": str(number), "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}).encode()
+        sealed = {"inventory.json": inventory, "v1/inventory.json": inventory, "extensions/object-version-properties/object_version_properties.json": properties}
+        sidecars = {f"{path}.sha512": f"{hashlib.sha512(content).hexdigest()}  {Path(path).name}\n".encode() for path, content in sealed.items()}
+        for path, content in (sealed | sidecars | {"0=ocfl_object_1.1": b""} | {f"v1/content/{file}": b"text" for file in range(5)}).items():
+            put(f"{number % 100}/{number}/{path}", content)
+    before = server.requests
+    summary = json_lines(ours("s3://large", "validate", "--strict", "--format", "json", "-j", "8"))[-1]
+    rate = (server.requests - before) / count
+    assert summary["objects_with_properties"] == count and rate <= 3.2, (summary, rate)
+    print(f"validating {count} objects of 5 files takes {rate:.3f} requests per object, counted by the server")
+
+
+def the_duckdb_example_runs(work):
+    work.mkdir()
+    for shard in (1, 2, 3):
+        (work / f"versions-{shard}.jsonl").write_text(ours("s3://top", "search", "--format", "json", "--shard", f"{shard}/3").stdout)
+    query = (REPOSITORY / "docs/shards.md").read_text().split("```sql")[1].split("```")[0]
+    assert duckdb.sql(query.replace("versions-*", f"{work}/versions-*")).fetchall() == [("BagIt/v0.97", 2), ("BagIt/v1.0", 4)]
+    print("the DuckDB query in the manual gives the right counts")
+
+
+logging.getLogger("werkzeug").setLevel(logging.ERROR)
+server = Server()
+listener = make_server("127.0.0.1", 0, server, threaded=True)
+threading.Thread(target=listener.serve_forever, daemon=True).start()
+os.environ["AWS_ENDPOINT_URL"] = f"http://127.0.0.1:{listener.server_port}"
+s3 = boto3.client("s3", endpoint_url=os.environ["AWS_ENDPOINT_URL"])
+try:
+    with tempfile.TemporaryDirectory() as temporary:
+        fixtures_give_the_same_findings()
+        prefixes_and_markers()
+        writers_lose_nothing(Path(temporary) / "download")
+        requests_per_object()
+        the_duckdb_example_runs(Path(temporary) / "shards")
+finally:
+    listener.shutdown()
