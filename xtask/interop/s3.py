@@ -83,15 +83,19 @@ def prefixes_and_markers():
         s3.create_bucket(Bucket=bucket)
     upload("top", "", example)
     upload("vaults", "vault/", example | markers | {"": b""})
+    upload("vaults", "odd/", example | {"a5/ark%3a%2f99999%2fmaps/v1/content/Icon\r": b""})
     upload("vaults", "vault2/", example | {"extensions/property-registry/config.json": b"{"})
-    for root in ("s3://top", "s3://top/", "s3://vaults/vault", "s3://vaults/vault/"):
+    for root in ("s3://top", "s3://top/", "s3://vaults/vault", "s3://vaults/vault/", "s3://vaults/odd"):
         for command in ("validate --strict", "search --format csv", f"get {MAPS}", "formats show BagIt/v1.0", "registry list", "repair"):
             assert ours(root, *command.split()).stdout == ours(FIXTURES / "example-archive", *command.split()).stdout, (root, command)
     assert "1 object " in ours("s3://top/a5/ark%3a%2f99999%2fmaps", "validate").stdout
+    for algorithm in ("sha1", "md5"):
+        ours("s3://vaults/vault", "formats", "rehash", "--folder-algorithm", algorithm)
+        ours("s3://vaults/vault", "validate", "--strict")
     ours("s3://vaults/vault2", "validate", expect=1)
     assert "not an OCFL storage root" in ours("s3://vaults/vaul", "validate", expect=2).stderr
     assert "bucket does not exist" in ours("s3://nowhere", "get", MAPS, expect=2).stderr
-    print("the top of a bucket, final slashes, sibling prefixes and folder markers work")
+    print("the top of a bucket, final slashes, sibling prefixes, folder markers and odd content names work")
 
 
 def writers_lose_nothing(work):

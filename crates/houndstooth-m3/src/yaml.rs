@@ -75,7 +75,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
         let units: Vec<_> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
         let text = String::from_utf16(&units)
             .ok()
-            .filter(|text| bytes.len() % 2 == 0 && !text.contains('\0'));
+            .filter(|text| bytes.len().is_multiple_of(2) && !text.contains('\0'));
         text.map(Cow::Owned).ok_or_else(|| {
             Place::START.problem(
                 &codes::SYNTAX,

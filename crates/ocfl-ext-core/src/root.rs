@@ -52,7 +52,7 @@ impl StorageRoot {
         {
             return Err(Error::NotARoot);
         }
-        let (mut above, mut path) = (storage.parent(), top.clone());
+        let (mut above, mut path) = (storage.parent()?, top.clone());
         while let Some((parent, name)) = above {
             path = top.join(&name).map_err(|_| Error::NotARoot)?.join_valid(path.as_str());
             // A version folder has an inventory too, but nothing inside an object is ours to treat as one.
@@ -62,7 +62,7 @@ impl StorageRoot {
             if is_root(&*parent)? {
                 return opened(parent, Some(path));
             }
-            above = parent.parent();
+            above = parent.parent()?;
         }
         opened(storage, Some(top))
     }
@@ -116,24 +116,26 @@ impl StorageRoot {
     /// [`Error::ObjectNotFound`]; [`Error::BrokenObject`] if the object at the id's place has
     /// no readable inventory; [`Error::Storage`] if a place where it could be cannot be read.
     pub fn object(&self, id: &ObjectId) -> Result<Object> {
-        if let Some(layout) = self.lookup_layout()? {
-            return self.object_by_layout(layout, id);
+        let by_layout = self.lookup_layout()?.map(|layout| self.object_by_layout(layout, id));
+        match by_layout {
+            Some(Err(Error::ObjectNotFound(_))) if self.layout_for(id)?.is_none() => {}
+            Some(result) => return result,
+            None => {}
         }
-        let mut result = Err(Error::ObjectNotFound(id.clone()));
-        self.scan(
-            &crate::Scan::new().ids([id.clone()]),
-            |object| Ok(object.detached()),
-            |first| {
-                result = first;
-                std::ops::ControlFlow::Break(())
-            },
-        )?;
-        result
+        let found = self.search_ids(&crate::Scan::new(), &[id.clone()].into())?.pop();
+        found.unwrap_or_else(|| Err(Error::ObjectNotFound(id.clone())))
     }
 
     /// The layout, unless the root is opened at one object, which is then the only one to find.
-    pub(crate) fn lookup_layout(&self) -> Result<Option<&Layout>> {
+    fn lookup_layout(&self) -> Result<Option<&Layout>> {
         if self.only_object().is_some() { Ok(None) } else { self.layout() }
+    }
+
+    /// The layout, unless it misses `id` and the root turns out not to follow it, as when its parameters are lost.
+    pub(crate) fn layout_for(&self, id: &ObjectId) -> Result<Option<&Layout>> {
+        let Some(layout) = self.lookup_layout()? else { return Ok(None) };
+        let misses = matches!(self.object_by_layout(layout, id), Err(Error::ObjectNotFound(_)));
+        Ok((!misses || self.follows(layout)?).then_some(layout))
     }
 
     pub(crate) fn object_by_layout(&self, layout: &Layout, id: &ObjectId) -> Result<Object> {

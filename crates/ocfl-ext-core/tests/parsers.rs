@@ -182,12 +182,20 @@ impl std::io::Read for Trickle<'_> {
 fn skipping_is_not_misled_by_strings_or_by_where_a_read_ends() {
     let mut random = fastrand::Rng::with_seed(3);
     for round in 0..500 {
-        let mut text = || (0..random.usize(1..6)).map(|_| random.choice(['{', '}', '[', ']', '"', '\\', 'é', '\n', ',']).unwrap()).collect::<String>();
-        let (id, skipped) = (text(), serde_json::json!({text(): [text(), {"id": text()}], "n": null}));
+        let mut text = || {
+            (0..random.usize(1..6))
+                .map(|_| random.choice(['{', '}', '[', ']', '"', '\\', 'é', '\n', ',']).unwrap())
+                .collect::<String>()
+        };
+        let (id, skipped) =
+            (text(), serde_json::json!({text(): [text(), {"id": text()}], "n": null}));
         let inventory = serde_json::json!({"a": skipped, "b": [skipped, text()], "c": text(), "d": -1.5, "digestAlgorithm": "sha512",
             "head": "v2", "id": id, "versions": {"v1": skipped, "v2": skipped}, "z": true});
-        let whole = if round % 2 == 0 { format!("\u{feff}{inventory:#}") } else { inventory.to_string() };
-        let read = |bytes: &[u8]| Inventory::read(&mut Trickle(bytes, fastrand::Rng::with_seed(round))).unwrap();
+        let whole =
+            if round % 2 == 0 { format!("\u{feff}{inventory:#}") } else { inventory.to_string() };
+        let read = |bytes: &[u8]| {
+            Inventory::read(&mut Trickle(bytes, fastrand::Rng::with_seed(round))).unwrap()
+        };
         let summary = read(whole.as_bytes()).unwrap();
         assert_eq!((summary.id().as_str(), summary.versions().len()), (id.as_str(), 2));
         assert!(read(&whole.as_bytes()[..random.usize(..whole.len())]).is_err());

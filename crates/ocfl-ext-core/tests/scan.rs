@@ -116,6 +116,7 @@ fn without_a_usable_layout_an_id_is_found_by_a_scan() {
     for layout in [
         "{",
         r#"{"extension":"9999-unknown"}"#,
+        r#"{"extension":"0004-hashed-n-tuple-storage-layout"}"#,
         r#"{"extension":"0006-flat-omit-prefix-storage-layout"}"#,
     ] {
         let storage = with_objects(["a/b".to_owned()]);
@@ -164,4 +165,17 @@ fn opened_at_an_object_the_root_is_found_upward() {
     for other in ["a", "a/one/v1"] {
         assert!(matches!(StorageRoot::open(format!("{top}/{other}")), Err(Error::NotARoot)));
     }
+}
+
+#[test]
+fn without_a_layout_an_unreadable_inventory_may_hide_the_id_and_a_twin_is_left_alone() {
+    let storage = with_objects(["a".to_owned()]);
+    ["b", "c"].iter().for_each(|folder| SampleObject::new("twin", 1).write(&storage, folder));
+    put(&storage, "a/inventory.json", "{");
+    let (root, visited) = (StorageRoot::new(storage).unwrap(), AtomicUsize::new(0));
+    assert!(matches!(root.object(&"a".into()), Err(Error::BrokenObject(_))));
+    let scan = jobs(4).ids(["twin".into(), "other".into()]);
+    root.scan(&scan, |_| Ok(visited.fetch_add(1, Ordering::SeqCst)), |_| ControlFlow::Continue(()))
+        .unwrap();
+    assert_eq!(visited.into_inner(), 1);
 }

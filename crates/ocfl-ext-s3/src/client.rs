@@ -14,6 +14,7 @@ use crate::{ConfigError, S3Options};
 
 pub(crate) struct Client {
     store: Arc<dyn ObjectStore>,
+    pub without_retries: Arc<dyn ObjectStore>,
     handle: Handle,
     runtime: Option<Runtime>,
     secrets: Vec<String>,
@@ -26,13 +27,18 @@ pub(crate) struct Client {
 }
 
 impl Client {
-    pub fn new(store: impl ObjectStore, options: &S3Options) -> Result<Self, ConfigError> {
+    pub fn new(
+        store: Arc<dyn ObjectStore>,
+        without_retries: Arc<dyn ObjectStore>,
+        options: &S3Options,
+    ) -> Result<Self, ConfigError> {
         let runtime = Builder::new_multi_thread().enable_all().build();
         let runtime = runtime.map_err(|error| {
             ConfigError::Invalid(format!("cannot start the S3 client: {error}"))
         })?;
         Ok(Self {
-            store: Arc::new(store),
+            store,
+            without_retries,
             handle: runtime.handle().clone(),
             runtime: Some(runtime),
             secrets: options.secrets(),

@@ -10,7 +10,7 @@ use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use object_store::ObjectMeta;
 use ocfl_ext_core::StoragePath;
-use ocfl_ext_core::storage::{Discovered, EntryKind, StorageError};
+use ocfl_ext_core::storage::{Discovered, Entries, EntryKind, Storage, StorageError};
 
 use crate::S3Storage;
 
@@ -25,16 +25,31 @@ enum Next {
     Continue(Keys),
 }
 
+impl Next {
+    /// `0` follows `/`, so `folder0` comes after every key in `folder/` and before any later object.
+    fn past(folder: &StoragePath) -> Self {
+        Self::Start(format!("{folder}0").parse().ok())
+    }
+}
+
 pub(crate) struct Objects<'a> {
     storage: &'a S3Storage,
     next: Option<Next>,
     current: Option<Discovered>,
     ready: VecDeque<Discovered>,
+    /// The last object that was handed out.
+    last: Option<StoragePath>,
 }
 
 impl<'a> Objects<'a> {
     pub fn new(storage: &'a S3Storage) -> Self {
-        Self { storage, next: Some(Next::Start(None)), current: None, ready: VecDeque::new() }
+        Self {
+            storage,
+            next: Some(Next::Start(None)),
+            current: None,
+            ready: VecDeque::new(),
+            last: None,
+        }
     }
 
     fn read_page(&mut self, next: Next) -> Result<(), StorageError> {
@@ -51,7 +66,10 @@ impl<'a> Objects<'a> {
             });
             Ok((keys.by_ref().take(PAGE).try_collect::<Vec<_>>().await?, keys))
         });
-        let (page, keys) = page.map_err(|error| storage.client.error(&root, &error))?;
+        let (page, keys) = match page {
+            Err(object_store::Error::InvalidPath { .. }) => return self.step_by_folders(),
+            page => page.map_err(|error| storage.client.error(&root, &error))?,
+        };
         let mut finished_folder = None;
         for key in &page {
             let key: Option<StoragePath> = key.location.as_ref().parse().ok();
@@ -61,11 +79,50 @@ impl<'a> Objects<'a> {
         if page.len() < PAGE {
             self.ready.extend(self.current.take());
         } else {
-            // `0` follows `/`, so `folder0` comes after every key in `folder/` and before any later object.
-            let past = finished_folder.and_then(|folder| format!("{folder}0").parse().ok());
-            self.next = Some(past.map_or(Next::Continue(keys), |past| Next::Start(Some(past))));
+            self.next = Some(finished_folder.as_ref().map_or(Next::Continue(keys), Next::past));
         }
         Ok(())
+    }
+
+    /// The client rejects a whole page for one key with a control character, which content may
+    /// well have. This gets to the next object without listing any content.
+    fn step_by_folders(&mut self) -> Result<(), StorageError> {
+        let object = match self.current.take() {
+            Some(object) => Some(object),
+            None => self.first_object_in(&StoragePath::root())?,
+        };
+        if let Some(mut object) = object {
+            object.extensions = None;
+            self.next = Some(Next::past(&object.path));
+            self.ready.push_back(object);
+        }
+        Ok(())
+    }
+
+    /// The first object in `folder` that comes after the last one.
+    fn first_object_in(&self, folder: &StoragePath) -> Result<Option<Discovered>, StorageError> {
+        let entries = (self.storage as &dyn Storage).entries(folder)?.unwrap_or_default();
+        let of_kind = |wanted| {
+            entries
+                .iter()
+                .filter(move |(_, kind)| *kind == wanted)
+                .filter_map(|(name, _)| folder.join(name).ok())
+        };
+        if let Some(object) = of_kind(EntryKind::File)
+            .filter_map(|file| Discovered::from_file(&file))
+            .max_by_key(|object| object.declared)
+        {
+            return Ok(Some(object));
+        }
+        let as_key = |path: &StoragePath| format!("{path}/");
+        let last = self.last.as_ref().map(as_key).unwrap_or_default();
+        let is_ahead = |key: &str| {
+            key != "extensions/" && key != last && (*key > *last || last.starts_with(key))
+        };
+        let mut ahead: Vec<_> =
+            of_kind(EntryKind::Folder).filter(|path| is_ahead(&as_key(path))).collect();
+        ahead.sort_by_cached_key(as_key);
+        ahead.iter().find_map(|path| self.first_object_in(path).transpose()).transpose()
     }
 
     /// Takes in one key. Returns a folder around it whose remaining keys do not matter.
@@ -95,14 +152,14 @@ impl<'a> Objects<'a> {
 }
 
 /// Records `<extension>/<entry>` of a key below an object's `extensions/`.
-fn note_extension_key(listing: &mut Vec<(String, Vec<(String, EntryKind)>)>, key: &str) {
+fn note_extension_key(listing: &mut Vec<(String, Entries)>, key: &str) {
     let mut segments = key.split('/');
-    let extension = segments.next().unwrap_or_default();
+    let Some((extension, name)) = segments.next().zip(segments.next()) else { return };
     let at = listing.iter().rposition(|(name, _)| name == extension).unwrap_or_else(|| {
         listing.push((extension.to_owned(), Vec::new()));
         listing.len() - 1
     });
-    let Some(name) = segments.next() else { return };
+
     let (entries, kind) = (
         &mut listing[at].1,
         if segments.next().is_some() { EntryKind::Folder } else { EntryKind::File },
@@ -124,6 +181,6 @@ impl Iterator for Objects<'_> {
                 return Some(Err(error));
             }
         }
-        self.ready.pop_front().map(Ok)
+        self.ready.pop_front().inspect(|object| self.last = Some(object.path.clone())).map(Ok)
     }
 }

@@ -11,7 +11,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use object_store::PutMode;
+use object_store::{ObjectStoreExt, PutMode};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{LOCK_FILE, Snapshot, Storage, StorageError, StorageErrorKind};
 
@@ -51,18 +51,27 @@ impl LeaseKey {
     /// Writes the key. If it is somebody else's, returns it as it is, unless it is gone again.
     fn write(
         &self,
-        mode: PutMode,
+        mut mode: PutMode,
     ) -> Result<Result<(String, Instant), Option<Snapshot>>, StorageError> {
-        let sent = Instant::now();
-        if let Some(tag) = self.storage.try_put(&self.path, &self.text(), mode)? {
-            return Ok(Ok((tag, sent)));
-        }
-        Ok(match self.read()? {
-            Some(own) if own.bytes().starts_with(self.holder.as_bytes()) => {
-                Ok((own.tag().unwrap_or_default().to_owned(), sent))
+        let mut theirs = None;
+        for _ in 0..3 {
+            let (sent, text) = (Instant::now(), self.text());
+            if let Some(tag) = self.storage.try_put(&self.path, &text, mode)? {
+                return Ok(Ok((tag, sent)));
             }
-            other => Err(other),
-        })
+            theirs = self.read()?;
+            match &theirs {
+                Some(own) if own.bytes() == text => {
+                    return Ok(Ok((own.tag().unwrap_or_default().to_owned(), sent)));
+                }
+                // An earlier write of ours whose reply was lost. Others have been watching it stand still.
+                Some(own) if own.bytes().starts_with(self.holder.as_bytes()) => {
+                    mode = replacing(own.tag())
+                }
+                _ => break,
+            }
+        }
+        Ok(Err(theirs))
     }
 
     fn take(&self) -> Result<(String, Instant), StorageError> {
@@ -151,7 +160,11 @@ impl Drop for Lease {
             drop(stop);
             let _ = renewer.join();
         }
-        // A key that cannot be removed is taken over by the next writer.
-        let _ = self.confirm().and_then(|()| self.key.storage.remove(&self.key.path));
+        // Tried once, since a retry could remove the next holder's key. One that stays is taken over.
+        let client = &self.key.storage.client;
+        if let Ok(key) = self.confirm().and_then(|()| self.key.storage.key(&self.key.path)) {
+            let store = client.without_retries.clone();
+            let _ = client.request(|_| async move { store.delete(&key).await });
+        }
     }
 }

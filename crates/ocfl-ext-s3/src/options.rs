@@ -166,7 +166,11 @@ impl S3Options {
         }))
     }
 
-    pub(crate) fn connect(&self, bucket: &str) -> Result<AmazonS3, ConfigError> {
+    pub(crate) fn connect(
+        &self,
+        bucket: &str,
+        max_retries: usize,
+    ) -> Result<AmazonS3, ConfigError> {
         self.check(bucket)?;
         let mut builder = match &self.keys {
             Some((id, secret)) => {
@@ -200,7 +204,7 @@ impl S3Options {
         }
         let retry = RetryConfig {
             backoff: BackoffConfig::default(),
-            max_retries: 6,
+            max_retries,
             retry_timeout: Duration::from_secs(120),
         };
         let builder = builder

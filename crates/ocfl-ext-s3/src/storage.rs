@@ -11,13 +11,15 @@ use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
-    Discovery, EntryKind, Reader, Storage, StorageError, StorageErrorKind, Visitor, Writer,
+    Discovery, EntryKind, Parent, Reader, Storage, StorageError, StorageErrorKind, Visitor, Writer,
 };
 
 use crate::client::{Client, is_absent};
 use crate::discover::Objects;
 use crate::writer::S3Writer;
 use crate::{ConfigError, S3Options};
+
+const RETRIES: usize = 6;
 
 /// A prefix in an S3 bucket. Clones share their connections.
 #[derive(Clone)]
@@ -42,7 +44,12 @@ impl S3Storage {
         let location = url.strip_prefix("s3://").ok_or_else(invalid)?;
         let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
         let prefix = prefix.trim_end_matches('/').parse().map_err(|_| invalid())?;
-        Ok(Self { client: Arc::new(Client::new(options.connect(bucket)?, options)?), prefix })
+        let (store, without_retries) =
+            (options.connect(bucket, RETRIES)?, options.connect(bucket, 0)?);
+        Ok(Self {
+            client: Arc::new(Client::new(Arc::new(store), Arc::new(without_retries), options)?),
+            prefix,
+        })
     }
 
     /// `parse` takes the key as it is. `Path::from` would percent-encode the `%` of layout 0003 again.
@@ -89,10 +96,12 @@ impl Storage for S3Storage {
             .iter()
             .map(|object| (&object.location, EntryKind::File))
             .filter(|(path, _)| **path != key);
-        let _ = folders
-            .chain(files)
-            .try_for_each(|(path, kind)| visit(path.filename().unwrap_or_default(), kind));
-        Ok(folder.is_root() || !listed.objects.is_empty() || !listed.common_prefixes.is_empty())
+        let mut entries = folders.chain(files).peekable();
+        // A marker cannot be deleted through this client, so alone it does not make a folder exist.
+        let exists = folder.is_root() || entries.peek().is_some();
+        let _ =
+            entries.try_for_each(|(path, kind)| visit(path.filename().unwrap_or_default(), kind));
+        Ok(exists)
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
@@ -103,9 +112,11 @@ impl Storage for S3Storage {
         Some(Box::new(Objects::new(self)))
     }
 
-    fn parent(&self) -> Option<(Arc<dyn Storage>, String)> {
-        let (prefix, name) = self.prefix.split_last()?;
-        Some((Arc::new(Self { client: self.client.clone(), prefix }), name.to_owned()))
+    fn parent(&self) -> Result<Option<Parent>, StorageError> {
+        let above = |(prefix, name): (_, &str)| {
+            (Arc::new(Self { client: self.client.clone(), prefix }) as _, name.to_owned())
+        };
+        Ok(self.prefix.split_last().map(above))
     }
 
     fn concurrency(&self) -> usize {

@@ -16,8 +16,9 @@ impl S3Storage {
     /// # Errors
     /// If the client's threads cannot be started.
     pub fn in_memory(options: &S3Options) -> Result<Self, ConfigError> {
+        let store = Arc::new(InMemory::new());
         Ok(Self {
-            client: Arc::new(Client::new(InMemory::new(), options)?),
+            client: Arc::new(Client::new(store.clone(), store, options)?),
             prefix: StoragePath::root(),
         })
     }

@@ -116,7 +116,12 @@ impl Writer for S3Writer<'_> {
     }
 
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
-        self.storage()?.remove(path)
+        let storage = self.storage()?;
+        let key = storage.key(path)?;
+        match storage.client.request(|store| async move { store.delete(&key).await }) {
+            Err(error) if !is_absent(&error) => Err(storage.client.error(path, &error)),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -140,14 +145,6 @@ impl S3Storage {
             Ok(result) => Ok(Some(result.e_tag.unwrap_or_default())),
             Err(error) if is_refusal(&error) => Ok(None),
             Err(error) => Err(self.client.error(path, &error)),
-        }
-    }
-
-    pub(crate) fn remove(&self, path: &StoragePath) -> Result<(), StorageError> {
-        let key = self.key(path)?;
-        match self.client.request(|store| async move { store.delete(&key).await }) {
-            Err(error) if !is_absent(&error) => Err(self.client.error(path, &error)),
-            _ => Ok(()),
         }
     }
 }

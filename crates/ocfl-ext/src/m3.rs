@@ -79,7 +79,8 @@ pub struct Translation {
 impl Translation {
     /// Translates the properties of `class`.
     pub fn new(class: &Class) -> Self {
-        let losses: [(&str, fn(&Property) -> bool); 7] = [
+        type Applies = fn(&Property) -> bool;
+        let losses: [(&str, Applies); 7] = [
             ("patterns, which are only described in constraints", |property| {
                 property.match_regex().is_some()
             }),
@@ -96,7 +97,7 @@ impl Translation {
             ("indexing", |property| !property.indexing.is_empty()),
             ("mappings", |property| !property.mappings.is_empty()),
         ];
-        let affected = |applies: fn(&Property) -> bool| {
+        let affected = |applies: Applies| {
             class
                 .properties()
                 .filter(|property| applies(property))

@@ -17,7 +17,7 @@ pub(crate) struct Rules {
     /// The faults of the two registries.
     pub findings: Vec<Finding>,
     /// Those of a registry that is there but cannot be used, and so checks nothing.
-    obstacles: Vec<Finding>,
+    pub obstacles: Vec<Finding>,
 }
 
 impl Rules {

@@ -44,6 +44,8 @@ pub struct Summary {
     pub has_property_registry: bool,
     /// Whether the root has a usable packaging format registry.
     pub has_format_registry: bool,
+    /// Whether it has a registry that is too faulty to check anything against.
+    pub has_unusable_registry: bool,
 }
 
 /// The answer of a validation.
@@ -102,6 +104,7 @@ impl Archive {
         let summary = Summary {
             has_property_registry: rules.properties.is_some(),
             has_format_registry: rules.formats.is_some(),
+            has_unusable_registry: !rules.obstacles.is_empty(),
             ..Summary::default()
         };
         let mut tally = Tally { summary, ignore, sink };

@@ -82,7 +82,22 @@ impl VersionProperties {
     /// # Errors
     /// [`Error::Damaged`] if the file does not match its sidecar, and [`Error::Storage`].
     pub fn repair(object: &Object, mode: WriteMode) -> Result<Outcome> {
-        write(object, Trust::Sealed, mode, |stored, _, _| stored.usable().map(|_| Plan::default()))
+        let mut outcome = write(object, Trust::Sealed, mode, |stored, _, _| {
+            stored.usable().map(|_| Plan::default())
+        })?;
+        // A first write that was killed between its two new folders leaves the outer one empty.
+        if object
+            .root()
+            .storage()
+            .entries(&object.path().child("extensions"))?
+            .is_some_and(|entries| entries.is_empty())
+        {
+            if mode == WriteMode::Write {
+                object.transact(EXTENSION, |_| Ok(()))?;
+            }
+            outcome.changes.push(Change::Completed);
+        }
+        Ok(outcome)
     }
 
     /// As [`repair`](Self::repair), and gives a file that was edited by hand a new sidecar.

@@ -26,6 +26,8 @@ pub(crate) struct Tree {
     pub folders: Vec<StoragePath>,
     /// Links and special files.
     pub oddities: Vec<Finding>,
+    /// Whether anything is there but folders that lead nowhere, which is how marker keys look on S3.
+    pub exists: bool,
 }
 
 impl Tree {
@@ -33,6 +35,8 @@ impl Tree {
         let (mut tree, mut waiting) = (Self::default(), vec![top.clone()]);
         while let Some(folder) = waiting.pop() {
             let Some(entries) = storage.entries(&folder)? else { continue };
+            tree.exists |=
+                entries.is_empty() || entries.iter().any(|(_, kind)| *kind != EntryKind::Folder);
             for (name, kind) in entries {
                 let path = within(&folder, &name)?;
                 match kind {
@@ -64,7 +68,8 @@ pub(crate) fn check(
             let tree = Tree::read(storage, &within(&parent, &name)?)?;
             findings.extend(tree.oddities);
             documented.extend((!tree.files.is_empty()).then_some(name));
-        } else if !changing.contains(&name) {
+        } else if !changing.contains(&name) && Tree::read(storage, &within(&parent, &name)?)?.exists
+        {
             let message = format!("the folder {name} has no entry in the manifest");
             findings.push(
                 Finding::new(&codes::FOLDER_WITHOUT_ENTRY, message)

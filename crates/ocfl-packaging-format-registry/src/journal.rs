@@ -12,6 +12,7 @@ pub(crate) struct Journal {
     /// The algorithms that the registry is being brought to.
     pub target: Option<Algorithms>,
     /// Folders that the change fills or empties. Each goes unless the manifest ends up naming it.
+    /// A rehash lists them in pairs: the old one, then the new one.
     pub folders: Vec<String>,
 }
 

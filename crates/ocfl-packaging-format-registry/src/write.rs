@@ -79,7 +79,7 @@ impl PackagingFormatRegistry {
         let documentation = documentation.or_readme(format);
         let is_new = |state: &State| is_new(root.storage(), state, format, &documentation);
         let state = State::observe(root, Trust::Sealed)?.usable()?;
-        let changes = state.as_ref().map_or(Ok(true), is_new)?;
+        let changes = state.as_ref().map_or(Ok(true), is_new);
         if state.is_none() {
             root.add_document(EXTENSION, DOCUMENT, mode)?;
         }
@@ -108,7 +108,7 @@ impl PackagingFormatRegistry {
         mode: WriteMode,
     ) -> Result<Changed> {
         let plan = |checked: Checked<State>| plan_rehash(root.storage(), checked, folders, sidecar);
-        let changes = plan(State::observe(root, Trust::Sealed)?)?.is_some();
+        let changes = plan(State::observe(root, Trust::Sealed)?).map(|journal| journal.is_some());
         write(root, mode, changes, |transaction| {
             let resumed = finish(transaction)?;
             let Some(journal) = plan(read(transaction, Trust::Sealed)?)? else {
@@ -158,9 +158,14 @@ impl PackagingFormatRegistry {
 fn write(
     root: &StorageRoot,
     mode: WriteMode,
-    changes: bool,
+    changes: Result<bool>,
     change: impl FnMut(&mut Transaction<'_>) -> Result<bool>,
 ) -> Result<Changed> {
+    let changes = match changes {
+        // Without the lock, another writer's folder can look like a stranger's.
+        Err(Error::Refused(Refusal::Conflict, _)) if mode == WriteMode::Write => true,
+        other => other?,
+    };
     let needs_lock =
         mode == WriteMode::Write && (changes || root.extension(EXTENSION)?.is_unfinished());
     let changed = if needs_lock { root.transact(EXTENSION, change)? } else { changes };
@@ -250,7 +255,7 @@ fn is_taken(storage: &dyn Storage, state: &State, key: &str) -> Result<bool> {
         .as_ref()
         .is_some_and(|journal| journal.folders.iter().any(|folder| folder == key));
     Ok(state.entries.iter().any(|(other, _)| other == key)
-        || (!is_ours && storage.entries(&state.folder_of(key)?)?.is_some()))
+        || (!is_ours && Tree::read(storage, &state.folder_of(key)?)?.exists))
 }
 
 fn add(
@@ -351,6 +356,11 @@ fn finish(transaction: &mut Transaction<'_>) -> Result<bool> {
                 .zip(std::mem::take(manifest))
                 .map(|(key, (_, entry))| (key, entry))
                 .collect();
+        }
+        // A rehash that committed long ago must not remove originals whose copies have since been lost.
+        for pair in journal.folders.chunks_exact(2).filter(|pair| !moved && keys.contains(&pair[1]))
+        {
+            folders::copy(transaction, &state.folder_of(&pair[0])?, &state.folder_of(&pair[1])?)?;
         }
         if moved || state.seal != Seal::Intact(target.sidecar) {
             seal(transaction, &state, moved.then_some(&inventory), target.sidecar)?;

@@ -158,3 +158,38 @@ fn folders_on_disk_are_copied_without_empty_ones_and_links_are_refused() {
         }
     }
 }
+
+#[test]
+fn resuming_a_rehash_never_removes_the_last_copy() {
+    let root = root();
+    register(&root, ["BagIt", "v1.0", "s"], &[("a", "1")]).unwrap();
+    Registry::rehash(&root, Some(Algorithm::Sha1), None, WriteMode::Write).unwrap();
+    // As after a kill and a partial restore: only the old folder still has the file b.
+    let [old, new] =
+        [Algorithm::Md5, Algorithm::Sha1].map(|algorithm| algorithm.digest(b"BagIt/v1.0"));
+    let config = String::from_utf8(
+        files(root.storage())["extensions/packaging-format-registry/config.json"].clone(),
+    )
+    .unwrap();
+    let journal =
+        format!(r#"{{"creates": false, "folders": ["{old}", "{new}"], "config": {config}}}"#);
+    put(root.storage(), "extensions/packaging-format-registry/.ocfl-ext.journal", journal);
+    put(root.storage(), &format!("{BAGIT}/b"), "2");
+    assert!(Registry::repair(&root, WriteMode::Write).unwrap());
+    assert_eq!(Vec::from_iter(documentation(&root, "BagIt/v1.0").into_keys()), ["a", "b"]);
+    assert_eq!(Registry::validate(&root).unwrap().findings, []);
+}
+
+#[test]
+fn the_same_registration_at_the_same_time_succeeds_once() {
+    for _ in 0..50 {
+        let root = root();
+        let changed = std::thread::scope(|scope| {
+            let writers = [(); 6].map(|()| {
+                scope.spawn(|| register(&root, ["x", "1", "s"], &[("a", "1"), ("b", "2")]).unwrap())
+            });
+            writers.map(|writer| writer.join().unwrap())
+        });
+        assert_eq!(changed.iter().filter(|changed| **changed).count(), 1);
+    }
+}

@@ -72,8 +72,11 @@ impl Type {
     pub fn convert(self, text: &str) -> Result<Value, ParseError> {
         let trimmed = text.trim();
         let json = || {
-            let example =
-                if self == Self::Object { r#"{"name": "value"}"# } else { r#"["a", "b"]"# };
+            let example = if self == Self::Object {
+                r#"{"name": "value"}; to set one member, write parent.name"#
+            } else {
+                r#"["a", "b"]"#
+            };
             let value =
                 trimmed.parse().ok().filter(|value: &Value| value.type_name() == self.name());
             value.ok_or_else(|| {

@@ -39,12 +39,18 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
         Format::Json => Output::Json,
         Format::Csv => Output::Csv(Spool::new(&archive)?),
     };
-    let (mut found, mut gaps, mut spooled) = (0, 0, Ok(()));
+    let (mut found, mut gaps, mut skipped, mut spooled) = (0, 0, 0, Ok(()));
     console.start_progress("searching", None);
     let searched = archive.search(&query, &scan, |result| {
         console.advance();
         gaps += u64::from(name_gaps(console, &result));
-        if let Ok(Matches { id, versions, .. }) = result {
+        if let Ok(Matches { id, versions, unordered, .. }) = result {
+for (version, name, value) in unordered {
+skipped += 1;
+if skipped <= 5 {
+console.warn(&format!("{id} {version} was passed over: {name} is {}, which cannot be ordered against the condition", value.describe()));
+}
+}
             found += versions.len() as u64;
             spooled = versions.into_iter().try_for_each(|(version, properties)| {
                 output.add(console, &id, version, properties)
@@ -60,6 +66,12 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
     spooled?;
     console.finish()?;
     output.finish(console, found)?;
+    if skipped > 0 {
+        console.warn(&format!(
+            "{} could not be ordered. Dates must be ISO 8601 (2030-10-01) on both sides, or today",
+            plural(skipped, "value")
+        ));
+    }
     if gaps > 0 {
         bail!(
             "the result may be incomplete: {} could not be searched in full",

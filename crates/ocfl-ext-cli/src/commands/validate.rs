@@ -1,6 +1,6 @@
 //! `validate` and `report`.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 use ocfl_ext::ocfl_ext_core::json::Map;
 use ocfl_ext::{Event, Summary, Verdict};
@@ -32,8 +32,14 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
     console.lines(repeats.left_out());
     let verdict = if args.strict { summary.strict_verdict() } else { summary.verdict() };
     print_summary(console, &summary, verdict);
+    if summary.has_unusable_registry && !scan.includes_root() {
+        console.warn(
+            "a registry cannot be used, so nothing was checked against it; shard 1 reports why",
+        );
+    }
     let uses_any = summary.has_property_registry
         || summary.has_format_registry
+        || summary.has_unusable_registry
         || summary.objects_with_properties > 0;
     if scan.is_complete() && summary.verdict() == Verdict::Valid && !uses_any {
         console.note("this root uses none of the three extensions, so there was nothing to check; `ocfl-ext init` starts them");
@@ -86,6 +92,7 @@ pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions
     // Better to find this out before an audit of hours than after it.
     let cannot_write = || format!("cannot write {output}");
     let folder = output.parent().filter(|folder| *folder != "").unwrap_or(".".into());
+    guard_archive(output, folder).with_context(cannot_write)?;
     if !output.exists() {
         tempfile::tempfile_in(folder).with_context(cannot_write)?;
     }
@@ -99,4 +106,22 @@ pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions
     print_summary(console, &audit.summary, audit.summary.verdict());
     console.note(&format!("wrote {output}"));
     Ok(if audit.summary.verdict() == Verdict::Incomplete { Exit::Failed } else { Exit::Done })
+}
+
+/// A report may lie beside the documents at the top of a storage root, but replaces nothing of the archive.
+fn guard_archive(output: &Utf8Path, folder: &Utf8Path) -> Result<()> {
+    let target = output.canonicalize().or_else(|_| {
+        folder.canonicalize().map(|folder| folder.join(output.file_name().unwrap_or_default()))
+    })?;
+    let is_page = target.extension().is_some_and(|suffix| suffix == "html" || suffix == "htm");
+    for (depth, above) in target.ancestors().skip(1).enumerate() {
+        let declares = |kind: &str| {
+            ["1.0", "1.1"].iter().any(|version| above.join(format!("0={kind}_{version}")).exists())
+        };
+        ensure!(
+            !declares("ocfl_object") && !(declares("ocfl") && (depth > 0 || !is_page)),
+            "it lies within an OCFL object or storage root; name a file elsewhere"
+        );
+    }
+    Ok(())
 }

@@ -121,7 +121,7 @@ impl<'a> ChangeLog<'a> {
         self.console.stderr_lines(self.repeats.left_out());
         if self.with_old_errors > 0 {
             self.console.note(&format!(
-                "errors that were there before remain in {}; they did not block the write",
+                "what is shown above was already missing or wrong in {}, and did not block the write",
                 plural(self.with_old_errors, "object")
             ));
         }

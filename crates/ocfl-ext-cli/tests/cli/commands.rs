@@ -28,6 +28,10 @@ fn refusals_and_dry_runs_change_no_byte() {
         ("formats add BagIt v1.0 --summary other", 1, "already registered"),
         ("formats add Zip 1 --summary s nowhere", 2, "cannot read nowhere"),
         ("formats show Zip/1", 1, "BagIt/v1.0"),
+        ("report -o archive/a5/ark%3a%2f99999%2fmaps/inventory.json", 2, "within an OCFL object"),
+        ("report -o archive/extensions/audit.html", 2, "within an OCFL object or storage root"),
+        ("report -o archive/ocfl_layout.json", 2, "storage root"),
+        ("search retention-end-date<yesterday", 0, "3 values could not be ordered"),
         ("init", 0, "nothing was changed"),
         ("set ID personal-data=yes --dry-run", 0, "would set personal-data = true"),
         ("unset ID --version all deaccessioned --dry-run", 0, "would unset"),
@@ -183,4 +187,18 @@ fn a_profile_defines_a_registry_and_guards_writes() {
         ["map", "exactly_one", "Mark"]
     );
     sandbox.run("m3 show profile.yml --class chart").expect(1, &["its classes are: map"]);
+}
+
+#[test]
+fn repair_removes_the_empty_folders_of_a_killed_first_write() {
+    for folder in ["extensions", "extensions/object-version-properties"] {
+        let sandbox = Sandbox::plain();
+        let before = sandbox.files();
+        std::fs::create_dir_all(
+            sandbox.path(&format!("archive/a5/ark%3a%2f99999%2fmaps/{folder}")),
+        )
+        .unwrap();
+        sandbox.run("repair").expect(0, &["3 objects: 1 changed"]);
+        assert!(sandbox.files() == before);
+    }
 }

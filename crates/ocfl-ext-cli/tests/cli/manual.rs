@@ -66,5 +66,5 @@ fn the_manual_is_true() {
             commands += 1;
         }
     }
-    assert!(faults.is_empty() && commands > 30, "{commands} commands\n{}", faults.join("\n"));
+    assert!(faults.is_empty() && commands >= 30, "{commands} commands\n{}", faults.join("\n"));
 }

@@ -129,32 +129,44 @@ fn an_objects_folder_is_checked_against_the_registries_above_it() {
 fn an_unreadable_folder_is_never_valid() {
     use std::os::unix::fs::{MetadataExt, PermissionsExt};
     use std::os::unix::process::CommandExt;
+    use std::process::Command;
 
     let sandbox = Sandbox::new();
     let set_mode = |path, mode| {
         std::fs::set_permissions(sandbox.path(path), PermissionsExt::from_mode(mode)).unwrap()
     };
-    let mut command = sandbox.command("");
     // Root can read anything, so the command then runs as another user, from a place that this user can reach.
-    if sandbox.path("").metadata().unwrap().uid() == 0 {
+    let is_root = sandbox.path("").metadata().unwrap().uid() == 0;
+    let binary =
+        if is_root { sandbox.path("binary") } else { env!("CARGO_BIN_EXE_ocfl-ext").into() };
+    if is_root {
         assert!(
-            std::process::Command::new("cp")
-                .arg(command.get_program())
-                .arg(sandbox.path("binary"))
+            Command::new("cp")
+                .arg(env!("CARGO_BIN_EXE_ocfl-ext"))
+                .arg(&binary)
                 .status()
                 .unwrap()
                 .success()
         );
         set_mode("", 0o755);
-        command = std::process::Command::new(sandbox.path("binary"));
-        command.uid(65534).gid(65534);
     }
-    set_mode("archive/a5", 0);
-    let ran = crate::sandbox::Ran::from(
-        command.args(["validate", "-r"]).arg(sandbox.path("archive")).output().unwrap(),
-    );
-    set_mode("archive/a5", 0o755);
+    let validate = |mode, root| {
+        let mut command = Command::new(&binary);
+        if is_root {
+            command.uid(65534).gid(65534);
+        }
+        set_mode("archive/a5", mode);
+        let output = command.args(["validate", "-r"]).arg(sandbox.path(root)).output();
+        set_mode("archive/a5", 0o755);
+        crate::sandbox::Ran::from(output.unwrap())
+    };
     assert!(
-        !ran.expect(2, &["a5: Permission denied", "incomplete: 2 objects"]).out.contains("valid")
+        !validate(0, "archive")
+            .expect(2, &["a5: Permission denied", "incomplete: 2 objects"])
+            .out
+            .contains("valid")
     );
+    // A folder on the way up that cannot be listed must not hide the registries.
+    sandbox.store_maps(r#"{"v1": {}, "v2": {}, "v3": {}}"#);
+    assert_ne!(validate(0o111, "archive/a5/ark%3a%2f99999%2fmaps").code, 0);
 }

@@ -74,9 +74,9 @@ impl<'a> ExtensionFolder<'a> {
         self.names().any(|entry| entry == name)
     }
 
-    /// Whether the folder holds more than the leftovers of a write.
+    /// Whether the folder holds more than the leftovers of a write, or what NFS keeps of them.
     pub fn is_in_use(&self) -> bool {
-        self.names().any(|name| !is_leftover(name))
+        self.names().any(|name| !is_leftover(name) && !name.starts_with(".nfs"))
     }
 
     /// Whether a write is in progress or was interrupted: there are leftovers, or the folder is empty.

@@ -48,7 +48,9 @@ impl Inventory {
         let algorithm = algorithm.ok_or_else(|| missing("digestAlgorithm"))?;
         let versions = versions.ok_or_else(|| missing("versions"))?;
         if versions.last() != Some(&head) {
-            return Err(Stop::invalid(format!("the head {head} is not the newest of the listed versions")));
+            return Err(Stop::invalid(format!(
+                "the head {head} is not the newest of the listed versions"
+            )));
         }
         Ok(Self { id, algorithm, head, versions })
     }

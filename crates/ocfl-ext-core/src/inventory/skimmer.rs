@@ -45,7 +45,10 @@ pub(super) struct Skimmer<'a> {
 
 impl Skimmer<'_> {
     /// Lets `document` read the one value in `reader`.
-    pub fn run<T>(reader: &mut dyn Read, document: impl FnOnce(&mut Skimmer<'_>) -> Result<T, Stop>) -> Result<T, Stop> {
+    pub fn run<T>(
+        reader: &mut dyn Read,
+        document: impl FnOnce(&mut Skimmer<'_>) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
         let mut buffer = BUFFER.take();
         buffer.resize(BUFFER_BYTES, 0);
@@ -67,7 +70,9 @@ impl Skimmer<'_> {
         while self.start == self.end {
             match self.reader.read(self.buffer) {
                 Ok(0) => break,
-                Ok(count) => (self.passed, self.start, self.end) = (self.passed + self.end as u64, 0, count),
+                Ok(count) => {
+                    (self.passed, self.start, self.end) = (self.passed + self.end as u64, 0, count)
+                }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(Stop::Failed(error)),
             }
@@ -77,7 +82,9 @@ impl Skimmer<'_> {
 
     /// As `available`, where the value must go on.
     fn more(&mut self) -> Result<&[u8], Stop> {
-        Some(self.available()?).filter(|bytes| !bytes.is_empty()).ok_or_else(|| Stop::invalid("it ends too early"))
+        Some(self.available()?)
+            .filter(|bytes| !bytes.is_empty())
+            .ok_or_else(|| Stop::invalid("it ends too early"))
     }
 
     /// Skips the bytes that `skipped` accepts, and returns the next without taking it.
@@ -113,7 +120,10 @@ impl Skimmer<'_> {
     }
 
     /// Reads an object. `member` gets each key, and must read or skip its value.
-    pub fn members(&mut self, mut member: impl FnMut(&mut Self, &str) -> Result<(), Stop>) -> Result<(), Stop> {
+    pub fn members(
+        &mut self,
+        mut member: impl FnMut(&mut Self, &str) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
         self.expect(b'{', "a JSON object")?;
         let (mut first, mut key) = (true, String::new());
         while !self.take(b'}')? {
@@ -135,12 +145,18 @@ impl Skimmer<'_> {
     fn string_in(&mut self, spare: String) -> Result<String, Stop> {
         let mut raw = spare.into_bytes();
         raw.clear();
-        self.pass_string(|part| raw.extend_from_slice(&part[..part.len().min(LONGEST_STRING - raw.len())]))?;
+        self.pass_string(|part| {
+            raw.extend_from_slice(&part[..part.len().min(LONGEST_STRING - raw.len())])
+        })?;
         if raw.len() == LONGEST_STRING {
             return Err(Stop::invalid("it has a key or an id that is over the limit of 1 MiB"));
         }
         let text = String::from_utf8(raw).map_err(|_| self.expected("UTF-8"))?;
-        if text.contains('\\') { Ok(format!("\"{text}\"").parse::<Value>()?.to_plain_text()) } else { Ok(text) }
+        if text.contains('\\') {
+            Ok(format!("\"{text}\"").parse::<Value>()?.to_plain_text())
+        } else {
+            Ok(text)
+        }
     }
 
     /// Passes what is between the quotes to `part`, with its escapes as they are.
@@ -188,7 +204,9 @@ impl Skimmer<'_> {
             self.start += length + usize::from(stop.is_some());
             match stop {
                 Some(b'\\') => _ = self.take_byte()?,
-                Some(bracket) if !in_string => depth = if bracket == open { depth + 1 } else { depth - 1 },
+                Some(bracket) if !in_string => {
+                    depth = if bracket == open { depth + 1 } else { depth - 1 }
+                }
                 _ => {}
             }
         }

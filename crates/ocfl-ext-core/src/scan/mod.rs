@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub use shard::Shard;
 
 use crate::storage::{StorageError, StorageErrorKind};
-use crate::{Error, Object, ObjectId, Result, StoragePath, StorageRoot};
+use crate::{Error, Layout, Object, ObjectId, Result, StoragePath, StorageRoot};
 
 /// More threads than this only cost memory.
 const MAX_JOBS: usize = 1024;
@@ -103,23 +103,35 @@ impl StorageRoot {
             None => {
                 self.visit_all(scan, |object| Some(object.and_then(|object| work(&object))), sink)?
             }
-            Some(ids) => match self.lookup_layout()? {
-                Some(layout) => {
-                    let in_share =
-                        |id: &&ObjectId| scan.includes(&layout.path(id).unwrap_or_default());
-                    let visit = |id| {
-                        Some(self.object_by_layout(layout, id).and_then(|object| work(&object)))
-                    };
-                    each(
-                        scan,
-                        scan.threads(self).min(ids.len().max(1)),
-                        ids.iter().filter(in_share),
-                        visit,
-                        sink,
-                    )?;
+            Some(ids) => {
+                let jobs = scan.threads(self).min(ids.len().max(1));
+                match ids.first().map(|id| self.layout_for(id)).transpose()?.flatten() {
+                    Some(layout) => {
+                        let in_share =
+                            |id: &&ObjectId| scan.includes(&layout.path(id).unwrap_or_default());
+                        let visit = |id| {
+                            Some(self.object_by_layout(layout, id).and_then(|object| work(&object)))
+                        };
+                        each(scan, jobs, ids.iter().filter(in_share), visit, sink)?;
+                    }
+                    None => {
+                        let in_share = |found: &Result<Object>| {
+                            found
+                                .as_ref()
+                                .map_or(scan.includes_root(), |object| scan.includes(object.path()))
+                        };
+                        let visit =
+                            |found: Result<Object>| Some(found.and_then(|object| work(&object)));
+                        each(
+                            scan,
+                            jobs,
+                            self.search_ids(scan, ids)?.into_iter().filter(in_share),
+                            visit,
+                            sink,
+                        )?;
+                    }
                 }
-                None => self.search_ids(scan, ids, work, sink)?,
-            },
+            }
         }
         if scan.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
     }
@@ -145,51 +157,52 @@ impl StorageRoot {
         each(scan, scan.threads(self), share, |found| visit(read(found)), sink)
     }
 
-    /// Without a layout, one pass over the root finds all the ids.
-    fn search_ids<T: Send>(
+    /// Without a layout, one pass over the root finds the first object for each of the ids.
+    pub(crate) fn search_ids(
         &self,
         scan: &Scan,
         ids: &BTreeSet<ObjectId>,
-        work: impl Fn(&Object) -> Result<T> + Sync,
-        mut sink: impl FnMut(Result<T>) -> ControlFlow<()>,
-    ) -> Result<()> {
+    ) -> Result<Vec<Result<Object>>> {
         let visit = |object: Result<Object>| match object {
-            Ok(object) => Some((
-                Some(ids.get(object.id())?),
-                scan.includes(object.path()).then(|| work(&object)),
-            )),
-            Err(Error::BrokenObject(finding))
-                if finding.object().is_some() || self.only_object().is_some() =>
-            {
-                let id = finding.object().map_or(ids.first(), |id| ids.get(id))?;
-                Some((Some(id), Some(Err(Error::BrokenObject(finding)))))
+            Ok(object) => Some((Some(ids.get(object.id())?), Ok(object.detached()))),
+            Err(Error::Storage(error)) if error.kind() == StorageErrorKind::Link => None,
+            Err(error) => {
+                let id =
+                    if let Error::BrokenObject(finding) = &error { finding.object() } else { None };
+                Some((id.map_or(Some(None), |id| ids.get(id).map(Some))?, Err(error)))
             }
-            Err(Error::Storage(error)) if error.kind() != StorageErrorKind::Link => {
-                Some((None, Some(Err(error.into()))))
-            }
-            Err(_) => None,
         };
-        let (mut missing, mut unseen, mut flow) =
-            (BTreeSet::from_iter(ids), None, ControlFlow::Continue(()));
-        self.visit_all(&Scan { shard: None, ..scan.clone() }, visit, |(id, result)| {
-            match id {
-                Some(id) => {
-                    missing.remove(id);
-                    flow = result.map_or(flow, &mut sink);
+        let (mut found, mut missing, mut unseen) = (Vec::new(), BTreeSet::from_iter(ids), None);
+        if !ids.is_empty() {
+            self.visit_all(&Scan { shard: None, ..scan.clone() }, visit, |(id, object)| {
+                match id {
+                    Some(id) => found.extend(missing.remove(id).then_some(object)),
+                    None => unseen = unseen.take().or(Some(object)),
                 }
-                None => unseen = unseen.take().or(result),
-            }
-            if missing.is_empty() { ControlFlow::Break(()) } else { flow }
-        })?;
-        if flow.is_continue() && !missing.is_empty() && !scan.is_cancelled() {
-            // An id may be in a folder that could not be read, and then it is not "not found".
-            let _ = match unseen {
-                Some(failure) => sink(failure),
-                None => (missing.into_iter().filter(|_| scan.includes_root()))
-                    .try_for_each(|id| sink(Err(Error::ObjectNotFound(id.clone())))),
-            };
+                if missing.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            })?;
         }
-        Ok(())
+        // An id may be in a folder or an inventory that could not be read, and then it is not "not found".
+        match unseen.filter(|_| !missing.is_empty()) {
+            Some(failure) => found.push(failure),
+            None => {
+                found.extend(missing.into_iter().map(|id| Err(Error::ObjectNotFound(id.clone()))))
+            }
+        }
+        Ok(found)
+    }
+
+    /// Whether the first object of the root is where `layout` puts it.
+    pub(crate) fn follows(&self, layout: &Layout) -> Result<bool> {
+        let mut follows = true;
+        let is_in_place = |object: Result<Object>| {
+            object.ok().map(|object| layout.path(object.id()).as_ref() == Some(object.path()))
+        };
+        self.visit_all(&Scan::new().jobs(NonZeroUsize::MIN), is_in_place, |in_place| {
+            follows = in_place;
+            ControlFlow::Break(())
+        })?;
+        Ok(follows)
     }
 }
 

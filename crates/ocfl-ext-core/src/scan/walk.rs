@@ -47,8 +47,16 @@ pub(super) fn run<T: Send>(
     let (jobs, object_depth) = (scan.threads(root), &AtomicUsize::new(0));
     let run = |task, spawn: queue::Spawn<'_, String, Task>| {
         let until = Instant::now() + TIME_SLICE;
-        let mut walker =
-            Walker { root, scan, jobs, object_depth, visit: &visit, spawn, until, results: Vec::new() };
+        let mut walker = Walker {
+            root,
+            scan,
+            jobs,
+            object_depth,
+            visit: &visit,
+            spawn,
+            until,
+            results: Vec::new(),
+        };
         match task {
             _ if scan.is_cancelled() => {}
             Task::List { folder, after } => walker.enter(root.storage(), folder, after.as_deref()),
@@ -80,7 +88,12 @@ impl<T> Walker<'_, T> {
     }
 
     /// Objects tend to lie at one depth, where opening a declaration is cheaper than listing.
-    fn examine(&self, storage: &dyn Storage, folder: &StoragePath, after: Option<&str>) -> Result<Listing, StorageError> {
+    fn examine(
+        &self,
+        storage: &dyn Storage,
+        folder: &StoragePath,
+        after: Option<&str>,
+    ) -> Result<Listing, StorageError> {
         let depth = 1 + folder.as_str().bytes().filter(|byte| *byte == b'/').count();
         let is_likely = !folder.is_root() && depth == self.object_depth.load(Relaxed);
         if is_likely && is_declared(storage, folder).unwrap_or(false) {
@@ -94,9 +107,9 @@ impl<T> Walker<'_, T> {
     }
 
     fn enter(&mut self, outer: &dyn Storage, folder: StoragePath, after: Option<&str>) {
-        let listed = outer
-            .near(&folder)
-            .and_then(|near| Ok((self.examine(near.as_deref().unwrap_or(outer), &folder, after)?, near)));
+        let listed = outer.near(&folder).and_then(|near| {
+            Ok((self.examine(near.as_deref().unwrap_or(outer), &folder, after)?, near))
+        });
         match listed {
             Err(error) => self.emit(Err(error.into())),
             Ok((Listing::Object { .. }, _)) if !self.scan.includes(&folder) => {}
@@ -192,7 +205,8 @@ fn list(
     };
     storage.list(folder, &mut |name, kind| {
         // A declaration counts whatever it is, as long as it can be opened, so that both ways of telling agree.
-        let evidence = Discovered::evidence(name).filter(|declared| kind == EntryKind::File || (*declared && kind != EntryKind::Link));
+        let evidence = Discovered::evidence(name)
+            .filter(|declared| kind == EntryKind::File || (*declared && kind != EntryKind::Link));
         match kind {
             _ if evidence.is_some() && !folder.is_root() => object = object.max(evidence),
             EntryKind::File | EntryKind::Other => {}

@@ -8,7 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use camino::{Utf8Path, Utf8PathBuf};
 
 use super::platform::{self, Dir};
-use super::{Condition, LOCK_FILE, Reader, Storage, StorageError, TEMPORARY_FILE, Visitor, Writer};
+use super::{
+    Condition, LOCK_FILE, Parent, Reader, Storage, StorageError, TEMPORARY_FILE, Visitor, Writer,
+};
 use crate::StoragePath;
 
 /// A folder on disk. Its own path may be a symbolic link; nothing below it is followed.
@@ -21,7 +23,7 @@ pub struct DiskStorage {
     location: Option<Utf8PathBuf>,
     dir: Dir,
     base: StoragePath,
-    /// A directory handle has one position, so only its first listing can use it.
+    /// A directory handle has one position, so only its first listing can use it. The root's is not for listing.
     listed: AtomicBool,
 }
 
@@ -44,7 +46,7 @@ impl DiskStorage {
             location: Some(location),
             dir,
             base: StoragePath::root(),
-            listed: AtomicBool::new(false),
+            listed: AtomicBool::new(true),
         })
     }
 
@@ -129,7 +131,8 @@ impl Storage for DiskStorage {
             if let Some((dir, lock)) =
                 absent_is_none(self.try_lock(folder)).map_err(failed)?.flatten()
             {
-                let writer = DiskWriter { storage: self, folder: folder.clone(), dir, _lock: lock };
+                let writer =
+                    DiskWriter { storage: self, folder: folder.clone(), dir, lock: Some(lock) };
                 absent_is_none(writer.dir.remove_file(TEMPORARY_FILE)).map_err(failed)?;
                 return Ok(Box::new(writer));
             }
@@ -147,9 +150,12 @@ impl Storage for DiskStorage {
         })))
     }
 
-    fn parent(&self) -> Option<(Arc<dyn Storage>, String)> {
-        let location = self.location.as_ref()?;
-        Some((Arc::new(Self::new(location.parent()?).ok()?), location.file_name()?.to_owned()))
+    fn parent(&self) -> Result<Option<Parent>, StorageError> {
+        let above =
+            self.location.as_ref().and_then(|location| location.parent().zip(location.file_name()));
+        above
+            .map(|(parent, name)| Ok((Arc::new(Self::new(parent)?) as _, name.to_owned())))
+            .transpose()
     }
 
     fn concurrency(&self) -> usize {
@@ -161,7 +167,7 @@ struct DiskWriter<'a> {
     storage: &'a DiskStorage,
     folder: StoragePath,
     dir: Dir,
-    _lock: File,
+    lock: Option<File>,
 }
 
 impl DiskWriter<'_> {
@@ -234,6 +240,8 @@ impl Drop for DiskWriter<'_> {
     fn drop(&mut self) {
         // Removed while still held: whoever waits for this file finds it gone and makes a new one.
         let _ = self.dir.remove_file(LOCK_FILE);
+        // NFS keeps a removed file under another name until it is closed, so the folder is not yet empty.
+        self.lock = None;
         self.storage.prune(&self.folder);
     }
 }

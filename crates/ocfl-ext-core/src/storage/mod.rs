@@ -32,6 +32,12 @@ pub type Visitor<'a> = &'a mut dyn FnMut(&str, EntryKind) -> ControlFlow<()>;
 /// The objects that a back end found by itself.
 pub type Discovery<'a> = Box<dyn Iterator<Item = Result<Discovered, StorageError>> + Send + 'a>;
 
+/// The storage one folder up, and the name of the lower one in it.
+pub type Parent = (Arc<dyn Storage>, String);
+
+/// The entries of a folder, sorted by name.
+pub type Entries = Vec<(String, EntryKind)>;
+
 /// A place that holds a storage root.
 ///
 /// A back end implements the first three methods; the others make it faster or more convenient.
@@ -74,8 +80,11 @@ pub trait Storage: Send + Sync + fmt::Debug {
     }
 
     /// The storage one folder up, and this one's name in it; `None` at the top.
-    fn parent(&self) -> Option<(Arc<dyn Storage>, String)> {
-        None
+    ///
+    /// # Errors
+    /// If that folder cannot be opened.
+    fn parent(&self) -> Result<Option<Parent>, StorageError> {
+        Ok(None)
     }
 
     /// How many threads keep this storage busy with reads.
@@ -146,7 +155,7 @@ pub struct Discovered {
     /// Whether it holds a declaration of a known OCFL version.
     pub declared: bool,
     /// Each folder in the object's `extensions/` with its entries, if the search showed them.
-    pub extensions: Option<Vec<(String, Vec<(String, EntryKind)>)>>,
+    pub extensions: Option<Vec<(String, Entries)>>,
 }
 
 impl Discovered {
@@ -234,10 +243,7 @@ impl dyn Storage + '_ {
     ///
     /// # Errors
     /// As [`Storage::list`].
-    pub fn entries(
-        &self,
-        folder: &StoragePath,
-    ) -> Result<Option<Vec<(String, EntryKind)>>, StorageError> {
+    pub fn entries(&self, folder: &StoragePath) -> Result<Option<Entries>, StorageError> {
         let mut entries = Vec::new();
         let exists = self.list(folder, &mut |name, kind| {
             entries.push((name.to_owned(), kind));

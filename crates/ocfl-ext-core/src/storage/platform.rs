@@ -24,7 +24,12 @@ mod system {
 
     impl Dir {
         pub fn open(path: &Utf8Path) -> io::Result<Self> {
-            Ok(Self(fs::open(path.as_str(), FOLDER, Mode::empty())?))
+            // A folder above an object may let us pass but not list, which is enough to look for a root.
+            #[cfg(target_os = "linux")]
+            let flags = FOLDER | OFlags::PATH;
+            #[cfg(not(target_os = "linux"))]
+            let flags = FOLDER;
+            Ok(Self(fs::open(path.as_str(), flags, Mode::empty())?))
         }
 
         pub fn folder(&self, relative: &str) -> io::Result<Self> {

@@ -6,6 +6,13 @@ use crate::property_registry::{Definition, PropertyRegistry, Type};
 use crate::table::Cell;
 use crate::version_properties::search::Moment;
 
+/// Ends the message for a column that the registry does not know, which is given once and not for each row.
+pub(super) const UNREGISTERED: &str =
+    "(rename or remove the column, or register it with `ocfl-ext registry add`)";
+
+const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
+
 pub(super) struct Target<'a> {
     pub name: &'a KeyPath,
     pub registry: Option<&'a PropertyRegistry>,
@@ -22,10 +29,19 @@ impl Target<'_> {
             .registry
             .map(|registry| registry.definition(self.name))
             .transpose()
-            .map_err(|finding| finding.message().to_owned())?;
+            .map_err(|finding| format!("{} {UNREGISTERED}", finding.message()))?;
         let wanted = definition.map(|definition| definition.value_type);
         match (cell, wanted) {
             (Cell::Unreadable(why), _) => Err((*why).to_owned()),
+            (Cell::Text(text), _) if SPREADSHEET_ERRORS.contains(&text.as_str()) => {
+                Err(format!("the cell holds the spreadsheet error {text}; correct or empty it"))
+            }
+            (
+                Cell::Text(text) | Cell::Typed(Value::String(text)),
+                None | Some(Type::String | Type::Array(_)),
+            ) if is_odd_date(text) && self.is_date(definition) => Err(format!(
+                "\"{text}\" is not an ISO 8601 date, and is ambiguous as it stands; write it as YYYY-MM-DD, or save the table as XLSX with date cells"
+            )),
             (Cell::Typed(value), None)
             | (Cell::Typed(value @ (Value::Null | Value::Array(_) | Value::Object(_))), _) => {
                 Ok(value.clone())
@@ -45,20 +61,16 @@ impl Target<'_> {
                         "the cell holds the number {number}, which may not be what was typed or shown; format it as text, or as a date, and type it again"
                     ));
                 }
-                self.text_as(wanted, &number.to_string(), false, definition)
+                self.text_as(wanted, &number.to_string(), false)
             }
-            (Cell::Text(text), Some(wanted)) => {
-                self.text_as(wanted, text, self.decimal_comma, definition)
-            }
+            (Cell::Text(text), Some(wanted)) => self.text_as(wanted, text, self.decimal_comma),
             (Cell::Text(text), None) => match self.stored {
                 // Without a registry, a property keeps the type that it has.
-                Some(Value::Number(_)) => {
-                    self.text_as(Type::Number, text, self.decimal_comma, None)
-                }
+                Some(Value::Number(_)) => self.text_as(Type::Number, text, self.decimal_comma),
                 Some(Value::Bool(_)) => convert(Type::Boolean, text),
                 Some(Value::Array(_)) => convert(Type::Array(Default::default()), text),
                 Some(Value::Object(_)) => convert(Type::Object, text),
-                _ => self.text_as(Type::String, text, false, None),
+                _ => self.text_as(Type::String, text, false),
             },
         }
     }
@@ -91,26 +103,14 @@ impl Target<'_> {
                 .is_some_and(|text| text.parse::<Moment>().is_ok())
     }
 
-    fn text_as(
-        &self,
-        wanted: Type,
-        text: &str,
-        decimal_comma: bool,
-        definition: Option<&Definition>,
-    ) -> Result<Value, String> {
+    fn text_as(&self, wanted: Type, text: &str, decimal_comma: bool) -> Result<Value, String> {
         match wanted {
             Type::Array(_) if text.trim_start().starts_with('[') => convert(wanted, text),
-            Type::Array(_) => Ok(Value::Array(vec![self.text_as(
-                wanted.element(),
-                text,
-                decimal_comma,
-                definition,
-            )?])),
+            Type::Array(_) => {
+                Ok(Value::Array(vec![self.text_as(wanted.element(), text, decimal_comma)?]))
+            }
             Type::Number => convert(wanted, &plain_number(text.trim(), decimal_comma)?)
                 .map(|value| self.keep_spelling(value)),
-            Type::String if is_local_date(text) && self.is_date(definition) => Err(format!(
-                "\"{text}\" is a date in a local form, which is ambiguous; write it as YYYY-MM-DD, or save the table as XLSX with date cells"
-            )),
             Type::String => match self
                 .stored
                 .and_then(Value::as_str)
@@ -150,18 +150,23 @@ fn is_shortened(stored: &str, text: &str) -> bool {
             .is_ok_and(|number| rounded || number.to_string() == text.replace(',', "."))
 }
 
-/// `1/2/2024`, `01.02.24`, `2024/02/01`, `1-Feb-24` and the like, with or without a time.
-fn is_local_date(text: &str) -> bool {
-    let date = text.split_whitespace().next().unwrap_or_default();
-    let [first, second, third] = date.split(['/', '.', '-']).collect::<Vec<_>>()[..] else {
-        return false;
+/// A day in another form than ISO 8601: `1/2/2024`, `4 Mar 2031`, `2030-02-30`, or a spreadsheet's `45838`.
+fn is_odd_date(text: &str) -> bool {
+    let is_number = |part: &str, lengths: &[usize]| {
+        lengths.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit())
     };
-    let is_number = |part: &str| {
-        matches!(part.len(), 1 | 2 | 4) && part.bytes().all(|byte| byte.is_ascii_digit())
-    };
-    let is_iso =
-        first.len() == 4 && second.len() == 2 && third.len() == 2 && !date.contains(['/', '.']);
-    is_number(first) && is_number(third) && (is_number(second) || second.len() == 3) && !is_iso
+    let parts: Vec<_> = text
+        .split(['/', '.', '-', ' ', ',', 'T'])
+        .filter(|part| !part.is_empty())
+        .take(3)
+        .collect();
+    let numbers = parts.iter().filter(|part| is_number(part, &[1, 2, 4])).count();
+    let has_month_name =
+        parts.iter().take(2).any(|part| part.len() >= 3 && part.chars().all(char::is_alphabetic));
+    let is_serial = is_number(text.split(['.', ',']).next().unwrap_or_default(), &[5]);
+    // An interval such as `2020-01-01/2020-02-01` starts with a proper date.
+    let is_iso = text.split('/').next().is_some_and(|start| start.parse::<Moment>().is_ok());
+    !is_iso && (numbers == 3 || (numbers == 2 && has_month_name) || is_serial)
 }
 
 /// A number without grouping and with a decimal point. Text that is no number comes back as it is.

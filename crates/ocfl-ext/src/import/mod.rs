@@ -91,7 +91,10 @@ impl Writer<'_> {
         }
         problems.sort_by_key(|problem| problem.row);
         let mut seen = HashSet::new();
-        problems.retain(|problem| seen.insert(problem.to_string()));
+        problems.retain(|problem| {
+            let row = problem.row.filter(|_| !problem.message.ends_with(convert::UNREGISTERED));
+            seen.insert((row, problem.column.clone(), problem.message.clone()))
+        });
         Err(ImportError::Invalid(problems))
     }
 

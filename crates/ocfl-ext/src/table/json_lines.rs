@@ -7,14 +7,17 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use super::{Cell, Column, Problem, Row, Table};
 
 pub(super) fn read(text: &str) -> Result<Table, Problem> {
-    let first = text.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
+    let first =
+        text.split(['\r', '\n']).map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
     if first == "{" || first.starts_with('[') {
         return Err(Problem::of_file(
             "this is JSON, but not JSON Lines: put each object on one line of its own, without brackets or commas around it",
         ));
     }
     let (mut table, mut columns) = (Table::default(), HashMap::new());
-    for (line, number) in text.split(['\n']).zip(1..).filter(|(line, _)| !line.trim().is_empty()) {
+    let line_end = if text.contains('\n') { '\n' } else { '\r' };
+    for (line, number) in text.split(line_end).zip(1..).filter(|(line, _)| !line.trim().is_empty())
+    {
         let mut column = |name: KeyPath| {
             *columns.entry(name).or_insert_with_key(|name| {
                 table.columns.push(Column { name: name.clone(), label: name.to_string() });

@@ -34,7 +34,7 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<Decoded, Problem> 
     };
     match encoding
         .decode_without_bom_handling_and_without_replacement(body)
-        .filter(|text| !text.starts_with('\0') && !text.chars().nth(1).is_some_and(|c| c == '\0'))
+        .filter(|text| text.chars().take(2).all(|c| c != '\0'))
     {
         Some(text) => {
             Ok(Decoded { text: text.trim_start_matches('\u{feff}').to_owned(), note: None })

@@ -93,7 +93,16 @@ fn header_case_padding_and_booleans() {
 
 #[test]
 fn what_a_spreadsheet_may_have_changed_is_not_guessed() {
-    is_refused("id,end-date\na,01/02/2030\n", "ambiguous");
+    for date in
+        ["01/02/2030", "1.2.30", "2030/02/01", "4 Mar 2031", "March 4, 2031", "2030-02-30", "45838"]
+    {
+        is_refused(format!("id;end-date\na;{date}\n"), "ambiguous");
+        is_refused(format!(r#"{{"id":"a","end-date":"{date}"}}"#), "ambiguous");
+    }
+    for text in ["2030", "2030-02", "unknown", "2030-01-01/2031-01-01", "2030-01-01T10-00-00"] {
+        assert_eq!(import(&open(registered(["a"])), format!("id,end-date\na,{text}\n")), Ok(1));
+    }
+    is_refused("id,note\na,#N/A\n", "spreadsheet error");
     is_refused("id,note\na,1.1\n", "what a spreadsheet makes of the stored text \"1.10\"");
 }
 
@@ -106,6 +115,7 @@ fn json_lines() {
         r#"{"id":"c","version":2,"note":1.10}"#,
     ];
     reads_as_clean(format!("\u{feff}{}", lines.join("\r\n")));
+    reads_as_clean(lines.join("\r"));
     is_refused("[{\"id\":\"a\"}]", "not JSON Lines");
     is_refused("{\"id\":\"a\"}\n{\"id\":\"a\",}", "row 2");
 }

@@ -12,7 +12,8 @@ use super::{Moment, elements};
 /// A test of one property, parsed from `NAME`, `NAME=V`, `!=`, `<`, `<=`, `>`, `>=` or `NAME~REGEX`.
 ///
 /// The stored value decides how to compare: a number as a number, a boolean as one, an ISO 8601
-/// date or datetime as a [`Moment`] if `V` is one too, and other text as text. Any element of
+/// date or datetime as a [`Moment`] if `V` is one too (or a year or a month), and other text as
+/// text. Any element of
 /// an array may meet the condition. An absent property meets no comparison, not even `!=`.
 #[derive(Clone, Debug)]
 pub struct Condition {
@@ -49,6 +50,8 @@ struct Operand {
     number: Option<Number>,
     flag: Option<bool>,
     moment: Option<Moment>,
+    /// It could be a year or a month: `2030` or `2030-10`.
+    is_period: bool,
 }
 
 impl Condition {
@@ -71,6 +74,17 @@ impl Condition {
         !matches!(self.test, Test::Present | Test::Absent)
     }
 
+    /// The first element of `value` that this condition would have to order, but cannot.
+    pub(super) fn cannot_order<'a>(&self, value: Option<&'a Value>) -> Option<&'a Value> {
+        let Test::Compare(accepts, operand) = &self.test else { return None };
+        let orders = accepts(Some(Ordering::Less)) != accepts(Some(Ordering::Greater));
+        value
+            .filter(|_| orders)
+            .into_iter()
+            .flat_map(elements)
+            .find(|value| operand.order_of(value).is_none())
+    }
+
     pub(super) fn holds_for(&self, value: Option<&Value>) -> bool {
         let mut candidates = value.into_iter().flat_map(elements);
         match &self.test {
@@ -91,7 +105,7 @@ impl Condition {
 impl Operand {
     fn parse(text: &str) -> Result<Self, ParseError> {
         let moment = match text {
-            "today" => Some(Moment::today()),
+            _ if text.eq_ignore_ascii_case("today") => Some(Moment::today()),
             // A slip in a date would otherwise be compared as text, and quietly find the wrong versions.
             _ if Moment::resembles(text) => Some(text.parse()?),
             _ => None,
@@ -101,7 +115,10 @@ impl Operand {
             "false" | "no" | "0" => Some(false),
             _ => None,
         };
-        Ok(Self { text: text.to_owned(), number: text.parse().ok(), flag, moment })
+        let is_period = ["-01-01", "-01"].iter().any(|rest| {
+            text.len() + rest.len() == 10 && format!("{text}{rest}").parse::<Moment>().is_ok()
+        });
+        Ok(Self { text: text.to_owned(), number: text.parse().ok(), flag, moment, is_period })
     }
 
     fn order_of(&self, value: &Value) -> Option<Ordering> {
@@ -110,6 +127,9 @@ impl Operand {
             (Value::Bool(flag), _) => Some(flag.cmp(&self.flag?)),
             (Value::String(text), Some(moment)) if *text != self.text => {
                 Some(text.parse::<Moment>().ok()?.compare(moment))
+            }
+            (Value::String(text), None) if text.parse::<Moment>().is_ok() => {
+                self.is_period.then(|| text[..self.text.len()].cmp(&self.text))
             }
             (Value::String(text), _) => Some(text.cmp(&self.text)),
             _ => None,

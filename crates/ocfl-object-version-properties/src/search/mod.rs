@@ -36,6 +36,9 @@ pub struct Matches {
     pub versions: Vec<(VersionName, Map)>,
     /// One finding for each version that has no entry, and so might have matched too.
     pub unknown: Vec<Finding>,
+    /// Values that a condition such as `<` could not order, like text that is no date against a date.
+    /// Their versions do not match on account of them.
+    pub unordered: Vec<(VersionName, KeyPath, Value)>,
 }
 
 impl Query {
@@ -131,9 +134,21 @@ impl Query {
         let hides_a_version = |finding: &Finding| {
             [&crate::codes::MISSING_ENTRY, &crate::codes::NOT_AN_OBJECT].contains(&finding.code())
         };
+        let mut unordered = Vec::new();
+        for condition in self.conditions.iter().filter(|condition| condition.operand().is_some()) {
+            let entries =
+                value.iter().flat_map(|stored| stored::sound_entries(&stored.entries, inventory));
+            unordered.extend(entries.filter(|(version, _)| wanted(version)).filter_map(
+                |(version, properties)| {
+                    let value = condition.cannot_order(properties.get_path(condition.name()))?;
+                    Some((version, condition.name().clone(), value.clone()))
+                },
+            ));
+        }
         Ok(Matches {
             id: object.id().clone(),
             versions,
+            unordered,
             unknown: findings.into_iter().filter(hides_a_version).collect(),
         })
     }
