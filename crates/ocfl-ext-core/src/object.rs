@@ -107,6 +107,11 @@ impl Object {
         }
     }
 
+    /// The storage, unless the extension folders are listed already, which makes a short cut pointless.
+    pub(crate) fn unlisted_storage(&self) -> Option<&dyn Storage> {
+        self.found.extensions.is_none().then(|| self.near.as_deref().unwrap_or(self.root.storage()))
+    }
+
     /// The path of that folder.
     pub fn extension_path(&self, name: &'static str) -> StoragePath {
         self.path().child(EXTENSIONS).child(name)

@@ -1,7 +1,7 @@
 //! One reading of an object's properties file.
 
 use ocfl_ext_core::folder::{self, ExtensionFolder, Seal};
-use ocfl_ext_core::json::{Map, Pointer, Value};
+use ocfl_ext_core::json::{self, Map, Pointer, Value};
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Check, Checked, Finding, Inventory, Object, Result, StoragePath, VersionName};
 
@@ -35,6 +35,16 @@ impl Stored {
             Self::read(&object.extension(EXTENSION)?, object.inventory(), trust)
         })?;
         Ok(Checked { findings: of_object(checked.findings, object.inventory()), ..checked })
+    }
+
+    /// The entries, if the file is intact and has exactly one for each version. It lists no folder.
+    pub fn sound(object: &Object) -> Option<Map> {
+        let Value::Object(entries) =
+            json::parse(object.read_if_intact(EXTENSION, FILE)?.bytes()).value?
+        else {
+            return None;
+        };
+        is_complete(&entries, object.inventory()).then_some(entries)
     }
 
     pub fn read(
@@ -125,16 +135,18 @@ pub(crate) fn placed(finding: Finding, version: VersionName, path: &StoragePath)
     finding.in_version(version).in_file(path).at(pointer)
 }
 
+fn is_complete(entries: &Map, inventory: &Inventory) -> bool {
+    let versions = inventory.versions().len();
+    entries.len() == versions && sound_entries(entries, inventory).count() == versions
+}
+
 /// Matches entries and versions one to one.
 pub(crate) fn check_entries(
     entries: &Map,
     inventory: &Inventory,
     path: &StoragePath,
 ) -> Vec<Finding> {
-    let is_sound = |(key, value): (&str, &Value)| {
-        value.as_object().is_some() && version_of(key, inventory).is_some()
-    };
-    if entries.len() == inventory.versions().len() && entries.iter().all(is_sound) {
+    if is_complete(entries, inventory) {
         return Vec::new();
     }
     let missing =

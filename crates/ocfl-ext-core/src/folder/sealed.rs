@@ -2,7 +2,7 @@
 
 use super::{ExtensionFolder, PENDING};
 use crate::storage::{Snapshot, StorageError};
-use crate::{Algorithm, Finding, Result, Sidecar, codes};
+use crate::{Algorithm, Finding, Object, Result, Sidecar, codes};
 
 /// A file, and whether a sidecar vouches for it.
 #[derive(Clone, Debug)]
@@ -51,6 +51,22 @@ pub(super) fn vouches(
 ) -> bool {
     let sidecar = sidecar.and_then(|sidecar| Sidecar::parse(sidecar.bytes(), algorithm, name).ok());
     sidecar.is_some_and(|sidecar| sidecar.matches(file.bytes()))
+}
+
+impl Object {
+    /// A short cut for readers that do not report stray files: the file `name` of an extension,
+    /// if it matches the sidecar of the inventory's algorithm. Otherwise `None`, and
+    /// [`extension`](Self::extension) tells the rest.
+    pub fn read_if_intact(&self, extension: &'static str, name: &'static str) -> Option<Snapshot> {
+        let (storage, folder, algorithm) = (
+            self.unlisted_storage()?,
+            self.extension_path(extension),
+            self.inventory().algorithm(),
+        );
+        let file = storage.read(&folder.child(name)).ok()??;
+        let sidecar = storage.read(&folder.join_valid(&sidecar_name(name, algorithm))).ok()?;
+        vouches(sidecar.as_ref(), algorithm, name, &file).then_some(file)
+    }
 }
 
 impl ExtensionFolder<'_> {

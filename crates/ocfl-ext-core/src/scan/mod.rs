@@ -214,9 +214,9 @@ fn each<I: Iterator + Send, T: Send>(
     visit: impl Fn(I::Item) -> Option<T> + Sync,
     sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
-    let run = |(index, mut items): (u64, I), spawn: queue::Spawn<'_, u64, (u64, I)>| {
+    let run = |(index, mut items): (u64, I), queue: queue::Spawner<'_, u64, (u64, I)>| {
         let Some(item) = items.next().filter(|_| !scan.is_cancelled()) else { return Vec::new() };
-        spawn(index + 1, (index + 1, items));
+        (queue.spawn)(index + 1, (index + 1, items));
         Vec::from_iter(visit(item))
     };
     queue::run(jobs, (0, items), run, sink).map_err(cannot_start)

@@ -6,16 +6,29 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-/// Hands a new task to the queue.
-pub(super) type Spawn<'a, K, Task> = &'a dyn Fn(K, Task);
+/// What a running task can ask of the queue.
+pub(super) struct Spawner<'a, K, Task> {
+    /// Hands over a new task.
+    pub spawn: &'a dyn Fn(K, Task),
+    hungry: &'a AtomicBool,
+}
+
+impl<K, Task> Spawner<'_, K, Task> {
+    /// Whether a thread has nothing to do, or the queue is stopping. A task should then hand over what it has left.
+    pub fn is_hungry(&self) -> bool {
+        self.hungry.load(Ordering::Relaxed)
+    }
+}
 
 struct Queue<K, Task, T> {
     state: Mutex<State<K, Task, T>>,
     workers: Condvar,
     consumer: Condvar,
+    hungry: AtomicBool,
     /// How many finished tasks may wait for their turn. This is what bounds memory.
     window: usize,
 }
@@ -24,7 +37,9 @@ struct State<K, Task, T> {
     waiting: BTreeMap<K, Task>,
     running: BTreeSet<K>,
     finished: BTreeMap<K, Vec<T>>,
+    /// Threads that wait and have not been called. One that has been may take long to get a core.
     idle_workers: usize,
+    calls: usize,
     stopped: bool,
 }
 
@@ -55,31 +70,48 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wake_worker(&self, state: &State<K, Task, T>) {
-        if state.idle_workers > 0 && state.can_start(self.window) {
+    fn wake_worker(&self, state: &mut State<K, Task, T>) {
+        let can_start = state.can_start(self.window);
+        if state.idle_workers > 0 && can_start {
+            (state.idle_workers, state.calls) = (state.idle_workers - 1, state.calls + 1);
             self.workers.notify_one();
         }
+        self.hungry
+            .store(state.stopped || (state.idle_workers > 0 && !can_start), Ordering::Relaxed);
     }
 
-    fn work(&self, run: &impl Fn(Task, Spawn<'_, K, Task>) -> Vec<T>) {
+    fn wait_for_call<'a>(
+        &self,
+        state: MutexGuard<'a, State<K, Task, T>>,
+    ) -> MutexGuard<'a, State<K, Task, T>> {
+        let mut state = self
+            .workers
+            .wait_while(state, |state| state.calls == 0 && !state.stopped)
+            .unwrap_or_else(PoisonError::into_inner);
+        state.calls = state.calls.saturating_sub(1);
+        state
+    }
+
+    fn work(&self, run: &impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T>) {
         let _stop = StopOnDrop(self);
-        let mut state = self.lock();
+        let mut state = self.wait_for_call(self.lock());
         while !state.stopped {
             let next = if state.can_start(self.window) { state.waiting.pop_first() } else { None };
             let Some((key, task)) = next else {
                 state.idle_workers += 1;
-                state = self.workers.wait(state).unwrap_or_else(PoisonError::into_inner);
-                state.idle_workers -= 1;
+                self.wake_worker(&mut state);
+                state = self.wait_for_call(state);
                 continue;
             };
             state.running.insert(key.clone());
-            self.wake_worker(&state);
+            self.wake_worker(&mut state);
             drop(state);
-            let results = run(task, &|key, task| {
+            let spawn = |key, task| {
                 let mut state = self.lock();
                 state.waiting.insert(key, task);
-                self.wake_worker(&state);
-            });
+                self.wake_worker(&mut state);
+            };
+            let results = run(task, Spawner { spawn: &spawn, hungry: &self.hungry });
             state = self.lock();
             state.running.remove(&key);
             state.finished.insert(key, results);
@@ -96,7 +128,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         let mut state =
             self.consumer.wait_while(self.lock(), busy).unwrap_or_else(PoisonError::into_inner);
         let (_, results) = if state.stopped { None } else { state.finished.pop_first() }?;
-        self.wake_worker(&state);
+        self.wake_worker(&mut state);
         Some(results)
     }
 }
@@ -107,6 +139,7 @@ struct StopOnDrop<'a, K: Ord + Clone, Task, T>(&'a Queue<K, Task, T>);
 impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
     fn drop(&mut self) {
         self.0.lock().stopped = true;
+        self.0.hungry.store(true, Ordering::Relaxed);
         self.0.workers.notify_all();
         self.0.consumer.notify_all();
     }
@@ -116,21 +149,23 @@ impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
 pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
     jobs: usize,
     first: Task,
-    run: impl Fn(Task, Spawn<'_, K, Task>) -> Vec<T> + Sync,
+    run: impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T> + Sync,
     mut sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> io::Result<()> {
     let state = State {
         waiting: BTreeMap::from([(K::default(), first)]),
         running: BTreeSet::new(),
         finished: BTreeMap::new(),
-        idle_workers: 0,
+        idle_workers: jobs - 1,
+        calls: 1,
         stopped: false,
     };
     let queue = Queue {
         state: Mutex::new(state),
         workers: Condvar::new(),
         consumer: Condvar::new(),
-        window: 64 + 4 * jobs,
+        hungry: AtomicBool::new(false),
+        window: 32 + 2 * jobs,
     };
     thread::scope(|scope| {
         let _stop = StopOnDrop(&queue);

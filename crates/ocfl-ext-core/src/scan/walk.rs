@@ -1,13 +1,12 @@
 //! Finds objects by listing folder after folder, on several threads.
 //!
-//! A task walks depth first for a moment and then hands what is left back to the queue, so work
-//! spreads evenly whatever the shape of the tree. Its key is the path at which it starts.
+//! A task walks depth first, and hands what is left back to the queue when another thread has
+//! nothing to do, so work spreads whatever the shape of the tree. Its key is the path at which it starts.
 
 use std::cmp::Ordering;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
 use super::{Scan, queue};
 use crate::object::is_declared;
@@ -15,8 +14,8 @@ use crate::root::EXTENSIONS;
 use crate::storage::{Discovered, EntryKind, Storage, StorageError, StorageErrorKind};
 use crate::{Object, Result, StoragePath, StorageRoot};
 
-/// How long a task goes on before it hands back the rest.
-const TIME_SLICE: Duration = Duration::from_millis(2);
+/// The most results that one task gathers.
+const RESULTS: usize = 256;
 
 /// The most sibling folders that one task takes.
 const BATCH: usize = 32;
@@ -45,16 +44,14 @@ pub(super) fn run<T: Send>(
     sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     let (jobs, object_depth) = (scan.threads(root), &AtomicUsize::new(0));
-    let run = |task, spawn: queue::Spawn<'_, String, Task>| {
-        let until = Instant::now() + TIME_SLICE;
+    let run = |task, queue: queue::Spawner<'_, String, Task>| {
         let mut walker = Walker {
             root,
             scan,
-            jobs,
             object_depth,
             visit: &visit,
-            spawn,
-            until,
+            queue,
+            handing_back: false,
             results: Vec::new(),
         };
         match task {
@@ -73,12 +70,12 @@ pub(super) fn run<T: Send>(
 struct Walker<'a, T> {
     root: &'a StorageRoot,
     scan: &'a Scan,
-    jobs: usize,
     /// How many segments the path of a recently found object has.
     object_depth: &'a AtomicUsize,
     visit: &'a dyn Fn(Result<Object>) -> Option<T>,
-    spawn: queue::Spawn<'a, String, Task>,
-    until: Instant,
+    queue: queue::Spawner<'a, String, Task>,
+    /// Once anything is handed back, all that follows it must be too, or results would be out of order.
+    handing_back: bool,
     results: Vec<T>,
 }
 
@@ -124,7 +121,7 @@ impl<T> Walker<'_, T> {
                 if let Some((last, _)) = entries.last().filter(|_| more) {
                     // `0` follows `/`, so this key sorts after everything within the last entry.
                     let key = format!("{}0", folder.join_valid(last));
-                    (self.spawn)(
+                    (self.queue.spawn)(
                         key,
                         Task::List { folder: folder.clone(), after: Some(last.clone()) },
                     );
@@ -144,25 +141,27 @@ impl<T> Walker<'_, T> {
         range: Range<usize>,
         starts_task: bool,
     ) {
-        let spawn = self.spawn;
+        let spawn = self.queue.spawn;
         let hand_back = |range: Range<usize>| {
             if !range.is_empty() {
                 let key = format!("{}/", folder.join_valid(&entries[range.start].0));
                 spawn(key, Task::Walk { folder: folder.clone(), entries: entries.clone(), range });
             }
         };
+        self.handing_back |= !starts_task && range.len() > RESULTS;
         let end = match starts_task {
-            true => range.start + (range.len() / (2 * self.jobs)).clamp(1, BATCH),
-            // Once anything is handed back, all that follows it must be too, or results would be out of order.
-            false if range.len() > BATCH || folder.is_root() => {
-                self.until = Instant::now();
-                range.start
-            }
+            true if self.queue.is_hungry() && range.len() < BATCH * BATCH => range.start + 1,
+            true => range.end.min(range.start + BATCH),
             false => range.end,
         };
         hand_back(end..range.end);
         for index in range.start..end {
-            if !(starts_task && index == range.start) && Instant::now() >= self.until {
+            // Nothing is gained by handing over the only folder that there is to enter.
+            let shares = self.queue.is_hungry() && range.len() > 1;
+            let is_first = starts_task && index == range.start;
+            self.handing_back |=
+                !is_first && (shares || self.results.len() >= RESULTS || self.scan.is_cancelled());
+            if self.handing_back {
                 return hand_back(index..end);
             }
             let (name, kind) = &entries[index];

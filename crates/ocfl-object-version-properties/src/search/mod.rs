@@ -11,9 +11,10 @@ pub use condition::Condition;
 pub use moment::Moment;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{
-    Checked, Error, Finding, Object, ObjectId, Result, Scan, StorageRoot, VersionName,
+    Checked, Error, Finding, Inventory, Object, ObjectId, Result, Scan, StorageRoot, VersionName,
 };
 
+use crate::codes;
 use crate::stored::{self, Stored, Trust};
 
 type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
@@ -110,47 +111,57 @@ impl Query {
     }
 
     fn in_object(&self, object: &Object) -> Result<Matches> {
-        let Checked { value, findings } = Stored::observe(object, Trust::Sealed)?;
-        if value.is_none() && findings.iter().any(Finding::is_error) {
-            return Err(Error::Damaged(findings));
+        if let Some(entries) = Stored::sound(object) {
+            return Ok(self.in_entries(&entries, object.inventory()));
         }
-        let inventory = value.as_ref().map_or(object.inventory(), |stored| &stored.inventory);
-        let wanted = |version: &VersionName| !self.head_only || *version == inventory.head();
-        let mut versions: Vec<_> = match &value {
-            Some(stored) => (stored::sound_entries(&stored.entries, inventory))
-                .filter(|(version, properties)| wanted(version) && self.matches(properties))
-                .map(|(version, properties)| (version, properties.clone()))
-                .collect(),
-            None if self.matches(&Map::new()) => inventory
-                .versions()
-                .iter()
-                .copied()
-                .filter(wanted)
-                .map(|version| (version, Map::new()))
-                .collect(),
-            None => Vec::new(),
-        };
-        versions.sort_unstable_by_key(|(version, _)| *version);
-        let hides_a_version = |finding: &Finding| {
-            [&crate::codes::MISSING_ENTRY, &crate::codes::NOT_AN_OBJECT].contains(&finding.code())
-        };
-        let mut unordered = Vec::new();
-        for condition in self.conditions.iter().filter(|condition| condition.operand().is_some()) {
-            let entries =
-                value.iter().flat_map(|stored| stored::sound_entries(&stored.entries, inventory));
-            unordered.extend(entries.filter(|(version, _)| wanted(version)).filter_map(
-                |(version, properties)| {
-                    let value = condition.cannot_order(properties.get_path(condition.name()))?;
-                    Some((version, condition.name().clone(), value.clone()))
-                },
-            ));
+        let Checked { value, mut findings } = Stored::observe(object, Trust::Sealed)?;
+        match value {
+            Some(stored) => {
+                findings.retain(|finding| {
+                    [&codes::MISSING_ENTRY, &codes::NOT_AN_OBJECT].contains(&finding.code())
+                });
+                Ok(Matches {
+                    unknown: findings,
+                    ..self.in_entries(&stored.entries, &stored.inventory)
+                })
+            }
+            None if findings.iter().any(Finding::is_error) => Err(Error::Damaged(findings)),
+            None => {
+                let empty = object
+                    .inventory()
+                    .versions()
+                    .iter()
+                    .map(|version| (version.to_string(), Map::new().into()));
+                Ok(self.in_entries(&empty.collect(), object.inventory()))
+            }
         }
-        Ok(Matches {
-            id: object.id().clone(),
-            versions,
-            unordered,
-            unknown: findings.into_iter().filter(hides_a_version).collect(),
-        })
+    }
+
+    fn in_entries(&self, entries: &Map, inventory: &Inventory) -> Matches {
+        let mut matches = Matches {
+            id: inventory.id().clone(),
+            versions: Vec::new(),
+            unknown: Vec::new(),
+            unordered: Vec::new(),
+        };
+        for (version, properties) in stored::sound_entries(entries, inventory)
+            .filter(|(version, _)| !self.head_only || *version == inventory.head())
+        {
+            if self.matches(properties) {
+                matches.versions.push((version, properties.clone()));
+                continue;
+            }
+            for condition in
+                self.conditions.iter().filter(|condition| condition.operand().is_some())
+            {
+                let value = condition.cannot_order(properties.get_path(condition.name()));
+                matches
+                    .unordered
+                    .extend(value.map(|value| (version, condition.name().clone(), value.clone())));
+            }
+        }
+        matches.versions.sort_unstable_by_key(|(version, _)| *version);
+        matches
     }
 }
 
