@@ -9,6 +9,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let Ok(condition) = condition.parse::<Condition>() else { return };
     assert_eq!(condition.name().to_string().parse().as_ref(), Ok(condition.name()));
     let mut properties = Map::new();
-    properties.insert_path(condition.name(), value.parse().unwrap_or_else(|_| value.into())).unwrap();
+    properties
+        .insert_path(condition.name(), value.parse().unwrap_or_else(|_| value.into()))
+        .unwrap();
     Query::new().and(condition).matches(&properties);
 });

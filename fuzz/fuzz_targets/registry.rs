@@ -17,6 +17,6 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     }
     if PropertyRegistry::migrate(&root, WriteMode::Write).is_ok() {
         assert!(!PropertyRegistry::validate(&root).unwrap().has_errors());
-        assert_eq!(PropertyRegistry::migrate(&root, WriteMode::Write).unwrap(), []);
+        assert!(!PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().changed());
     }
 });

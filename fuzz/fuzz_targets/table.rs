@@ -14,7 +14,9 @@ static ARCHIVE: LazyLock<Archive> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     if let Ok(table) = Table::read(file, None) {
-        let plan = ARCHIVE.writer(WriteMode::DryRun).plan_import(&table, &Scan::new().jobs(NonZeroUsize::MIN));
+        let plan = ARCHIVE
+            .writer(WriteMode::DryRun)
+            .plan_import(&table, &Scan::new().jobs(NonZeroUsize::MIN));
         assert!(!matches!(plan, Err(ImportError::Failed(_))), "{plan:?}");
     }
 });

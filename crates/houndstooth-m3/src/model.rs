@@ -103,8 +103,7 @@ pub struct Property {
     pub cardinality: Cardinality,
     /// How it is indexed.
     pub indexing: Vec<Indexing>,
-    /// The [IRI](Mapping::iri) of each mapping, with the IRIs of the corresponding properties there.
-    pub mappings: Vec<(Arc<str>, Vec<String>)>,
+    pub(crate) mappings: Vec<(Arc<str>, Vec<String>)>,
     pub(crate) pattern: Option<Arc<Regex>>,
 }
 
@@ -114,7 +113,13 @@ impl Property {
         self.pattern.as_deref().map(Regex::as_str)
     }
 
-    /// The names of the Solr fields that its [`indexing`](Self::indexing) asks for.
+    /// The [IRI](Mapping::iri) of each mapping, with the IRIs of the corresponding properties there.
+    pub fn mappings(&self) -> impl ExactSizeIterator<Item = (&str, &[String])> {
+        self.mappings.iter().map(|(iri, targets)| (&**iri, targets.as_slice()))
+    }
+
+    /// The names of the Solr fields that its [`indexing`](Self::indexing) asks for. The type
+    /// letter in their suffixes is always `s`, the only one that is specified.
     pub fn solr_fields(&self) -> Vec<String> {
         self.indexing
             .iter()
@@ -196,8 +201,7 @@ impl Indexing {
         })
     }
 
-    /// The suffix of the Solr field. The type letter is always `s`, the only one that is specified.
-    pub fn solr_suffix(self) -> &'static str {
+    fn solr_suffix(self) -> &'static str {
         match self {
             Self::Displayable => "_tsm",
             Self::Facetable => "_tim",

@@ -4,6 +4,7 @@ use std::fmt;
 
 /// How much a problem weighs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Severity {
     /// The profile is read, perhaps not as its author meant.
     Warning,

@@ -80,7 +80,7 @@ impl Error {
                     StorageErrorKind::TooLarge => &codes::LIMIT_EXCEEDED,
                     _ => return Err(error.into()),
                 };
-                Ok(vec![Finding::new(code, error.detail()).in_file(error.path())])
+                Ok(vec![Finding::new(code, error.get_ref().to_string()).in_file(error.path())])
             }
             other => Err(other),
         }

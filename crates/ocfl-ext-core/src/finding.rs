@@ -3,103 +3,7 @@
 use std::fmt;
 
 use crate::json::{Map, Pointer, Position, Value};
-use crate::{Error, ObjectId, Result, StoragePath, VersionName};
-
-/// How much a finding weighs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Severity {
-    /// Worth a look; the root stays valid unless validation is strict.
-    Warning,
-    /// Makes the root invalid.
-    Error,
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Warning => "warning",
-            Self::Error => "error",
-        })
-    }
-}
-
-/// A kind of finding, with its stable id and its explanation. Codes are equal when their ids are.
-#[derive(Debug)]
-pub struct Code {
-    id: &'static str,
-    severity: Severity,
-    title: &'static str,
-    explanation: &'static str,
-    help: &'static str,
-}
-
-impl Code {
-    /// Defines a code, for instance for a [`Check`] of your own.
-    pub const fn new(
-        id: &'static str,
-        severity: Severity,
-        title: &'static str,
-        explanation: &'static str,
-        help: &'static str,
-    ) -> Self {
-        Self { id, severity, title, explanation, help }
-    }
-
-    /// The id, which never changes its meaning.
-    pub fn id(&self) -> &'static str {
-        self.id
-    }
-
-    /// The severity of every finding with this code.
-    pub fn severity(&self) -> Severity {
-        self.severity
-    }
-
-    /// The fault in a few words.
-    pub fn title(&self) -> &'static str {
-        self.title
-    }
-
-    /// The rule and why it matters.
-    pub fn explanation(&self) -> &'static str {
-        self.explanation
-    }
-
-    /// The usual remedy.
-    pub fn help(&self) -> &'static str {
-        self.help
-    }
-}
-
-impl PartialEq for Code {
-    fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
-    }
-}
-
-impl Eq for Code {}
-
-impl fmt::Display for Code {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.id)
-    }
-}
-
-/// Declares a table of [`Code`] statics and `ALL`, which lists them.
-///
-/// Each row is `NAME = "id", Severity, "title", "explanation", "help";`.
-#[macro_export]
-macro_rules! code_table {
-    ($($name:ident = $id:literal, $severity:ident, $title:literal, $why:literal, $help:literal;)+) => {
-        $(
-            #[doc = concat!("`", $id, "`: ", $title, ".")]
-            pub static $name: $crate::Code =
-                $crate::Code::new($id, $crate::Severity::$severity, $title, $why, $help);
-        )+
-        /// Every code of this table.
-        pub static ALL: &[&$crate::Code] = &[$(&$name),+];
-    };
-}
+use crate::{Code, Error, ObjectId, Result, Severity, StoragePath, VersionName};
 
 /// One fault, with its place and its remedy.
 ///
@@ -181,7 +85,7 @@ impl Finding {
 
     /// Whether the severity is [`Severity::Error`].
     pub fn is_error(&self) -> bool {
-        self.0.code.severity == Severity::Error
+        self.0.code.severity() == Severity::Error
     }
 
     /// What is wrong.
@@ -191,7 +95,7 @@ impl Finding {
 
     /// What to do about it.
     pub fn help(&self) -> &str {
-        self.0.help.as_deref().unwrap_or(self.0.code.help)
+        self.0.help.as_deref().unwrap_or(self.0.code.help())
     }
 
     /// The id of the object, if the fault is in one whose id could be read.
@@ -225,8 +129,8 @@ impl Finding {
             part.map_or(Value::Null, |part| part.to_string().into())
         }
         Map::from_iter([
-            ("code", self.code().id.into()),
-            ("severity", self.code().severity.to_string().into()),
+            ("code", self.code().id().into()),
+            ("severity", self.code().severity().to_string().into()),
             ("object", text(self.object())),
             ("version", text(self.version())),
             ("path", text(self.path())),
@@ -239,7 +143,7 @@ impl Finding {
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}[{}]", self.code().severity, self.code())?;
+        write!(f, "{}[{}]", self.code().severity(), self.code())?;
         if let Some(object) = self.object() {
             write!(f, " {object}")?;
         }
@@ -253,8 +157,10 @@ impl fmt::Display for Finding {
     }
 }
 
+impl std::error::Error for Finding {}
+
 /// What could be read, together with everything that is wrong with it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Checked<T> {
     /// The value; `None` if there is none, or if an error makes it unusable.
     pub value: Option<T>,

@@ -7,6 +7,7 @@ pub mod storage;
 #[cfg(feature = "testing")]
 pub mod testing;
 
+mod code;
 mod digest;
 mod error;
 mod finding;
@@ -20,8 +21,9 @@ mod scan;
 mod sidecar;
 
 pub use self::digest::{Algorithm, Digest};
+pub use code::{Code, Severity};
 pub use error::{Error, ParseError, Refusal, Result};
-pub use finding::{Check, Checked, Code, Finding, Severity};
+pub use finding::{Check, Checked, Finding};
 pub use inventory::Inventory;
 pub use layout::Layout;
 pub use names::{ObjectId, VersionName, Versions};

@@ -16,6 +16,12 @@ impl ObjectId {
     }
 }
 
+impl AsRef<str> for ObjectId {
+    fn as_ref(&self) -> &str {
+        &self.0
+    }
+}
+
 impl From<String> for ObjectId {
     fn from(id: String) -> Self {
         Self(id)
@@ -71,7 +77,7 @@ impl fmt::Display for VersionName {
 }
 
 /// Which versions of an object are meant. Parses from `head`, `all`, `v2`, `v0002` or `2`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Versions {
     /// The newest version.
@@ -86,6 +92,16 @@ pub enum Versions {
 impl From<VersionName> for Versions {
     fn from(version: VersionName) -> Self {
         Self::One(version)
+    }
+}
+
+impl fmt::Display for Versions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Head => f.pad("head"),
+            Self::All => f.pad("all"),
+            Self::One(version) => version.fmt(f),
+        }
     }
 }
 

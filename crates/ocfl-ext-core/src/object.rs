@@ -45,11 +45,6 @@ impl Object {
         Ok(Self { root: root.clone(), found, inventory: inventory?, near })
     }
 
-    /// A copy that holds nothing of the scan that found it.
-    pub(crate) fn detached(&self) -> Self {
-        self.with_inventory(self.inventory.clone())
-    }
-
     fn with_inventory(&self, inventory: Inventory) -> Self {
         let found = Discovered { path: self.path().clone(), declared: true, extensions: None };
         Self { root: self.root.clone(), found, inventory, near: None }
@@ -115,6 +110,13 @@ impl Object {
     /// The path of that folder.
     pub fn extension_path(&self, name: &'static str) -> StoragePath {
         self.path().child(EXTENSIONS).child(name)
+    }
+}
+
+/// A clone holds nothing of the scan that found the object, and may outlive it.
+impl Clone for Object {
+    fn clone(&self) -> Self {
+        self.with_inventory(self.inventory.clone())
     }
 }
 

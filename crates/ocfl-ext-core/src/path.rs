@@ -81,6 +81,12 @@ fn is_valid(relative: &str) -> bool {
     }
 }
 
+impl AsRef<str> for StoragePath {
+    fn as_ref(&self) -> &str {
+        &self.0
+    }
+}
+
 impl FromStr for StoragePath {
     type Err = ParseError;
 

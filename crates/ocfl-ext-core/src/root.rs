@@ -1,8 +1,7 @@
 //! Storage roots: recognising one, and finding an object in it.
 
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
-
-use camino::Utf8Path;
 
 use crate::json::{self, Map, Value};
 use crate::object::is_declared;
@@ -30,7 +29,7 @@ impl StorageRoot {
     ///
     /// # Errors
     /// As [`new`](Self::new).
-    pub fn open(path: impl AsRef<Utf8Path>) -> Result<Self> {
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::new(DiskStorage::new(path)?)
     }
 
@@ -118,7 +117,7 @@ impl StorageRoot {
     pub fn object(&self, id: &ObjectId) -> Result<Object> {
         let by_layout = self.lookup_layout()?.map(|layout| self.object_by_layout(layout, id));
         match by_layout {
-            Some(Err(Error::ObjectNotFound(_))) if self.layout_for(id)?.is_none() => {}
+            Some(Err(Error::ObjectNotFound(_))) if self.layout_for([id])?.is_none() => {}
             Some(result) => return result,
             None => {}
         }
@@ -131,11 +130,19 @@ impl StorageRoot {
         if self.only_object().is_some() { Ok(None) } else { self.layout() }
     }
 
-    /// The layout, unless it misses `id` and the root turns out not to follow it, as when its parameters are lost.
-    pub(crate) fn layout_for(&self, id: &ObjectId) -> Result<Option<&Layout>> {
+    /// The layout, unless a miss cannot be trusted: clients disagree on the place of that id, or
+    /// the root turns out not to follow the layout, as when its parameters are lost.
+    pub(crate) fn layout_for<'a>(
+        &self,
+        ids: impl IntoIterator<Item = &'a ObjectId>,
+    ) -> Result<Option<&Layout>> {
         let Some(layout) = self.lookup_layout()? else { return Ok(None) };
-        let misses = matches!(self.object_by_layout(layout, id), Err(Error::ObjectNotFound(_)));
-        Ok((!misses || self.follows(layout)?).then_some(layout))
+        let misses =
+            |id| matches!(self.object_by_layout(layout, id), Err(Error::ObjectNotFound(_)));
+        let mut ids = ids.into_iter().peekable();
+        let is_followed = !ids.peek().is_some_and(|first| misses(first)) || self.follows(layout)?;
+        Ok((is_followed && !ids.any(|id| !layout.is_certain_of(id) && misses(id)))
+            .then_some(layout))
     }
 
     pub(crate) fn object_by_layout(&self, layout: &Layout, id: &ObjectId) -> Result<Object> {

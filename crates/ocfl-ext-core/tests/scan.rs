@@ -179,3 +179,15 @@ fn without_a_layout_an_unreadable_inventory_may_hide_the_id_and_a_twin_is_left_a
         .unwrap();
     assert_eq!(visited.into_inner(), 1);
 }
+
+#[test]
+fn an_id_on_whose_place_clients_disagree_is_searched_for() {
+    let storage = with_objects(["a".to_owned()]);
+    put(&storage, "ocfl_layout.json", r#"{"extension": "0011-direct-clean-path-layout"}"#);
+    // 100 characters fit in a segment, but their 200 bytes do not.
+    let id = "é".repeat(100);
+    SampleObject::new(&id, 1).write(&storage, &id);
+    let root = StorageRoot::new(storage).unwrap();
+    assert_eq!(root.object(&id.as_str().into()).unwrap().path().as_str(), id);
+    assert_eq!(ids(&root, &Scan::new().ids(["a".into(), id.as_str().into()])), ["a", &id]);
+}

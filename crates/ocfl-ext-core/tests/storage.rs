@@ -4,12 +4,13 @@ use ocfl_ext_core::storage::{DiskStorage, MemoryStorage};
 use ocfl_ext_core::testing::storage_contract;
 
 fn disk(folder: &std::path::Path) -> DiskStorage {
-    DiskStorage::new(folder.to_str().unwrap()).unwrap()
+    DiskStorage::new(folder).unwrap()
 }
 
 #[test]
 fn memory_keeps_the_contract() {
     storage_contract(MemoryStorage::new);
+    storage_contract(|| Box::new(MemoryStorage::new()) as Box<dyn ocfl_ext_core::storage::Storage>);
 }
 
 #[test]
@@ -23,7 +24,7 @@ mod unix {
     use std::fs;
     use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 
-    use ocfl_ext_core::storage::{Condition, Storage, StorageErrorKind};
+    use ocfl_ext_core::storage::{Precondition, Storage, StorageErrorKind};
     use ocfl_ext_core::testing::{files, put};
 
     use super::disk;
@@ -42,7 +43,7 @@ mod unix {
             assert_eq!(storage.near(&path).unwrap_err().kind(), StorageErrorKind::Link);
             assert_eq!(storage.lock(&path).err().unwrap().kind(), StorageErrorKind::Link);
             assert_eq!(
-                writer.put(&path, &mut &b"x"[..], Condition::Absent).unwrap_err().kind(),
+                writer.put(&path, &mut &b"x"[..], Precondition::Absent).unwrap_err().kind(),
                 StorageErrorKind::Link
             );
         }

@@ -98,7 +98,7 @@ impl Client {
                 StorageErrorKind::Other,
                 "the store does not support this request. If it lacks conditional writes, declare a single writer (--s3-single-writer)",
             ),
-            _ if has(&["HTTP error"]) => (
+            _ if is_cut_off(error) => (
                 StorageErrorKind::Other,
                 "the connection to the store failed; check the endpoint and the network",
             ),
@@ -124,6 +124,14 @@ impl Client {
             self.secrets.iter().fold(detail, |detail, secret| detail.replace(secret, "[secret]"));
         StorageError::new(kind, path, format!("{summary} ({:.500})", detail.trim()))
     }
+}
+
+/// The HTTP client does not repeat a write or a listing whose connection broke, so its callers do, this often.
+pub(crate) const RECONNECTS: usize = 2;
+
+/// Whether the connection failed, which leaves open whether the request was carried out.
+pub(crate) fn is_cut_off(error: &Error) -> bool {
+    error.to_string().contains("HTTP error")
 }
 
 fn is_missing_bucket(error: &Error) -> bool {

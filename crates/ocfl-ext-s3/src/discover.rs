@@ -13,6 +13,7 @@ use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{Discovered, Entries, EntryKind, Storage, StorageError};
 
 use crate::S3Storage;
+use crate::client::{RECONNECTS, is_cut_off};
 
 /// The keys in one response of S3.
 const PAGE: usize = 1000;
@@ -39,6 +40,8 @@ pub(crate) struct Objects<'a> {
     ready: VecDeque<Discovered>,
     /// The last object that was handed out.
     last: Option<StoragePath>,
+    /// How often the listing has broken off since then.
+    reconnects: usize,
 }
 
 impl<'a> Objects<'a> {
@@ -49,6 +52,7 @@ impl<'a> Objects<'a> {
             current: None,
             ready: VecDeque::new(),
             last: None,
+            reconnects: 0,
         }
     }
 
@@ -68,6 +72,11 @@ impl<'a> Objects<'a> {
         });
         let (page, keys) = match page {
             Err(object_store::Error::InvalidPath { .. }) => return self.step_by_folders(),
+            Err(error) if is_cut_off(&error) && self.reconnects < RECONNECTS => {
+                (self.current, self.reconnects) = (None, self.reconnects + 1);
+                self.next = Some(self.last.as_ref().map_or(Next::Start(None), Next::past));
+                return Ok(());
+            }
             page => page.map_err(|error| storage.client.error(&root, &error))?,
         };
         let mut finished_folder = None;
@@ -181,6 +190,8 @@ impl Iterator for Objects<'_> {
                 return Some(Err(error));
             }
         }
-        self.ready.pop_front().inspect(|object| self.last = Some(object.path.clone())).map(Ok)
+        let object = self.ready.pop_front()?;
+        (self.last, self.reconnects) = (Some(object.path.clone()), 0);
+        Some(Ok(object))
     }
 }

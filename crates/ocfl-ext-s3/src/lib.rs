@@ -10,5 +10,6 @@ mod storage;
 mod testing;
 mod writer;
 
+pub use ocfl_ext_core;
 pub use options::{ConfigError, S3Options};
 pub use storage::S3Storage;

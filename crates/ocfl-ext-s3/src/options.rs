@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use object_store::aws::{AmazonS3, AmazonS3Builder};
+use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey, Checksum};
 use object_store::{BackoffConfig, Certificate, ClientOptions, RetryConfig};
 
 use crate::profile;
@@ -60,8 +60,11 @@ impl S3Options {
         let chosen = variable(&["AWS_PROFILE"]);
         let name = chosen.as_deref().unwrap_or("default");
         let section = if name == "default" { name.to_owned() } else { format!("profile {name}") };
-        let mut settings = profile::read(file("AWS_CONFIG_FILE", "config"), &section)?;
-        settings.extend(profile::read(file("AWS_SHARED_CREDENTIALS_FILE", "credentials"), name)?);
+        // A service with its keys in the environment may have a home folder that it cannot read.
+        let is_optional = chosen.is_none() && variable(&["AWS_ACCESS_KEY_ID"]).is_some();
+        let read = |path, section| profile::read(path, section, is_optional);
+        let mut settings = read(file("AWS_CONFIG_FILE", "config"), &section)?;
+        settings.extend(read(file("AWS_SHARED_CREDENTIALS_FILE", "credentials"), name)?);
 
         let names = ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
         let [id, secret, session_token] = match names.map(|name| variable(&[name])) {
@@ -176,7 +179,7 @@ impl S3Options {
             Some((id, secret)) => {
                 AmazonS3Builder::new().with_access_key_id(id).with_secret_access_key(secret)
             }
-            None if self.instance_credentials => AmazonS3Builder::from_env(),
+            None if self.instance_credentials => role_from_env(),
             None => return Err(ConfigError::NoCredentials),
         };
         builder = self.session_token.iter().fold(builder, AmazonS3Builder::with_token);
@@ -203,7 +206,10 @@ impl S3Options {
             client = certificates.into_iter().fold(client, ClientOptions::with_root_certificate);
         }
         let retry = RetryConfig {
-            backoff: BackoffConfig::default(),
+            backoff: BackoffConfig {
+                init_backoff: Duration::from_millis(200),
+                ..Default::default()
+            },
             max_retries,
             retry_timeout: Duration::from_secs(120),
         };
@@ -211,9 +217,32 @@ impl S3Options {
             .with_bucket_name(bucket)
             .with_client_options(client)
             .with_retry(retry)
+            // A bucket with Object Lock refuses a write without a checksum.
+            .with_checksum_algorithm(Checksum::SHA256)
             .with_disable_bulk_delete(true);
         builder.build().map_err(|error| ConfigError::Invalid(error.to_string()))
     }
+}
+
+/// Takes only where a role's credentials come from, so that no variable overrides an option.
+fn role_from_env() -> AmazonS3Builder {
+    use AmazonS3ConfigKey as Key;
+    let keys = [
+        Key::WebIdentityTokenFile,
+        Key::RoleArn,
+        Key::RoleSessionName,
+        Key::StsEndpoint,
+        Key::ContainerCredentialsRelativeUri,
+        Key::ContainerCredentialsFullUri,
+        Key::ContainerAuthorizationTokenFile,
+        Key::MetadataEndpoint,
+    ];
+    keys.into_iter().fold(AmazonS3Builder::new(), |builder, key| {
+        match std::env::var(key.as_ref().to_ascii_uppercase()) {
+            Ok(value) if !value.is_empty() => builder.with_config(key, value),
+            _ => builder,
+        }
+    })
 }
 
 impl fmt::Debug for S3Options {

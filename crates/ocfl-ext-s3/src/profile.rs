@@ -9,10 +9,14 @@ use crate::ConfigError;
 pub(crate) fn read(
     path: Option<String>,
     section: &str,
+    is_optional: bool,
 ) -> Result<HashMap<String, String>, ConfigError> {
     let Some(path) = path else { return Ok(HashMap::new()) };
     let text = match std::fs::read_to_string(&path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            String::new()
+        }
+        Err(error) if is_optional && error.kind() == ErrorKind::PermissionDenied => String::new(),
         Err(error) if error.kind() == ErrorKind::InvalidData => {
             return Err(ConfigError::Invalid(format!("{path} is not UTF-8; save it as UTF-8")));
         }

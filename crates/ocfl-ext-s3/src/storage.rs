@@ -11,7 +11,8 @@ use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
-    Discovery, EntryKind, Parent, Reader, Storage, StorageError, StorageErrorKind, Visitor, Writer,
+    Discovery, EntryKind, Parent, Reader, Storage, StorageError, StorageErrorKind, Visitor,
+    WriteLock,
 };
 
 use crate::client::{Client, is_absent};
@@ -19,7 +20,7 @@ use crate::discover::Objects;
 use crate::writer::S3Writer;
 use crate::{ConfigError, S3Options};
 
-const RETRIES: usize = 6;
+const RETRIES: usize = 10;
 
 /// A prefix in an S3 bucket. Clones share their connections.
 #[derive(Clone)]
@@ -104,7 +105,7 @@ impl Storage for S3Storage {
         Ok(exists)
     }
 
-    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
         Ok(Box::new(S3Writer::new(self, folder)?))
     }
 

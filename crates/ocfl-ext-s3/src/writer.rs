@@ -6,10 +6,10 @@ use bytes::Bytes;
 use object_store::{ObjectStoreExt, PutMode, UpdateVersion};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::json::MAX_BYTES;
-use ocfl_ext_core::storage::{Condition, Storage, StorageError, Writer};
+use ocfl_ext_core::storage::{Precondition, Storage, StorageError, WriteLock};
 
 use crate::S3Storage;
-use crate::client::{is_absent, is_refusal};
+use crate::client::{RECONNECTS, is_absent, is_cut_off, is_refusal};
 use crate::lease::Lease;
 
 /// S3 takes 10,000 parts, so this allows files of 160 GiB.
@@ -17,7 +17,7 @@ const PART: usize = 16 << 20;
 
 pub(crate) enum S3Writer<'a> {
     Shared { storage: &'a S3Storage, lease: Lease },
-    Alone { storage: &'a S3Storage, _lock: Box<dyn Writer + 'a> },
+    Alone { storage: &'a S3Storage, _lock: Box<dyn WriteLock + 'a> },
 }
 
 impl<'a> S3Writer<'a> {
@@ -37,11 +37,11 @@ impl<'a> S3Writer<'a> {
     }
 
     /// Checks a condition by reading, where the store cannot be asked to.
-    fn expect(&self, path: &StoragePath, condition: Condition<'_>) -> Result<(), StorageError> {
+    fn expect(&self, path: &StoragePath, condition: Precondition<'_>) -> Result<(), StorageError> {
         let storage: &dyn Storage = self.storage()?;
         let holds = match condition {
-            Condition::Absent => storage.open(path)?.is_none(),
-            Condition::Unchanged(read) => {
+            Precondition::Absent => storage.open(path)?.is_none(),
+            Precondition::Unchanged(read) => {
                 storage.read(path)?.is_some_and(|stored| stored.bytes() == read.bytes())
             }
         };
@@ -84,12 +84,12 @@ fn read_up_to(
     Ok(bytes)
 }
 
-impl Writer for S3Writer<'_> {
+impl WriteLock for S3Writer<'_> {
     fn put(
         &mut self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
         let start = read_up_to(path, &mut *content, MAX_BYTES + 1)?;
         if start.len() > MAX_BYTES {
@@ -98,8 +98,8 @@ impl Writer for S3Writer<'_> {
         }
         let mode = match (&self, condition) {
             (Self::Alone { .. }, _) => self.expect(path, condition).map(|()| PutMode::Overwrite)?,
-            (_, Condition::Absent) => PutMode::Create,
-            (_, Condition::Unchanged(read)) => replacing(read.tag()),
+            (_, Precondition::Absent) => PutMode::Create,
+            (_, Precondition::Unchanged(read)) => replacing(read.tag()),
         };
         let storage = self.storage()?;
         let bytes = Bytes::from(start);
@@ -116,11 +116,15 @@ impl Writer for S3Writer<'_> {
     }
 
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
-        let storage = self.storage()?;
-        let key = storage.key(path)?;
-        match storage.client.request(|store| async move { store.delete(&key).await }) {
-            Err(error) if !is_absent(&error) => Err(storage.client.error(path, &error)),
-            _ => Ok(()),
+        let mut reconnects = 0..RECONNECTS;
+        loop {
+            let storage = self.storage()?;
+            let key = storage.key(path)?;
+            match storage.client.request(|store| async move { store.delete(&key).await }) {
+                Err(error) if is_cut_off(&error) && reconnects.next().is_some() => {}
+                Err(error) if !is_absent(&error) => return Err(storage.client.error(path, &error)),
+                _ => return Ok(()),
+            }
         }
     }
 }
@@ -137,14 +141,18 @@ impl S3Storage {
         bytes: &Bytes,
         mode: PutMode,
     ) -> Result<Option<String>, StorageError> {
-        let (key, bytes) = (self.key(path)?, bytes.clone());
-        match self
-            .client
-            .request(|store| async move { store.put_opts(&key, bytes.into(), mode.into()).await })
-        {
-            Ok(result) => Ok(Some(result.e_tag.unwrap_or_default())),
-            Err(error) if is_refusal(&error) => Ok(None),
-            Err(error) => Err(self.client.error(path, &error)),
+        let (key, mut reconnects) = (self.key(path)?, 0..RECONNECTS);
+        loop {
+            let (key, bytes, mode) = (key.clone(), bytes.clone(), mode.clone());
+            let put = self.client.request(|store| async move {
+                store.put_opts(&key, bytes.into(), mode.into()).await
+            });
+            match put {
+                Ok(result) => return Ok(Some(result.e_tag.unwrap_or_default())),
+                Err(error) if is_refusal(&error) => return Ok(None),
+                Err(error) if is_cut_off(&error) && reconnects.next().is_some() => {}
+                Err(error) => return Err(self.client.error(path, &error)),
+            }
         }
     }
 }

@@ -1,11 +1,11 @@
 //! The back end over HTTP, against a small store on loopback that misbehaves.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 
-use ocfl_ext_core::storage::{Condition, Storage, StorageError};
+use ocfl_ext_core::storage::{Precondition, Storage, StorageError};
 use ocfl_ext_core::{Algorithm, Error, StorageRoot};
 use ocfl_ext_s3::{ConfigError, S3Options, S3Storage};
 
@@ -19,6 +19,8 @@ enum Habit {
     IgnoresHeader(&'static str),
     /// Carries out each `PUT` that it can, and then reports a server error.
     LosesReplies,
+    /// Carries out each request, but breaks off its answer the first time that it gets it.
+    BreaksOffOnce,
 }
 
 type Keys = Arc<Mutex<HashMap<String, Vec<u8>>>>;
@@ -30,14 +32,20 @@ fn serve(habit: Habit) -> (S3Options, Keys) {
         .keys("dummy", SECRET, Some(TOKEN.into()));
     let served = keys.clone();
     std::thread::spawn(move || {
-        listener
-            .incoming()
-            .for_each(|stream| answer(&stream.unwrap(), habit, &mut served.lock().unwrap()))
+        let mut seen = HashSet::new();
+        for stream in listener.incoming() {
+            answer(&stream.unwrap(), habit, &mut served.lock().unwrap(), &mut seen);
+        }
     });
     (options, keys)
 }
 
-fn answer(mut stream: &TcpStream, habit: Habit, keys: &mut HashMap<String, Vec<u8>>) {
+fn answer(
+    mut stream: &TcpStream,
+    habit: Habit,
+    keys: &mut HashMap<String, Vec<u8>>,
+    seen: &mut HashSet<String>,
+) {
     let mut reader = BufReader::new(stream);
     let head: Vec<_> =
         reader.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
@@ -54,6 +62,10 @@ fn answer(mut stream: &TcpStream, habit: Habit, keys: &mut HashMap<String, Vec<u
     };
     let unmet = (header("if-none-match").is_some() && tag(keys).is_some())
         || header("if-match").is_some_and(|wanted| Some(wanted) != tag(keys).as_deref());
+    let is_listing = key.contains("list-type=2");
+    let breaks_off = habit == Habit::BreaksOffOnce
+        && (method != "GET" || is_listing)
+        && seen.insert(format!("{method} {key} {body:?}"));
     let (status, content) = match (habit, method) {
         (Habit::HangsUp, _) => return,
         (Habit::Refuses(status, code), _) => (
@@ -61,6 +73,7 @@ fn answer(mut stream: &TcpStream, habit: Habit, keys: &mut HashMap<String, Vec<u
             format!("<Error><Code>{code}</Code><Request>{head:?} {SECRET}</Request></Error>")
                 .into(),
         ),
+        (_, "GET") if is_listing => ("200 OK", listing(keys).into()),
         (_, "GET") => keys
             .get(key)
             .map_or(("404 Not Found", Vec::new()), |content| ("200 OK", content.clone())),
@@ -79,14 +92,25 @@ fn answer(mut stream: &TcpStream, habit: Habit, keys: &mut HashMap<String, Vec<u
         "HTTP/1.1 {status}\r\nconnection: close\r\netag: {tag}\r\nlast-modified: {date}\r\ncontent-length: {}\r\n\r\n",
         content.len()
     );
-    stream.write_all(&[head.into_bytes(), content].concat()).unwrap();
+    let reply = [head.into_bytes(), content].concat();
+    stream.write_all(&reply[..reply.len() - 9 * usize::from(breaks_off)]).unwrap();
+}
+
+fn listing(keys: &HashMap<String, Vec<u8>>) -> String {
+    let entry = |key: &String| {
+        format!(
+            "<Contents><Key>{}</Key><Size>0</Size><LastModified>2024-01-01T00:00:00Z</LastModified></Contents>",
+            &key["/bucket/".len()..]
+        )
+    };
+    format!("<ListBucketResult>{}</ListBucketResult>", keys.keys().map(entry).collect::<String>())
 }
 
 fn write_twice(options: &S3Options) -> Result<(), StorageError> {
     let (storage, path) =
         (S3Storage::new("s3://bucket/vault/", options).unwrap(), "a%3a/file".parse().unwrap());
     let mut writer = storage.lock(&"a%3a".parse().unwrap())?;
-    writer.put(&path, &mut &b"one"[..], Condition::Absent)?;
+    writer.put(&path, &mut &b"one"[..], Precondition::Absent)?;
     let read = (&storage as &dyn Storage).read(&path)?;
     writer.put(&path, &mut &b"two"[..], read.as_ref().into())
 }
@@ -177,4 +201,21 @@ fn settings_come_from_variables_and_profiles_and_nowhere_else() {
         signature.contains("Credential=dummy-id/") && signature.contains("/far-1/s3/"),
         "{signature}"
     );
+}
+
+#[test]
+fn a_write_a_delete_and_a_listing_survive_a_broken_connection() {
+    let (options, keys) = serve(Habit::BreaksOffOnce);
+    write_twice(&options).unwrap();
+    assert_eq!(*keys.lock().unwrap(), only_the_second_write());
+    let storage = S3Storage::new("s3://bucket", &options).unwrap();
+    storage
+        .lock(&"x".parse().unwrap())
+        .unwrap()
+        .delete(&"vault/a%3a/file".parse().unwrap())
+        .unwrap();
+    assert_eq!(keys.lock().unwrap().len(), 0);
+    keys.lock().unwrap().insert("/bucket/o/0=ocfl_object_1.1".to_owned(), Vec::new());
+    let found = storage.discover().unwrap().map(|found| found.unwrap().path.to_string());
+    assert_eq!(Vec::from_iter(found), ["o"]);
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use ocfl_ext_core::storage::{Condition, Storage};
+use ocfl_ext_core::storage::{Precondition, Storage};
 use ocfl_ext_core::testing::{SampleObject, files, put, storage_contract};
 use ocfl_ext_core::{Scan, StorageRoot};
 use ocfl_ext_s3::{S3Options, S3Storage};
@@ -52,7 +52,7 @@ fn discovery_pages_through_many_keys_and_jumps_over_content() {
                 .put(
                     &format!("{folder}/{number}").parse().unwrap(),
                     &mut &b""[..],
-                    Condition::Absent,
+                    Precondition::Absent,
                 )
                 .unwrap();
         }
@@ -70,8 +70,8 @@ fn discovery_pages_through_many_keys_and_jumps_over_content() {
 fn a_dead_writers_lock_is_taken_over_and_a_live_ones_is_not() {
     let storage = bucket();
     put(&storage, "dead/.ocfl-ext.lock", "ocfl-ext 0 0\n");
-    let store = |writer: &mut Box<dyn ocfl_ext_core::storage::Writer + '_>, path: &str| {
-        writer.put(&path.parse().unwrap(), &mut path.as_bytes(), Condition::Absent).unwrap();
+    let store = |writer: &mut Box<dyn ocfl_ext_core::storage::WriteLock + '_>, path: &str| {
+        writer.put(&path.parse().unwrap(), &mut path.as_bytes(), Precondition::Absent).unwrap();
     };
     let mut holder = storage.lock(&"live".parse().unwrap()).unwrap();
     std::thread::scope(|scope| {
@@ -95,7 +95,7 @@ fn a_large_file_goes_up_in_parts() {
     storage
         .lock(&"x".parse().unwrap())
         .unwrap()
-        .put(&path, &mut std::io::repeat(7).take(size), Condition::Absent)
+        .put(&path, &mut std::io::repeat(7).take(size), Precondition::Absent)
         .unwrap();
     let mut stored = Vec::new();
     storage.open(&path).unwrap().unwrap().read_to_end(&mut stored).unwrap();

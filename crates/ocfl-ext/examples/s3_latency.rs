@@ -32,7 +32,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     );
     for (label, scan) in [("default", Scan::new()), ("one", Scan::new().jobs(NonZeroUsize::MIN))] {
         let (started, before) = (Instant::now(), bucket.requests());
-        let summary = archive.validate(&scan, &[], |_| ControlFlow::Continue(()))?;
+        let summary = archive.validate(&scan, |_| ControlFlow::Continue(()))?;
         assert_eq!((summary.verdict(), summary.objects_with_properties), (Verdict::Valid, OBJECTS));
         println!(
             "| {label} | {:.2} | {:.3} |",

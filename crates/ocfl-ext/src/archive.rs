@@ -1,12 +1,12 @@
 //! A storage root with all three extensions in view: reading and searching.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::sync::Arc;
 
-use camino::Utf8Path;
 use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{
-    Check, Error, ObjectId, Refusal, Result, Scan, StorageRoot, VersionName, Versions,
+    Check, Code, Error, ObjectId, Refusal, Result, Scan, StorageRoot, VersionName, Versions,
 };
 
 use crate::property_registry::{PropertyRegistry, Type};
@@ -19,6 +19,7 @@ pub struct Archive {
     root: StorageRoot,
     pub(crate) format_property: Option<KeyPath>,
     pub(crate) checks: Vec<Arc<dyn Check>>,
+    pub(crate) ignored: Vec<&'static Code>,
 }
 
 impl Archive {
@@ -26,13 +27,13 @@ impl Archive {
     ///
     /// # Errors
     /// As [`StorageRoot::open`].
-    pub fn open(path: impl AsRef<Utf8Path>) -> Result<Self> {
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         StorageRoot::open(path).map(Self::new)
     }
 
     /// Works on `root`, which may be on any storage.
     pub fn new(root: StorageRoot) -> Self {
-        Self { root, format_property: None, checks: Vec::new() }
+        Self { root, format_property: None, checks: Vec::new(), ignored: Vec::new() }
     }
 
     /// Takes a version's packaging format from this property, instead of `packagingFormat` or `packaging-format`.
@@ -46,6 +47,13 @@ impl Archive {
     #[must_use]
     pub fn with_check(mut self, check: impl Check + 'static) -> Self {
         self.checks.push(Arc::new(check));
+        self
+    }
+
+    /// Lets validation only count the findings with this code. Writes are checked as before.
+    #[must_use]
+    pub fn with_ignored(mut self, code: &'static Code) -> Self {
+        self.ignored.push(code);
         self
     }
 

@@ -103,11 +103,15 @@ pub fn is_deaccessioned(properties: &Map) -> bool {
 }
 
 impl Archive {
-    /// Validates and counts in one pass. `progress` is called after each object.
+    /// Validates and counts in one pass. `sink` gets what it gets from [`validate`](Self::validate).
     ///
     /// # Errors
     /// As [`validate`](Self::validate).
-    pub fn audit(&self, scan: &Scan, mut progress: impl FnMut()) -> Result<Audit> {
+    pub fn audit(
+        &self,
+        scan: &Scan,
+        mut sink: impl FnMut(Event) -> ControlFlow<()>,
+    ) -> Result<Audit> {
         let rules = Rules::load(self)?;
         let format_properties = self.format_property.clone().map_or_else(
             || PackagingFormatRegistry::usual_properties().to_vec(),
@@ -118,39 +122,33 @@ impl Archive {
         let extract = |object: &Object, checked: Checked<VersionProperties>| {
             (object.id().clone(), object.inventory().versions().len() as u64, checked.usable())
         };
-        let summary = self.inspect(
-            &rules,
-            scan,
-            &[],
-            extract,
-            |(id, versions, stored)| census.object(&id, versions, stored),
-            |event| {
-                match event {
-                    Event::Object => progress(),
-                    Event::Failure(error) => {
-                        failures.extend((failures.len() < EXAMPLES).then(|| error.to_string()))
-                    }
-                    Event::Finding(finding) => {
-                        match findings.iter_mut().find(|group| group.code == finding.code()) {
-                            Some(group) => {
-                                group.count += 1;
-                                group
-                                    .examples
-                                    .extend((group.examples.len() < EXAMPLES).then_some(finding));
-                            }
-                            None => findings.push(CodeCount {
-                                code: finding.code(),
-                                count: 1,
-                                examples: vec![finding],
-                            }),
-                        }
-                    }
+        let collect = |(id, versions, stored)| census.object(&id, versions, stored);
+        let summary = self.inspect(&rules, scan, extract, collect, |event| {
+            match &event {
+                Event::Object => {}
+                Event::Failure(error) => {
+                    failures.extend((failures.len() < EXAMPLES).then(|| error.to_string()))
                 }
-                ControlFlow::Continue(())
-            },
-        )?;
+                Event::Finding(finding) => count(&mut findings, finding),
+            }
+            sink(event)
+        })?;
         findings.sort_by_key(|group| (std::cmp::Reverse(group.code.severity()), group.code.id()));
         Ok(Audit { summary, findings, failures, ..census.audit })
+    }
+}
+
+fn count(groups: &mut Vec<CodeCount>, finding: &Finding) {
+    match groups.iter_mut().find(|group| group.code == finding.code()) {
+        Some(group) => {
+            group.count += 1;
+            group.examples.extend((group.examples.len() < EXAMPLES).then(|| finding.clone()));
+        }
+        None => groups.push(CodeCount {
+            code: finding.code(),
+            count: 1,
+            examples: vec![finding.clone()],
+        }),
     }
 }
 
@@ -263,11 +261,7 @@ impl Census {
                 });
             }
             properties[at].versions += 1;
-            let elements = if let Value::Array(items) = value {
-                items.as_slice()
-            } else {
-                std::slice::from_ref(value)
-            };
+            let elements = value.as_array().unwrap_or(std::slice::from_ref(value));
             let years: BTreeSet<_> = elements
                 .iter()
                 .filter_map(|element| Some(element.as_str()?.parse::<Moment>().ok()?.year()))

@@ -55,6 +55,15 @@ impl Check for ClassCheck {
     }
 }
 
+/// As [`Class::check`], for a record whose numbers have kept their spelling.
+pub fn check_record(class: &Class, record: &Map) -> Vec<houndstooth_m3::Violation> {
+    let member = |(name, value): (&str, &Value)| {
+        let spelled = class.property(name).map(|property| as_spelled(value, property));
+        (name.to_owned(), spelled.as_ref().unwrap_or(value).to_serde_json())
+    };
+    class.check(&record.iter().map(member).collect())
+}
+
 /// Turns numbers into their lexical form, so that a pattern sees `1.10` and not `1.1`.
 fn as_spelled(value: &Value, property: &Property) -> Value {
     match value {
@@ -95,7 +104,7 @@ impl Translation {
                 property.requirement.is_some()
             }),
             ("indexing", |property| !property.indexing.is_empty()),
-            ("mappings", |property| !property.mappings.is_empty()),
+            ("mappings", |property| property.mappings().next().is_some()),
         ];
         let affected = |applies: Applies| {
             class
@@ -148,7 +157,7 @@ fn definition(property: &Property) -> Definition {
 pub fn property_to_json(property: &Property) -> Map {
     let text = |text: Option<&str>| text.map_or(Value::Null, Value::from);
     let mappings =
-        property.mappings.iter().map(|(iri, targets)| (&**iri, targets.iter().cloned().collect()));
+        property.mappings().map(|(iri, targets)| (iri, targets.iter().cloned().collect()));
     Map::from_iter([
         ("name", property.name.as_str().into()),
         ("display_label", property.display_label.as_str().into()),

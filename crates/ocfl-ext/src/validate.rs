@@ -1,6 +1,7 @@
 //! Validating a whole root.
 
 use std::collections::HashSet;
+use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -19,6 +20,7 @@ pub enum Event {
     /// Something could not be looked at, or an object that was asked for is not there.
     Failure(Error),
     /// One more object is done.
+    #[non_exhaustive]
     Object,
 }
 
@@ -26,7 +28,7 @@ pub enum Event {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The objects that were found, unreadable ones included.
+    /// The objects that were found, damaged ones included. One that the storage failed on is in `failures`.
     pub objects: u64,
     /// Those whose version properties could be read.
     pub objects_with_properties: u64,
@@ -59,6 +61,16 @@ pub enum Verdict {
     Incomplete,
 }
 
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Valid => "valid",
+            Self::Invalid => "invalid",
+            Self::Incomplete => "incomplete",
+        })
+    }
+}
+
 impl Summary {
     /// The verdict, for which warnings do not count.
     pub fn verdict(&self) -> Verdict {
@@ -76,8 +88,7 @@ impl Summary {
 }
 
 impl Archive {
-    /// Checks both registries, the properties of every object in `scan`, and the links between
-    /// them. Findings with a code in `ignore` are only counted.
+    /// Checks both registries, the properties of every object in `scan`, and the links between them.
     ///
     /// # Errors
     /// [`Error::Storage`] if a registry cannot be read, and [`Error::Interrupted`]. A failure to
@@ -85,10 +96,9 @@ impl Archive {
     pub fn validate(
         &self,
         scan: &Scan,
-        ignore: &[&Code],
         sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Summary> {
-        self.inspect(&Rules::load(self)?, scan, ignore, |_, _| (), |()| (), sink)
+        self.inspect(&Rules::load(self)?, scan, |_, _| (), |()| (), sink)
     }
 
     /// Validates, and passes what `extract` makes of each object to `collect`.
@@ -96,7 +106,6 @@ impl Archive {
         &self,
         rules: &Rules,
         scan: &Scan,
-        ignore: &[&Code],
         extract: impl Fn(&Object, Checked<VersionProperties>) -> T + Sync,
         mut collect: impl FnMut(T),
         sink: impl FnMut(Event) -> ControlFlow<()>,
@@ -107,7 +116,7 @@ impl Archive {
             has_unusable_registry: !rules.obstacles.is_empty(),
             ..Summary::default()
         };
-        let mut tally = Tally { summary, ignore, sink };
+        let mut tally = Tally { summary, ignore: &self.ignored, sink };
         let mut flow = if scan.includes_root() {
             tally.findings(rules.findings.clone())
         } else {

@@ -1,72 +1,22 @@
 //! Writes that are checked against both registries.
 
-use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
-use std::str::FromStr;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{
-    Error, Finding, Object, ObjectId, ParseError, Refusal, Result, Scan, StoragePath, StorageRoot,
-    Versions, WriteMode,
+    Error, Finding, Object, ObjectId, Result, Scan, StoragePath, StorageRoot, Versions, WriteMode,
 };
 
-use crate::Archive;
 use crate::format_registry::{
-    self, Algorithms, Changed, Documentation, Format, PackagingFormatRegistry,
+    self, Algorithms, Documentation, Format, PackagingFormatRegistry, Rehash,
 };
-use crate::property_registry::{
-    self, Arrays, Definition, Definitions, PropertyRegistry, Registered,
-};
+use crate::property_registry::{self, Arrays, Definition, Definitions, PropertyRegistry};
 use crate::rules::Rules;
+use crate::survey::{Survey, survey};
 use crate::version_properties::{self, Outcome, Update, VersionProperties};
-
-/// What users must be told when a root first gets one of the extensions; see [`Writer::made_first_write`].
-pub const COMPATIBILITY_NOTICE: &str = "ocfl-java by default refuses to open a root or an object with an extension that it does not \
-     know. Give its ignoreUnsupportedExtensions the names property-registry, object-version-properties and \
-     packaging-format-registry. Fedora has no such setting.";
-
-/// How many objects are looked at to tell whether a root that was never initialised uses the extensions.
-const SAMPLE: usize = 100;
-
-/// One of the three extensions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Extension {
-    /// `property-registry`
-    PropertyRegistry,
-    /// `object-version-properties`
-    ObjectVersionProperties,
-    /// `packaging-format-registry`
-    PackagingFormatRegistry,
-}
-
-impl Extension {
-    /// All three.
-    pub const ALL: &[Self] =
-        &[Self::PropertyRegistry, Self::ObjectVersionProperties, Self::PackagingFormatRegistry];
-
-    /// The name of the extension.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::PropertyRegistry => property_registry::EXTENSION,
-            Self::ObjectVersionProperties => version_properties::EXTENSION,
-            Self::PackagingFormatRegistry => format_registry::EXTENSION,
-        }
-    }
-}
-
-impl FromStr for Extension {
-    type Err = ParseError;
-
-    fn from_str(name: &str) -> Result<Self, ParseError> {
-        let known =
-            || Self::ALL.iter().map(|extension| extension.name()).collect::<Vec<_>>().join(", ");
-        let found = Self::ALL.iter().copied().find(|extension| extension.name() == name);
-        found.ok_or_else(|| ParseError::new(format!("\"{name}\" is not one of {}", known())))
-    }
-}
+use crate::{Archive, Extension};
 
 /// Changes an archive, from [`Archive::writer`]. It reads the registries when it first needs
 /// them, so make a new one to see what others have registered since.
@@ -82,12 +32,6 @@ pub struct Writer<'a> {
     /// What the root held before this writer changed it.
     survey: OnceLock<Survey>,
     wrote_first: AtomicBool,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Survey {
-    uses_extensions: bool,
-    is_fedora: bool,
 }
 
 impl Archive {
@@ -113,7 +57,8 @@ impl Writer<'_> {
         self
     }
 
-    /// Whether this writer gave the root its first extension. Show [`COMPATIBILITY_NOTICE`] then.
+    /// Whether this writer gave the root its first extension, or in a dry run would have. Show
+    /// [`COMPATIBILITY_NOTICE`](crate::COMPATIBILITY_NOTICE) then.
     pub fn made_first_write(&self) -> bool {
         self.wrote_first.load(Ordering::Relaxed)
     }
@@ -151,7 +96,7 @@ impl Writer<'_> {
         &mut self,
         definitions: &[(KeyPath, Definition)],
         arrays: Arrays,
-    ) -> Result<Registered> {
+    ) -> Result<property_registry::Outcome> {
         let mut top_level = Definitions::default();
         for (name, definition) in definitions {
             if let [key] = name.keys() {
@@ -176,11 +121,38 @@ impl Writer<'_> {
         &mut self,
         format: &Format,
         documentation: &Documentation,
-    ) -> Result<Changed> {
+    ) -> Result<format_registry::Outcome> {
         self.rules.take();
         self.guarded_root(|| {
             PackagingFormatRegistry::register(self.root(), format, documentation, self.mode)
         })
+    }
+
+    /// Migrates the property registry, as [`PropertyRegistry::migrate`] does.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn migrate_properties(&mut self) -> Result<property_registry::Outcome> {
+        self.rules.take();
+        PropertyRegistry::migrate(self.root(), self.mode)
+    }
+
+    /// Changes the format registry's algorithms, as [`PackagingFormatRegistry::rehash`] does.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn rehash_formats(&mut self, wanted: Rehash) -> Result<format_registry::Outcome> {
+        self.rules.take();
+        PackagingFormatRegistry::rehash(self.root(), wanted, self.mode)
+    }
+
+    /// Seals a hand-edited format inventory, as [`PackagingFormatRegistry::accept`] does.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn accept_formats(&mut self) -> Result<format_registry::Outcome> {
+        self.rules.take();
+        PackagingFormatRegistry::accept(self.root(), self.mode)
     }
 
     /// Reads typed-in text as a value of the property's registered type; without a registry, as a string.
@@ -245,7 +217,7 @@ impl Writer<'_> {
     ) -> Result<()> {
         self.rules()?;
         if update.may_adopt() {
-            self.survey().and_then(|survey| self.consent(survey))?;
+            self.survey()?.consent(self.force)?;
         }
         self.root().scan(scan, |object| self.update_object(object, update, self.mode), sink)
     }
@@ -257,12 +229,14 @@ impl Writer<'_> {
     pub fn repair_root(&mut self, extension: Extension) -> Result<bool> {
         self.rules.take();
         match extension {
-            Extension::PropertyRegistry => PropertyRegistry::repair(self.root(), self.mode),
+            Extension::PropertyRegistry => {
+                Ok(PropertyRegistry::repair(self.root(), self.mode)?.changed())
+            }
             Extension::ObjectVersionProperties => {
                 self.root().clear_leftovers(extension.name(), self.mode)
             }
             Extension::PackagingFormatRegistry => {
-                PackagingFormatRegistry::repair(self.root(), self.mode)
+                Ok(PackagingFormatRegistry::repair(self.root(), self.mode)?.changed())
             }
         }
     }
@@ -316,33 +290,17 @@ impl Writer<'_> {
             && update.may_adopt()
             && !object.extension(version_properties::EXTENSION)?.is_in_use()
         {
-            let survey = self.survey()?;
-            is_first = self
-                .consent(Survey { is_fedora: survey.is_fedora || is_fedora(object), ..survey })?;
+            is_first = self.survey()?.including(object).consent(self.force)?;
         }
         let outcome = VersionProperties::update(object, update, Some(rules), mode)?;
-        self.wrote_first.fetch_or(
-            is_first && mode == self.mode && !outcome.changes.is_empty(),
-            Ordering::Relaxed,
-        );
+        self.wrote_first
+            .fetch_or(is_first && mode == self.mode && outcome.changed(), Ordering::Relaxed);
         Ok(outcome)
     }
 
     fn guarded_root<T>(&self, write: impl FnOnce() -> Result<T>) -> Result<T> {
-        let is_first = self.consent(self.survey()?)?;
+        let is_first = self.survey()?.consent(self.force)?;
         write().inspect(|_| _ = self.wrote_first.fetch_or(is_first, Ordering::Relaxed))
-    }
-
-    /// Whether a write would be the root's first, provided that it is allowed.
-    fn consent(&self, survey: Survey) -> Result<bool> {
-        if !survey.uses_extensions && survey.is_fedora && !self.force {
-            let message = format!(
-                "the ids in this root start with info:fedora, and Fedora will not open it once it has these extensions. \
-                 {COMPATIBILITY_NOTICE} If Fedora no longer uses this root, force the write (--force)"
-            );
-            return Err(Error::Refused(Refusal::NeedsConsent, message));
-        }
-        Ok(!survey.uses_extensions)
     }
 
     fn survey(&self) -> Result<Survey> {
@@ -355,37 +313,4 @@ fn cached<T>(cell: &OnceLock<T>, load: impl FnOnce() -> Result<T>) -> Result<&T>
         Some(value) => Ok(value),
         None => load().map(|value| cell.get_or_init(|| value)),
     }
-}
-
-fn is_fedora(object: &Object) -> bool {
-    object.id().as_str().starts_with("info:fedora")
-}
-
-fn survey(root: &StorageRoot) -> Result<Survey> {
-    let mut survey = Survey::default();
-    for extension in Extension::ALL {
-        if root.has_document(extension.name())? || root.extension(extension.name())?.is_in_use() {
-            return Ok(Survey { uses_extensions: true, ..survey });
-        }
-    }
-    let look = |object: &Object| {
-        Ok((object.extension(version_properties::EXTENSION)?.is_in_use(), is_fedora(object)))
-    };
-    let (mut seen, mut failure) = (0, None);
-    root.scan(&Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)), look, |result| {
-        match result {
-            Ok((uses_extensions, is_fedora)) => {
-                survey = Survey { uses_extensions, is_fedora: survey.is_fedora || is_fedora };
-                seen += 1;
-            }
-            Err(error) => failure = error.into_findings().err().or(failure.take()),
-        }
-        if survey.uses_extensions || seen == SAMPLE {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    })?;
-    // One unreadable folder need not stop a write, but a root of which nothing is known does.
-    failure.filter(|_| seen == 0).map_or(Ok(survey), Err)
 }

@@ -4,7 +4,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Algorithm, Finding, ObjectId, VersionName};
 
 /// What a write did to one object, or in a dry run would do.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The object.
@@ -13,6 +13,13 @@ pub struct Outcome {
     pub changes: Vec<Change>,
     /// The faults that remain in its properties. The write added none of the errors.
     pub findings: Vec<Finding>,
+}
+
+impl Outcome {
+    /// `false` if the object was already as it was asked to be.
+    pub fn changed(&self) -> bool {
+        !self.changes.is_empty()
+    }
 }
 
 /// One change to an object's properties.
@@ -67,8 +74,13 @@ pub enum Change {
         /// Its content.
         entry: Value,
     },
-    /// The file got a sidecar of this algorithm in place of a wrong one.
-    Sealed(Algorithm),
+    /// The file got a sidecar in place of a wrong one.
+    #[non_exhaustive]
+    Sealed {
+        /// The algorithm.
+        algorithm: Algorithm,
+    },
     /// An interrupted write was completed, or its leftovers were removed.
+    #[non_exhaustive]
     Completed,
 }

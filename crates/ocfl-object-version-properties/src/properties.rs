@@ -50,7 +50,7 @@ impl VersionProperties {
         Ok(Checked { value, findings })
     }
 
-    /// The properties of one version, named as the inventory names it.
+    /// The properties of the version with this number, however the object pads it.
     ///
     /// # Errors
     /// [`Error::VersionNotFound`], or [`Error::Damaged`] if the version has no entry. That is

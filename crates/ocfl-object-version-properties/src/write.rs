@@ -35,12 +35,10 @@ impl VersionProperties {
         changes: Map,
         check: Option<&dyn Check>,
     ) -> Result<Outcome> {
-        Self::update(
-            object,
-            &Update::new().adopt().merge(version, changes),
-            check,
-            WriteMode::Write,
-        )
+        let update = Update::new().merge(version, changes);
+        // Adoption holds the earlier versions to the check too, so it is left to `set` where it can be.
+        let update = if update.may_adopt() { update } else { update.adopt() };
+        Self::update(object, &update, check, WriteMode::Write)
     }
 
     /// Applies `update` to the object as it is now, in one write.
@@ -72,7 +70,8 @@ impl VersionProperties {
                     .into_iter()
                     .flat_map(|check| stored::check_values(&edit.entries, inventory, path, check)),
             );
-            let new = (!edit.changes.is_empty()).then(|| edit.entries.to_file()).transpose()?;
+            let new =
+                (!edit.changes.is_empty()).then(|| edit.entries.to_stored_bytes()).transpose()?;
             Ok(Plan { changes: edit.changes, findings, old: None, new }.sealing(stored, inventory))
         })
     }
@@ -132,7 +131,7 @@ impl Plan {
     fn sealing(mut self, stored: Option<Stored>, inventory: &Inventory) -> Self {
         if let Some(stored) = stored {
             if stored.seal != Seal::Intact(inventory.algorithm()) {
-                self.changes.push(Change::Sealed(inventory.algorithm()));
+                self.changes.push(Change::Sealed { algorithm: inventory.algorithm() });
                 self.new.get_or_insert_with(|| stored.file.bytes().to_vec());
             }
             self.old = Some(stored.file);

@@ -49,12 +49,15 @@ fn apply(object: &Object, update: Update) -> Result<Outcome> {
 }
 
 /// Demands that `needed` is a string.
-fn apply_checked(object: &Object, update: Update) -> Result<Outcome> {
+fn check(properties: &Map) -> Vec<Finding> {
     static NEEDED: Code = Code::new("T1", Severity::Error, "", "", "");
-    let check = |properties: &Map| match properties.get("needed") {
+    match properties.get("needed") {
         Some(Value::String(_)) => Vec::new(),
         _ => vec![Finding::new(&NEEDED, "no text").at(Pointer::root().child("needed"))],
-    };
+    }
+}
+
+fn apply_checked(object: &Object, update: Update) -> Result<Outcome> {
     VersionProperties::update(object, &update, Some(&check), WriteMode::Write)
 }
 
@@ -103,10 +106,10 @@ fn damage_is_never_sealed_unless_accepted() {
     assert!(matches!(apply(&object, Update::new().adopt().prune()), Err(Error::Damaged(_))));
     assert!(matches!(VersionProperties::repair(&object, WriteMode::Write), Err(Error::Damaged(_))));
     assert_eq!(files(storage), before);
-    assert_eq!(
-        VersionProperties::accept(&object, None, WriteMode::Write).unwrap().changes,
-        [Change::Sealed(Algorithm::Sha512)]
-    );
+    assert!(matches!(
+        VersionProperties::accept(&object, None, WriteMode::Write).unwrap().changes[..],
+        [Change::Sealed { algorithm: Algorithm::Sha512, .. }]
+    ));
     assert_eq!(files(storage)[FILE], before[FILE]);
     assert_eq!(VersionProperties::validate(&object, None).unwrap().findings, []);
 }
@@ -238,4 +241,20 @@ fn a_reader_with_an_old_inventory_reports_no_false_damage() {
     SampleObject::new("o", 2).algorithm(Algorithm::Sha256).write(object.root().storage(), "o");
     apply(&object, Update::new()).unwrap();
     assert_eq!(VersionProperties::validate(&object, None).unwrap().findings, []);
+}
+
+#[test]
+fn a_client_can_record_a_complete_version_on_an_object_whose_earlier_ones_have_nothing() {
+    let object = object(2, None);
+    let record = |changes: &str| {
+        VersionProperties::record(
+            &object,
+            object.inventory().head(),
+            changes.parse().unwrap(),
+            Some(&check),
+        )
+    };
+    assert!(matches!(record("{}"), Err(Error::Rejected(_))));
+    assert_eq!(record(r#"{"needed": "x"}"#).unwrap().findings.len(), 1);
+    assert_eq!(stored(&object), r#"{"v1":{},"v2":{"needed":"x"}}"#);
 }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
 
 use camino::{Utf8Path, Utf8PathBuf};
-use ocfl_ext_core::storage::{StorageError, StorageErrorKind};
+use ocfl_ext_core::storage::StorageError;
 use ocfl_ext_core::{Error, Refusal, Result, StoragePath};
 
 use crate::Format;
@@ -41,8 +42,11 @@ impl Documentation {
     /// # Errors
     /// [`Error::Refused`] for a link, a special file or a name that is taken, and
     /// [`Error::Storage`] for what cannot be read.
-    pub fn add_path(&mut self, path: impl AsRef<Utf8Path>) -> Result<()> {
-        let path = path.as_ref();
+    pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        let path = Utf8Path::from_path(path.as_ref()).ok_or_else(|| {
+            let message = format!("{} is not UTF-8; rename it", path.as_ref().display());
+            Error::Refused(Refusal::InvalidRequest, message)
+        })?;
         let name = path.file_name().filter(|_| !path.as_str().ends_with("/."));
         let name =
             name.map_or(Ok(StoragePath::root()), |name| within(&StoragePath::root(), name))?;
@@ -112,10 +116,5 @@ impl Documentation {
 }
 
 fn unreadable(path: &Utf8Path, error: io::Error) -> Error {
-    StorageError::new(
-        StorageErrorKind::Other,
-        &StoragePath::root(),
-        format!("cannot read {path}: {error}"),
-    )
-    .into()
+    StorageError::outside(format!("cannot read {path}"), &error).into()
 }

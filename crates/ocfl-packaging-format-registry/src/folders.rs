@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use ocfl_ext_core::folder::{Transaction, stray};
-use ocfl_ext_core::storage::{Condition, EntryKind, Reader, Storage, StorageError};
+use ocfl_ext_core::storage::{EntryKind, Precondition, Reader, Storage, StorageError};
 use ocfl_ext_core::{Error, Finding, Refusal, Result, StoragePath};
 
 use crate::manifest::Entries;
@@ -126,7 +126,7 @@ pub(crate) fn copy(
             continue;
         }
         transaction.delete(&target)?;
-        transaction.put(&target, &mut open(storage, &source)?, Condition::Absent)?;
+        transaction.put(&target, &mut open(storage, &source)?, Precondition::Absent)?;
         if !holds(storage, &target, open(storage, &source)?)? {
             return Err(StorageError::conflict(&target).into());
         }

@@ -16,7 +16,7 @@ pub use documentation::Documentation;
 pub use manifest::Format;
 pub use ocfl_ext_core;
 pub use registry::PackagingFormatRegistry;
-pub use write::Changed;
+pub use write::{Outcome, Rehash};
 
 /// The name of the extension, and of its folder in the root's `extensions/`.
 pub const EXTENSION: &str = "packaging-format-registry";

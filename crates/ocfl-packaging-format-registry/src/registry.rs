@@ -13,6 +13,7 @@ use crate::{Algorithms, Format, codes};
 /// present, holds a registered `name/version`.
 #[derive(Clone, Debug)]
 pub struct PackagingFormatRegistry {
+    root: StorageRoot,
     path: StoragePath,
     algorithms: Algorithms,
     formats: Vec<(String, Format)>,
@@ -36,6 +37,7 @@ impl PackagingFormatRegistry {
     pub fn validate(root: &StorageRoot) -> Result<Checked<Self>> {
         let Checked { value, findings } = State::observe(root, Trust::Sealed)?;
         let value = value.map(|state| Self {
+            root: root.clone(),
             path: state.path,
             algorithms: state.algorithms,
             formats: state
@@ -90,9 +92,9 @@ impl PackagingFormatRegistry {
     ///
     /// # Errors
     /// As [`folder`](Self::folder), and [`Error::Storage`].
-    pub fn files(&self, root: &StorageRoot, reference: &str) -> Result<Vec<StoragePath>> {
+    pub fn files(&self, reference: &str) -> Result<Vec<StoragePath>> {
         let folder = self.folder(reference)?;
-        Tree::read(root.storage(), &folder)?
+        Tree::read(self.root.storage(), &folder)?
             .files
             .iter()
             .map(|file| within(&folder, file))

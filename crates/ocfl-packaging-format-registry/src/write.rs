@@ -6,7 +6,7 @@
 
 use ocfl_ext_core::folder::{Seal, Transaction};
 use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::storage::{Condition, Storage};
+use ocfl_ext_core::storage::{Precondition, Storage};
 use ocfl_ext_core::{
     Algorithm, Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode,
 };
@@ -21,14 +21,33 @@ use crate::{
 
 const DOCUMENT: &str = include_str!("../packaging-format-registry.md");
 
-/// What a write to the registry did.
-#[derive(Clone, Debug)]
+/// What a write to the registry did, or in a dry run would do.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Changed {
-    /// `false` if the registry was already as it was asked to be.
-    pub changed: bool,
+pub struct Outcome {
     /// The faults that the registry has afterwards; in a dry run, those it has now.
     pub findings: Vec<Finding>,
+    changed: bool,
+}
+
+impl Outcome {
+    fn new(root: &StorageRoot, changed: bool) -> Result<Self> {
+        Ok(Self { findings: State::observe(root, Trust::Sealed)?.findings, changed })
+    }
+
+    /// `false` if the registry was already as it was asked to be.
+    pub fn changed(&self) -> bool {
+        self.changed
+    }
+}
+
+/// Which of the [`Algorithms`] a rehash changes. `None`, the default, keeps one as it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rehash {
+    /// The new [`Algorithms::folders`].
+    pub folders: Option<Algorithm>,
+    /// The new [`Algorithms::sidecar`].
+    pub sidecar: Option<Algorithm>,
 }
 
 impl PackagingFormatRegistry {
@@ -69,7 +88,7 @@ impl PackagingFormatRegistry {
         format: &Format,
         documentation: &Documentation,
         mode: WriteMode,
-    ) -> Result<Changed> {
+    ) -> Result<Outcome> {
         if format.name.trim().is_empty() || format.version.trim().is_empty() {
             return Err(Error::Refused(
                 Refusal::InvalidRequest,
@@ -95,48 +114,43 @@ impl PackagingFormatRegistry {
         })
     }
 
-    /// Changes either algorithm, or with `None` keeps it, and brings keys, folders, sidecar and
+    /// Changes either algorithm or neither, and brings keys, folders, sidecar and
     /// `config.json` in line. If it is interrupted, the next write completes it.
     ///
     /// # Errors
     /// [`Error::Refused`] if there is no registry; [`Error::Damaged`] if a fault in it could
     /// cost a file; [`Error::Storage`].
-    pub fn rehash(
-        root: &StorageRoot,
-        folders: Option<Algorithm>,
-        sidecar: Option<Algorithm>,
-        mode: WriteMode,
-    ) -> Result<Changed> {
-        let plan = |checked: Checked<State>| plan_rehash(root.storage(), checked, folders, sidecar);
+    pub fn rehash(root: &StorageRoot, wanted: Rehash, mode: WriteMode) -> Result<Outcome> {
+        let plan = |checked: Checked<State>| plan_rehash(root.storage(), checked, wanted);
         let changes = plan(State::observe(root, Trust::Sealed)?).map(|journal| journal.is_some());
         write(root, mode, changes, |transaction| {
             let resumed = finish(transaction)?;
             let Some(journal) = plan(read(transaction, Trust::Sealed)?)? else {
                 return Ok(resumed);
             };
-            transaction.begin_journal(&journal.to_json().to_file()?)?;
+            transaction.begin_journal(&journal.to_json().to_stored_bytes()?)?;
             finish(transaction)
         })
     }
 
-    /// Completes an interrupted write, and returns whether there was one.
+    /// Completes an interrupted write.
     ///
     /// # Errors
     /// [`Error::Damaged`] if the registry cannot be used, and [`Error::Storage`].
-    pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<bool> {
+    pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         State::observe(root, Trust::Sealed)?.usable()?;
         let unfinished = root.extension(EXTENSION)?.is_unfinished();
         if unfinished && mode == WriteMode::Write {
             root.transact(EXTENSION, finish)?;
         }
-        Ok(unfinished)
+        Outcome::new(root, unfinished)
     }
 
-    /// Gives an inventory that was edited by hand a new sidecar, and returns whether it needed one.
+    /// Gives an inventory that was edited by hand a new sidecar.
     ///
     /// # Errors
     /// [`Error::Rejected`] if the edited registry has errors, and [`Error::Storage`].
-    pub fn accept(root: &StorageRoot, mode: WriteMode) -> Result<bool> {
+    pub fn accept(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         let unsealed = |Checked { value, findings }: Checked<State>| match value {
             Some(State { seal: Seal::Intact(_), .. }) => Ok(None),
             _ if findings.iter().any(Finding::is_error) => Err(Error::Rejected(findings)),
@@ -151,7 +165,7 @@ impl PackagingFormatRegistry {
                 }
             })?;
         }
-        Ok(needed)
+        Outcome::new(root, needed)
     }
 }
 
@@ -160,7 +174,7 @@ fn write(
     mode: WriteMode,
     changes: Result<bool>,
     change: impl FnMut(&mut Transaction<'_>) -> Result<bool>,
-) -> Result<Changed> {
+) -> Result<Outcome> {
     let changes = match changes {
         // Without the lock, another writer's folder can look like a stranger's.
         Err(Error::Refused(Refusal::Conflict, _)) if mode == WriteMode::Write => true,
@@ -169,7 +183,7 @@ fn write(
     let needs_lock =
         mode == WriteMode::Write && (changes || root.extension(EXTENSION)?.is_unfinished());
     let changed = if needs_lock { root.transact(EXTENSION, change)? } else { changes };
-    Ok(Changed { changed, findings: State::observe(root, Trust::Sealed)?.findings })
+    Outcome::new(root, changed)
 }
 
 fn read(transaction: &Transaction<'_>, trust: Trust) -> Result<Checked<State>> {
@@ -185,7 +199,7 @@ fn seal(
 ) -> Result<()> {
     let bytes = match (new, &state.inventory_file) {
         (None, Some(file)) => file.bytes().to_vec(),
-        _ => new.unwrap_or(&state.inventory).to_file()?,
+        _ => new.unwrap_or(&state.inventory).to_stored_bytes()?,
     };
     transaction
         .replace_sealed(INVENTORY, state.inventory_file.as_ref(), &bytes, algorithm, || Ok(true))
@@ -199,7 +213,7 @@ fn settled_or_new(transaction: &mut Transaction<'_>, algorithms: Algorithms) -> 
             None => {
                 let journal =
                     Journal { creates: true, target: Some(algorithms), folders: Vec::new() };
-                transaction.begin_journal(&journal.to_json().to_file()?)?;
+                transaction.begin_journal(&journal.to_json().to_stored_bytes()?)?;
             }
         }
         finish(transaction)?;
@@ -267,10 +281,12 @@ fn add(
     let key = format.key(state.algorithms.folders);
     let folder = state.folder_of(&key)?;
     transaction.begin_journal(
-        &Journal { folders: vec![key.clone()], ..Journal::default() }.to_json().to_file()?,
+        &Journal { folders: vec![key.clone()], ..Journal::default() }
+            .to_json()
+            .to_stored_bytes()?,
     )?;
     for (name, content) in documentation.files() {
-        transaction.put(&within(&folder, name)?, &mut content?, Condition::Absent)?;
+        transaction.put(&within(&folder, name)?, &mut content?, Precondition::Absent)?;
     }
     let mut inventory = state.inventory.clone();
     inventory.insert_path(&KeyPath::new(MANIFEST).child(key), format.to_json().into())?;
@@ -287,8 +303,7 @@ fn moves(state: &State, algorithm: Algorithm) -> impl Iterator<Item = (&str, Str
 fn plan_rehash(
     storage: &dyn Storage,
     checked: Checked<State>,
-    folders: Option<Algorithm>,
-    sidecar: Option<Algorithm>,
+    Rehash { folders, sidecar }: Rehash,
 ) -> Result<Option<Journal>> {
     let is_harmless = |finding: &&Finding| {
         let core = [&ocfl_ext_core::codes::SIDECAR_ALGORITHM];
@@ -369,7 +384,7 @@ fn finish(transaction: &mut Transaction<'_>) -> Result<bool> {
         if state.config.as_ref() != Some(&config) {
             transaction.put(
                 &state.path.child(CONFIG),
-                &mut config.to_file()?.as_slice(),
+                &mut config.to_stored_bytes()?.as_slice(),
                 state.config_file.as_ref().into(),
             )?;
         }

@@ -6,7 +6,7 @@ use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{files, put};
 use ocfl_ext_core::{Algorithm, Error, Refusal, Result, StorageRoot, WriteMode};
 use ocfl_packaging_format_registry::{
-    Algorithms, Documentation, Format, PackagingFormatRegistry as Registry,
+    Algorithms, Documentation, Format, PackagingFormatRegistry as Registry, Rehash,
 };
 
 const INVENTORY: &str = "extensions/packaging-format-registry/packaging_format_inventory.json";
@@ -32,7 +32,7 @@ fn register(
         &documentation,
         WriteMode::Write,
     )?
-    .changed)
+    .changed())
 }
 
 fn documentation(root: &StorageRoot, reference: &str) -> BTreeMap<String, Vec<u8>> {
@@ -93,7 +93,12 @@ fn a_folder_that_is_not_ours_is_never_touched() {
         register(&root, ["BagIt", "v1.0", "s"], &[]),
         Err(Error::Refused(Refusal::Conflict, _))
     ));
-    Registry::rehash(&root, Some(Algorithm::Sha1), None, WriteMode::Write).unwrap();
+    Registry::rehash(
+        &root,
+        Rehash { folders: Some(Algorithm::Sha1), sidecar: None },
+        WriteMode::Write,
+    )
+    .unwrap();
     Registry::repair(&root, WriteMode::Write).unwrap();
     assert_eq!(files(root.storage())[&format!("{BAGIT}/precious")], b"data");
 }
@@ -108,11 +113,16 @@ fn rehashing_there_and_back_restores_every_byte() {
         (None, Some(Algorithm::Blake2b512)),
         (Some(Algorithm::Md5), Some(Algorithm::Sha512)),
     ] {
-        let outcome = Registry::rehash(&root, folders, sidecar, WriteMode::Write).unwrap();
-        assert!(outcome.changed && outcome.findings.is_empty(), "{outcome:?}");
+        let outcome =
+            Registry::rehash(&root, Rehash { folders, sidecar }, WriteMode::Write).unwrap();
+        assert!(outcome.changed() && outcome.findings.is_empty(), "{outcome:?}");
         assert_eq!(documentation(&root, "BagIt/v1.0"), texts);
     }
-    assert!(!Registry::rehash(&root, None, None, WriteMode::Write).unwrap().changed);
+    assert!(
+        !Registry::rehash(&root, Rehash { folders: None, sidecar: None }, WriteMode::Write)
+            .unwrap()
+            .changed()
+    );
     assert_eq!(files(root.storage()), before);
 }
 
@@ -127,24 +137,28 @@ fn an_edited_inventory_is_sealed_only_on_request_and_only_if_valid() {
     let edited = files(root.storage());
     assert!(matches!(register(&root, ["x", "1", "s"], &[]), Err(Error::Damaged(_))));
     assert!(matches!(
-        Registry::rehash(&root, None, Some(Algorithm::Sha1), WriteMode::Write),
+        Registry::rehash(
+            &root,
+            Rehash { folders: None, sidecar: Some(Algorithm::Sha1) },
+            WriteMode::Write
+        ),
         Err(Error::Damaged(_))
     ));
     assert!(matches!(Registry::repair(&root, WriteMode::Write), Err(Error::Damaged(_))));
     assert_eq!(files(root.storage()), edited);
-    assert!(Registry::accept(&root, WriteMode::Write).unwrap());
+    assert!(Registry::accept(&root, WriteMode::Write).unwrap().changed());
     assert_eq!(Registry::open(&root).unwrap().unwrap().get("BagIt/v1.0").unwrap().summary, "new");
 }
 
 #[test]
 fn folders_on_disk_are_copied_without_empty_ones_and_links_are_refused() {
     let source = tempfile::tempdir().unwrap();
-    let docs = camino::Utf8Path::from_path(source.path()).unwrap().join("docs");
+    let docs = source.path().join("docs");
     std::fs::create_dir_all(docs.join("deep/empty")).unwrap();
     std::fs::write(docs.join("deep/a b.bin"), [0, 255, 13, 10]).unwrap();
     let (root, mut given) = (root(), Documentation::new());
     given.add_path(&docs).unwrap();
-    given.add_path(format!("{docs}/deep/.")).unwrap();
+    given.add_path(docs.join("deep/.")).unwrap();
     Registry::register(&root, &Format::new("x", "1", "s"), &given, WriteMode::Write).unwrap();
     assert_eq!(
         documentation(&root, "x/1"),
@@ -153,7 +167,7 @@ fn folders_on_disk_are_copied_without_empty_ones_and_links_are_refused() {
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink("deep", docs.join("link")).unwrap();
-        for path in [docs.to_string(), format!("{docs}/link/")] {
+        for path in [docs.clone(), docs.join("link/")] {
             assert!(matches!(Documentation::new().add_path(path), Err(Error::Refused(..))));
         }
     }
@@ -163,7 +177,12 @@ fn folders_on_disk_are_copied_without_empty_ones_and_links_are_refused() {
 fn resuming_a_rehash_never_removes_the_last_copy() {
     let root = root();
     register(&root, ["BagIt", "v1.0", "s"], &[("a", "1")]).unwrap();
-    Registry::rehash(&root, Some(Algorithm::Sha1), None, WriteMode::Write).unwrap();
+    Registry::rehash(
+        &root,
+        Rehash { folders: Some(Algorithm::Sha1), sidecar: None },
+        WriteMode::Write,
+    )
+    .unwrap();
     // As after a kill and a partial restore: only the old folder still has the file b.
     let [old, new] =
         [Algorithm::Md5, Algorithm::Sha1].map(|algorithm| algorithm.digest(b"BagIt/v1.0"));
@@ -175,7 +194,7 @@ fn resuming_a_rehash_never_removes_the_last_copy() {
         format!(r#"{{"creates": false, "folders": ["{old}", "{new}"], "config": {config}}}"#);
     put(root.storage(), "extensions/packaging-format-registry/.ocfl-ext.journal", journal);
     put(root.storage(), &format!("{BAGIT}/b"), "2");
-    assert!(Registry::repair(&root, WriteMode::Write).unwrap());
+    assert!(Registry::repair(&root, WriteMode::Write).unwrap().changed());
     assert_eq!(Vec::from_iter(documentation(&root, "BagIt/v1.0").into_keys()), ["a", "b"]);
     assert_eq!(Registry::validate(&root).unwrap().findings, []);
 }

@@ -14,7 +14,7 @@ pub use definition::{Definition, Definitions, ItemType, Type};
 pub use migrate::Mend;
 pub use ocfl_ext_core;
 pub use registry::PropertyRegistry;
-pub use write::{Arrays, Registered};
+pub use write::{Arrays, Outcome};
 
 /// The name of the extension, and of its folder in the root's `extensions/`.
 pub const EXTENSION: &str = "property-registry";

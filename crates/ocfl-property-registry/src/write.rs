@@ -25,16 +25,26 @@ pub enum Arrays {
     Allow,
 }
 
-/// What a registration did.
-#[derive(Clone, Debug)]
+/// What a write to the registry did, or in a dry run would do.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Registered {
+pub struct Outcome {
     /// The properties that are new, nested ones included.
     pub added: Vec<KeyPath>,
     /// Those of them that versions which are already stored now lack.
     pub now_required: Vec<KeyPath>,
+    /// What a migration changed.
+    pub mends: Vec<Mend>,
     /// The faults that the registry has afterwards. None of the errors is new.
     pub findings: Vec<Finding>,
+    completed: bool,
+}
+
+impl Outcome {
+    /// `false` if the registry was already as it was asked to be.
+    pub fn changed(&self) -> bool {
+        self.completed || !self.added.is_empty() || !self.mends.is_empty()
+    }
 }
 
 impl PropertyRegistry {
@@ -66,7 +76,7 @@ impl PropertyRegistry {
         definitions: &[(KeyPath, Definition)],
         arrays: Arrays,
         mode: WriteMode,
-    ) -> Result<Registered> {
+    ) -> Result<Outcome> {
         let mut wanted = Vec::new();
         definitions
             .iter()
@@ -95,7 +105,7 @@ impl PropertyRegistry {
             }
             Ok((added, now_required))
         })?;
-        Ok(Registered { added, now_required, findings })
+        Ok(Outcome { added, now_required, findings, ..Outcome::default() })
     }
 
     /// Rewrites a registry in a draft form into the normative one, and lists each change. No text is lost.
@@ -103,7 +113,7 @@ impl PropertyRegistry {
     /// # Errors
     /// [`Error::Refused`] if there is no registry or it contradicts itself; [`Error::Rejected`]
     /// if errors would remain; [`Error::Damaged`]; [`Error::Storage`].
-    pub fn migrate(root: &StorageRoot, mode: WriteMode) -> Result<Vec<Mend>> {
+    pub fn migrate(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         let folder = root.extension(EXTENSION)?;
         if !folder.is_in_use() {
             return Err(Error::Refused(
@@ -119,15 +129,17 @@ impl PropertyRegistry {
             );
             if after.has_errors() { Err(Error::Rejected(after.findings)) } else { Ok(mends) }
         };
-        Ok(edit(root, mode, mend)?.0)
+        let (mends, findings) = edit(root, mode, mend)?;
+        Ok(Outcome { mends, findings, ..Outcome::default() })
     }
 
-    /// Removes what an interrupted write left behind, and returns whether there was anything.
+    /// Removes what an interrupted write left behind.
     ///
     /// # Errors
     /// [`Error::Storage`].
-    pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<bool> {
-        root.clear_leftovers(EXTENSION, mode)
+    pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
+        let completed = root.clear_leftovers(EXTENSION, mode)?;
+        Ok(Outcome { completed, findings: Self::validate(root)?.findings, ..Outcome::default() })
     }
 }
 
@@ -234,7 +246,7 @@ fn plan<T>(
     };
     let (mut config, old_findings) = (stored.clone(), before.findings.clone());
     let outcome = change(&mut config, before)?;
-    let new = (old.is_none() || config != stored).then(|| config.to_file()).transpose()?;
+    let new = (old.is_none() || config != stored).then(|| config.to_stored_bytes()).transpose()?;
     let findings = interpret(folder, &fresh(config)).findings;
     let added: Vec<_> = findings
         .iter()

@@ -6,7 +6,7 @@ use ocfl_ext_core::testing::{files, put};
 use ocfl_ext_core::{
     Check, Code, Error, Finding, Refusal, Result, Severity, StorageRoot, WriteMode,
 };
-use ocfl_property_registry::{Arrays, Definition, ItemType, PropertyRegistry, Registered, Type};
+use ocfl_property_registry::{Arrays, Definition, ItemType, Outcome, PropertyRegistry, Type};
 
 const CONFIG: &str = "extensions/property-registry/config.json";
 
@@ -21,7 +21,7 @@ fn map(text: &str) -> Map {
     text.parse::<Value>().unwrap().as_object().unwrap().clone()
 }
 
-fn register(root: &StorageRoot, name: &str, definition: Definition) -> Result<Registered> {
+fn register(root: &StorageRoot, name: &str, definition: Definition) -> Result<Outcome> {
     PropertyRegistry::register(
         root,
         &[(name.parse().unwrap(), definition)],
@@ -116,7 +116,7 @@ fn both_draft_forms_migrate_without_losing_text() {
     for draft in [wrapped, bare] {
         let root = root(Some(draft));
         assert!(matches!(register(&root, "new", required(Type::String)), Err(Error::Damaged(_))));
-        assert!(PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().len() >= 4);
+        assert!(PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().mends.len() >= 4);
         let checked = PropertyRegistry::validate(&root).unwrap();
         assert_eq!(checked.findings, []);
         let registry = checked.value.unwrap();
@@ -129,7 +129,7 @@ fn both_draft_forms_migrate_without_losing_text() {
             PropertyRegistry::parse(draft.as_bytes()).unwrap().definitions(),
             registry.definitions()
         );
-        assert_eq!(PropertyRegistry::migrate(&root, WriteMode::Write).unwrap(), []);
+        assert!(!PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().changed());
     }
 }
 

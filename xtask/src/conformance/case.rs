@@ -24,7 +24,7 @@ fn items(list: &Value) -> &[Value] {
 /// Validates a root that must be readable to its end.
 pub fn validate(archive: &Archive) -> Result<(Summary, Vec<Finding>)> {
     let mut findings = Vec::new();
-    let summary = archive.validate(&Scan::new(), &[], |event| {
+    let summary = archive.validate(&Scan::new(), |event| {
         if let Event::Finding(finding) = event {
             findings.push(finding);
         }
@@ -76,7 +76,7 @@ impl Case {
         {
             None => "valid",
             Some(Severity::Warning) => "warning",
-            Some(Severity::Error) => "invalid",
+            Some(_) => "invalid",
         };
         ensure!(verdict == kind, "the verdict is {verdict}");
         Ok(())

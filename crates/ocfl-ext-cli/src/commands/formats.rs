@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use ocfl_ext::Archive;
-use ocfl_ext::format_registry::{Documentation, Format, PackagingFormatRegistry};
+use ocfl_ext::format_registry::{Documentation, Format, PackagingFormatRegistry, Rehash};
 use ocfl_ext::ocfl_ext_core::Algorithm;
 use ocfl_ext::ocfl_ext_core::json::Value;
 
@@ -47,7 +47,7 @@ fn list(console: &mut Console, archive: &Archive) -> Result<Exit> {
 
 fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exit> {
     let registry = open(console, archive)?;
-    let (folder, files) = (registry.folder(reference)?, registry.files(archive.root(), reference)?);
+    let (folder, files) = (registry.folder(reference)?, registry.files(reference)?);
     let files = files.iter().filter_map(|file| file.relative_to(&folder));
     let Some(format) = registry.get(reference) else { return Ok(Exit::Refused) };
     if console.is_json() {
@@ -72,7 +72,7 @@ fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exi
     args.paths.iter().try_for_each(|path| documentation.add_path(path))?;
     session.write(archive, args.write, |Session { console, .. }, writer| {
         let outcome = writer.register_format(&format, &documentation)?;
-        match outcome.changed {
+        match outcome.changed() {
             true => console.result(
                 "registered",
                 [("format", format.to_string().into())],
@@ -93,14 +93,12 @@ fn rehash(
     options: WriteOptions,
 ) -> Result<Exit> {
     remark_on(algorithms, &mut session.console);
-    session.write(archive, options, |Session { console, .. }, _| {
-        let outcome = PackagingFormatRegistry::rehash(
-            archive.root(),
-            algorithms.folder_algorithm,
-            algorithms.digest_algorithm,
-            options.mode(),
-        )?;
-        match outcome.changed {
+    session.write(archive, options, |Session { console, .. }, writer| {
+        let outcome = writer.rehash_formats(Rehash {
+            folders: algorithms.folder_algorithm,
+            sidecar: algorithms.digest_algorithm,
+        })?;
+        match outcome.changed() {
             true => console.result(
                 "rehashed",
                 [],

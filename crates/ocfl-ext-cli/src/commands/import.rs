@@ -39,7 +39,7 @@ fn refuse(console: &mut Console, args: &Import, problems: &[Problem]) -> Result<
     for problem in problems {
         if console.is_json() {
             let (row, column) = (
-                problem.row.map_or(Value::Null, |row| (row as u64).into()),
+                problem.row.map_or(Value::Null, |row| row.into()),
                 problem.column.as_deref().map_or(Value::Null, Value::from),
             );
             console.result(

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use camino::Utf8Path;
 use ocfl_ext::m3::houndstooth_m3::{self as m3, Class, Code, Problem, Profile, Severity};
-use ocfl_ext::m3::{ClassCheck, property_to_json};
+use ocfl_ext::m3::{ClassCheck, check_record, property_to_json};
 use ocfl_ext::ocfl_ext_core::json::{self, Map, Pointer, Value};
 use ocfl_ext::{Archive, Error};
 
@@ -107,8 +107,7 @@ impl<'a> Fault<'a> {
     }
 
     fn json(&self) -> Map {
-        let number =
-            |number: Option<usize>| number.map_or(Value::Null, |number| (number as u64).into());
+        let number = |number: Option<usize>| number.map_or(Value::Null, |number| number.into());
         Map::from_iter([
             ("type", "finding".into()),
             ("code", self.code.id.into()),
@@ -146,12 +145,11 @@ fn check(
         let record = parsed
             .value
             .ok_or(Error::Damaged(parsed.findings))
-            .with_context(|| file.to_string())?
-            .to_serde_json();
+            .with_context(|| file.to_string())?;
         let record = record.as_object().ok_or_else(|| {
             Refused(format!("{file} must hold one JSON object, keyed by property name"))
         })?;
-        faults.extend(class.check(record).into_iter().map(|violation| Fault {
+        faults.extend(check_record(class, record).into_iter().map(|violation| Fault {
             file,
             code: violation.code,
             message: violation.message,
@@ -195,7 +193,7 @@ fn show_class(console: &mut Console, class: &Class) {
     ];
     rows.extend(class.properties().map(|property| {
         let targets: Vec<_> =
-            property.mappings.iter().flat_map(|(_, targets)| targets).map(String::as_str).collect();
+            property.mappings().flat_map(|(_, targets)| targets).map(String::as_str).collect();
         [
             format!("  {}", property.name),
             property.display_label.clone(),

@@ -1,7 +1,6 @@
 //! `get`, `set`, `unset`, `sync` and `repair`.
 
 use anyhow::Result;
-use ocfl_ext::format_registry::PackagingFormatRegistry;
 use ocfl_ext::ocfl_ext_core::Versions;
 use ocfl_ext::ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext::version_properties::{Outcome, Update};
@@ -104,10 +103,7 @@ pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {
     let archive = session.archive()?;
     session.write(&archive, args.write, |session, writer| {
         let (scan, console) = (session.scan(), &mut session.console);
-        if args.accept
-            && args.formats
-            && PackagingFormatRegistry::accept(archive.root(), args.write.mode())?
-        {
+        if args.accept && args.formats && writer.accept_formats()?.changed() {
             console.result(
                 "sealed",
                 [],

@@ -188,8 +188,8 @@ fn register(
 
 fn migrate(session: &mut Session, options: WriteOptions) -> Result<Exit> {
     let archive = session.archive()?;
-    session.write(&archive, options, |Session { console, .. }, _| {
-        let mends = PropertyRegistry::migrate(archive.root(), options.mode())?;
+    session.write(&archive, options, |Session { console, .. }, writer| {
+        let mends = writer.migrate_properties()?.mends;
         for mend in &mends {
             let name = mend.property.as_ref().map_or(Value::Null, |name| name.to_string().into());
             console.result(

@@ -1,17 +1,15 @@
 //! `search`.
 
-use std::collections::HashSet;
 use std::fs::File;
-use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
 use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, bail};
-use ocfl_ext::ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext::ocfl_ext_core::json::Map;
 use ocfl_ext::ocfl_ext_core::{ObjectId, VersionName};
-use ocfl_ext::property_registry::{PropertyRegistry, Type};
-use ocfl_ext::table::CsvWriter;
-use ocfl_ext::version_properties::search::{Matches, Query};
-use ocfl_ext::{Archive, Error, Scan};
+use ocfl_ext::property_registry::PropertyRegistry;
+use ocfl_ext::table::CsvExport;
+use ocfl_ext::version_properties::search::{Matches, Query, Unordered};
+use ocfl_ext::{Error, Scan};
 
 use crate::args::{Format, Search};
 use crate::exit::Exit;
@@ -37,7 +35,14 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
             widths: [0; 3],
         },
         Format::Json => Output::Json,
-        Format::Csv => Output::Csv(Spool::new(&archive)?),
+        Format::Csv => {
+            let spool = tempfile::tempfile()
+                .context("cannot create a temporary file; set TMPDIR to a writable folder")?;
+            Output::Csv(CsvExport::new(
+                spool,
+                PropertyRegistry::validate(archive.root())?.value.as_ref(),
+            ))
+        }
     };
     let (mut found, mut gaps, mut skipped, mut spooled) = (0, 0, 0, Ok(()));
     console.start_progress("searching", None);
@@ -45,7 +50,7 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
         console.advance();
         gaps += u64::from(name_gaps(console, &result));
         if let Ok(Matches { id, versions, unordered, .. }) = result {
-for (version, name, value) in unordered {
+for Unordered { version, name, value, .. } in unordered {
 skipped += 1;
 if skipped <= 5 {
 console.warn(&format!("{id} {version} was passed over: {name} is {}, which cannot be ordered against the condition", value.describe()));
@@ -113,7 +118,7 @@ enum Output {
     Count,
     Json,
     Table { rows: Vec<[String; 3]>, widths: [usize; 3] },
-    Csv(Spool),
+    Csv(CsvExport<File>),
 }
 
 impl Output {
@@ -160,59 +165,6 @@ impl Output {
             }
             Self::Json | Self::Table { .. } => {}
             Self::Csv(spool) => spool.finish(console)?,
-        }
-        Ok(())
-    }
-}
-
-/// A CSV header needs every column, and the last object may add one, so the rows wait in a temporary file.
-struct Spool {
-    file: BufWriter<File>,
-    columns: Vec<KeyPath>,
-    known: HashSet<KeyPath>,
-}
-
-impl Spool {
-    /// Starts with a column for each registered property, so that there is a place to fill it in.
-    fn new(archive: &Archive) -> Result<Self> {
-        let registry = PropertyRegistry::validate(archive.root())?.value;
-        let registered = registry.iter().flat_map(|registry| registry.definitions().flatten());
-        let columns: Vec<_> = registered
-            .filter(|(_, definition)| definition.value_type != Type::Object)
-            .map(|(name, _)| name)
-            .collect();
-        let file = tempfile::tempfile()
-            .context("cannot create a temporary file; set TMPDIR to a writable folder")?;
-        Ok(Self { file: BufWriter::new(file), known: columns.iter().cloned().collect(), columns })
-    }
-
-    fn add(
-        &mut self,
-        id: &ObjectId,
-        version: VersionName,
-        properties: &Map,
-    ) -> std::io::Result<()> {
-        self.columns.extend(
-            properties
-                .leaves()
-                .into_iter()
-                .map(|(name, _)| name)
-                .filter(|name| self.known.insert(name.clone())),
-        );
-        writeln!(self.file, "[{},\"{version}\",{properties}]", Value::from(id.as_str()))
-    }
-
-    fn finish(self, console: &mut Console) -> Result<()> {
-        let mut file = self.file.into_inner()?;
-        file.rewind()?;
-        let mut csv = CsvWriter::new(console, &self.columns)?;
-        for line in BufReader::new(file).lines() {
-            let row = if let Value::Array(row) = line?.parse()? { row } else { Vec::new() };
-            let [Value::String(id), Value::String(version), Value::Object(properties)] = &row[..]
-            else {
-                bail!("the temporary file was changed")
-            };
-            csv.write_row(&id.as_str().into(), version.parse()?, properties)?;
         }
         Ok(())
     }

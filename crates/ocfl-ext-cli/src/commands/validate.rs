@@ -1,9 +1,11 @@
 //! `validate` and `report`.
 
+use std::ops::ControlFlow;
+
 use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 use ocfl_ext::ocfl_ext_core::json::Map;
-use ocfl_ext::{Event, Summary, Verdict};
+use ocfl_ext::{Archive, Event, Summary, Verdict};
 
 use super::m3::archive_with_profile;
 use crate::args::{ProfileOptions, Validate};
@@ -14,16 +16,17 @@ use crate::session::Session;
 pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
     let (archive, scan) =
         (archive_with_profile(session, &args.profile)?, session.scan_of(&args.selection));
+    let archive = args.ignore.iter().copied().fold(archive, Archive::with_ignored);
     let (console, mut repeats) = (&mut session.console, Repeats::new(args.all));
     console.start_progress("validating", None);
-    let summary = archive.validate(&scan, &args.ignore, |event| {
+    let summary = archive.validate(&scan, |event| {
         match event {
             Event::Finding(finding) if console.is_json() => console.json(finding_json(&finding)),
             Event::Finding(finding) if repeats.admit(&finding) => {
                 console.lines(finding_lines(&finding))
             }
             Event::Failure(error) => console.failure(&error.into()),
-            Event::Object => console.advance(),
+            Event::Object { .. } => console.advance(),
             _ => {}
         }
         console.flow()
@@ -48,11 +51,8 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
 }
 
 fn print_summary(console: &mut Console, summary: &Summary, verdict: Verdict) {
-    let (tone, word) = match verdict {
-        Verdict::Valid => (Tone::Good, "valid"),
-        Verdict::Invalid => (Tone::Error, "invalid"),
-        Verdict::Incomplete => (Tone::Error, "incomplete"),
-    };
+    let (tone, word) =
+        (if verdict == Verdict::Valid { Tone::Good } else { Tone::Error }, verdict.to_string());
     if console.is_json() {
         return console.json(Map::from_iter([
             ("type", "summary".into()),
@@ -98,7 +98,12 @@ pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions
     }
     let console = &mut session.console;
     console.start_progress("auditing", None);
-    let audit = archive.audit(&scan, || console.advance())?;
+    let audit = archive.audit(&scan, |event| {
+        if let Event::Object { .. } = event {
+            console.advance();
+        }
+        ControlFlow::Continue(())
+    })?;
     console.finish()?;
     std::fs::write(output, crate::report::page(&audit, &session.global.root))
         .with_context(cannot_write)?;

@@ -44,7 +44,7 @@ impl<'a> ChangeLog<'a> {
         self.console.advance();
         match result {
             Ok(outcome) => {
-                self.changed += u64::from(!outcome.changes.is_empty());
+                self.changed += u64::from(outcome.changed());
                 self.with_old_errors +=
                     u64::from(outcome.findings.iter().any(|finding| finding.is_error()));
                 outcome.changes.iter().for_each(|change| print(self.console, &outcome.id, change));
@@ -214,14 +214,14 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
                 format!("the entry \"{key}\": {entry}"),
             );
         }
-        Change::Sealed(algorithm) => print(
+        Change::Sealed { algorithm, .. } => print(
             "sealed",
             None,
             vec![("algorithm", algorithm.name().into())],
             ["wrote", "write"],
             format!("a new {algorithm} sidecar"),
         ),
-        Change::Completed => print(
+        Change::Completed { .. } => print(
             "completed",
             None,
             Vec::new(),

@@ -202,3 +202,14 @@ fn repair_removes_the_empty_folders_of_a_killed_first_write() {
         assert!(sandbox.files() == before);
     }
 }
+
+#[test]
+fn a_pattern_sees_the_numbers_of_a_record_as_they_are_spelled() {
+    let sandbox = Sandbox::new();
+    let property = r"{name: price, display_label: P, available_on: [C], data_type: 'http://www.w3.org/2001/XMLSchema#decimal', validations: {match_regex: '\.\d\d$'}}";
+    sandbox.write("m3.yaml", format!("m3_version: '1.0'\nclasses: [{{name: C, display_label: C}}]\nproperties: [{property}]\n"));
+    for (price, code, word) in [("1.10", 0, "0 errors"), ("1.1", 1, "price")] {
+        sandbox.write("record.json", format!(r#"{{"price": {price}}}"#));
+        sandbox.run("m3 check m3.yaml --class C --record record.json").expect(code, &[word]);
+    }
+}

@@ -3,6 +3,10 @@
 //! A *sealed* file is one with a sidecar. The two change together in four steps: store the new
 //! sidecar under a pending name, replace the file, replace the sidecar, remove the pending one.
 //! At every moment the file matches its sidecar or the pending one, and anything else is damage.
+//!
+//! Extensions and their files are named by `&'static str` constants, here and in
+//! [`Object`](crate::Object). A constant that is no relative path is a mistake in the program, and
+//! panics as in [`StoragePath::child`].
 
 mod sealed;
 mod transaction;

@@ -18,6 +18,7 @@ pub struct Sealed {
 
 /// Whether a file is as its writer left it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Seal {
     /// A sidecar of this algorithm matches it. It may be the pending one of an unfinished write.
     Intact(Algorithm),
@@ -55,8 +56,8 @@ pub(super) fn vouches(
 
 impl Object {
     /// A short cut for readers that do not report stray files: the file `name` of an extension,
-    /// if it matches the sidecar of the inventory's algorithm. Otherwise `None`, and
-    /// [`extension`](Self::extension) tells the rest.
+    /// if it matches the sidecar of the inventory's algorithm. `None` says nothing about the file,
+    /// since some storages have no short cut: ask [`extension`](Self::extension) then.
     pub fn read_if_intact(&self, extension: &'static str, name: &'static str) -> Option<Snapshot> {
         let (storage, folder, algorithm) = (
             self.unlisted_storage()?,

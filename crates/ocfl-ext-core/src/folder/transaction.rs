@@ -5,7 +5,7 @@ use std::io::Read;
 
 use super::sealed::{pending_name, pending_of, sidecar_name, vouches};
 use super::{ExtensionFolder, root_extension};
-use crate::storage::{Condition, Snapshot, Storage, StorageError, Writer};
+use crate::storage::{Precondition, Snapshot, Storage, StorageError, WriteLock};
 use crate::{
     Algorithm, Error, Object, Refusal, Result, Sidecar, StoragePath, StorageRoot, WriteMode,
 };
@@ -19,8 +19,10 @@ const ATTEMPTS: usize = 8;
 /// The lock on an extension's folder, and the writes that it allows.
 pub struct Transaction<'a> {
     storage: &'a dyn Storage,
-    writer: Box<dyn Writer + 'a>,
+    writer: Box<dyn WriteLock + 'a>,
     path: StoragePath,
+    /// The file that this attempt or the one before sent, and has not yet sealed.
+    unsealed: Option<(&'static str, Sidecar)>,
 }
 
 impl fmt::Debug for Transaction<'_> {
@@ -74,7 +76,7 @@ impl StorageRoot {
         let missing = || self.has_document(name).map(|has| !has);
         let add = |transaction: &mut Transaction<'_>| {
             missing()?
-                .then(|| transaction.put(&path, &mut text.as_bytes(), Condition::Absent))
+                .then(|| transaction.put(&path, &mut text.as_bytes(), Precondition::Absent))
                 .transpose()
         };
         let added =
@@ -132,10 +134,14 @@ impl<'a> Transaction<'a> {
         path: &StoragePath,
         mut change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
+        let mut unsealed = None;
         let mut attempt = || {
-            let mut transaction = Self { storage, writer: storage.lock(path)?, path: path.clone() };
-            transaction.settle()?;
-            change(&mut transaction)
+            let mut transaction =
+                Self { storage, writer: storage.lock(path)?, path: path.clone(), unsealed };
+            let ready = transaction.settle().and_then(|()| transaction.seal_late_arrival());
+            let result = ready.and_then(|()| change(&mut transaction));
+            unsealed = transaction.unsealed;
+            result
         };
         for _ in 1..ATTEMPTS {
             match attempt() {
@@ -168,12 +174,12 @@ impl<'a> Transaction<'a> {
     /// Stores one file atomically.
     ///
     /// # Errors
-    /// As [`Writer::put`].
+    /// As [`WriteLock::put`].
     pub fn put(
         &mut self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> Result<()> {
         Ok(self.writer.put(path, content, condition)?)
     }
@@ -181,7 +187,7 @@ impl<'a> Transaction<'a> {
     /// Removes one file or empty folder.
     ///
     /// # Errors
-    /// As [`Writer::delete`].
+    /// As [`WriteLock::delete`].
     pub fn delete(&mut self, path: &StoragePath) -> Result<()> {
         Ok(self.writer.delete(path)?)
     }
@@ -192,13 +198,13 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// A conflict if a journal is there already.
     pub fn begin_journal(&mut self, mut content: &[u8]) -> Result<()> {
-        self.put(&self.path.child(JOURNAL), &mut content, Condition::Absent)
+        self.put(&self.path.child(JOURNAL), &mut content, Precondition::Absent)
     }
 
     /// Records that the change is complete.
     ///
     /// # Errors
-    /// As [`Writer::delete`].
+    /// As [`WriteLock::delete`].
     pub fn end_journal(&mut self) -> Result<()> {
         self.delete(&self.path.child(JOURNAL))
     }
@@ -218,20 +224,21 @@ impl<'a> Transaction<'a> {
         still_valid: impl FnOnce() -> Result<bool>,
     ) -> Result<()> {
         let (folder, path) = (self.folder()?, self.path.child(name));
-        let (text, old_sidecar) = (
-            Sidecar::of(new, algorithm).to_text(name),
-            folder.read(&sidecar_name(name, algorithm))?,
-        );
+        let sidecar = Sidecar::of(new, algorithm);
+        let (text, old_sidecar) =
+            (sidecar.to_text(name), folder.read(&sidecar_name(name, algorithm))?);
         let pending = self.path.join_valid(&pending_name(name, algorithm));
         let steps = || {
-            self.put(&pending, &mut text.as_bytes(), Condition::Absent)?;
+            self.put(&pending, &mut text.as_bytes(), Precondition::Absent)?;
             if old.map(Snapshot::bytes) != Some(new) {
                 if !still_valid()? {
                     return Err(StorageError::conflict(&path).into());
                 }
+                self.unsealed = Some((name, sidecar));
                 self.put(&path, &mut new, old.into())?;
             }
             self.install_sidecar(&folder, name, algorithm, text.as_bytes(), old_sidecar.as_ref())?;
+            self.unsealed = None;
             self.delete(&pending)
         };
         // Where the storage still works, leave nothing behind. Otherwise the next write settles it.
@@ -251,6 +258,25 @@ impl<'a> Transaction<'a> {
         }
         (folder.sidecars(name).filter(|other| *other != algorithm))
             .try_for_each(|other| self.delete(&self.path.join_valid(&sidecar_name(name, other))))
+    }
+
+    /// A lock that is a lease can run out while the file is on its way, and its next holder then
+    /// drops the pending sidecar. Only the sender can still vouch for those bytes.
+    fn seal_late_arrival(&mut self) -> Result<()> {
+        let Some((name, sidecar)) = self.unsealed else { return Ok(()) };
+        let (folder, algorithm) = (self.folder()?, sidecar.digest().algorithm());
+        if folder.read(name)?.is_some_and(|file| sidecar.matches(file.bytes())) {
+            let old = folder.read(&sidecar_name(name, algorithm))?;
+            self.install_sidecar(
+                &folder,
+                name,
+                algorithm,
+                sidecar.to_text(name).as_bytes(),
+                old.as_ref(),
+            )?;
+        }
+        self.unsealed = None;
+        Ok(())
     }
 
     /// Completes a change that got as far as its file, and forgets one that did not.

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::str::FromStr;
 
 use super::{KeyPath, Value};
-use crate::{Error, Refusal, Result};
+use crate::{Error, ParseError, Refusal, Result};
 
 /// Up to this many keys, comparing them one by one is faster than hashing.
 const UNINDEXED: usize = 24;
@@ -150,7 +151,7 @@ impl Map {
     ///
     /// # Errors
     /// [`Error::Rejected`] if they are over a limit, and so could not be read back.
-    pub fn to_file(&self) -> Result<Vec<u8>> {
+    pub fn to_stored_bytes(&self) -> Result<Vec<u8>> {
         let bytes = format!("{self:#}\n").into_bytes();
         let read_back = super::parse(&bytes);
         if read_back.has_errors() { Err(Error::Rejected(read_back.findings)) } else { Ok(bytes) }
@@ -190,6 +191,19 @@ impl<K: Into<String>> FromIterator<(K, Value)> for Map {
         let mut map = Self::new();
         map.extend(entries);
         map
+    }
+}
+
+impl FromStr for Map {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match text.parse()? {
+            Value::Object(map) => Ok(map),
+            other => {
+                Err(ParseError::new(format!("expected a JSON object, found {}", other.describe())))
+            }
+        }
     }
 }
 

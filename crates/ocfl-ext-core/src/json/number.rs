@@ -15,7 +15,7 @@ impl Number {
         Self(text.into())
     }
 
-    /// The spelling.
+    /// The spelling, which [`str::parse`] turns into the numeric type that you need.
     pub fn as_str(&self) -> &str {
         &self.0
     }

@@ -29,6 +29,21 @@ impl Value {
         if let Self::String(text) = self { Some(text) } else { None }
     }
 
+    /// The flag, if this is a boolean.
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Self::Bool(flag) = self { Some(*flag) } else { None }
+    }
+
+    /// The number, if this is one.
+    pub fn as_number(&self) -> Option<&Number> {
+        if let Self::Number(number) = self { Some(number) } else { None }
+    }
+
+    /// The elements, if this is an array.
+    pub fn as_array(&self) -> Option<&[Self]> {
+        if let Self::Array(items) = self { Some(items) } else { None }
+    }
+
     /// The members, if this is an object.
     pub fn as_object(&self) -> Option<&Map> {
         if let Self::Object(map) = self { Some(map) } else { None }
@@ -184,9 +199,27 @@ impl From<bool> for Value {
     }
 }
 
-impl From<u64> for Value {
-    fn from(number: u64) -> Self {
-        Self::Number(Number::from_valid(&number.to_string()))
+macro_rules! from_integers {
+    ($($integer:ty),+) => {$(
+        impl From<$integer> for Value {
+            fn from(number: $integer) -> Self {
+                Self::Number(Number::from_valid(&number.to_string()))
+            }
+        }
+    )+};
+}
+
+from_integers!(i32, i64, u32, u64, usize);
+
+impl From<Number> for Value {
+    fn from(number: Number) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        items.into_iter().collect()
     }
 }
 

@@ -120,6 +120,13 @@ impl Layout {
         StoragePath::root().join(&path).ok()
     }
 
+    /// Whether all clients agree on the place of `id`. The prose and the code in the specification
+    /// of layout 0011 differ on `=`, and on whether lengths are in bytes or characters.
+    pub(crate) fn is_certain_of(&self, id: &ObjectId) -> bool {
+        !matches!(self.0, Kind::CleanPath(_))
+            || (id.as_str().is_ascii() && !id.as_str().contains('='))
+    }
+
     /// Whether every object lies at the same depth whatever its id, so that no id leads into another object.
     pub(crate) fn has_fixed_depth(&self) -> bool {
         matches!(self.0, Kind::Hashed { .. } | Kind::HashAndId { .. })

@@ -23,13 +23,7 @@ impl<'a> Parameters<'a> {
         key: &str,
         convert: impl Fn(&Value) -> Option<T>,
     ) -> Result<Option<Vec<T>>, ParseError> {
-        self.get(key, |value| {
-            if let Value::Array(items) = value {
-                items.iter().map(&convert).collect()
-            } else {
-                None
-            }
-        })
+        self.get(key, |value| value.as_array()?.iter().map(&convert).collect())
     }
 
     pub fn text(&self, key: &str, default: &'a str) -> Result<&'a str, ParseError> {
@@ -44,9 +38,7 @@ impl<'a> Parameters<'a> {
     }
 
     pub fn flag(&self, key: &str) -> Result<bool, ParseError> {
-        Ok(self
-            .get(key, |value| if let Value::Bool(flag) = value { Some(*flag) } else { None })?
-            .unwrap_or(false))
+        Ok(self.get(key, Value::as_bool)?.unwrap_or(false))
     }
 
     pub fn integer(
@@ -69,6 +61,5 @@ impl<'a> Parameters<'a> {
 }
 
 fn integer(value: &Value, range: &RangeInclusive<usize>) -> Option<usize> {
-    let Value::Number(number) = value else { return None };
-    number.as_str().parse().ok().filter(|number| range.contains(number))
+    value.as_number()?.as_str().parse().ok().filter(|number| range.contains(number))
 }

@@ -105,7 +105,7 @@ impl StorageRoot {
             }
             Some(ids) => {
                 let jobs = scan.threads(self).min(ids.len().max(1));
-                match ids.first().map(|id| self.layout_for(id)).transpose()?.flatten() {
+                match self.layout_for(ids)? {
                     Some(layout) => {
                         let in_share =
                             |id: &&ObjectId| scan.includes(&layout.path(id).unwrap_or_default());
@@ -164,7 +164,7 @@ impl StorageRoot {
         ids: &BTreeSet<ObjectId>,
     ) -> Result<Vec<Result<Object>>> {
         let visit = |object: Result<Object>| match object {
-            Ok(object) => Some((Some(ids.get(object.id())?), Ok(object.detached()))),
+            Ok(object) => Some((Some(ids.get(object.id())?), Ok(Object::clone(&object)))),
             Err(Error::Storage(error)) if error.kind() == StorageErrorKind::Link => None,
             Err(error) => {
                 let id =

@@ -9,7 +9,7 @@ use crate::{Algorithm, ParseError, StoragePath};
 ///
 /// An object's share is decided by the SHA-256 of its folder's path, so it is even whatever the
 /// ids look like, the same on disk and on S3, and known before anything of the object is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Shard {
     index: u32,
     count: u32,
@@ -29,7 +29,7 @@ impl Shard {
     }
 
     /// Whether this is share 1, which also takes what belongs to the root as a whole.
-    pub fn is_first(self) -> bool {
+    pub(crate) fn is_first(self) -> bool {
         self.index == 1
     }
 

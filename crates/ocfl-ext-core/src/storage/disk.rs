@@ -2,14 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use camino::{Utf8Path, Utf8PathBuf};
-
 use super::platform::{self, Dir};
 use super::{
-    Condition, LOCK_FILE, Parent, Reader, Storage, StorageError, TEMPORARY_FILE, Visitor, Writer,
+    LOCK_FILE, Parent, Precondition, Reader, Storage, StorageError, TEMPORARY_FILE, Visitor,
+    WriteLock,
 };
 use crate::StoragePath;
 
@@ -20,7 +20,7 @@ use crate::StoragePath;
 #[derive(Debug)]
 pub struct DiskStorage {
     /// Only the storage that the user opened knows its location; those from `near` do not.
-    location: Option<Utf8PathBuf>,
+    location: Option<PathBuf>,
     dir: Dir,
     base: StoragePath,
     /// A directory handle has one position, so only its first listing can use it. The root's is not for listing.
@@ -32,15 +32,11 @@ impl DiskStorage {
     ///
     /// # Errors
     /// If there is no such folder, or it cannot be read.
-    pub fn new(path: impl AsRef<Utf8Path>) -> Result<Self, StorageError> {
+    pub fn new(path: impl AsRef<Path>) -> Result<Self, StorageError> {
         let path = path.as_ref();
-        let opened =
-            path.canonicalize_utf8().and_then(|location| Ok((Dir::open(&location)?, location)));
+        let opened = path.canonicalize().and_then(|location| Ok((Dir::open(&location)?, location)));
         let (dir, location) = opened.map_err(|error| {
-            StorageError::io(
-                &StoragePath::root(),
-                io::Error::other(format!("cannot open the folder {path}: {error}")),
-            )
+            StorageError::outside(format!("cannot open the folder {}", path.display()), &error)
         })?;
         Ok(Self {
             location: Some(location),
@@ -121,7 +117,7 @@ impl Storage for DiskStorage {
         Ok(found(folder, listing)?.is_some())
     }
 
-    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
         let failed = |error| {
             self.prune(folder);
             StorageError::io(folder, error)
@@ -151,8 +147,10 @@ impl Storage for DiskStorage {
     }
 
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
-        let above =
-            self.location.as_ref().and_then(|location| location.parent().zip(location.file_name()));
+        let above = self
+            .location
+            .as_ref()
+            .and_then(|location| location.parent().zip(location.file_name()?.to_str()));
         above
             .map(|(parent, name)| Ok((Arc::new(Self::new(parent)?) as _, name.to_owned())))
             .transpose()
@@ -176,7 +174,7 @@ impl DiskWriter<'_> {
         &self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> io::Result<bool> {
         let (parent, name) = path.split_last().ok_or(ErrorKind::IsADirectory)?;
         let current = || absent_is_none(self.storage.dir.file(self.storage.relative(path)?));
@@ -188,9 +186,9 @@ impl DiskWriter<'_> {
         temporary.sync_all()?;
         // Compared after the slow sync, which leaves a program without our lock the least time to interfere.
         let holds = match (condition, current()?) {
-            (Condition::Absent, old) => old.is_none(),
-            (Condition::Unchanged(_), None) => false,
-            (Condition::Unchanged(read), Some(old)) => {
+            (Precondition::Absent, old) => old.is_none(),
+            (Precondition::Unchanged(_), None) => false,
+            (Precondition::Unchanged(read), Some(old)) => {
                 let mut stored = Vec::new();
                 old.take(read.bytes().len() as u64 + 1).read_to_end(&mut stored)?;
                 stored == read.bytes()
@@ -205,12 +203,12 @@ impl DiskWriter<'_> {
     }
 }
 
-impl Writer for DiskWriter<'_> {
+impl WriteLock for DiskWriter<'_> {
     fn put(
         &mut self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
         let error = match self.replace(path, content, condition) {
             Ok(true) => return Ok(()),

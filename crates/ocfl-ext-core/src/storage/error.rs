@@ -1,7 +1,7 @@
 //! Failures of a back end.
 
 use std::error::Error;
-use std::io;
+use std::{fmt, io};
 
 use crate::StoragePath;
 
@@ -55,6 +55,19 @@ impl StorageError {
         }
     }
 
+    /// An I/O error with something that is not below the storage root. `what` says what failed.
+    pub fn outside(what: impl fmt::Display, error: &io::Error) -> Self {
+        let kind = match error.kind() {
+            io::ErrorKind::PermissionDenied => StorageErrorKind::Denied,
+            _ => StorageErrorKind::Other,
+        };
+        Self::new(
+            kind,
+            &StoragePath::root(),
+            io::Error::new(error.kind(), format!("{what}: {error}")),
+        )
+    }
+
     /// Another process changed `path` in the meantime.
     pub fn conflict(path: &StoragePath) -> Self {
         Self::new(StorageErrorKind::Conflict, path, "another process keeps changing it; try again")
@@ -82,7 +95,8 @@ impl StorageError {
         &self.path
     }
 
-    pub(crate) fn detail(&self) -> String {
-        self.cause.to_string()
+    /// What the back end reported, such as an [`io::Error`]. The message already includes its text.
+    pub fn get_ref(&self) -> &(dyn Error + Send + Sync + 'static) {
+        &*self.cause
     }
 }

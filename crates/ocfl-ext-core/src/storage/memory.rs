@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Cursor, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::{Condition, EntryKind, Reader, Storage, StorageError, Visitor, Writer};
+use super::{EntryKind, Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
 use crate::{ParseError, StoragePath};
 
 /// A storage in memory, for tests and examples. Clones share their files.
@@ -61,7 +61,7 @@ impl Storage for MemoryStorage {
         Ok(folder.is_root() || !entries.is_empty())
     }
 
-    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
         let free = self.0.1.wait_while(self.state(), |state| state.locked.contains(folder));
         free.unwrap_or_else(PoisonError::into_inner).locked.insert(folder.clone());
         Ok(Box::new(MemoryWriter { storage: self, folder: folder.clone() }))
@@ -73,19 +73,19 @@ struct MemoryWriter<'a> {
     folder: StoragePath,
 }
 
-impl Writer for MemoryWriter<'_> {
+impl WriteLock for MemoryWriter<'_> {
     fn put(
         &mut self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
         let mut bytes = Vec::new();
         content.read_to_end(&mut bytes).map_err(|error| StorageError::io(path, error))?;
         let files = &mut self.storage.state().files;
         match (condition, files.get(path.as_str())) {
-            (Condition::Absent, None) => {}
-            (Condition::Unchanged(read), Some(stored)) if read.bytes() == &**stored => {}
+            (Precondition::Absent, None) => {}
+            (Precondition::Unchanged(read), Some(stored)) if read.bytes() == &**stored => {}
             _ => return Err(StorageError::conflict(path)),
         }
         files.insert(path.as_str().to_owned(), bytes.into());

@@ -7,6 +7,7 @@ mod disk;
 mod error;
 mod memory;
 mod platform;
+mod pointers;
 
 use std::fmt;
 use std::io::{self, Read};
@@ -62,7 +63,7 @@ pub trait Storage: Send + Sync + fmt::Debug {
     ///
     /// # Errors
     /// If the storage cannot be written safely.
-    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError>;
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError>;
 
     /// The same storage, but faster for `folder` and the paths below it, which are all that the
     /// caller will read through it. `None` if there is nothing to gain or no such folder.
@@ -94,7 +95,7 @@ pub trait Storage: Send + Sync + fmt::Debug {
 }
 
 /// The right to write, as given by [`Storage::lock`]. Each call is atomic, and durable when it returns.
-pub trait Writer {
+pub trait WriteLock {
     /// Stores `content` at `path` if `condition` holds.
     ///
     /// # Errors
@@ -105,7 +106,7 @@ pub trait Writer {
         &mut self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> Result<(), StorageError>;
 
     /// Removes a file or an empty folder, if it is there, and the folders that this leaves empty.
@@ -117,14 +118,14 @@ pub trait Writer {
 
 /// What a write expects to find.
 #[derive(Clone, Copy, Debug)]
-pub enum Condition<'a> {
+pub enum Precondition<'a> {
     /// No file.
     Absent,
     /// The file as it was read.
     Unchanged(&'a Snapshot),
 }
 
-impl<'a> From<Option<&'a Snapshot>> for Condition<'a> {
+impl<'a> From<Option<&'a Snapshot>> for Precondition<'a> {
     fn from(read: Option<&'a Snapshot>) -> Self {
         read.map_or(Self::Absent, Self::Unchanged)
     }
@@ -181,7 +182,7 @@ pub struct Reader {
 
 impl Reader {
     /// Wraps the content, and the tag (such as an ETag) by which the back end will recognise it
-    /// in a [`Condition`]. A back end that compares the bytes needs no tag.
+    /// in a [`Precondition`]. A back end that compares the bytes needs no tag.
     pub fn new(content: impl Read + Send + 'static, tag: Option<String>) -> Self {
         Self { content: Box::new(content), tag }
     }

@@ -8,8 +8,8 @@ mod system {
     use std::io;
     use std::os::fd::OwnedFd;
     use std::os::unix::fs::{MetadataExt, fchown};
+    use std::path::Path;
 
-    use camino::Utf8Path;
     use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
     use rustix::io::Errno;
 
@@ -23,13 +23,13 @@ mod system {
     pub struct Dir(OwnedFd);
 
     impl Dir {
-        pub fn open(path: &Utf8Path) -> io::Result<Self> {
+        pub fn open(path: &Path) -> io::Result<Self> {
             // A folder above an object may let us pass but not list, which is enough to look for a root.
             #[cfg(target_os = "linux")]
             let flags = FOLDER | OFlags::PATH;
             #[cfg(not(target_os = "linux"))]
             let flags = FOLDER;
-            Ok(Self(fs::open(path.as_str(), flags, Mode::empty())?))
+            Ok(Self(fs::open(path, flags, Mode::empty())?))
         }
 
         pub fn folder(&self, relative: &str) -> io::Result<Self> {
@@ -175,9 +175,8 @@ mod system {
 mod system {
     use std::fs::{self, File};
     use std::io;
-    use std::path::PathBuf;
+    use std::path::{Path, PathBuf};
 
-    use camino::Utf8Path;
     use same_file::Handle;
 
     use crate::storage::{EntryKind, Visitor};
@@ -190,7 +189,7 @@ mod system {
     pub struct Dir(PathBuf);
 
     impl Dir {
-        pub fn open(path: &Utf8Path) -> io::Result<Self> {
+        pub fn open(path: &Path) -> io::Result<Self> {
             Self(path.into()).folder("")
         }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::faulty::FullDisk;
 use super::{SampleObject, files, put};
-use crate::storage::{Condition, EntryKind, Storage, StorageErrorKind};
+use crate::storage::{EntryKind, Precondition, Storage, StorageErrorKind};
 use crate::{Scan, StoragePath, StorageRoot};
 
 /// Tests a back end. `empty` makes a new, empty storage each time.
@@ -60,15 +60,15 @@ fn writes_are_conditional(storage: &dyn Storage) {
     let mut store = |text: &str, condition| {
         writer.put(&file, &mut text.as_bytes(), condition).map_err(|error| error.kind())
     };
-    assert_eq!(store("one", Condition::Absent), Ok(()));
-    assert_eq!(store("two", Condition::Absent), Err(StorageErrorKind::Conflict));
+    assert_eq!(store("one", Precondition::Absent), Ok(()));
+    assert_eq!(store("two", Precondition::Absent), Err(StorageErrorKind::Conflict));
     let first = storage.read(&file).unwrap().unwrap();
-    assert_eq!(store("two", Condition::Unchanged(&first)), Ok(()));
-    assert_eq!(store("six", Condition::Unchanged(&first)), Err(StorageErrorKind::Conflict));
+    assert_eq!(store("two", Precondition::Unchanged(&first)), Ok(()));
+    assert_eq!(store("six", Precondition::Unchanged(&first)), Err(StorageErrorKind::Conflict));
     let second = storage.read(&file).unwrap().unwrap();
     assert_eq!(second.bytes(), b"two");
     writer.delete(&file).unwrap();
-    let revived = writer.put(&file, &mut &b"ten"[..], Condition::Unchanged(&second));
+    let revived = writer.put(&file, &mut &b"ten"[..], Precondition::Unchanged(&second));
     assert_eq!(revived.map_err(|error| error.kind()), Err(StorageErrorKind::Conflict));
 }
 
@@ -78,7 +78,7 @@ fn a_broken_stream_changes_nothing(storage: &dyn Storage) {
     let mut writer = storage.lock(&path("x")).unwrap();
     assert!(writer.put(&path("x/file"), &mut b"new".chain(FullDisk), old.as_ref().into()).is_err());
     assert!(
-        writer.put(&path("x/sub/new"), &mut b"new".chain(FullDisk), Condition::Absent).is_err()
+        writer.put(&path("x/sub/new"), &mut b"new".chain(FullDisk), Precondition::Absent).is_err()
     );
     drop(writer);
     assert_eq!(files(storage), before);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::StoragePath;
-use crate::storage::{Condition, Reader, Storage, StorageError, Visitor, Writer};
+use crate::storage::{Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
 
 /// How a step fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +72,7 @@ impl Storage for FaultyStorage {
         self.step(folder, |_| self.inner.list(folder, visit))
     }
 
-    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn Writer + '_>, StorageError> {
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
         let inner = self.step(folder, |_| self.inner.lock(folder))?;
         Ok(Box::new(FaultyWriter { storage: self, inner }))
     }
@@ -80,15 +80,15 @@ impl Storage for FaultyStorage {
 
 struct FaultyWriter<'a> {
     storage: &'a FaultyStorage,
-    inner: Box<dyn Writer + 'a>,
+    inner: Box<dyn WriteLock + 'a>,
 }
 
-impl Writer for FaultyWriter<'_> {
+impl WriteLock for FaultyWriter<'_> {
     fn put(
         &mut self,
         path: &StoragePath,
         content: &mut dyn Read,
-        condition: Condition<'_>,
+        condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
         self.storage.step(path, |full| match full {
             true => self.inner.put(path, &mut content.take(10).chain(FullDisk), condition),

@@ -6,7 +6,7 @@ mod rows;
 use std::collections::{BTreeMap, HashSet};
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{Error, Object, ObjectId, Result, Scan};
+use ocfl_ext_core::{Error, Object, ObjectId, Refusal, Result, Scan};
 
 use self::rows::Checker;
 use crate::Writer;
@@ -46,7 +46,7 @@ impl ImportPlan {
 
 impl Writer<'_> {
     /// Checks every row of `table` against the archive, and writes nothing. `scan` gives the
-    /// threads and the means to cancel; the table gives the ids.
+    /// threads and the means to cancel; the table gives the ids, so a shard or ids are refused.
     ///
     /// A cell that shows what is stored changes nothing, so an export imports as a no-op, and an
     /// import that was interrupted can be run again.
@@ -54,6 +54,7 @@ impl Writer<'_> {
     /// # Errors
     /// [`ImportError::Invalid`] with every bad row, or [`ImportError::Failed`].
     pub fn plan_import(&self, table: &Table, scan: &Scan) -> Result<ImportPlan, ImportError> {
+        require_whole(scan)?;
         let checker = Checker::new(self, table)?;
         let mut rows = BTreeMap::<&ObjectId, Vec<&Row>>::new();
         table.rows.iter().for_each(|row| rows.entry(&row.id).or_default().push(row));
@@ -108,6 +109,7 @@ impl Writer<'_> {
         scan: &Scan,
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
+        require_whole(scan)?;
         let write = |object: &Object| {
             self.update_object(
                 object,
@@ -116,5 +118,16 @@ impl Writer<'_> {
             )
         };
         self.root().scan(&scan.clone().ids(plan.updates.keys().cloned()), write, sink)
+    }
+}
+
+/// A part of the objects would leave rows out without a word.
+fn require_whole(scan: &Scan) -> Result<()> {
+    let message =
+        "an import takes its objects from the table; give it a scan without a shard or ids";
+    if scan.is_complete() {
+        Ok(())
+    } else {
+        Err(Error::Refused(Refusal::InvalidRequest, message.to_owned()))
     }
 }

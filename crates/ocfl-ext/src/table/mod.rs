@@ -2,6 +2,7 @@
 
 mod csv;
 mod delimited;
+mod export;
 mod grid;
 mod json_lines;
 mod text;
@@ -10,6 +11,7 @@ mod xlsx;
 use std::fmt;
 
 pub use csv::CsvWriter;
+pub use export::CsvExport;
 use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{ObjectId, Versions};
 pub use text::{Decoded, decode};

@@ -86,7 +86,11 @@ pub fn findings(archive: &Archive) -> Vec<Finding> {
         }
         ControlFlow::Continue(())
     };
-    archive.validate(&Scan::new().jobs(1.try_into().unwrap()), &[arrays], collect).unwrap();
+    archive
+        .clone()
+        .with_ignored(arrays)
+        .validate(&Scan::new().jobs(1.try_into().unwrap()), collect)
+        .unwrap();
     findings
 }
 

@@ -25,7 +25,7 @@ fn everything_is_counted_and_every_list_is_bounded() {
             ),
         );
     }
-    let audit = open(storage).audit(&Scan::new(), || ()).unwrap();
+    let audit = open(storage).audit(&Scan::new(), |_| std::ops::ControlFlow::Continue(())).unwrap();
     assert_eq!((audit.summary.objects, audit.versions, audit.unknown_versions), (1201, 3602, 1200));
     let formats: Vec<_> = audit
         .formats

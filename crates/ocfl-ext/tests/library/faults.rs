@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use ocfl_ext::format_registry::{Algorithms, PackagingFormatRegistry};
+use ocfl_ext::format_registry::{Algorithms, PackagingFormatRegistry, Rehash};
 use ocfl_ext::property_registry::PropertyRegistry;
 use ocfl_ext::version_properties::Update;
 use ocfl_ext::{Archive, Error, Extension, Result, Scan, WriteMode};
 use ocfl_ext_core::json::KeyPath;
-use ocfl_ext_core::storage::{Condition, DiskStorage, MemoryStorage, Storage};
+use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Precondition, Storage};
 use ocfl_ext_core::testing::{Fault, FaultyStorage, SampleObject, files, put};
 use ocfl_ext_core::{Algorithm, StoragePath, StorageRoot, Versions};
 use ocfl_ext_s3::{S3Options, S3Storage};
@@ -74,8 +74,7 @@ fn scenarios() -> Vec<(&'static str, Files, Operation)> {
         ("formats rehash", prepared(|_| ()), |archive| {
             PackagingFormatRegistry::rehash(
                 archive.root(),
-                Some(Algorithm::Sha1),
-                Some(Algorithm::Sha256),
+                Rehash { folders: Some(Algorithm::Sha1), sidecar: Some(Algorithm::Sha256) },
                 WRITE,
             )
             .map(drop)
@@ -113,7 +112,7 @@ fn scenarios() -> Vec<(&'static str, Files, Operation)> {
 fn view(archive: &Archive) -> [String; 3] {
     let (root, all) = (archive.root(), findings(archive));
     let documentation = |registry: &PackagingFormatRegistry, reference: String| {
-        let paths = registry.files(root, &reference).unwrap();
+        let paths = registry.files(&reference).unwrap();
         (
             reference,
             Vec::from_iter(
@@ -251,7 +250,7 @@ fn on_s3() {
             .at_prefix("vault".parse().unwrap());
         let mut writer = storage.lock(&StoragePath::root()).unwrap();
         files.iter().for_each(|(path, content)| {
-            writer.put(&path.parse().unwrap(), &mut &content[..], Condition::Absent).unwrap()
+            writer.put(&path.parse().unwrap(), &mut &content[..], Precondition::Absent).unwrap()
         });
         drop(writer);
         move || storage.clone()

@@ -206,3 +206,17 @@ fn a_dry_run_shows_the_changes_and_writes_nothing() {
     writer.import(&plan, &Scan::new(), count).unwrap();
     assert_eq!((changes, files(&storage)), (3, before));
 }
+
+#[test]
+fn a_shard_would_leave_rows_out_and_is_refused() {
+    let (archive, table) =
+        (open(registered(["o"])), ocfl_ext::table::Table::read(b"id,note\no,x\n", None).unwrap());
+    let (writer, shard) =
+        (archive.writer(ocfl_ext::WriteMode::Write), Scan::new().shard("1/2".parse().unwrap()));
+    assert!(matches!(
+        writer.plan_import(&table, &shard),
+        Err(ocfl_ext::ImportError::Failed(ocfl_ext::Error::Refused(..)))
+    ));
+    let plan = writer.plan_import(&table, &Scan::new()).unwrap();
+    assert!(writer.import(&plan, &shard, |_| std::ops::ControlFlow::Continue(())).is_err());
+}

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ocfl_ext::format_registry::PackagingFormatRegistry;
+use ocfl_ext::format_registry::{PackagingFormatRegistry, Rehash};
 use ocfl_ext::version_properties::Update;
 use ocfl_ext::{Error, WriteMode};
 use ocfl_ext_core::json::KeyPath;
@@ -117,8 +117,7 @@ fn the_archive_agrees_with_the_model() {
                     assert_eq!(
                         PackagingFormatRegistry::rehash(
                             archive.root(),
-                            folders,
-                            sidecar,
+                            Rehash { folders, sidecar },
                             WriteMode::Write
                         )
                         .unwrap()
@@ -152,13 +151,7 @@ fn the_archive_agrees_with_the_model() {
                 BTreeSet::from_iter(registry.formats().map(ToString::to_string)),
                 model.formats
             );
-            assert!(
-                model.formats.iter().all(|format| registry
-                    .files(archive.root(), format)
-                    .unwrap()
-                    .len()
-                    == 2)
-            );
+            assert!(model.formats.iter().all(|format| registry.files(format).unwrap().len() == 2));
         }
     }
 }

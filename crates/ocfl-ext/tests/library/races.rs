@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use ocfl_ext::WriteMode;
-use ocfl_ext::format_registry::PackagingFormatRegistry;
+use ocfl_ext::format_registry::{PackagingFormatRegistry, Rehash};
 use ocfl_ext::version_properties::Update;
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::storage::Storage;
@@ -32,8 +32,12 @@ fn race(storage: impl Storage + 'static) {
         set("packagingFormat", &format!("{name}/1"));
         (0..6).for_each(|round| _ = set("note", ["a", "b"][round % 2]));
         let algorithm = Some(Algorithm::ALL[number % 5]);
-        PackagingFormatRegistry::rehash(archive.root(), algorithm, algorithm, WriteMode::Write)
-            .unwrap();
+        PackagingFormatRegistry::rehash(
+            archive.root(),
+            Rehash { folders: algorithm, sidecar: algorithm },
+            WriteMode::Write,
+        )
+        .unwrap();
     };
     std::thread::scope(|scope| {
         scope.spawn(|| {

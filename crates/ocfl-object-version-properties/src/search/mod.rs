@@ -39,7 +39,19 @@ pub struct Matches {
     pub unknown: Vec<Finding>,
     /// Values that a condition such as `<` could not order, like text that is no date against a date.
     /// Their versions do not match on account of them.
-    pub unordered: Vec<(VersionName, KeyPath, Value)>,
+    pub unordered: Vec<Unordered>,
+}
+
+/// A stored value that has no order against a condition's operand.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unordered {
+    /// The version that has it.
+    pub version: VersionName,
+    /// The property.
+    pub name: KeyPath,
+    /// The value, or the element of an array.
+    pub value: Value,
 }
 
 impl Query {
@@ -155,9 +167,11 @@ impl Query {
                 self.conditions.iter().filter(|condition| condition.operand().is_some())
             {
                 let value = condition.cannot_order(properties.get_path(condition.name()));
-                matches
-                    .unordered
-                    .extend(value.map(|value| (version, condition.name().clone(), value.clone())));
+                matches.unordered.extend(value.map(|value| Unordered {
+                    version,
+                    name: condition.name().clone(),
+                    value: value.clone(),
+                }));
             }
         }
         matches.versions.sort_unstable_by_key(|(version, _)| *version);

@@ -1,0 +1,43 @@
+//! A boxed or shared storage is a storage, so that a program can choose its back end as it runs.
+
+use std::sync::Arc;
+
+use super::{Discovery, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
+use crate::StoragePath;
+
+macro_rules! forward {
+    ($pointer:ident) => {
+        impl<S: Storage + ?Sized> Storage for $pointer<S> {
+            fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError> {
+                (**self).open(path)
+            }
+
+            fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
+                (**self).list(folder, visit)
+            }
+
+            fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+                (**self).lock(folder)
+            }
+
+            fn near(&self, folder: &StoragePath) -> Result<Option<Box<dyn Storage>>, StorageError> {
+                (**self).near(folder)
+            }
+
+            fn discover(&self) -> Option<Discovery<'_>> {
+                (**self).discover()
+            }
+
+            fn parent(&self) -> Result<Option<Parent>, StorageError> {
+                (**self).parent()
+            }
+
+            fn concurrency(&self) -> usize {
+                (**self).concurrency()
+            }
+        }
+    };
+}
+
+forward!(Box);
+forward!(Arc);
