@@ -15,13 +15,11 @@ const MOST_DEPENDENCIES: usize = 50;
 
 pub fn run(install: bool) -> Result<()> {
     let (_keep, outside) = scratch()?;
-    workspace::run(&mut cargo(&[
-        "publish",
-        "--workspace",
-        "--dry-run",
-        "--allow-dirty",
-        "--locked",
-    ]))?;
+    // Packages lack the workspace's profile. With this they can reuse the dependencies that it built.
+    workspace::run(
+        cargo(&["publish", "--workspace", "--dry-run", "--allow-dirty", "--locked"])
+            .env("CARGO_PROFILE_DEV_DEBUG", "false"),
+    )?;
     workspace::run(&mut cargo(&[
         "package",
         "--workspace",
@@ -67,7 +65,10 @@ pub fn run(install: bool) -> Result<()> {
 
 fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
     let mut command = cargo(args);
-    command.current_dir(folder).env("CARGO_TARGET_DIR", target().join("packaged"));
+    command
+        .current_dir(folder)
+        .env("CARGO_TARGET_DIR", target().join("packaged"))
+        .env("CARGO_PROFILE_DEV_DEBUG", "false");
     command
 }
 

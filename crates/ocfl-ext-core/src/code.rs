@@ -32,7 +32,7 @@ pub struct Code {
 }
 
 impl Code {
-    /// Defines a code, for instance for a [`Check`] of your own.
+    /// Defines a code, for instance for a [`Check`](crate::Check) of your own.
     pub const fn new(
         id: &'static str,
         severity: Severity,
