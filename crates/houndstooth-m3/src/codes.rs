@@ -20,7 +20,7 @@ table! {
         "Correct the file at the line and column given.";
     LIMIT = "M002", Error, "profile over a limit",
         "A profile may have 8 MiB, 64 levels, 1,000,000 nodes of which aliases may add 250,000, and 1,000 patterns \
-         of which 8 may be large. Real profiles have about 5,000 nodes.",
+         of 10,000 bytes, of which 8 may be large once compiled. Real profiles have about 5,000 nodes.",
         "Look for aliases that expand to other aliases, or split the profile.";
     VERSION = "M003", Error, "missing or unsupported m3_version",
         "`m3_version` is required, and is a string that starts with 1.0.",

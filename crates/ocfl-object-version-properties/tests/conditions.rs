@@ -6,7 +6,7 @@ use ocfl_object_version_properties::search::{Condition, Query};
 #[test]
 fn conditions_compare_by_the_type_of_the_stored_value() {
     let stored = r#"{"n":10,"s":"1.10","b":false,"day":"2020-02-29","at":"2020-02-29T23:30:00-02:00","odd":"2020-02-29T10-00-00",
-        "word":"unknown","tags":["a","b"],"o":{"k":"<v"},"dc.title":"x","none":[]}"#;
+        "word":"unknown","year":"2031","tags":["a","b"],"o":{"k":"<v"},"dc.title":"x","none":[]}"#;
     let stored: Value = stored.parse().unwrap();
     let holds =
         |text: &str| Query::new().and(text.parse().unwrap()).matches(stored.as_object().unwrap());
@@ -28,6 +28,9 @@ fn conditions_compare_by_the_type_of_the_stored_value() {
         "day<=2020",
         "day=2020-02",
         "day<Today",
+        "year>2030",
+        "year=2031",
+        "word!=2030",
         "at=2020-03-01T01:30:00Z",
         "at=2020-03-01",
         "odd>2020-02-29T09:59:59.9",
@@ -52,6 +55,9 @@ fn conditions_compare_by_the_type_of_the_stored_value() {
         "day<31/12/2030",
         "day>2020",
         "word<today",
+        "word>2030",
+        "word>=2030-10",
+        "year<2030",
         "tags=c",
         "o~k",
         "o.x",

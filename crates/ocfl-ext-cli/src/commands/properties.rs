@@ -103,7 +103,10 @@ pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {
     let archive = session.archive()?;
     session.write(&archive, args.write, |session, writer| {
         let (scan, console) = (session.scan(), &mut session.console);
-        if args.accept && args.formats && writer.accept_formats()?.changed() {
+        let accepts_formats = args.accept && args.formats;
+        if accepts_formats && !writer.accept_formats()?.changed() {
+            console.note("the packaging format inventory needs no new sidecar");
+        } else if accepts_formats {
             console.result(
                 "sealed",
                 [],

@@ -115,9 +115,7 @@ impl Operand {
             "false" | "no" | "0" => Some(false),
             _ => None,
         };
-        let is_period = ["-01-01", "-01"].iter().any(|rest| {
-            text.len() + rest.len() == 10 && format!("{text}{rest}").parse::<Moment>().is_ok()
-        });
+        let is_period = is_period(text);
         Ok(Self { text: text.to_owned(), number: text.parse().ok(), flag, moment, is_period })
     }
 
@@ -131,10 +129,17 @@ impl Operand {
             (Value::String(text), None) if text.parse::<Moment>().is_ok() => {
                 self.is_period.then(|| text[..self.text.len()].cmp(&self.text))
             }
+            (Value::String(text), None) if self.is_period && !is_period(text) => None,
             (Value::String(text), _) => Some(text.cmp(&self.text)),
             _ => None,
         }
     }
+}
+
+fn is_period(text: &str) -> bool {
+    ["-01-01", "-01"].iter().any(|rest| {
+        text.len() + rest.len() == 10 && format!("{text}{rest}").parse::<Moment>().is_ok()
+    })
 }
 
 impl FromStr for Condition {
