@@ -1,5 +1,7 @@
 //! Objects: a folder and what its inventory says.
 
+use std::sync::Arc;
+
 use crate::folder::ExtensionFolder;
 use crate::root::EXTENSIONS;
 use crate::storage::{Discovered, Storage, StorageError, StorageErrorKind};
@@ -8,6 +10,9 @@ use crate::{Error, Finding, Inventory, ObjectId, Result, StoragePath, StorageRoo
 pub(crate) const INVENTORY: &str = "inventory.json";
 pub(crate) const DECLARATIONS: [&str; 2] = ["0=ocfl_object_1.1", "0=ocfl_object_1.0"];
 
+/// The result of [`Storage::near`] for a folder above; `None` stands for the root's storage.
+pub(crate) type Near = Option<Arc<dyn Storage>>;
+
 /// An object, with its inventory as it was when the object was found.
 #[derive(Debug)]
 pub struct Object {
@@ -15,7 +20,7 @@ pub struct Object {
     found: Discovered,
     inventory: Inventory,
     /// A faster way to the object's files, for as long as a scan is at it.
-    near: Option<Box<dyn Storage>>,
+    near: Near,
 }
 
 impl Object {
@@ -28,11 +33,7 @@ impl Object {
         Self::read(root, Discovered { path, declared, extensions: None }, None).map(Some)
     }
 
-    pub(crate) fn read(
-        root: &StorageRoot,
-        found: Discovered,
-        near: Option<Box<dyn Storage>>,
-    ) -> Result<Self> {
+    pub(crate) fn read(root: &StorageRoot, found: Discovered, near: Near) -> Result<Self> {
         let inventory = read_inventory(near.as_deref().unwrap_or(root.storage()), &found.path);
         if !found.declared {
             let message = "this folder has no 0=ocfl_object_1.0 or 0=ocfl_object_1.1";
@@ -134,15 +135,15 @@ pub(crate) fn is_declared(storage: &dyn Storage, folder: &StoragePath) -> Result
     has_any(storage, folder, DECLARATIONS)
 }
 
-/// Opens the files instead of listing the folder, which may hold millions of objects.
+/// Looks for the files instead of listing the folder, which may hold millions of objects.
 pub(crate) fn has_any<const N: usize>(
     storage: &dyn Storage,
     folder: &StoragePath,
     names: [&'static str; N],
 ) -> Result<bool> {
     for name in names {
-        match storage.open(&folder.child(name)) {
-            Ok(Some(_)) => return Ok(true),
+        match storage.exists(&folder.child(name)) {
+            Ok(true) => return Ok(true),
             Err(error) if error.kind() != StorageErrorKind::WrongKind => return Err(error.into()),
             _ => {}
         }

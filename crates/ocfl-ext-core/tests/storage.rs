@@ -40,6 +40,7 @@ mod unix {
         for path in ["file", "folder", "folder/file", "folder/new/file"] {
             let path = path.parse().unwrap();
             assert_eq!(storage.open(&path).unwrap_err().kind(), StorageErrorKind::Link);
+            assert_eq!(storage.exists(&path).unwrap_err().kind(), StorageErrorKind::Link);
             assert_eq!(storage.near(&path).unwrap_err().kind(), StorageErrorKind::Link);
             assert_eq!(storage.lock(&path).err().unwrap().kind(), StorageErrorKind::Link);
             assert_eq!(

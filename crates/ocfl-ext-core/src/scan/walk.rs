@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{Scan, queue};
-use crate::object::is_declared;
+use crate::object::{Near, is_declared};
 use crate::root::EXTENSIONS;
 use crate::storage::{Discovered, EntryKind, Storage, StorageError, StorageErrorKind};
 use crate::{Object, Result, StoragePath, StorageRoot};
@@ -56,9 +56,9 @@ pub(super) fn run<T: Send>(
         };
         match task {
             _ if scan.is_cancelled() => {}
-            Task::List { folder, after } => walker.enter(root.storage(), folder, after.as_deref()),
+            Task::List { folder, after } => walker.enter(&None, folder, after.as_deref()),
             Task::Walk { folder, entries, range } => {
-                walker.walk(root.storage(), &folder, &entries, range, true)
+                walker.walk(&None, &folder, &entries, range, true)
             }
         }
         walker.results
@@ -84,30 +84,33 @@ impl<T> Walker<'_, T> {
         self.results.extend((self.visit)(object));
     }
 
-    /// Objects tend to lie at one depth, where opening a declaration is cheaper than listing.
+    /// Objects tend to lie at one depth, where looking for a declaration is cheaper than opening
+    /// and listing the folder. Returns what the folder is, and the nearest storage.
     fn examine(
         &self,
-        storage: &dyn Storage,
+        outer: &Near,
         folder: &StoragePath,
         after: Option<&str>,
-    ) -> Result<Listing, StorageError> {
+    ) -> Result<(Listing, Near), StorageError> {
         let depth = 1 + folder.as_str().bytes().filter(|byte| *byte == b'/').count();
         let is_likely = !folder.is_root() && depth == self.object_depth.load(Relaxed);
-        if is_likely && is_declared(storage, folder).unwrap_or(false) {
-            return Ok(Listing::Object { declared: true });
+        if is_likely && is_declared(self.storage(outer), folder).unwrap_or(false) {
+            return Ok((Listing::Object { declared: true }, outer.clone()));
         }
-        let listing = list(storage, folder, after)?;
+        let near = self.storage(outer).near(folder)?.map(Arc::from).or_else(|| outer.clone());
+        let listing = list(self.storage(&near), folder, after)?;
         if let Listing::Object { .. } = listing {
             self.object_depth.store(depth, Relaxed);
         }
-        Ok(listing)
+        Ok((listing, near))
     }
 
-    fn enter(&mut self, outer: &dyn Storage, folder: StoragePath, after: Option<&str>) {
-        let listed = outer.near(&folder).and_then(|near| {
-            Ok((self.examine(near.as_deref().unwrap_or(outer), &folder, after)?, near))
-        });
-        match listed {
+    fn storage<'a>(&'a self, near: &'a Near) -> &'a dyn Storage {
+        near.as_deref().unwrap_or(self.root.storage())
+    }
+
+    fn enter(&mut self, outer: &Near, folder: StoragePath, after: Option<&str>) {
+        match self.examine(outer, &folder, after) {
             Err(error) => self.emit(Err(error.into())),
             Ok((Listing::Object { .. }, _)) if !self.scan.includes(&folder) => {}
             Ok((Listing::Object { declared }, near)) => {
@@ -127,7 +130,7 @@ impl<T> Walker<'_, T> {
                     );
                 }
                 let range = 0..entries.len();
-                self.walk(near.as_deref().unwrap_or(outer), &folder, &entries.into(), range, false);
+                self.walk(&near, &folder, &entries.into(), range, false);
             }
         }
     }
@@ -135,7 +138,7 @@ impl<T> Walker<'_, T> {
     /// `starts_task` means that the first entry is this task's key, and so cannot be handed back.
     fn walk(
         &mut self,
-        storage: &dyn Storage,
+        near: &Near,
         folder: &StoragePath,
         entries: &Arc<[Entry]>,
         range: Range<usize>,
@@ -167,7 +170,7 @@ impl<T> Walker<'_, T> {
             let (name, kind) = &entries[index];
             let path = folder.join_valid(name);
             match kind {
-                EntryKind::Folder => self.enter(storage, path, None),
+                EntryKind::Folder => self.enter(near, path, None),
                 _ if !self.scan.includes(&path) => {}
                 EntryKind::Link => self.emit(Err(StorageError::link(&path).into())),
                 _ => {

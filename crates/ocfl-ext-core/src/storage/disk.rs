@@ -136,6 +136,11 @@ impl Storage for DiskStorage {
         Err(StorageError::conflict(folder))
     }
 
+    fn exists(&self, path: &StoragePath) -> Result<bool, StorageError> {
+        Ok(found(path, self.relative(path).and_then(|relative| self.dir.probe(relative)))?
+            .is_some())
+    }
+
     fn near(&self, folder: &StoragePath) -> Result<Option<Box<dyn Storage>>, StorageError> {
         let Some(dir) = found(folder, self.folder(folder))? else { return Ok(None) };
         Ok(Some(Box::new(Self {

@@ -65,6 +65,14 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// If the storage cannot be written safely.
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError>;
 
+    /// Whether there is a file at `path`.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open).
+    fn exists(&self, path: &StoragePath) -> Result<bool, StorageError> {
+        Ok(self.open(path)?.is_some())
+    }
+
     /// The same storage, but faster for `folder` and the paths below it, which are all that the
     /// caller will read through it. `None` if there is nothing to gain or no such folder.
     ///

@@ -40,6 +40,23 @@ mod system {
             self.below(relative, FILE).map(File::from)
         }
 
+        /// Succeeds if something is there. A handle for the path alone is much cheaper than an open file.
+        pub fn probe(&self, relative: &str) -> io::Result<()> {
+            #[cfg(target_os = "linux")]
+            if let known @ (Ok(_) | Err(Errno::NOENT)) =
+                self.in_one_call(relative, OFlags::PATH | OFlags::CLOEXEC)
+            {
+                return Ok(known.map(drop)?);
+            }
+            self.file(relative).map(drop)
+        }
+
+        /// One call instead of one per segment. Older kernels and some sandboxes refuse it.
+        #[cfg(target_os = "linux")]
+        fn in_one_call(&self, relative: &str, flags: OFlags) -> Result<OwnedFd, Errno> {
+            fs::openat2(&self.0, relative, flags, Mode::empty(), fs::ResolveFlags::NO_SYMLINKS)
+        }
+
         fn below(&self, relative: &str, flags: OFlags) -> io::Result<OwnedFd> {
             let Some((first, rest)) = relative.split_once('/') else {
                 return match fs::openat(&self.0, relative, flags | OFlags::NOFOLLOW, Mode::empty())
@@ -50,15 +67,8 @@ mod system {
                     result => Ok(result?),
                 };
             };
-            // One call instead of one per segment. Older kernels and some sandboxes refuse it.
             #[cfg(target_os = "linux")]
-            match fs::openat2(
-                &self.0,
-                relative,
-                flags,
-                Mode::empty(),
-                fs::ResolveFlags::NO_SYMLINKS,
-            ) {
+            match self.in_one_call(relative, flags) {
                 Err(Errno::NOSYS | Errno::PERM | Errno::INVAL | Errno::NAMETOOLONG) => {}
                 result => return Ok(result?),
             }
@@ -219,6 +229,10 @@ mod system {
 
         pub fn file(&self, relative: &str) -> io::Result<File> {
             File::open(self.below(relative)?)
+        }
+
+        pub fn probe(&self, relative: &str) -> io::Result<()> {
+            fs::metadata(self.below(relative)?).map(drop)
         }
 
         pub fn list(&self, visit: Visitor<'_>) -> io::Result<()> {

@@ -20,6 +20,10 @@ macro_rules! forward {
                 (**self).lock(folder)
             }
 
+            fn exists(&self, path: &StoragePath) -> Result<bool, StorageError> {
+                (**self).exists(path)
+            }
+
             fn near(&self, folder: &StoragePath) -> Result<Option<Box<dyn Storage>>, StorageError> {
                 (**self).near(folder)
             }

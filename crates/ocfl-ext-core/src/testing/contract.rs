@@ -46,6 +46,7 @@ fn reads_and_lists(storage: &dyn Storage) {
     assert_eq!(entries, expected.map(|(name, kind)| (name.to_owned(), kind)));
     assert_eq!(storage.entries(&path("a/none")).unwrap(), None);
     assert_eq!(storage.read(&path("a/none/file")).unwrap(), None);
+    assert!(storage.exists(&path("a/empty")).unwrap() && !storage.exists(&path("a/none")).unwrap());
     if let Some(near) = storage.near(&path("a")).unwrap() {
         assert_eq!(near.read(&path("a/ark%3a1%2fb")).unwrap().unwrap().bytes(), b"1");
         for _ in 0..2 {
