@@ -54,10 +54,13 @@ pub fn medians(
     mut before: impl FnMut(&Run) -> Result<()>,
 ) -> Result<Vec<f64>> {
     let mut times = vec![Vec::new(); runs.len()];
+    let (mut order, mut random) = (Vec::from_iter(0..runs.len()), fastrand::Rng::with_seed(1));
     for round in 0..=rounds {
-        for (run, times) in runs.iter().zip(&mut times) {
-            before(run)?;
-            times.extend(Some(run.seconds()?).filter(|_| round > 0));
+        // A run is slower after a long one, so none may always have the same predecessor.
+        random.shuffle(&mut order);
+        for &index in &order {
+            before(&runs[index])?;
+            times[index].extend(Some(runs[index].seconds()?).filter(|_| round > 0));
         }
     }
     Ok(times.into_iter().map(median).collect())

@@ -22,7 +22,7 @@ pub struct Options {
     /// What to measure [default: all but cold, which empties the machine's page cache]
     parts: Vec<Part>,
     /// How many times to run each command
-    #[arg(long, default_value = "9")]
+    #[arg(long, default_value = "21")]
     rounds: usize,
 }
 
