@@ -64,7 +64,6 @@ pub fn run(options: &Options) -> Result<()> {
                 "run",
                 "--quiet",
                 "--release",
-                "--workspace",
                 "--example",
                 "s3_latency",
             ])),

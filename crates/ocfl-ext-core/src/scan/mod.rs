@@ -219,7 +219,7 @@ fn each<I: Iterator + Send, T: Send>(
         (queue.spawn)(index + 1, (index + 1, items));
         Vec::from_iter(visit(item))
     };
-    queue::run(jobs, (0, items), run, sink).map_err(cannot_start)
+    queue::run(jobs, 16 * jobs, (0, items), run, sink).map_err(cannot_start)
 }
 
 fn cannot_start(error: std::io::Error) -> Error {

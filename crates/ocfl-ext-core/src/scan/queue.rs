@@ -29,7 +29,7 @@ struct Queue<K, Task, T> {
     workers: Condvar,
     consumer: Condvar,
     hungry: AtomicBool,
-    /// How many finished tasks may wait for their turn. This is what bounds memory.
+    /// How many results may wait for their turn, a task without any counting as one. This is what bounds memory.
     window: usize,
 }
 
@@ -37,6 +37,8 @@ struct State<K, Task, T> {
     waiting: BTreeMap<K, Task>,
     running: BTreeSet<K>,
     finished: BTreeMap<K, Vec<T>>,
+    /// How much of the window `finished` takes.
+    held: usize,
     /// Threads that wait and have not been called. One that has been may take long to get a core.
     idle_workers: usize,
     calls: usize,
@@ -58,10 +60,7 @@ impl<K: Ord, Task, T> State<K, Task, T> {
     /// With a full window, only a task that the delivery is waiting for may start.
     fn can_start(&self, window: usize) -> bool {
         let is_awaited = |key| self.finished.keys().next().is_none_or(|first| key < first);
-        self.waiting
-            .keys()
-            .next()
-            .is_some_and(|key| self.finished.len() < window || is_awaited(key))
+        self.waiting.keys().next().is_some_and(|key| self.held < window || is_awaited(key))
     }
 }
 
@@ -71,13 +70,14 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
     }
 
     fn wake_worker(&self, state: &mut State<K, Task, T>) {
-        let can_start = state.can_start(self.window);
-        if state.idle_workers > 0 && can_start {
+        if state.idle_workers > 0 && state.can_start(self.window) {
             (state.idle_workers, state.calls) = (state.idle_workers - 1, state.calls + 1);
             self.workers.notify_one();
         }
-        self.hungry
-            .store(state.stopped || (state.idle_workers > 0 && !can_start), Ordering::Relaxed);
+        // A thread that waits for room in the window gains nothing from smaller tasks.
+        let lacks_work =
+            state.idle_workers > 0 && state.waiting.is_empty() && state.held < self.window;
+        self.hungry.store(state.stopped || lacks_work, Ordering::Relaxed);
     }
 
     fn wait_for_call<'a>(
@@ -114,6 +114,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
             let results = run(task, Spawner { spawn: &spawn, hungry: &self.hungry });
             state = self.lock();
             state.running.remove(&key);
+            state.held += results.len().max(1);
             state.finished.insert(key, results);
             if state.can_deliver() {
                 self.consumer.notify_one();
@@ -128,6 +129,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         let mut state =
             self.consumer.wait_while(self.lock(), busy).unwrap_or_else(PoisonError::into_inner);
         let (_, results) = if state.stopped { None } else { state.finished.pop_first() }?;
+        state.held -= results.len().max(1);
         self.wake_worker(&mut state);
         Some(results)
     }
@@ -148,6 +150,7 @@ impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
 /// Runs `first` and all that it spawns. `sink` is called on this thread.
 pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
     jobs: usize,
+    window: usize,
     first: Task,
     run: impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T> + Sync,
     mut sink: impl FnMut(T) -> ControlFlow<()>,
@@ -156,6 +159,7 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
         waiting: BTreeMap::from([(K::default(), first)]),
         running: BTreeSet::new(),
         finished: BTreeMap::new(),
+        held: 0,
         idle_workers: jobs - 1,
         calls: 1,
         stopped: false,
@@ -165,7 +169,7 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
         workers: Condvar::new(),
         consumer: Condvar::new(),
         hungry: AtomicBool::new(false),
-        window: 32 + 2 * jobs,
+        window,
     };
     thread::scope(|scope| {
         let _stop = StopOnDrop(&queue);

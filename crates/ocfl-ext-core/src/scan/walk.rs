@@ -63,8 +63,14 @@ pub(super) fn run<T: Send>(
         }
         walker.results
     };
-    queue::run(jobs, Task::List { folder: StoragePath::root(), after: None }, run, sink)
-        .map_err(super::cannot_start)
+    queue::run(
+        jobs,
+        2 * RESULTS * jobs,
+        Task::List { folder: StoragePath::root(), after: None },
+        run,
+        sink,
+    )
+    .map_err(super::cannot_start)
 }
 
 struct Walker<'a, T> {
