@@ -150,6 +150,10 @@ impl<'a> Checker<'a> {
                         );
                         problems.push(Problem::at(row.number, Some(column), message));
                     }
+                    // Repeated rows would otherwise each be compared with all those before them.
+                    None if wishes
+                        .iter()
+                        .any(|other| other.name == wish.name && other.value == wish.value) => {}
                     None => wishes.push(wish),
                 }
             }

@@ -220,3 +220,10 @@ fn a_shard_would_leave_rows_out_and_is_refused() {
     let plan = writer.plan_import(&table, &Scan::new()).unwrap();
     assert!(writer.import(&plan, &shard, |_| std::ops::ControlFlow::Continue(())).is_err());
 }
+
+#[test]
+fn a_row_may_be_repeated_any_number_of_times() {
+    let archive = open(registered(["o"]));
+    assert_eq!(import(&archive, "id,note\n".to_owned() + &"o,x\n".repeat(50_000)), Ok(1));
+    assert_eq!(head(&archive, "o"), r#"{"note":"x"}"#);
+}
