@@ -125,8 +125,13 @@ impl Archive {
         let newer = Mutex::new(NewerRules::default());
         let work = |object: &Object| {
             let mut checked = VersionProperties::validate(object, Some(rules))?;
-            if let Some(newer) = NewerRules::to_consult(&newer, self, rules, &checked.findings)? {
+            // Each reading of the object may show names that are newer still.
+            let mut used = None;
+            while let Some(newer) = NewerRules::to_consult(&newer, self, rules, &checked.findings)?
+                && !used.as_ref().is_some_and(|used| Arc::ptr_eq(used, &newer))
+            {
                 checked = VersionProperties::validate(object, Some(&*newer))?;
+                used = Some(newer);
             }
             Ok((checked.value.is_some(), checked.findings.clone(), extract(object, checked)))
         };
