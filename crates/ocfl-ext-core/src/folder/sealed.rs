@@ -149,7 +149,9 @@ impl ExtensionFolder<'_> {
                 format!("the sidecar uses {algorithm}, but must use {expected}"),
             ));
         }
-        for other in self.sidecars(name).filter(|other| *other != algorithm) {
+        // A listing from the middle of a change of algorithm has both sidecars, and a pending one.
+        let was_changing = self.names().any(|entry| pending_of(entry).is_some());
+        for other in self.sidecars(name).filter(|other| *other != algorithm && !was_changing) {
             findings.push(super::stray(
                 &self.path,
                 &sidecar_name(name, other),
