@@ -5,9 +5,11 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # The API is compared with that of the last release.
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"

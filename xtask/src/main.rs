@@ -7,6 +7,7 @@ mod codegen;
 mod conformance;
 mod interop;
 mod package;
+mod semver;
 mod workspace;
 
 use camino::Utf8PathBuf;
@@ -47,6 +48,8 @@ enum Task {
         #[arg(long)]
         install: bool,
     },
+    /// Check that every program written against the last release still compiles
+    Semver,
     /// Measure speed and memory; needs Linux, GNU time and 35 GB under target/
     Bench(bench::Options),
 }
@@ -61,6 +64,7 @@ fn main() -> anyhow::Result<()> {
         Task::Codegen { check } => codegen::run(check),
         Task::Interop { part, corpus } => interop::run(part.as_deref(), corpus.as_deref()),
         Task::Package { install } => package::run(install),
+        Task::Semver => semver::run(),
         Task::Bench(options) => bench::run(&options),
     }
 }
