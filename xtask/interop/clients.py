@@ -77,9 +77,15 @@ def beside_a_client(work, commit):
     return root
 
 
+def ocfl_py_cannot_list(root):
+    """The manual and the warning on a first write say so."""
+    done = run(Path(os.environ["OCFL_PY"]) / "ocfl-root.py", "list", "--root", root, expect=1)
+    assert "AttributeError" in done.stderr, done.stderr
+
+
 def fixtures_are_valid_ocfl():
     """Apart from the cases whose fault is a fault in OCFL itself."""
-    roots = [root for _, root, case in fixture_roots() if not {"links", "objects"} & set(case["rules"])]
+    roots = [root for _, root, case in fixture_roots() if not {"links", "objects", "foreign-folders", "placement"} & set(case["rules"])]
     for root in roots + [FIXTURES / "example-archive"]:
         assert not any(code.startswith("E") for code in codes(rocfl(root, "validate"))), root
     return len(roots) + 1
@@ -153,6 +159,7 @@ with tempfile.TemporaryDirectory() as temporary:
     roots = [beside_a_client(work / commit.__name__, commit) for commit in (commit_with_ocfl_py, commit_with_rocfl)]
     for root in roots + [FIXTURES / "example-archive"]:
         assert_valid_for_ocfl_py(root, len(list(root.rglob("0=ocfl_object_*"))))
+    ocfl_py_cannot_list(roots[0])
     print("ocfl-py and rocfl: commit, set, commit, sync; valid for both, and only our files changed")
     print(f"rocfl finds no OCFL error in {fixtures_are_valid_ocfl()} fixture roots")
     print("registry schema and the checker agree on %d generated values, of which %d are invalid" % schema_agrees_with_checker(work / "schema"))

@@ -98,6 +98,33 @@ def prefixes_and_markers():
     print("the top of a bucket, final slashes, sibling prefixes, folder markers and odd content names work")
 
 
+def copies_are_left_alone():
+    letters, survey = "ark:/99999/letters", "ark:/99999/survey"
+    example = files(FIXTURES / "example-archive")
+    moved = lambda old, new: {new + path[len(old) :]: content for path, content in example.items() if path.startswith(old)}
+    copies = moved("", ".snapshot/hourly.0/") | moved("", "backup/") | moved("88/", "backup/00/") | moved("88/", "00-deposit/")
+    live = {path: content for path, content in example.items() if not path.startswith("dd/")} | moved("dd/", "moved/")
+    s3.create_bucket(Bucket="copies")
+    upload("copies", "", copies | live)
+    root = "s3://copies"
+    searched = lambda *conditions: [line["id"] for line in json_lines(ours(root, "search", "--head", "--format", "json", *conditions))]
+
+    *findings, summary = json_lines(ours(root, "validate", "--format", "json", expect=1))
+    assert [finding["code"] for finding in findings] == ["C019", "C017", "C018"] and summary["objects"] == 3, findings
+    ours(root, "set", letters, "deaccessioned.reason=r")
+    assert searched("--without", "deaccessioned") == [MAPS, survey]
+    for command in (["get", survey], ["set", survey, "personal-data=no"], ["sync", survey]):
+        assert "--scan" in ours(root, *command, expect=1).stderr
+        ours(root, *command, "--scan")
+    assert "00-deposit" in ours(root, "sync", "--fill", "retention-end-date=2040-01-01").stderr
+    rows = "id,retention-end-date\n" + "".join(f"{id},2050-01-01\n" for id in (letters, MAPS, survey))
+    assert "3 objects: 3 changed" in ours(root, "import", "-", input=rows).stdout
+    assert searched("retention-end-date=2050-01-01") == [letters, MAPS, survey]
+    assert all("2050-01-01" in ours(root, "get", id, "--scan").stdout for id in (letters, MAPS, survey))
+    assert {path: content for path, content in download("copies", "").items() if path not in live} == copies
+    print("beside a snapshot, a backup, a stray copy and a misplaced object, all commands agree and no copy changes")
+
+
 def writers_lose_nothing(work):
     s3.create_bucket(Bucket="writes")
     plain = {path: content for path, content in files(FIXTURES / "example-archive").items() if not re.search("-registry|-properties", path)}
@@ -151,7 +178,7 @@ def requests_per_object(count=2000):
         sealed = {"inventory.json": inventory, "v1/inventory.json": inventory, "extensions/object-version-properties/object_version_properties.json": properties}
         sidecars = {f"{path}.sha512": f"{hashlib.sha512(content).hexdigest()}  {Path(path).name}\n".encode() for path, content in sealed.items()}
         for path, content in (sealed | sidecars | {"0=ocfl_object_1.1": b""} | {f"v1/content/{file}": b"text" for file in range(5)}).items():
-            put(f"{number % 100}/{number}/{path}", content)
+            put(f"{hashlib.sha256(str(number).encode()).hexdigest()[:2]}/{number}/{path}", content)
     before = server.requests
     summary = json_lines(ours("s3://large", "validate", "--strict", "--format", "json", "-j", "8"))[-1]
     rate = (server.requests - before) / count
@@ -178,6 +205,7 @@ try:
     with tempfile.TemporaryDirectory() as temporary:
         fixtures_give_the_same_findings()
         prefixes_and_markers()
+        copies_are_left_alone()
         writers_lose_nothing(Path(temporary) / "download")
         requests_per_object()
         the_duckdb_example_runs(Path(temporary) / "shards")

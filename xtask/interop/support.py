@@ -10,8 +10,8 @@ REPOSITORY = Path(os.environ["REPOSITORY"])
 FIXTURES = REPOSITORY / "conformance-fixtures"
 
 
-def run(*command, expect=0, env=None):
-    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, env=env)
+def run(*command, expect=0, env=None, input=None):
+    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, env=env, input=input)
     assert expect is None or done.returncode == expect, f"{command}\n{done.stdout}\n{done.stderr}"
     return done
 

@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use camino::Utf8Path;
-use ocfl_ext::ocfl_ext_core::StorageRoot;
-use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Scan, WriteMode, Writer};
+use ocfl_ext::ocfl_ext_core::storage::LockWait;
+use ocfl_ext::ocfl_ext_core::{Shard, StorageRoot};
+use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, WriteMode, Writer};
 
 use crate::args::{Global, Selection, WriteOptions};
 use crate::exit::Exit;
@@ -29,14 +30,33 @@ impl Session {
         }
     }
 
+    /// For every command but those that validate, which report what this warns of as findings.
     pub fn archive(&self) -> Result<Archive> {
+        let archive = self.archive_to_validate()?;
+        for extension in Extension::ALL {
+            for finding in archive.root().numbered_extensions(extension.name())? {
+                self.console.stderr.notice(Notice::Finding(finding));
+            }
+        }
+        Ok(archive)
+    }
+
+    pub fn archive_to_validate(&self) -> Result<Archive> {
         let location = &self.global.root;
         let root = if location.starts_with("s3://") {
             self.open_s3()
         } else {
             StorageRoot::open(location).map_err(Into::into)
         };
-        let archive = Archive::new(root.with_context(|| location.clone())?);
+        let stderr = self.console.stderr.clone();
+        let mut root = root
+            .with_context(|| location.clone())?
+            .with_lock_wait(LockWait::default().cancel_on(self.interrupted.clone()))
+            .on_notice(move |notice| stderr.notice(notice));
+        if self.global.scan {
+            root = root.with_scan_for_misses();
+        }
+        let archive = Archive::new(root);
         Ok(self.global.format_property.iter().cloned().fold(archive, Archive::with_format_property))
     }
 
@@ -66,6 +86,19 @@ impl Session {
         if selection.ids.is_empty() { scan } else { scan.ids(selection.ids.iter().cloned()) }
     }
 
+    /// A shard reads only its own objects, so without a layout it cannot see an id that another shard has too.
+    pub fn remark_on_shard(
+        &mut self,
+        archive: &Archive,
+        scan: &Scan,
+        shard: Option<Shard>,
+    ) -> Result<()> {
+        if shard.is_some() && scan.includes_root() && archive.root().layout()?.is_none() {
+            self.console.note("this root has no usable layout, so only a run without --shard finds every id that is in two folders");
+        }
+        Ok(())
+    }
+
     /// Runs a command that writes, with what all such commands have in common.
     pub fn write(
         &mut self,
@@ -74,6 +107,10 @@ impl Session {
         command: impl FnOnce(&mut Self, &mut Writer<'_>) -> Result<Exit>,
     ) -> Result<Exit> {
         self.finish_writes_on_interrupt();
+        // A new folder or lock gets its parent's mode in any case. This way it has it from the
+        // start, so that a kill cannot leave it closed to others.
+        #[cfg(unix)]
+        rustix::process::umask(rustix::fs::Mode::empty());
         self.console.dry_run = options.dry_run;
         let mut writer = archive.writer(options.mode()).force(options.force);
         let exit = command(self, &mut writer);

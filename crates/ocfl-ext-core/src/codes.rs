@@ -55,4 +55,20 @@ crate::code_table! {
         "The id, head, digest algorithm or version names cannot be read from the object's inventory.json. \
          Its properties were not checked.",
         "Check the object with an OCFL validator, and restore the inventory.";
+    NESTED_ROOT = "C017", Warning, "storage root within the storage root",
+        "A folder holds a storage root declaration of its own, as a backup of the root does. Its objects are not \
+         this root's, so no command looks at them.",
+        "Move it out of the storage root. To work on it, name it with `-r`.";
+    MISPLACED_OBJECT = "C018", Warning, "object off its layout's path",
+        "The object is not where the root's storage layout puts its id. Jobs over the whole root include it, but \
+         other OCFL clients may not find it.",
+        "Move it to the layout's path. Until then, `--scan` finds it by id.";
+    DUPLICATE_ID = "C019", Error, "one id in several folders",
+        "An id must be unique in its storage root. The object at the layout's path counts, and a copy elsewhere is \
+         neither read nor written. If no layout decides, the id is refused.",
+        "Move the copy out of the storage root. `-r FOLDER` reaches either one.";
+    NUMBERED_EXTENSION = "C020", Warning, "extension under a numbered name",
+        "A folder has the name of one of these extensions with a number before it, as OCFL gives to an extension \
+         that it registers. What is in it was not read, so properties or definitions may be missing from every answer.",
+        "Use a release of ocfl-ext that knows this name. If the files follow the same specification, you can instead rename the folder.";
 }

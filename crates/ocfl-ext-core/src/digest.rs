@@ -126,9 +126,14 @@ impl Digest {
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.bytes[..self.algorithm.hex_len() / 2]
-            .iter()
-            .try_for_each(|byte| write!(f, "{byte:02x}"))
+        // In one piece, because a scan spells a digest for the path of each object.
+        let mut hex = String::with_capacity(self.algorithm.hex_len());
+        for byte in &self.bytes[..self.algorithm.hex_len() / 2] {
+            for nibble in [byte >> 4, byte & 0xf] {
+                hex.push(char::from(b"0123456789abcdef"[usize::from(nibble)]));
+            }
+        }
+        f.write_str(&hex)
     }
 }
 

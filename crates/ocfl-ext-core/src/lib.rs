@@ -11,9 +11,12 @@ mod code;
 mod digest;
 mod error;
 mod finding;
+mod hierarchy;
 mod inventory;
 mod layout;
+mod lookup;
 mod names;
+mod notice;
 mod object;
 mod path;
 mod root;
@@ -26,11 +29,13 @@ pub use error::{Error, ParseError, Refusal, Result};
 pub use finding::{Check, Checked, Finding};
 pub use inventory::Inventory;
 pub use layout::Layout;
+pub use lookup::Miss;
 pub use names::{ObjectId, VersionName, Versions};
+pub use notice::Notice;
 pub use object::Object;
 pub use path::StoragePath;
 pub use root::StorageRoot;
-pub use scan::{Scan, Shard};
+pub use scan::{Scan, Scanned, Shard};
 pub use sidecar::Sidecar;
 
 /// Whether an operation changes the storage or only reports what it would change.

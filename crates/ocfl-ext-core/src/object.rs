@@ -30,7 +30,7 @@ impl Object {
         if !declared && !has_any(root.storage(), &path, [INVENTORY])? {
             return Ok(None);
         }
-        Self::read(root, Discovered { path, declared, extensions: None }, None).map(Some)
+        Self::read(root, Discovered::object(path, declared), None).map(Some)
     }
 
     pub(crate) fn read(root: &StorageRoot, found: Discovered, near: Near) -> Result<Self> {
@@ -47,7 +47,7 @@ impl Object {
     }
 
     fn with_inventory(&self, inventory: Inventory) -> Self {
-        let found = Discovered { path: self.path().clone(), declared: true, extensions: None };
+        let found = Discovered::object(self.path().clone(), true);
         Self { root: self.root.clone(), found, inventory, near: None }
     }
 
@@ -108,7 +108,12 @@ impl Object {
         self.found.extensions.is_none().then(|| self.near.as_deref().unwrap_or(self.root.storage()))
     }
 
-    /// The path of that folder.
+    /// The names of the extension folders, if they are listed already.
+    pub(crate) fn listed_extensions(&self) -> impl Iterator<Item = &str> {
+        self.found.extensions.iter().flatten().map(|(name, _)| name.as_str())
+    }
+
+    /// The path of the folder `extensions/<name>`.
     pub fn extension_path(&self, name: &'static str) -> StoragePath {
         self.path().child(EXTENSIONS).child(name)
     }

@@ -65,6 +65,11 @@ impl StoragePath {
         (!self.is_root()).then(|| (Self(parent.to_owned()), name))
     }
 
+    /// The folders that lead to this path, outermost first, without the root.
+    pub fn folders_above(&self) -> impl Iterator<Item = Self> {
+        self.0.match_indices('/').map(|(end, _)| Self(self.0[..end].to_owned()))
+    }
+
     /// What follows `folder`, if this path is that folder (empty) or lies below it.
     pub fn relative_to(&self, folder: &Self) -> Option<&str> {
         let rest = self.0.strip_prefix(&folder.0)?;

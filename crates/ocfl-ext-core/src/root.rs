@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use crate::hierarchy::is_storage_root;
 use crate::json::{self, Map, Value};
+use crate::notice::Listener;
 use crate::object::is_declared;
-use crate::storage::{DiskStorage, Storage};
-use crate::{Error, Layout, Object, ObjectId, Result, StoragePath};
+use crate::storage::{DiskStorage, LockWait, Storage};
+use crate::{Error, Layout, Notice, Result, StoragePath};
 
 pub(crate) const EXTENSIONS: &str = "extensions";
 
@@ -17,11 +19,14 @@ pub(crate) const EXTENSIONS: &str = "extensions";
 #[derive(Clone, Debug)]
 pub struct StorageRoot(Arc<Shared>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Shared {
     storage: Arc<dyn Storage>,
     only_object: Option<StoragePath>,
     layout: OnceLock<Option<Layout>>,
+    scans_for_misses: bool,
+    lock_wait: LockWait,
+    listener: Listener,
 }
 
 impl StorageRoot {
@@ -40,10 +45,17 @@ impl StorageRoot {
     pub fn new(storage: impl Storage + 'static) -> Result<Self> {
         let storage: Arc<dyn Storage> = Arc::new(storage);
         let opened = |storage, only_object| {
-            Ok(Self(Arc::new(Shared { storage, only_object, layout: OnceLock::new() })))
+            Ok(Self(Arc::new(Shared {
+                storage,
+                only_object,
+                layout: OnceLock::new(),
+                scans_for_misses: false,
+                lock_wait: LockWait::default(),
+                listener: Listener::default(),
+            })))
         };
         let top = StoragePath::root();
-        if is_root(&*storage)? {
+        if is_storage_root(&*storage, &top)? {
             return opened(storage, None);
         }
         if !is_declared(&*storage, &top)?
@@ -58,12 +70,46 @@ impl StorageRoot {
             if is_declared(&*parent, &top)? {
                 return Err(Error::NotARoot);
             }
-            if is_root(&*parent)? {
+            if is_storage_root(&*parent, &top)? {
                 return opened(parent, Some(path));
             }
             above = parent.parent()?;
         }
         opened(storage, Some(top))
+    }
+
+    /// Searches every folder for an id that is not where the layout puts it.
+    #[must_use]
+    pub fn with_scan_for_misses(mut self) -> Self {
+        Arc::make_mut(&mut self.0).scans_for_misses = true;
+        self
+    }
+
+    /// Lets writes wait for another writer's lock as `wait` says, instead of ten minutes.
+    #[must_use]
+    pub fn with_lock_wait(mut self, wait: LockWait) -> Self {
+        Arc::make_mut(&mut self.0).lock_wait = wait;
+        self
+    }
+
+    /// Passes each [`Notice`] to `receive`, which any thread may call. Without it, they are dropped.
+    #[must_use]
+    pub fn on_notice(mut self, receive: impl Fn(Notice) + Send + Sync + 'static) -> Self {
+        Arc::make_mut(&mut self.0).listener = Listener(Some(Arc::new(receive)));
+        self
+    }
+
+    /// Gives a notice to the receiver from [`on_notice`](Self::on_notice).
+    pub fn notify(&self, notice: Notice) {
+        self.0.listener.notify(notice);
+    }
+
+    pub(crate) fn scans_for_misses(&self) -> bool {
+        self.0.scans_for_misses
+    }
+
+    pub(crate) fn lock_wait(&self) -> LockWait {
+        self.0.lock_wait.clone().reporting_to(self.0.listener.clone())
     }
 
     /// The storage, whose paths are relative to the storage root.
@@ -109,67 +155,8 @@ impl StorageRoot {
             .and_then(|config| Layout::new(name, config.as_object()?).ok()))
     }
 
-    /// Finds an object through the layout, or by a scan if there is no usable layout.
-    ///
-    /// # Errors
-    /// [`Error::ObjectNotFound`]; [`Error::BrokenObject`] if the object at the id's place has
-    /// no readable inventory; [`Error::Storage`] if a place where it could be cannot be read.
-    pub fn object(&self, id: &ObjectId) -> Result<Object> {
-        let by_layout = self.lookup_layout()?.map(|layout| self.object_by_layout(layout, id));
-        match by_layout {
-            Some(Err(Error::ObjectNotFound(_))) if self.layout_for([id])?.is_none() => {}
-            Some(result) => return result,
-            None => {}
-        }
-        let found = self.search_ids(&crate::Scan::new(), &[id.clone()].into())?.pop();
-        found.unwrap_or_else(|| Err(Error::ObjectNotFound(id.clone())))
-    }
-
     /// The layout, unless the root is opened at one object, which is then the only one to find.
-    fn lookup_layout(&self) -> Result<Option<&Layout>> {
+    pub(crate) fn lookup_layout(&self) -> Result<Option<&Layout>> {
         if self.only_object().is_some() { Ok(None) } else { self.layout() }
     }
-
-    /// The layout, unless a miss cannot be trusted: clients disagree on the place of that id, or
-    /// the root turns out not to follow the layout, as when its parameters are lost.
-    pub(crate) fn layout_for<'a>(
-        &self,
-        ids: impl IntoIterator<Item = &'a ObjectId>,
-    ) -> Result<Option<&Layout>> {
-        let Some(layout) = self.lookup_layout()? else { return Ok(None) };
-        let misses =
-            |id| matches!(self.object_by_layout(layout, id), Err(Error::ObjectNotFound(_)));
-        let mut ids = ids.into_iter().peekable();
-        let is_followed = !ids.peek().is_some_and(|first| misses(first)) || self.follows(layout)?;
-        Ok((is_followed && !ids.any(|id| !layout.is_certain_of(id) && misses(id)))
-            .then_some(layout))
-    }
-
-    pub(crate) fn object_by_layout(&self, layout: &Layout, id: &ObjectId) -> Result<Object> {
-        let not_found = || Error::ObjectNotFound(id.clone());
-        let extensions = StoragePath::root().child(EXTENSIONS);
-        let path = layout
-            .path(id)
-            .filter(|path| path.relative_to(&extensions).is_none())
-            .ok_or_else(not_found)?;
-        let parent =
-            |path: &StoragePath| Some(path.split_last()?.0).filter(|parent| !parent.is_root());
-        for folder in
-            std::iter::successors(parent(&path), parent).filter(|_| !layout.has_fixed_depth())
-        {
-            if is_declared(self.storage(), &folder)? {
-                return Err(not_found());
-            }
-        }
-        match Object::at(self, path) {
-            Ok(Some(object)) if object.id() == id => Ok(object),
-            Ok(_) => Err(not_found()),
-            Err(Error::BrokenObject(finding)) => Err(Error::BrokenObject(finding.in_object(id))),
-            Err(error) => Err(error),
-        }
-    }
-}
-
-fn is_root(storage: &dyn Storage) -> Result<bool> {
-    crate::object::has_any(storage, &StoragePath::root(), ["0=ocfl_1.1", "0=ocfl_1.0"])
 }

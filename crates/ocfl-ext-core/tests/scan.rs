@@ -1,4 +1,4 @@
-//! Traversal, lookup by id and shards.
+//! Traversal and shards.
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use ocfl_ext_core::storage::{DiskStorage, MemoryStorage};
-use ocfl_ext_core::testing::{Fault, FaultyStorage, SampleObject, put};
+use ocfl_ext_core::testing::{SampleObject, put};
 use ocfl_ext_core::{Error, Scan, Shard, StorageRoot};
 
 fn with_objects(folders: impl IntoIterator<Item = String>) -> MemoryStorage {
@@ -112,45 +112,6 @@ fn a_cancelled_scan_delivers_all_that_it_did() {
 }
 
 #[test]
-fn without_a_usable_layout_an_id_is_found_by_a_scan() {
-    for layout in [
-        "{",
-        r#"{"extension":"9999-unknown"}"#,
-        r#"{"extension":"0004-hashed-n-tuple-storage-layout"}"#,
-        r#"{"extension":"0006-flat-omit-prefix-storage-layout"}"#,
-    ] {
-        let storage = with_objects(["a/b".to_owned()]);
-        SampleObject::new("wanted", 2).write(&storage, "some/where");
-        put(&storage, "ocfl_layout.json", layout);
-        let root = StorageRoot::new(storage).unwrap();
-        assert_eq!(root.object(&"wanted".into()).unwrap().path().as_str(), "some/where");
-        assert!(matches!(root.object(&"other".into()), Err(Error::ObjectNotFound(_))));
-    }
-}
-
-#[test]
-fn a_failure_to_look_is_never_taken_for_absence() {
-    let storage = with_objects(["a/b".to_owned(), "c/d".to_owned()]);
-    for step in 0..20 {
-        let result = StorageRoot::new(FaultyStorage::new(storage.clone(), Fault::Fail, step))
-            .and_then(|root| root.object(&"c/d".into()));
-        assert!(matches!(result, Ok(_) | Err(Error::Storage(_))), "step {step}: {result:?}");
-    }
-}
-
-#[test]
-fn no_id_leads_out_of_the_root_or_into_an_object() {
-    let storage = with_objects(["a", "a/v1/content/b", "extensions/c"].map(String::from));
-    put(&storage, "ocfl_layout.json", r#"{"extension":"0002-flat-direct-storage-layout"}"#);
-    SampleObject::new("another id", 1).write(&storage, "d");
-    let root = StorageRoot::new(storage).unwrap();
-    assert!(root.object(&"a".into()).is_ok());
-    for id in ["../a", "/a", "", ".", "a/", "a\0", "a/v1/content/b", "extensions/c", "d"] {
-        assert!(matches!(root.object(&id.into()), Err(Error::ObjectNotFound(_))), "{id}");
-    }
-}
-
-#[test]
 fn opened_at_an_object_the_root_is_found_upward() {
     let folder = tempfile::tempdir().unwrap();
     let top = folder.path().to_str().unwrap();
@@ -165,29 +126,4 @@ fn opened_at_an_object_the_root_is_found_upward() {
     for other in ["a", "a/one/v1"] {
         assert!(matches!(StorageRoot::open(format!("{top}/{other}")), Err(Error::NotARoot)));
     }
-}
-
-#[test]
-fn without_a_layout_an_unreadable_inventory_may_hide_the_id_and_a_twin_is_left_alone() {
-    let storage = with_objects(["a".to_owned()]);
-    ["b", "c"].iter().for_each(|folder| SampleObject::new("twin", 1).write(&storage, folder));
-    put(&storage, "a/inventory.json", "{");
-    let (root, visited) = (StorageRoot::new(storage).unwrap(), AtomicUsize::new(0));
-    assert!(matches!(root.object(&"a".into()), Err(Error::BrokenObject(_))));
-    let scan = jobs(4).ids(["twin".into(), "other".into()]);
-    root.scan(&scan, |_| Ok(visited.fetch_add(1, Ordering::SeqCst)), |_| ControlFlow::Continue(()))
-        .unwrap();
-    assert_eq!(visited.into_inner(), 1);
-}
-
-#[test]
-fn an_id_on_whose_place_clients_disagree_is_searched_for() {
-    let storage = with_objects(["a".to_owned()]);
-    put(&storage, "ocfl_layout.json", r#"{"extension": "0011-direct-clean-path-layout"}"#);
-    // 100 characters fit in a segment, but their 200 bytes do not.
-    let id = "é".repeat(100);
-    SampleObject::new(&id, 1).write(&storage, &id);
-    let root = StorageRoot::new(storage).unwrap();
-    assert_eq!(root.object(&id.as_str().into()).unwrap().path().as_str(), id);
-    assert_eq!(ids(&root, &Scan::new().ids(["a".into(), id.as_str().into()])), ["a", &id]);
 }

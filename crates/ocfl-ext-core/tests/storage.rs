@@ -1,7 +1,11 @@
 //! The back ends keep the contract, and the disk keeps its own promises.
 
-use ocfl_ext_core::storage::{DiskStorage, MemoryStorage};
-use ocfl_ext_core::testing::storage_contract;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ocfl_ext_core::storage::{DiskStorage, LockWait, MemoryStorage, Storage, StorageErrorKind};
+use ocfl_ext_core::testing::{put, storage_contract};
+use ocfl_ext_core::{Error, StorageRoot};
 
 fn disk(folder: &std::path::Path) -> DiskStorage {
     DiskStorage::new(folder).unwrap()
@@ -10,13 +14,37 @@ fn disk(folder: &std::path::Path) -> DiskStorage {
 #[test]
 fn memory_keeps_the_contract() {
     storage_contract(MemoryStorage::new);
-    storage_contract(|| Box::new(MemoryStorage::new()) as Box<dyn ocfl_ext_core::storage::Storage>);
+    storage_contract(|| Box::new(MemoryStorage::new()) as Box<dyn Storage>);
 }
 
 #[test]
 fn disk_keeps_the_contract() {
     let parent = tempfile::tempdir().unwrap();
     storage_contract(|| disk(&tempfile::tempdir_in(&parent).unwrap().keep()));
+}
+
+#[test]
+fn the_caller_chooses_how_long_to_wait_for_a_lock() {
+    let folder = tempfile::tempdir().unwrap();
+    let storages: [Box<dyn Storage>; 2] =
+        [Box::new(MemoryStorage::new()), Box::new(disk(folder.path()))];
+    for storage in storages {
+        put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+        let root = StorageRoot::new(storage).unwrap();
+        let held = root.storage().lock(&"extensions/ours".parse().unwrap()).unwrap();
+        let cancelled = LockWait::default().cancel_on(Arc::new(true.into()));
+        let waits = [LockWait::at_most(Duration::from_millis(20)), cancelled];
+        let write = |wait: &LockWait| {
+            root.clone().with_lock_wait(wait.clone()).transact("ours", |_| Ok(()))
+        };
+        for wait in &waits {
+            assert!(
+                matches!(write(wait), Err(Error::Storage(error)) if error.kind() == StorageErrorKind::Locked)
+            );
+        }
+        drop(held);
+        assert!(waits.iter().all(|wait| write(wait).is_ok()));
+    }
 }
 
 #[cfg(unix)]
@@ -56,16 +84,57 @@ mod unix {
         let root = tempfile::tempdir().unwrap();
         let file = root.path().join("file");
         fs::write(&file, "old").unwrap();
-        let usual_mode = fs::metadata(&file).unwrap().mode();
         fs::set_permissions(&file, fs::Permissions::from_mode(0o440)).unwrap();
         let _only_as_root = chown(&file, Some(1234), Some(5678));
         let access =
             || fs::metadata(&file).map(|file| (file.mode(), file.uid(), file.gid())).unwrap();
         let before = access();
         put(&disk(root.path()), "file", "new");
-        put(&disk(root.path()), "fresh", "new");
         assert_eq!((access(), fs::read(&file).unwrap()), (before, b"new".to_vec()));
-        assert_eq!(fs::metadata(root.path().join("fresh")).unwrap().mode(), usual_mode);
+    }
+
+    /// The ACL `user::rwx,user:1234:rwx,group::r--,mask::rwx,other::---`, as Linux stores it.
+    #[cfg(target_os = "linux")]
+    fn acl_for_one_more_user() -> Vec<u8> {
+        let mut acl = 2_u32.to_le_bytes().to_vec();
+        let nobody = u32::MAX;
+        for (tag, rights, id) in
+            [(1, 7, nobody), (2, 7, 1234), (4, 4, nobody), (16, 7, nobody), (32, 0, nobody)]
+        {
+            acl.extend([tag, 0, rights, 0]);
+            acl.extend(id.to_le_bytes());
+        }
+        acl
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn an_acls_mask_never_becomes_the_rights_of_the_group() {
+        const ACL: &str = "system.posix_acl_access";
+        let (root, acl) = (tempfile::tempdir().unwrap(), acl_for_one_more_user());
+        let path = |name| root.path().join(name);
+        fs::write(path("file"), "old").unwrap();
+        fs::write(path("plain"), "old").unwrap();
+        xattr::set(path("file"), ACL, &acl).expect("a temporary folder that has ACLs");
+        xattr::set(path("file"), "user.checked", b"2024").unwrap();
+        put(&disk(root.path()), "file", "new");
+        assert_eq!(xattr::get(path("file"), ACL).unwrap().unwrap(), acl);
+        assert_eq!(xattr::get(path("file"), "user.checked").unwrap().unwrap(), b"2024");
+
+        for (folder, kind) in [("own", ACL), ("default", "system.posix_acl_default")] {
+            fs::create_dir(path(folder))
+                .and_then(|()| xattr::set(path(folder), kind, &acl))
+                .unwrap();
+            put(&disk(root.path()), &format!("{folder}/new/file"), "new");
+            assert_eq!(xattr::get(path(folder).join("new"), ACL).unwrap().unwrap(), acl);
+            let file = path(folder).join("new/file");
+            assert_eq!(xattr::get(&file, ACL).unwrap().unwrap()[12..28], acl[12..28]);
+            assert_eq!(fs::metadata(file).unwrap().mode() & 0o777, 0o660);
+        }
+
+        xattr::set(root.path(), "system.posix_acl_default", &acl).unwrap();
+        put(&disk(root.path()), "plain", "new");
+        assert_eq!(xattr::get(path("plain"), ACL).unwrap(), None);
     }
 
     #[test]

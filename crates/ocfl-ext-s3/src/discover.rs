@@ -3,6 +3,10 @@
 //! Within an object that order is: declaration, `extensions/`, inventory, version folders. So an
 //! object is known, extension files and all, before its content starts, and when a page ends
 //! within that content the listing jumps to the end of the object.
+//!
+//! A storage root within the root is skipped too, but its declaration `0=ocfl_1.1` sorts after
+//! folders such as `0a1`. So the objects of a page are held back until the page is read, and when
+//! a page ends before the place of a declaration, the store is asked whether there is one.
 
 use std::collections::VecDeque;
 
@@ -42,6 +46,8 @@ pub(crate) struct Objects<'a> {
     last: Option<StoragePath>,
     /// How often the listing has broken off since then.
     reconnects: usize,
+    /// The folders around the last key that are known to be no storage roots.
+    plain_folders: Vec<StoragePath>,
 }
 
 impl<'a> Objects<'a> {
@@ -53,6 +59,7 @@ impl<'a> Objects<'a> {
             ready: VecDeque::new(),
             last: None,
             reconnects: 0,
+            plain_folders: Vec::new(),
         }
     }
 
@@ -79,18 +86,63 @@ impl<'a> Objects<'a> {
             }
             page => page.map_err(|error| storage.client.error(&root, &error))?,
         };
-        let mut finished_folder = None;
+        let mut last_key = None;
         for key in &page {
             let key: Option<StoragePath> = key.location.as_ref().parse().ok();
-            let path = key.and_then(|key| key.relative_to(&storage.prefix)?.parse().ok());
-            finished_folder = path.and_then(|path| self.take(&path));
+            last_key = key.and_then(|key| key.relative_to(&storage.prefix)?.parse().ok());
+            if let Some(path) = &last_key {
+                self.take(path);
+            }
         }
         if page.len() < PAGE {
             self.ready.extend(self.current.take());
-        } else {
-            self.next = Some(finished_folder.as_ref().map_or(Next::Continue(keys), Next::past));
+            return Ok(());
+        }
+        let mut finished_folder = None;
+        if let Some(path) = &last_key {
+            self.look_ahead_for_root(path).inspect_err(|_| self.ready.clear())?;
+            finished_folder = self.finished_folder(path);
+        }
+        self.next = Some(finished_folder.as_ref().map_or(Next::Continue(keys), Next::past));
+        Ok(())
+    }
+
+    /// Asks for each declaration that would make `key` part of another root and is still to come.
+    fn look_ahead_for_root(&mut self, key: &StoragePath) -> Result<(), StorageError> {
+        let inner = self.current.as_ref().map_or(key, |object| &object.path).clone();
+        let known = std::mem::take(&mut self.plain_folders);
+        for folder in inner.folders_above() {
+            for declaration in Discovered::root_declarations(&folder) {
+                if !known.contains(&folder)
+                    && declaration > *key
+                    && self.storage.exists(&declaration)?
+                {
+                    self.take(&declaration);
+                    return Ok(());
+                }
+            }
+            self.plain_folders.push(folder);
         }
         Ok(())
+    }
+
+    /// A folder around `key` whose remaining keys do not matter.
+    fn finished_folder(&self, key: &StoragePath) -> Option<StoragePath> {
+        if key.as_str().starts_with("extensions/") {
+            return Some(StoragePath::root().child("extensions"));
+        }
+        if let Some(current) = self.current.as_ref().filter(|current| current.declared) {
+            let is_past_extensions = key.relative_to(&current.path)? >= "extensions0";
+            let outer = Discovered::file_system_folder(&current.path);
+            return match outer.filter(|outer| *outer != current.path) {
+                Some(outer) => Some(outer),
+                None => is_past_extensions.then(|| current.path.clone()),
+            };
+        }
+        // Until an object's declaration has had its turn, any folder may still be an object.
+        let folder = Discovered::file_system_folder(key)
+            .or_else(|| Some(self.current.as_ref()?.path.clone()))?;
+        (key.relative_to(&folder)? > "0=ocfl_object_~").then_some(folder)
     }
 
     /// The client rejects a whole page for one key with a control character, which content may
@@ -118,8 +170,8 @@ impl<'a> Objects<'a> {
                 .filter_map(|(name, _)| folder.join(name).ok())
         };
         if let Some(object) = of_kind(EntryKind::File)
-            .filter_map(|file| Discovered::from_file(&file))
-            .max_by_key(|object| object.declared)
+            .filter_map(|file| revealed_by(&file))
+            .max_by_key(|object| (object.declared, object.is_storage_root))
         {
             return Ok(Some(object));
         }
@@ -134,8 +186,8 @@ impl<'a> Objects<'a> {
         ahead.iter().find_map(|path| self.first_object_in(path).transpose()).transpose()
     }
 
-    /// Takes in one key. Returns a folder around it whose remaining keys do not matter.
-    fn take(&mut self, path: &StoragePath) -> Option<StoragePath> {
+    /// Takes in one key.
+    fn take(&mut self, path: &StoragePath) {
         if let Some(object) = &mut self.current
             && let Some(inner) = path.relative_to(&object.path)
         {
@@ -146,18 +198,24 @@ impl<'a> Objects<'a> {
             {
                 note_extension_key(listing, inner);
             }
-            return (inner >= "extensions0").then(|| object.path.clone());
+            return;
         }
         self.ready.extend(self.current.take());
         if path.as_str().starts_with("extensions/") {
-            return Some(StoragePath::root().child("extensions"));
+            return;
         }
-        self.current = Discovered::from_file(path);
-        if let Some(object) = &mut self.current {
-            object.extensions = object.declared.then(Vec::new);
+        self.current = revealed_by(path);
+        if let Some(found) = &mut self.current {
+            found.extensions = found.declared.then(Vec::new);
+            if found.is_storage_root {
+                self.ready.retain(|object| object.path.relative_to(&found.path).is_none());
+            }
         }
-        None
     }
+}
+
+fn revealed_by(file: &StoragePath) -> Option<Discovered> {
+    Discovered::from_file(file).or_else(|| Discovered::from_root_declaration(file))
 }
 
 /// Records `<extension>/<entry>` of a key below an object's `extensions/`.

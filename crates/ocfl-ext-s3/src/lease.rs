@@ -13,7 +13,9 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use object_store::{ObjectStoreExt, PutMode};
 use ocfl_ext_core::StoragePath;
-use ocfl_ext_core::storage::{LOCK_FILE, Snapshot, Storage, StorageError, StorageErrorKind};
+use ocfl_ext_core::storage::{
+    LOCK_FILE, LockWait, Snapshot, Storage, StorageError, StorageErrorKind, Waiting,
+};
 
 use crate::S3Storage;
 use crate::writer::replacing;
@@ -22,7 +24,7 @@ const RENEW_EVERY: Duration = Duration::from_secs(1);
 /// A holder that has not renewed for this long does so before its next write.
 const TRUSTED_FOR: Duration = Duration::from_secs(2);
 const ABANDONED_AFTER: Duration = Duration::from_secs(6);
-const GIVE_UP_AFTER: Duration = Duration::from_secs(600);
+const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 
 pub(crate) struct Lease {
     key: Arc<LeaseKey>,
@@ -74,10 +76,10 @@ impl LeaseKey {
         Ok(Err(theirs))
     }
 
-    fn take(&self) -> Result<(String, Instant), StorageError> {
-        let (started, mut mode, mut pause) = (Instant::now(), PutMode::Create, 10);
-        let (mut seen, mut since) = (None, started);
-        while started.elapsed() < GIVE_UP_AFTER {
+    fn take(&self, mut waiting: Waiting<'_>) -> Result<(String, Instant), StorageError> {
+        let mut mode = PutMode::Create;
+        let (mut seen, mut since) = (None, Instant::now());
+        loop {
             let theirs = match self.write(mode)? {
                 Ok(held) => return Ok(held),
                 Err(theirs) => theirs,
@@ -89,14 +91,8 @@ impl LeaseKey {
                 .as_ref()
                 .filter(|_| since.elapsed() >= ABANDONED_AFTER)
                 .map_or(PutMode::Create, |key| replacing(key.tag()));
-            thread::sleep(Duration::from_millis(fastrand::u64(..=pause)));
-            pause = (pause * 2).min(500);
+            waiting.pause()?;
         }
-        Err(StorageError::new(
-            StorageErrorKind::Other,
-            &self.path,
-            "another process has held this lock for ten minutes; try again when it is done",
-        ))
     }
 
     fn renew_if_older(&self, age: Duration) -> Result<(), StorageError> {
@@ -121,7 +117,11 @@ impl LeaseKey {
 }
 
 impl Lease {
-    pub fn acquire(storage: &S3Storage, folder: &StoragePath) -> Result<Self, StorageError> {
+    pub fn acquire(
+        storage: &S3Storage,
+        folder: &StoragePath,
+        wait: &LockWait,
+    ) -> Result<Self, StorageError> {
         // The generator is seeded from the clock and the thread, which two machines could share.
         let holder =
             std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
@@ -131,7 +131,7 @@ impl Lease {
             holder: format!("ocfl-ext {holder:016x}"),
             held: Mutex::new(None),
         };
-        key.held = Mutex::new(Some(key.take()?));
+        key.held = Mutex::new(Some(key.take(wait.start(folder, LONGEST_PAUSE))?));
         let mut lease = Self { key: Arc::new(key), renewer: None };
         if !storage.client.conditions_proven.load(Ordering::Relaxed) {
             lease.key.prove_conditions()?;

@@ -11,8 +11,8 @@ use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
-    Discovery, EntryKind, Parent, Reader, Storage, StorageError, StorageErrorKind, Visitor,
-    WriteLock,
+    Discovery, EntryKind, LockWait, Parent, Reader, Storage, StorageError, StorageErrorKind,
+    Visitor, WriteLock,
 };
 
 use crate::client::{Client, is_absent};
@@ -106,7 +106,15 @@ impl Storage for S3Storage {
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
-        Ok(Box::new(S3Writer::new(self, folder)?))
+        self.lock_within(folder, &LockWait::default())
+    }
+
+    fn lock_within(
+        &self,
+        folder: &StoragePath,
+        wait: &LockWait,
+    ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+        Ok(Box::new(S3Writer::new(self, folder, wait)?))
     }
 
     fn discover(&self) -> Option<Discovery<'_>> {

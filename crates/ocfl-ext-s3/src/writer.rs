@@ -6,7 +6,7 @@ use bytes::Bytes;
 use object_store::{ObjectStoreExt, PutMode, UpdateVersion};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::json::MAX_BYTES;
-use ocfl_ext_core::storage::{Precondition, Storage, StorageError, WriteLock};
+use ocfl_ext_core::storage::{LockWait, Precondition, Storage, StorageError, WriteLock};
 
 use crate::S3Storage;
 use crate::client::{RECONNECTS, is_absent, is_cut_off, is_refusal};
@@ -21,10 +21,14 @@ pub(crate) enum S3Writer<'a> {
 }
 
 impl<'a> S3Writer<'a> {
-    pub fn new(storage: &'a S3Storage, folder: &StoragePath) -> Result<Self, StorageError> {
+    pub fn new(
+        storage: &'a S3Storage,
+        folder: &StoragePath,
+        wait: &LockWait,
+    ) -> Result<Self, StorageError> {
         Ok(match &storage.client.local_locks {
-            Some(locks) => Self::Alone { storage, _lock: locks.lock(folder)? },
-            None => Self::Shared { storage, lease: Lease::acquire(storage, folder)? },
+            Some(locks) => Self::Alone { storage, _lock: locks.lock_within(folder, wait)? },
+            None => Self::Shared { storage, lease: Lease::acquire(storage, folder, wait)? },
         })
     }
 

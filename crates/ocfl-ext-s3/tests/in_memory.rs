@@ -4,7 +4,7 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use ocfl_ext_core::storage::{Precondition, Storage};
+use ocfl_ext_core::storage::{MemoryStorage, Precondition, Storage};
 use ocfl_ext_core::testing::{SampleObject, files, put, storage_contract};
 use ocfl_ext_core::{Scan, StorageRoot};
 use ocfl_ext_s3::{S3Options, S3Storage};
@@ -61,9 +61,69 @@ fn discovery_pages_through_many_keys_and_jumps_over_content() {
     expected.sort();
     let before = storage.requests();
     assert_eq!(ids(&storage), expected);
-    // The declaration, each inventory, and four pages instead of twenty-two.
-    assert_eq!(storage.requests() - before, 1 + 300 + 4);
+    // The declaration, the layout, each inventory, and four pages instead of twenty-two.
+    assert_eq!(storage.requests() - before, 2 + 300 + 4);
     assert_eq!(ids(&storage.at_prefix("o7".parse().unwrap())), ["o7"]);
+}
+
+/// What a scan reports, objects and notices alike.
+fn scanned(storage: impl Storage + 'static) -> Vec<String> {
+    let mut items = Vec::new();
+    let root = StorageRoot::new(storage).unwrap();
+    let collect = |item| {
+        items.push(format!("{item:?}"));
+        ControlFlow::Continue(())
+    };
+    root.scan_with_notices(&Scan::new(), |object| Ok(object.path().clone()), collect).unwrap();
+    items
+}
+
+#[test]
+fn a_flat_listing_skips_what_a_walk_skips_wherever_its_pages_end() {
+    // Some of these sort before a root's declaration, and some after it.
+    let names = ["-", ".snapshot", "0", "00", "09f", "0a", "@eaDir", "z"];
+    let mut nested_roots = 0;
+    for seed in 0..12 {
+        let (mut random, memory) = (fastrand::Rng::with_seed(seed), MemoryStorage::new());
+        let mut folder = |depth| {
+            let segments = (0..random.usize(1..=depth)).map(|_| names[random.usize(..names.len())]);
+            segments.collect::<Vec<_>>().join("/")
+        };
+        put(&memory, "0=ocfl_1.1", "");
+        for number in 0..900 {
+            let id = number.to_string();
+            SampleObject::new(&id, 1).write(&memory, &format!("{}/{id:0>4}", folder(3)));
+        }
+        for version in ["1.0", "1.1", "1.1", "1.1"] {
+            put(&memory, &format!("{}/0=ocfl_{version}", folder(2)), "");
+        }
+        SampleObject::new("both", 1).write(&memory, "lost+found");
+        put(&memory, "lost+found/0=ocfl_1.1", "");
+        let storage = S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap();
+        for (path, content) in files(&memory) {
+            put(&storage, &path, content);
+        }
+        let walked = scanned(memory);
+        nested_roots += walked.iter().filter(|item| item.contains("C017")).count();
+        assert_eq!(scanned(storage), walked, "seed {seed}");
+    }
+    assert!(nested_roots >= 12);
+}
+
+#[test]
+fn a_snapshot_and_a_nested_root_cost_a_page_each() {
+    let storage = bucket();
+    let mut writer = storage.lock(&"x".parse().unwrap()).unwrap();
+    let keys = (0..5000).flat_map(|number| {
+        [".snapshot/hourly.0", "backup"].map(|copy| format!("{copy}/o{number}/0=ocfl_object_1.1"))
+    });
+    for key in keys.chain(["0=ocfl_1.1", "backup/0=ocfl_1.1"].map(String::from)) {
+        writer.put(&key.parse().unwrap(), &mut &b""[..], Precondition::Absent).unwrap();
+    }
+    drop(writer);
+    let before = storage.requests();
+    assert_eq!(ids(&storage), [""; 0]);
+    assert_eq!(storage.requests() - before, 2 + 3);
 }
 
 #[test]

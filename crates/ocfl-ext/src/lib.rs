@@ -24,7 +24,8 @@ pub use extension::Extension;
 pub use import::{ImportError, ImportPlan};
 pub use ocfl_ext_core;
 pub use ocfl_ext_core::{
-    Error, Finding, ObjectId, Result, Scan, StorageRoot, VersionName, Versions, WriteMode, json,
+    Error, Finding, Notice, ObjectId, Result, Scan, StorageRoot, VersionName, Versions, WriteMode,
+    json,
 };
 pub use ocfl_object_version_properties as version_properties;
 pub use ocfl_packaging_format_registry as format_registry;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
 use ocfl_ext_core::{Check, Checked, Error, Finding, Result};
 
-use crate::Archive;
 use crate::format_registry::PackagingFormatRegistry;
 use crate::property_registry::{self, Definitions, PropertyRegistry};
+use crate::{Archive, version_properties};
 
 #[derive(Debug)]
 pub(crate) struct Rules {
@@ -47,6 +47,7 @@ impl Rules {
                 .cloned()
                 .fold(formats, PackagingFormatRegistry::with_property)
         });
+        rules.findings.extend(archive.root().numbered_extensions(version_properties::EXTENSION)?);
         let defaults =
             rules.properties.as_ref().map(|registry| rules.check_defaults(registry.definitions()));
         rules.findings.extend(defaults.into_iter().flatten());

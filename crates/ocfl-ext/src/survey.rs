@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, StorageRoot};
+use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, Scanned, StorageRoot};
 
 use crate::{Extension, version_properties};
 
@@ -11,7 +11,9 @@ use crate::{Extension, version_properties};
 /// [`Writer::made_first_write`](crate::Writer::made_first_write).
 pub const COMPATIBILITY_NOTICE: &str = "ocfl-java by default refuses to open a root or an object with an extension that it does not \
      know. Give its ignoreUnsupportedExtensions the names property-registry, object-version-properties and \
-     packaging-format-registry. Fedora has no such setting.";
+     packaging-format-registry. Fedora has no such setting. ocfl-py 2.1.0 crashes in `ocfl-root.py list` on a root \
+     with a registry. The DANS Data Vault keeps an index of its files, which these writes bypass, and does not start \
+     on a format registry without formats.";
 
 /// How many objects are looked at to tell whether a root that was never initialised uses the extensions.
 const SAMPLE: usize = 100;
@@ -56,13 +58,14 @@ pub(crate) fn survey(root: &StorageRoot) -> Result<Survey> {
         Ok((object.extension(version_properties::EXTENSION)?.is_in_use(), is_fedora(object)))
     };
     let (mut seen, mut failure) = (0, None);
-    root.scan(&Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)), look, |result| {
-        match result {
-            Ok((uses_extensions, is_fedora)) => {
+    root.scan_with_notices(&Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)), look, |item| {
+        match item {
+            Scanned::Notice(_) => {}
+            Scanned::Result(Ok((uses_extensions, is_fedora))) => {
                 survey = Survey { uses_extensions, is_fedora: survey.is_fedora || is_fedora };
                 seen += 1;
             }
-            Err(error) => failure = error.into_findings().err().or(failure.take()),
+            Scanned::Result(Err(error)) => failure = error.into_findings().err().or(failure.take()),
         }
         if survey.uses_extensions || seen == SAMPLE {
             ControlFlow::Break(())

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use ocfl_ext_core::{Checked, Code, Error, Finding, Object, Result, Scan};
+use ocfl_ext_core::{Checked, Code, Error, Finding, Notice, Object, Result, Scan, Scanned};
 
 use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
@@ -136,14 +136,21 @@ impl Archive {
             Ok((checked.value.is_some(), checked.findings.clone(), extract(object, checked)))
         };
         if flow.is_continue() {
-            self.root().scan(scan, work, |result| {
-                flow = match result {
-                    Ok((has_properties, findings, extracted)) => {
+            self.root().scan_with_notices(scan, work, |item| {
+                flow = match item {
+                    Scanned::Result(Ok((has_properties, findings, extracted))) => {
                         collect(extracted);
                         tally.object(has_properties, findings)
                     }
-                    Err(Error::BrokenObject(finding)) => tally.object(false, vec![finding]),
-                    Err(error) => tally.obstacle(error),
+                    Scanned::Result(Err(Error::BrokenObject(finding))) => {
+                        tally.object(false, vec![finding])
+                    }
+                    Scanned::Result(Err(error)) => tally.obstacle(error),
+                    Scanned::Notice(Notice::Finding(finding)) => tally.findings(vec![finding]),
+                    Scanned::Notice(notice) => {
+                        self.root().notify(notice);
+                        ControlFlow::Continue(())
+                    }
                 };
                 flow
             })?;

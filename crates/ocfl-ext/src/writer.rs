@@ -219,7 +219,8 @@ impl Writer<'_> {
         if update.may_adopt() {
             self.survey()?.consent(self.force)?;
         }
-        self.root().scan(scan, |object| self.update_object(object, update, self.mode), sink)
+        let scan = scan.clone().check_ids_first();
+        self.root().scan(&scan, |object| self.update_object(object, update, self.mode), sink)
     }
 
     /// Completes the interrupted writes in one extension's folder in the root, and returns whether there were any.
@@ -233,7 +234,9 @@ impl Writer<'_> {
                 Ok(PropertyRegistry::repair(self.root(), self.mode)?.changed())
             }
             Extension::ObjectVersionProperties => {
-                self.root().clear_leftovers(extension.name(), self.mode)
+                // Part of no extension, so it counts once, with the one that has no folder to keep.
+                Ok(self.root().clear_leftovers(extension.name(), self.mode)?
+                    || self.root().clear_empty_extensions(self.mode)?)
             }
             Extension::PackagingFormatRegistry => {
                 Ok(PackagingFormatRegistry::repair(self.root(), self.mode)?.changed())
@@ -250,7 +253,8 @@ impl Writer<'_> {
         scan: &Scan,
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
-        self.root().scan(scan, |object| VersionProperties::repair(object, self.mode), sink)
+        let scan = scan.clone().check_ids_first();
+        self.root().scan(&scan, |object| VersionProperties::repair(object, self.mode), sink)
     }
 
     /// Seals the hand-edited properties of one object, if they pass every check.

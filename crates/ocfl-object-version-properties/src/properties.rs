@@ -17,12 +17,17 @@ pub struct VersionProperties {
 }
 
 impl VersionProperties {
+    fn new(Stored { entries, inventory, path, .. }: Stored) -> Self {
+        Self { entries, inventory, path }
+    }
+
     /// Reads the properties of `object`; `None` if it does not use the extension.
     ///
     /// # Errors
     /// [`Error::Damaged`] if the file does not match its sidecar or is no JSON object, and [`Error::Storage`].
     pub fn open(object: &Object) -> Result<Option<Self>> {
-        Self::validate(object, None)?.usable()
+        stored::announce_numbered_folders(object)?;
+        Ok(Stored::observe(object, Trust::Sealed)?.usable()?.map(Self::new))
     }
 
     /// Reads the properties of `object` and reports every fault, those that `check` finds in
@@ -45,9 +50,11 @@ impl VersionProperties {
             }
             _ => {}
         }
-        let value =
-            value.map(|Stored { entries, inventory, path, .. }| Self { entries, inventory, path });
-        Ok(Checked { value, findings })
+        // One more listing for every object would make a validation a tenth slower.
+        if value.is_none() {
+            findings.extend(object.numbered_extensions(crate::EXTENSION)?);
+        }
+        Ok(Checked { value: value.map(Self::new), findings })
     }
 
     /// The properties of the version with this number, however the object pads it.

@@ -3,7 +3,9 @@
 use ocfl_ext_core::folder::{self, ExtensionFolder, Seal};
 use ocfl_ext_core::json::{self, Map, Pointer, Value};
 use ocfl_ext_core::storage::Snapshot;
-use ocfl_ext_core::{Check, Checked, Finding, Inventory, Object, Result, StoragePath, VersionName};
+use ocfl_ext_core::{
+    Check, Checked, Finding, Inventory, Notice, Object, Result, StoragePath, VersionName,
+};
 
 use crate::{EXTENSION, FILE, codes};
 
@@ -12,6 +14,8 @@ const HYPHENATED_FILE: &str = "object-version-properties.json";
 pub(crate) struct Stored {
     pub file: Snapshot,
     pub seal: Seal,
+    /// Whether any sidecar matches the file, if only one of another algorithm.
+    pub is_vouched_for: bool,
     pub entries: Map,
     pub path: StoragePath,
     /// The inventory that the entries were compared with.
@@ -82,7 +86,15 @@ impl Stored {
         let value = match parsed.value.zip(sealed.file).filter(|_| believed) {
             Some((Value::Object(entries), file)) => {
                 findings.extend(check_entries(&entries, inventory, &path));
-                Some(Self { file, seal: sealed.seal, entries, path, inventory: inventory.clone() })
+                let is_vouched_for = sealed.seal != Seal::Broken || sealed.vouched_for_by.is_some();
+                Some(Self {
+                    file,
+                    seal: sealed.seal,
+                    is_vouched_for,
+                    entries,
+                    path,
+                    inventory: inventory.clone(),
+                })
             }
             Some((other, _)) => {
                 let message =
@@ -96,6 +108,14 @@ impl Stored {
         };
         Ok(Checked { value, findings })
     }
+}
+
+/// For the operations that return no warnings: an answer must not leave a folder out unannounced.
+pub(crate) fn announce_numbered_folders(object: &Object) -> Result<()> {
+    for finding in object.numbered_extensions(EXTENSION)? {
+        object.root().notify(Notice::Finding(finding));
+    }
+    Ok(())
 }
 
 pub(crate) fn of_object(findings: Vec<Finding>, inventory: &Inventory) -> Vec<Finding> {

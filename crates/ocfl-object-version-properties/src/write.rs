@@ -102,13 +102,13 @@ impl VersionProperties {
     /// As [`repair`](Self::repair), and gives a file that was edited by hand a new sidecar.
     ///
     /// # Errors
-    /// [`Error::Rejected`] if the edited file has errors, and [`Error::Storage`].
+    /// [`Error::Rejected`] if the edited file has errors and no sidecar at all matches it, and [`Error::Storage`].
     pub fn accept(object: &Object, check: Option<&dyn Check>, mode: WriteMode) -> Result<Outcome> {
         write(object, Trust::Edited, mode, |Checked { value, mut findings }, inventory, path| {
             if let Some((stored, check)) = value.as_ref().zip(check) {
                 findings.extend(stored::check_values(&stored.entries, inventory, path, check));
             }
-            if value.as_ref().is_none_or(|stored| stored.seal == Seal::Broken)
+            if value.as_ref().is_none_or(|stored| !stored.is_vouched_for)
                 && findings.iter().any(Finding::is_error)
             {
                 return Err(Error::Rejected(findings));
@@ -150,6 +150,7 @@ fn write(
     let current = object.reload()?;
     let path = current.extension_path(EXTENSION).child(FILE);
     let stored = Stored::observe(&current, trust)?;
+    stored::announce_numbered_folders(object)?;
     let unfinished =
         stored.findings.iter().any(|finding| *finding.code() == codes::UNFINISHED_WRITE);
     let inventory =

@@ -74,11 +74,7 @@ impl Documentation {
     }
 
     fn add(&mut self, name: StoragePath, source: Source) -> Result<()> {
-        if let Some(other) = self
-            .0
-            .keys()
-            .find(|other| other.relative_to(&name).or(name.relative_to(other)).is_some())
-        {
+        if let Some(other) = self.in_the_way_of(&name) {
             let message = format!(
                 "the documentation would have both {other} and {name}; rename one, or put it in a folder"
             );
@@ -86,6 +82,18 @@ impl Documentation {
         }
         self.0.insert(name, source);
         Ok(())
+    }
+
+    /// A file with this name, with the name of a folder above it, or within a folder of this name.
+    fn in_the_way_of(&self, name: &StoragePath) -> Option<&StoragePath> {
+        for path in name.folders_above().chain([name.clone()]) {
+            if let Some((other, _)) = self.0.get_key_value(&path) {
+                return Some(other);
+            }
+        }
+        // No name that can be stored sorts before this one.
+        let (next, _) = self.0.range(name.child("\u{1}")..).next()?;
+        next.relative_to(name).is_some().then_some(next)
     }
 
     pub(crate) fn or_readme(&self, format: &Format) -> Self {

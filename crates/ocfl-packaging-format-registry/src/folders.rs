@@ -126,7 +126,12 @@ pub(crate) fn copy(
             continue;
         }
         transaction.delete(&target)?;
-        transaction.put(&target, &mut open(storage, &source)?, Precondition::Absent)?;
+        transaction.put_successor(
+            &target,
+            &mut open(storage, &source)?,
+            Precondition::Absent,
+            &source,
+        )?;
         if !holds(storage, &target, open(storage, &source)?)? {
             return Err(StorageError::conflict(&target).into());
         }

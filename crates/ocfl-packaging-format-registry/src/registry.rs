@@ -35,7 +35,8 @@ impl PackagingFormatRegistry {
     /// # Errors
     /// [`Error::Storage`] if it cannot be read.
     pub fn validate(root: &StorageRoot) -> Result<Checked<Self>> {
-        let Checked { value, findings } = State::observe(root, Trust::Sealed)?;
+        let Checked { value, mut findings } = State::observe(root, Trust::Sealed)?;
+        findings.extend(root.numbered_extensions(crate::EXTENSION)?);
         let value = value.map(|state| Self {
             root: root.clone(),
             path: state.path,

@@ -212,3 +212,16 @@ fn the_same_registration_at_the_same_time_succeeds_once() {
         assert_eq!(changed.iter().filter(|changed| **changed).count(), 1);
     }
 }
+
+#[test]
+fn a_name_in_the_documentation_is_a_file_or_a_folder_but_not_both() {
+    let mut documentation = Documentation::new();
+    // The first two sort between `a` and the files in it.
+    for name in ["a b", "a.txt", "a/b/c", "ab"] {
+        documentation.add_bytes(name, "").unwrap();
+    }
+    for name in ["a", "a/b", "a/b/c", "a/b/c/d", "ab/c"] {
+        assert!(documentation.add_bytes(name, "").is_err(), "{name}");
+    }
+    documentation.add_bytes("a/b/c2", "").unwrap();
+}

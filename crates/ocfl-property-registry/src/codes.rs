@@ -29,8 +29,8 @@ ocfl_ext_core::code_table! {
         "A default must be a valid value for its property, and a required property cannot have one.",
         "Correct or remove the default, or make the property optional.";
     ARRAY_TYPE = "R009", Warning, "array property",
-        "This edition of the specification has no array type. A later one does, so it is read and enforced, \
-         but software that follows this edition will refuse the registry.",
+        "The specification has arrays only since its release 1.1.0. The type is read and enforced, \
+         but software that follows an earlier release will refuse the registry.",
         "If all your software accepts arrays, validate with `--ignore R009`.";
     NO_ITEM_TYPE = "R010", Warning, "array without itemType",
         "An array definition must say what its items are. They are checked as strings.",

@@ -18,7 +18,7 @@ pub enum Type {
     Boolean,
     /// An object whose members are defined in [`Definition::properties`].
     Object,
-    /// A list. Only the later edition of the specification has this type.
+    /// A list. The specification has this type since its release 1.1.0.
     Array(ItemType),
 }
 

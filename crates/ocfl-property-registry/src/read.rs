@@ -206,7 +206,11 @@ impl Reader {
             }
         }
         if type_name == "array" {
-            self.report(&codes::ARRAY_TYPE, at.child("type"), format!("\"{name}\" is an array, which only the later edition of the specification allows"));
+            self.report(
+                &codes::ARRAY_TYPE,
+                at.child("type"),
+                format!("\"{name}\" is an array, which the specification allows only since 1.1.0"),
+            );
             if map.get("itemType").is_none() {
                 self.report(
                     &codes::NO_ITEM_TYPE,

@@ -37,6 +37,7 @@ impl PropertyRegistry {
                 checked = interpret(&folder, &folder.parse(CONFIG, folder.read(CONFIG)?.as_ref()));
             }
             checked.findings.extend(folder.review(|name| name == CONFIG));
+            checked.findings.extend(root.numbered_extensions(EXTENSION)?);
             Ok(checked)
         })
     }

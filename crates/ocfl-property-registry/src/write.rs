@@ -19,9 +19,9 @@ const DOCUMENT: &str = include_str!("../property-registry.md");
 /// Whether a registry that has no array property may get its first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrays {
-    /// Refuse, since software that follows this edition of the specification would reject the registry.
+    /// Refuse, since software that follows the specification before 1.1.0 would reject the registry.
     Refuse,
-    /// Allow, as the later edition does.
+    /// Allow, as its release 1.1.0 does.
     Allow,
 }
 
@@ -145,7 +145,7 @@ impl PropertyRegistry {
 
 fn first_array(path: &KeyPath) -> Error {
     let message = format!(
-        "\"{path}\" would be this registry's first array. Only the later edition of the specification has arrays, so other \
+        "\"{path}\" would be this registry's first array. The specification has arrays only since 1.1.0, so other \
          software may reject the registry. To accept that, allow arrays (--allow-arrays)"
     );
     Error::Refused(Refusal::NeedsConsent, message)

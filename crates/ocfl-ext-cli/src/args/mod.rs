@@ -41,6 +41,9 @@ pub struct Global {
     /// How many objects to work on at once [default: suits the storage]
     #[arg(short, long, global = true, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
+    /// Look in every folder for an id that is not where the layout puts it
+    #[arg(long, global = true)]
+    pub scan: bool,
     /// Show no progress and no notes
     #[arg(short, long, global = true)]
     pub quiet: bool,

@@ -110,7 +110,7 @@ pub struct ImportProperties {
 
 #[derive(Debug, Args)]
 pub struct RegisterOptions {
-    /// Allow the registry's first array, which only the later edition of the specification has
+    /// Allow the registry's first array, which the specification has only since 1.1.0
     #[arg(long)]
     pub allow_arrays: bool,
     #[command(flatten)]

@@ -39,8 +39,15 @@ pub fn chosen_class(console: &mut Console, options: &ProfileOptions) -> Result<O
 }
 
 pub fn archive_with_profile(session: &mut Session, options: &ProfileOptions) -> Result<Archive> {
-    let check = chosen_class(&mut session.console, options)?.map(ClassCheck::new);
-    Ok(check.into_iter().fold(session.archive()?, Archive::with_check))
+    let class = chosen_class(&mut session.console, options)?;
+    Ok(with_class(session.archive()?, class))
+}
+
+pub fn with_class(archive: Archive, class: Option<Class>) -> Archive {
+    match class {
+        Some(class) => archive.with_check(ClassCheck::new(class)),
+        None => archive,
+    }
 }
 
 fn load(console: &mut Console, file: &Utf8Path) -> Result<Profile> {

@@ -3,13 +3,13 @@
 use anyhow::Result;
 use ocfl_ext::ocfl_ext_core::Versions;
 use ocfl_ext::ocfl_ext_core::json::{KeyPath, Value};
-use ocfl_ext::version_properties::{Outcome, Update};
+use ocfl_ext::version_properties::{Outcome, Update, codes};
 use ocfl_ext::{Extension, Writer};
 
 use super::m3::archive_with_profile;
 use crate::args::{Assignment, Get, Repair, Set, Sync, Target, Unset};
 use crate::exit::Exit;
-use crate::output::{ChangeLog, Console};
+use crate::output::{ChangeLog, Console, plural};
 use crate::session::Session;
 
 pub fn get(session: &mut Session, args: &Get) -> Result<Exit> {
@@ -94,9 +94,26 @@ pub fn sync(session: &mut Session, args: &Sync) -> Result<Exit> {
         session.console.old_errors(writer.registry_findings()?);
         session.console.start_progress("syncing", None);
         let mut log = ChangeLog::new(&mut session.console);
-        let result = writer.sync(&scan, &update, |outcome| log.record(outcome));
-        log.finish(result)
+        let mut rolled_back = 0;
+        let result = writer.sync(&scan, &update, |outcome| {
+            rolled_back += u64::from(outcome.as_ref().is_ok_and(has_entry_for_no_version));
+            log.record(outcome)
+        });
+        let exit = log.finish(result)?;
+        if rolled_back == 0 {
+            return Ok(exit);
+        }
+        session.console.failure(&anyhow::anyhow!(
+            "an entry for no version (V004) remains in {}, and the next version of that number would get it; \
+             `ocfl-ext sync --prune` prints and drops it",
+            plural(rolled_back, "object")
+        ));
+        Ok(exit.max(Exit::Refused))
     })
+}
+
+fn has_entry_for_no_version(outcome: &Outcome) -> bool {
+    outcome.findings.iter().any(|finding| *finding.code() == codes::UNKNOWN_VERSION)
 }
 
 pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {

@@ -22,6 +22,7 @@ const TABLE_PAGE: usize = 1000;
 pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
     let (archive, scan) =
         (session.archive()?, args.shard.into_iter().fold(session.scan(), Scan::shard));
+    session.remark_on_shard(&archive, &scan, args.shard)?;
     let query = args
         .without
         .into_iter()

@@ -7,16 +7,21 @@ use camino::Utf8Path;
 use ocfl_ext::ocfl_ext_core::json::Map;
 use ocfl_ext::{Archive, Event, Summary, Verdict};
 
-use super::m3::archive_with_profile;
+use super::m3::{chosen_class, with_class};
 use crate::args::{ProfileOptions, Validate};
 use crate::exit::Exit;
 use crate::output::{Console, Line, Repeats, Tone, count, finding_json, finding_lines, plural};
 use crate::session::Session;
 
+fn open(session: &mut Session, profile: &ProfileOptions) -> Result<Archive> {
+    let class = chosen_class(&mut session.console, profile)?;
+    Ok(with_class(session.archive_to_validate()?, class))
+}
+
 pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
-    let (archive, scan) =
-        (archive_with_profile(session, &args.profile)?, session.scan_of(&args.selection));
+    let (archive, scan) = (open(session, &args.profile)?, session.scan_of(&args.selection));
     let archive = args.ignore.iter().copied().fold(archive, Archive::with_ignored);
+    session.remark_on_shard(&archive, &scan, args.selection.shard)?;
     let (console, mut repeats) = (&mut session.console, Repeats::new(args.all));
     console.start_progress("validating", None);
     let summary = archive.validate(&scan, |event| {
@@ -88,7 +93,7 @@ fn print_summary(console: &mut Console, summary: &Summary, verdict: Verdict) {
 }
 
 pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions) -> Result<Exit> {
-    let (archive, scan) = (archive_with_profile(session, profile)?, session.scan());
+    let (archive, scan) = (open(session, profile)?, session.scan());
     // Better to find this out before an audit of hours than after it.
     let cannot_write = || format!("cannot write {output}");
     let folder = output.parent().filter(|folder| *folder != "").unwrap_or(".".into());

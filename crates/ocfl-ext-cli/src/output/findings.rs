@@ -8,7 +8,7 @@ use ocfl_ext::ocfl_ext_core::json::Map;
 use super::{Line, Tone, count, width};
 
 /// How often one code is shown before it is only counted.
-const SHOWN: u64 = 5;
+pub const SHOWN: u64 = 5;
 
 pub fn finding_json(finding: &Finding) -> Map {
     let mut line = Map::from_iter([("type", "finding".into())]);

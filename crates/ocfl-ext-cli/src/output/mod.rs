@@ -4,6 +4,7 @@
 
 mod changes;
 mod findings;
+mod notices;
 mod text;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -12,6 +13,7 @@ use std::ops::ControlFlow;
 pub use changes::ChangeLog;
 pub use findings::{Repeats, finding_json, finding_lines};
 use indicatif::{ProgressBar, ProgressStyle};
+pub use notices::Stderr;
 use ocfl_ext::ocfl_ext_core::json::{Map, Value};
 use ocfl_ext::{Error, Finding};
 pub use text::{Line, Tone, aligned, count, plural, printable, width};
@@ -21,6 +23,7 @@ use crate::args::Format;
 pub struct Console {
     pub format: Format,
     pub dry_run: bool,
+    pub stderr: Stderr,
     quiet: bool,
     out: BufWriter<io::Stdout>,
     out_is_terminal: bool,
@@ -35,6 +38,7 @@ impl Console {
         Self {
             format,
             dry_run: false,
+            stderr: Stderr::default(),
             quiet,
             out: BufWriter::with_capacity(1 << 16, io::stdout()),
             out_is_terminal,
@@ -113,12 +117,7 @@ impl Console {
     pub fn stderr_lines<L: Into<Line>>(&mut self, lines: impl IntoIterator<Item = L>) {
         // Results first, so that the two streams stay in order where they are read together.
         self.broken = self.broken.take().or_else(|| self.out.flush().err());
-        let text = text::render(lines, io::stderr().is_terminal());
-        let write = || _ = io::stderr().write_all(text.as_bytes());
-        match &self.progress {
-            Some(progress) => progress.suspend(write),
-            None => write(),
-        }
+        self.stderr.lines(lines);
     }
 
     pub fn note(&mut self, text: &str) {
@@ -166,6 +165,13 @@ impl Console {
             Some(Error::BrokenObject(finding)) => {
                 (std::slice::from_ref(finding), "cannot read this object")
             }
+            Some(Error::ObjectNotFound(id)) => {
+                let mut lines = vec![Line::new(Tone::Error, "error", format!(": {error:#}"))];
+                if let Some(miss) = self.stderr.take_miss(id) {
+                    lines.push(format!("     help: {miss}").into());
+                }
+                return self.stderr_lines(lines);
+            }
             _ => {
                 return self.stderr_lines([Line::new(
                     Tone::Error,
@@ -211,6 +217,7 @@ impl Console {
                     .with_message(doing)
                     .with_finish(indicatif::ProgressFinish::AndClear),
             );
+            self.stderr.set_progress(self.progress.clone());
         }
     }
 
@@ -221,6 +228,7 @@ impl Console {
     /// Ends the progress display, and fails if any result could not be printed.
     pub fn finish(&mut self) -> io::Result<()> {
         self.progress = None;
+        self.stderr.set_progress(None);
         self.broken.take().map_or_else(|| self.out.flush(), Err)
     }
 }

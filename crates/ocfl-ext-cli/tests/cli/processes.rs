@@ -112,6 +112,7 @@ fn writers_that_are_killed_at_random_moments_leave_old_or_new() {
 /// So much is printed for these objects that a command cannot finish while nobody reads it.
 fn many_objects() -> Sandbox {
     let (sandbox, objects) = (Sandbox::plain(), ocfl_ext_core::storage::MemoryStorage::new());
+    std::fs::remove_file(sandbox.path("archive/ocfl_layout.json")).unwrap();
     (0..3000).for_each(|number| {
         SampleObject::new(&format!("{number:0>900}"), 1).write(&objects, &format!("many/{number}"))
     });

@@ -78,6 +78,13 @@ impl Sandbox {
         sandbox
     }
 
+    /// `archive` is a storage root with nothing in it.
+    pub fn empty() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.write("archive/0=ocfl_1.1", "ocfl_1.1\n");
+        sandbox
+    }
+
     pub fn copy_example(&self, to: &str, wanted: fn(&str) -> bool) {
         let example = files(&disk(&repository().join("conformance-fixtures/example-archive")));
         example

@@ -8,6 +8,7 @@
 //! [`Object`](crate::Object). A constant that is no relative path is a mistake in the program, and
 //! panics as in [`StoragePath::child`].
 
+mod numbered;
 mod sealed;
 mod transaction;
 

@@ -1,8 +1,8 @@
 //! Reading a file together with its sidecar.
 
 use super::{ExtensionFolder, PENDING};
-use crate::storage::{Snapshot, StorageError};
-use crate::{Algorithm, Finding, Object, Result, Sidecar, codes};
+use crate::storage::{EntryKind, Snapshot, StorageError};
+use crate::{Algorithm, Finding, Object, Result, Sidecar, StoragePath, codes};
 
 /// A file, and whether a sidecar vouches for it.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct Sealed {
     pub seal: Seal,
     /// The faults of the sidecar.
     pub findings: Vec<Finding>,
+    /// If the seal is broken, the algorithm of another sidecar that does match the file.
+    pub vouched_for_by: Option<Algorithm>,
 }
 
 /// Whether a file is as its writer left it.
@@ -83,6 +85,14 @@ impl ExtensionFolder<'_> {
             .map(|(_, algorithm)| algorithm)
     }
 
+    /// The file from which a new sidecar of `name` takes its owner and permissions.
+    pub(super) fn sidecar_predecessor(&self, name: &str) -> StoragePath {
+        match self.sidecars(name).next() {
+            Some(algorithm) => self.path.join_valid(&sidecar_name(name, algorithm)),
+            None => self.path.join_valid(name),
+        }
+    }
+
     /// Reads the file `name` and checks it against its sidecar, which should use `expected`.
     /// Call it within [`observe`](super::observe), or under the lock.
     ///
@@ -90,74 +100,117 @@ impl ExtensionFolder<'_> {
     /// If a file cannot be read; a conflict if it changed meanwhile.
     pub fn read_sealed(&self, name: &'static str, expected: Option<Algorithm>) -> Result<Sealed> {
         let Some(file) = self.read(name)? else {
-            return Ok(Sealed { file: None, seal: Seal::Broken, findings: Vec::new() });
+            return Ok(Sealed {
+                file: None,
+                seal: Seal::Broken,
+                findings: Vec::new(),
+                vouched_for_by: None,
+            });
         };
-        let (seal, findings) = self.verify(name, &file, expected)?;
-        Ok(Sealed { file: Some(file), seal, findings })
-    }
-
-    fn verify(
-        &self,
-        name: &'static str,
-        file: &Snapshot,
-        expected: Option<Algorithm>,
-    ) -> Result<(Seal, Vec<Finding>)> {
-        let present = |algorithm: &Algorithm| self.sidecars(name).any(|other| other == *algorithm);
-        let algorithm =
-            expected.filter(present).or_else(|| Algorithm::ALL.iter().copied().find(present));
-        let algorithm = algorithm.or(expected).unwrap_or(Algorithm::Sha512);
+        let algorithm = self.sidecar_in_force(name, expected);
         let sidecar_file = sidecar_name(name, algorithm);
         let sidecar = self.read(&sidecar_file)?;
-        let intact = vouches(sidecar.as_ref(), algorithm, name, file);
+        let intact = vouches(sidecar.as_ref(), algorithm, name, &file);
+        let mut sealed = Sealed {
+            file: None,
+            seal: Seal::Intact(algorithm),
+            findings: Vec::new(),
+            vouched_for_by: None,
+        };
         if !intact || self.is_unfinished() {
             // The listing may predate the pending sidecar of a write that has since replaced the file.
             let listed = self.names().filter_map(pending_of).map(|(_, pending)| pending);
             for pending in listed.chain((!intact).then_some(algorithm)) {
-                if vouches(
-                    self.read_unlisted(&pending_name(name, pending))?.as_ref(),
-                    pending,
-                    name,
-                    file,
-                ) {
-                    return Ok((Seal::Intact(pending), Vec::new()));
+                let sidecar = self.read_unlisted(&pending_name(name, pending))?;
+                if vouches(sidecar.as_ref(), pending, name, &file) {
+                    return Ok(Sealed { file: Some(file), seal: Seal::Intact(pending), ..sealed });
                 }
             }
         }
-        let mut findings = Vec::new();
-        let at_sidecar = |code, message: String| {
-            Finding::new(code, message).in_file(&self.path.join_valid(&sidecar_file))
-        };
         if !intact {
             if self.read_unlisted(&sidecar_file)? != sidecar
-                || self.read_unlisted(name)?.as_ref() != Some(file)
+                || self.read_unlisted(name)?.as_ref() != Some(&file)
             {
                 return Err(StorageError::conflict(&self.path.child(name)).into());
             }
-            findings.push(match sidecar.as_ref().map(|sidecar| Sidecar::parse(sidecar.bytes(), algorithm, name)) {
-                None => at_sidecar(&codes::SIDECAR_MISSING, format!("{name} has no sidecar {sidecar_file}")),
-                Some(Err(why)) => at_sidecar(&codes::SIDECAR_MALFORMED, format!("{sidecar_file} is malformed: {why}")),
-                Some(Ok(stated)) => {
-                    let (stated, actual) = (stated.digest().to_string(), algorithm.digest(file.bytes()).to_string());
-                    let message = format!("{name} does not match {sidecar_file}: its digest is {actual}, not {stated}");
-                    Finding::new(&codes::SIDECAR_MISMATCH, message).in_file(&self.path.child(name))
-                }
+            sealed.seal = Seal::Broken;
+            sealed.vouched_for_by = self.any_matching_sidecar(name, &file)?;
+            let fault = self.sidecar_fault(name, &file, algorithm, sidecar.as_ref());
+            sealed.findings.push(match sealed.vouched_for_by {
+                Some(other) => with_other_sidecar(&fault, &sidecar_name(name, other)),
+                None => fault,
             });
         }
         if let Some(expected) = expected.filter(|expected| *expected != algorithm) {
-            findings.push(at_sidecar(
-                &codes::SIDECAR_ALGORITHM,
-                format!("the sidecar uses {algorithm}, but must use {expected}"),
-            ));
+            let message = format!("the sidecar uses {algorithm}, but must use {expected}");
+            let finding = Finding::new(&codes::SIDECAR_ALGORITHM, message);
+            sealed.findings.push(finding.in_file(&self.path.join_valid(&sidecar_file)));
         }
         // A listing from the middle of a change of algorithm has both sidecars, and a pending one.
         let was_changing = self.names().any(|entry| pending_of(entry).is_some());
-        for other in self.sidecars(name).filter(|other| *other != algorithm && !was_changing) {
-            findings.push(super::stray(
-                &self.path,
-                &sidecar_name(name, other),
-                crate::storage::EntryKind::File,
-            ));
+        for other in self.sidecars(name) {
+            if other != algorithm && Some(other) != sealed.vouched_for_by && !was_changing {
+                let entry = sidecar_name(name, other);
+                sealed.findings.push(super::stray(&self.path, &entry, EntryKind::File));
+            }
         }
-        Ok((if intact { Seal::Intact(algorithm) } else { Seal::Broken }, findings))
+        Ok(Sealed { file: Some(file), ..sealed })
     }
+
+    /// The expected one if it is there, else the best that is.
+    fn sidecar_in_force(&self, name: &str, expected: Option<Algorithm>) -> Algorithm {
+        let is_present =
+            |algorithm: &Algorithm| self.sidecars(name).any(|other| other == *algorithm);
+        let present = expected.iter().chain(Algorithm::ALL).copied().find(is_present);
+        present.or(expected).unwrap_or(Algorithm::Sha512)
+    }
+
+    fn any_matching_sidecar(&self, name: &str, file: &Snapshot) -> Result<Option<Algorithm>> {
+        for algorithm in self.sidecars(name) {
+            if vouches(self.read(&sidecar_name(name, algorithm))?.as_ref(), algorithm, name, file) {
+                return Ok(Some(algorithm));
+            }
+        }
+        Ok(None)
+    }
+
+    fn sidecar_fault(
+        &self,
+        name: &'static str,
+        file: &Snapshot,
+        algorithm: Algorithm,
+        sidecar: Option<&Snapshot>,
+    ) -> Finding {
+        let sidecar_file = sidecar_name(name, algorithm);
+        let sidecar_path = self.path.join_valid(&sidecar_file);
+        let Some(sidecar) = sidecar else {
+            let message = format!("{name} has no sidecar {sidecar_file}");
+            return Finding::new(&codes::SIDECAR_MISSING, message).in_file(&sidecar_path);
+        };
+        match Sidecar::parse(sidecar.bytes(), algorithm, name) {
+            Err(why) => {
+                let message = format!("{sidecar_file} is malformed: {why}");
+                Finding::new(&codes::SIDECAR_MALFORMED, message).in_file(&sidecar_path)
+            }
+            Ok(stated) => {
+                let (stated, actual) = (stated.digest(), algorithm.digest(file.bytes()));
+                let message = format!(
+                    "{name} does not match {sidecar_file}: its digest is {actual}, not {stated}"
+                );
+                Finding::new(&codes::SIDECAR_MISMATCH, message).in_file(&self.path.child(name))
+            }
+        }
+    }
+}
+
+/// The DANS Data Vault rewrites only the sha512 sidecar, whatever algorithm the object uses.
+fn with_other_sidecar(fault: &Finding, other: &str) -> Finding {
+    let message = format!("{}. But {other} matches the file, and vouches for it", fault.message());
+    let help = format!(
+        "Keep {other}: a program that updates only that sidecar has probably changed the file. If so, run \
+         `ocfl-ext repair --accept` with the object's id (or `--formats`), which leaves the file as it is and renews its sidecar."
+    );
+    Finding::new(fault.code(), message)
+        .in_file(&fault.path().cloned().unwrap_or_default())
+        .with_help(help)
 }

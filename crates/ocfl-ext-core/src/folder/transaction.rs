@@ -5,6 +5,7 @@ use std::io::Read;
 
 use super::sealed::{pending_name, pending_of, sidecar_name, vouches};
 use super::{ExtensionFolder, root_extension};
+use crate::root::EXTENSIONS;
 use crate::storage::{Precondition, Snapshot, Storage, StorageError, WriteLock};
 use crate::{
     Algorithm, Error, Object, Refusal, Result, Sidecar, StoragePath, StorageRoot, WriteMode,
@@ -42,7 +43,7 @@ impl Object {
         name: &'static str,
         change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
-        Transaction::run(self.root().storage(), &self.extension_path(name), change)
+        Transaction::run(self.root(), &self.extension_path(name), change)
     }
 }
 
@@ -57,7 +58,7 @@ impl StorageRoot {
         change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
         self.require_root()?;
-        Transaction::run(self.storage(), &root_extension(name), change)
+        Transaction::run(self, &root_extension(name), change)
     }
 
     /// Stores `text` as `<name>.md` in the storage root, where OCFL wants a local extension to be
@@ -105,6 +106,24 @@ impl StorageRoot {
         Ok(unfinished)
     }
 
+    /// Removes the root's folder `extensions` if it is empty, as an `init` that was killed between
+    /// its two new folders leaves it. Returns whether it was.
+    ///
+    /// # Errors
+    /// As [`transact`](Self::transact).
+    pub fn clear_empty_extensions(&self, mode: WriteMode) -> Result<bool> {
+        if self.is_lone_object() {
+            return Ok(false);
+        }
+        let folder = StoragePath::root().child(EXTENSIONS);
+        let is_empty = self.storage().entries(&folder)?.is_some_and(|entries| entries.is_empty());
+        if is_empty && mode == WriteMode::Write {
+            // A folder that is empty goes with its lock.
+            Transaction::run(self, &folder, |_| Ok(()))?;
+        }
+        Ok(is_empty)
+    }
+
     fn require_root(&self) -> Result<()> {
         if self.is_lone_object() {
             let message = "this object lies in no storage root, so there is no place for a registry; name a storage root";
@@ -130,14 +149,20 @@ impl ExtensionFolder<'_> {
 
 impl<'a> Transaction<'a> {
     fn run<T>(
-        storage: &'a dyn Storage,
+        root: &'a StorageRoot,
         path: &StoragePath,
         mut change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
         let mut unsealed = None;
         let mut attempt = || {
-            let mut transaction =
-                Self { storage, writer: storage.lock(path)?, path: path.clone(), unsealed };
+            // A file that was sent must get its sidecar, even if the job is cancelled.
+            let wait = match unsealed {
+                Some(_) => root.lock_wait().without_cancel(),
+                None => root.lock_wait(),
+            };
+            let storage = root.storage();
+            let writer = storage.lock_within(path, &wait)?;
+            let mut transaction = Self { storage, writer, path: path.clone(), unsealed };
             let ready = transaction.settle().and_then(|()| transaction.seal_late_arrival());
             let result = ready.and_then(|()| change(&mut transaction));
             unsealed = transaction.unsealed;
@@ -182,6 +207,20 @@ impl<'a> Transaction<'a> {
         condition: Precondition<'_>,
     ) -> Result<()> {
         Ok(self.writer.put(path, content, condition)?)
+    }
+
+    /// Stores one file atomically, with the owner and permissions of `predecessor`.
+    ///
+    /// # Errors
+    /// As [`WriteLock::put_successor`].
+    pub fn put_successor(
+        &mut self,
+        path: &StoragePath,
+        content: &mut dyn Read,
+        condition: Precondition<'_>,
+        predecessor: &StoragePath,
+    ) -> Result<()> {
+        Ok(self.writer.put_successor(path, content, condition, predecessor)?)
     }
 
     /// Removes one file or empty folder.
@@ -229,7 +268,8 @@ impl<'a> Transaction<'a> {
             (sidecar.to_text(name), folder.read(&sidecar_name(name, algorithm))?);
         let pending = self.path.join_valid(&pending_name(name, algorithm));
         let steps = || {
-            self.put(&pending, &mut text.as_bytes(), Precondition::Absent)?;
+            let predecessor = folder.sidecar_predecessor(name);
+            self.put_successor(&pending, &mut text.as_bytes(), Precondition::Absent, &predecessor)?;
             if old.map(Snapshot::bytes) != Some(new) {
                 if !still_valid()? {
                     return Err(StorageError::conflict(&path).into());
@@ -254,7 +294,8 @@ impl<'a> Transaction<'a> {
         old: Option<&Snapshot>,
     ) -> Result<()> {
         if old.map(Snapshot::bytes) != Some(text) {
-            self.put(&self.path.join_valid(&sidecar_name(name, algorithm)), &mut text, old.into())?;
+            let path = self.path.join_valid(&sidecar_name(name, algorithm));
+            self.put_successor(&path, &mut text, old.into(), &folder.sidecar_predecessor(name))?;
         }
         (folder.sidecars(name).filter(|other| *other != algorithm))
             .try_for_each(|other| self.delete(&self.path.join_valid(&sidecar_name(name, other))))

@@ -18,6 +18,15 @@ pub(super) struct CleanPath {
     fallback_tuple_size: usize,
 }
 
+/// How the folders of a fallback path are cut from the digest.
+#[derive(Clone, Copy)]
+pub(super) enum FallbackTuples {
+    /// One after the other, as the specification's prose says.
+    Adjacent,
+    /// Each one digit further than the last, as the code in the specification does.
+    Overlapping,
+}
+
 impl CleanPath {
     pub fn new(config: &Parameters<'_>) -> Result<Self, ParseError> {
         let layout = Self {
@@ -40,12 +49,12 @@ impl CleanPath {
     }
 
     /// Lengths are in bytes, as in the implementation that the specification prints.
-    pub fn path(&self, id: &str) -> String {
+    pub fn path(&self, id: &str, tuples: FallbackTuples) -> String {
         let clean = |part| if self.encode { encoded(part) } else { self.replaced(part) };
         let parts: Vec<_> = id.split('/').map(clean).filter(|part| !part.is_empty()).collect();
         let path = parts.join("/");
         if path.len() > self.max_path || parts.iter().any(|part| part.len() > self.max_segment) {
-            return self.fallback(id);
+            return self.fallback(id, tuples);
         }
         path
     }
@@ -58,10 +67,15 @@ impl CleanPath {
         if only_dots(part) { part.replacen('.', &self.replacement, 1) } else { part.to_owned() }
     }
 
-    fn fallback(&self, id: &str) -> String {
+    fn fallback(&self, id: &str, tuples: FallbackTuples) -> String {
         let digest = self.fallback_algorithm.digest(id.as_bytes()).to_string();
-        let tuples =
-            folders(&digest, iter::repeat_n(self.fallback_tuple_size, self.fallback_tuples));
+        let size = self.fallback_tuple_size;
+        let step = match tuples {
+            FallbackTuples::Adjacent => size,
+            FallbackTuples::Overlapping => 1,
+        };
+        let tuple = |index| format!("{}/", &digest[index * step..][..size]);
+        let tuples: String = (0..self.fallback_tuples).map(tuple).collect();
         let rest = folders(
             &digest,
             iter::repeat_n(self.max_segment, digest.len().div_ceil(self.max_segment)),

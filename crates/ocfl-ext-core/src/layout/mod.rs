@@ -1,9 +1,12 @@
 //! Storage layouts: where the object with a given id lives.
 
 mod clean_path;
+mod clients;
 mod parameters;
 
-use clean_path::CleanPath;
+use std::fmt::Write;
+
+use clean_path::{CleanPath, FallbackTuples};
 use parameters::Parameters;
 
 use crate::json::Map;
@@ -19,7 +22,7 @@ enum Kind {
     FlatOmitPrefix { delimiter: String },
     Hashed { tuples: HashTuples, short_root: bool },
     HashAndId { tuples: HashTuples, delimiters: Vec<String> },
-    Tuples { delimiter: String, size: usize, count: usize, pad_left: bool, reverse: bool },
+    Tuples { delimiter: String, tuples: IdTuples },
     Differential { delimiter: String, sizes: Vec<usize>, id_as_root: bool },
     CleanPath(CleanPath),
 }
@@ -29,6 +32,14 @@ struct HashTuples {
     algorithm: Algorithm,
     size: usize,
     count: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct IdTuples {
+    size: usize,
+    count: usize,
+    pad_left: bool,
+    reverse: bool,
 }
 
 impl Layout {
@@ -58,14 +69,16 @@ impl Layout {
             }
             "0007-n-tuple-omit-prefix-storage-layout" => Kind::Tuples {
                 delimiter: config.delimiter(":")?,
-                size: config.integer("tupleSize", 3, 1..=32)?,
-                count: config.integer("numberOfTuples", 3, 1..=32)?,
-                pad_left: match config.text("zeroPadding", "left")? {
-                    "left" => true,
-                    "right" => false,
-                    _ => return Err(ParseError::new("zeroPadding must be left or right")),
+                tuples: IdTuples {
+                    size: config.integer("tupleSize", 3, 1..=32)?,
+                    count: config.integer("numberOfTuples", 3, 1..=32)?,
+                    pad_left: match config.text("zeroPadding", "left")? {
+                        "left" => true,
+                        "right" => false,
+                        _ => return Err(ParseError::new("zeroPadding must be left or right")),
+                    },
+                    reverse: config.flag("reverseObjectRoot")?,
                 },
-                reverse: config.flag("reverseObjectRoot")?,
             },
             "0010-differential-n-tuple-omit-prefix-storage-layout" => Kind::Differential {
                 delimiter: config.delimiter(":")?,
@@ -94,20 +107,15 @@ impl Layout {
             Kind::HashAndId { tuples, delimiters } => {
                 let id = omit_any_prefix(id, delimiters);
                 let (folders, digest) = tuples.split(id);
-                let name = percent_encode(id);
+                let name = percent_encode(id, "-_");
                 if name.len() > 100 {
                     format!("{folders}{}-{digest}", &name[..100])
                 } else {
                     folders + &name
                 }
             }
-            Kind::Tuples { delimiter, size, count, pad_left, reverse } => {
-                let id = omit_prefix(printable_ascii(id)?, delimiter)?;
-                let width = size * count;
-                let padded =
-                    if *pad_left { format!("{id:0>width$}") } else { format!("{id:0<width$}") };
-                let padded = if *reverse { padded.chars().rev().collect() } else { padded };
-                folders(&padded, std::iter::repeat_n(*size, *count)) + id
+            Kind::Tuples { delimiter, tuples } => {
+                tuples.path(omit_prefix(printable_ascii(id)?, delimiter)?)
             }
             Kind::Differential { delimiter, sizes, id_as_root } => {
                 let id = omit_prefix(printable_ascii(id)?, delimiter)
@@ -115,7 +123,7 @@ impl Layout {
                 let folders = folders(id, sizes.iter().copied());
                 if *id_as_root { folders + id } else { folders.strip_suffix('/')?.to_owned() }
             }
-            Kind::CleanPath(clean) => clean.path(id),
+            Kind::CleanPath(clean) => clean.path(id, FallbackTuples::Adjacent),
         };
         StoragePath::root().join(&path).ok()
     }
@@ -153,6 +161,17 @@ impl HashTuples {
     }
 }
 
+impl IdTuples {
+    /// `id` is without its prefix.
+    fn path(self, id: &str) -> String {
+        let width = self.size * self.count;
+        let padded =
+            if self.pad_left { format!("{id:0>width$}") } else { format!("{id:0<width$}") };
+        let padded = if self.reverse { padded.chars().rev().collect() } else { padded };
+        folders(&padded, std::iter::repeat_n(self.size, self.count)) + id
+    }
+}
+
 /// Cuts folder names of the given sizes from the start of `text`, each followed by `/`.
 fn folders(text: &str, sizes: impl Iterator<Item = usize>) -> String {
     let (mut chars, mut path) = (text.chars(), String::new());
@@ -186,10 +205,15 @@ fn omit_any_prefix<'a>(id: &'a str, delimiters: &[String]) -> &'a str {
     &id[ends.max().unwrap_or(0)..]
 }
 
-fn percent_encode(id: &str) -> String {
-    let encode = |byte: u8| match byte {
-        b'A'..=b'Z' | b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_' => char::from(byte).to_string(),
-        _ => format!("%{byte:02x}"),
-    };
-    id.bytes().map(encode).collect()
+/// Escapes all but letters, digits and the characters in `kept`.
+fn percent_encode(id: &str, kept: &str) -> String {
+    let mut encoded = String::with_capacity(2 * id.len());
+    for byte in id.bytes() {
+        if byte.is_ascii_alphanumeric() || kept.as_bytes().contains(&byte) {
+            encoded.push(char::from(byte));
+        } else {
+            let _ = write!(encoded, "%{byte:02x}");
+        }
+    }
+    encoded
 }

@@ -1,10 +1,14 @@
 //! Parallel, ordered, streaming jobs over the objects of a root.
 
+mod by_id;
 mod queue;
 mod shard;
+mod traverse;
+mod twins;
 mod walk;
+mod whole_root;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -12,8 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use shard::Shard;
 
-use crate::storage::{StorageError, StorageErrorKind};
-use crate::{Error, Layout, Object, ObjectId, Result, StoragePath, StorageRoot};
+use crate::{Error, Notice, Object, ObjectId, Result, StoragePath, StorageRoot, codes};
 
 /// More threads than this only cost memory.
 const MAX_JOBS: usize = 1024;
@@ -23,7 +26,9 @@ const MAX_JOBS: usize = 1024;
 pub struct Scan {
     jobs: Option<NonZeroUsize>,
     shard: Option<Shard>,
-    ids: Option<BTreeSet<ObjectId>>,
+    /// Each with the folder in which it was found before, if it was.
+    ids: Option<BTreeMap<ObjectId, Option<StoragePath>>>,
+    twins_first: bool,
     cancel: Option<Arc<AtomicBool>>,
 }
 
@@ -50,7 +55,27 @@ impl Scan {
     /// Visits only these objects. Each that is not there gives an [`Error::ObjectNotFound`].
     #[must_use]
     pub fn ids(mut self, ids: impl IntoIterator<Item = ObjectId>) -> Self {
-        self.ids = Some(ids.into_iter().collect());
+        self.ids = Some(ids.into_iter().map(|id| (id, None)).collect());
+        self
+    }
+
+    /// As [`ids`](Self::ids), each with the [`Object::path`] at which an earlier scan found it.
+    /// An object that is still there is not searched for again.
+    #[must_use]
+    pub fn ids_found_at(
+        mut self,
+        found: impl IntoIterator<Item = (ObjectId, StoragePath)>,
+    ) -> Self {
+        self.ids = Some(found.into_iter().map(|(id, path)| (id, Some(path))).collect());
+        self
+    }
+
+    /// For a job that writes: does no work on an object whose id another has too. Otherwise such
+    /// an id is reported only at the end. If any object is off the layout's path, or there is no
+    /// layout, this reads every inventory of the root once more.
+    #[must_use]
+    pub fn check_ids_first(mut self) -> Self {
+        self.twins_first = true;
         self
     }
 
@@ -71,6 +96,15 @@ impl Scan {
         self.shard.is_none_or(Shard::is_first)
     }
 
+    /// Every object, on the same threads and with the same means to cancel.
+    fn widened(&self) -> Self {
+        Self { jobs: self.jobs, cancel: self.cancel.clone(), ..Self::default() }
+    }
+
+    fn require_uncancelled(&self) -> Result<()> {
+        if self.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
     fn is_cancelled(&self) -> bool {
         self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
@@ -84,12 +118,26 @@ impl Scan {
     }
 }
 
+/// One item from [`StorageRoot::scan_with_notices`].
+#[derive(Debug)]
+pub enum Scanned<T> {
+    /// The work on an object, or what stood in its way.
+    Result(Result<T>),
+    /// A remark on the result that follows, or on something that was skipped.
+    Notice(Notice),
+}
+
 impl StorageRoot {
     /// Runs `work` on objects in parallel, and passes each result to `sink` on this thread.
     ///
-    /// The order does not depend on the number of threads, and memory does not depend on the
-    /// number of objects. What stands in the way of an object (an unreadable folder or inventory,
-    /// a symbolic link) goes to `sink` as an error, and the scan goes on.
+    /// The order does not depend on the number of threads. What stands in the way of an object
+    /// (an unreadable folder or inventory, a symbolic link) goes to `sink` as an error, and the
+    /// scan goes on.
+    ///
+    /// A copy of an object that is at its layout's path is skipped with a [`Notice`], and so is a
+    /// storage root within this one. An id that is in several folders with no layout to decide
+    /// gives an [`Error::Damaged`] at the end; to find those, the scan keeps eight bytes for each
+    /// object that the layout does not place. Other memory does not grow with the root.
     ///
     /// # Errors
     /// [`Error::Interrupted`] if the scan was cancelled, and [`Error::Storage`] if it could not start.
@@ -97,131 +145,35 @@ impl StorageRoot {
         &self,
         scan: &Scan,
         work: impl Fn(&Object) -> Result<T> + Sync,
-        sink: impl FnMut(Result<T>) -> ControlFlow<()>,
+        mut sink: impl FnMut(Result<T>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.scan_with_notices(scan, work, |item| {
+            match item {
+                Scanned::Result(result) => return sink(result),
+                // A misplaced object is included, so the job's answer is as it should be.
+                Scanned::Notice(Notice::Finding(finding))
+                    if *finding.code() == codes::MISPLACED_OBJECT => {}
+                Scanned::Notice(notice) => self.notify(notice),
+            }
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// As [`scan`](Self::scan), but the scan's notices go to `sink` too, in order. They include
+    /// a finding for each object that is off its layout's path.
+    ///
+    /// # Errors
+    /// As [`scan`](Self::scan).
+    pub fn scan_with_notices<T: Send>(
+        &self,
+        scan: &Scan,
+        work: impl Fn(&Object) -> Result<T> + Sync,
+        sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
     ) -> Result<()> {
         match &scan.ids {
-            None => {
-                self.visit_all(scan, |object| Some(object.and_then(|object| work(&object))), sink)?
-            }
-            Some(ids) => {
-                let jobs = scan.threads(self).min(ids.len().max(1));
-                match self.layout_for(ids)? {
-                    Some(layout) => {
-                        let in_share =
-                            |id: &&ObjectId| scan.includes(&layout.path(id).unwrap_or_default());
-                        let visit = |id| {
-                            Some(self.object_by_layout(layout, id).and_then(|object| work(&object)))
-                        };
-                        each(scan, jobs, ids.iter().filter(in_share), visit, sink)?;
-                    }
-                    None => {
-                        let in_share = |found: &Result<Object>| {
-                            found
-                                .as_ref()
-                                .map_or(scan.includes_root(), |object| scan.includes(object.path()))
-                        };
-                        let visit =
-                            |found: Result<Object>| Some(found.and_then(|object| work(&object)));
-                        each(
-                            scan,
-                            jobs,
-                            self.search_ids(scan, ids)?.into_iter().filter(in_share),
-                            visit,
-                            sink,
-                        )?;
-                    }
-                }
-            }
+            None => whole_root::run(self, scan, work, sink)?,
+            Some(ids) => by_id::run(self, scan, ids, work, sink)?,
         }
-        if scan.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+        scan.require_uncancelled()
     }
-
-    fn visit_all<T: Send>(
-        &self,
-        scan: &Scan,
-        visit: impl Fn(Result<Object>) -> Option<T> + Sync,
-        mut sink: impl FnMut(T) -> ControlFlow<()>,
-    ) -> Result<()> {
-        if let Some(path) = self.only_object() {
-            let object =
-                scan.includes(path).then(|| Object::at(self, path.clone())?.ok_or(Error::NotARoot));
-            let _ = object.and_then(visit).map(&mut sink);
-            return Ok(());
-        }
-        let Some(discovery) = self.storage().discover() else {
-            return walk::run(self, scan, visit, sink);
-        };
-        let share = discovery
-            .filter(|found| found.as_ref().map_or(true, |found| scan.includes(&found.path)));
-        let read = |found: Result<_, StorageError>| Object::read(self, found?, None);
-        each(scan, scan.threads(self), share, |found| visit(read(found)), sink)
-    }
-
-    /// Without a layout, one pass over the root finds the first object for each of the ids.
-    pub(crate) fn search_ids(
-        &self,
-        scan: &Scan,
-        ids: &BTreeSet<ObjectId>,
-    ) -> Result<Vec<Result<Object>>> {
-        let visit = |object: Result<Object>| match object {
-            Ok(object) => Some((Some(ids.get(object.id())?), Ok(Object::clone(&object)))),
-            Err(Error::Storage(error)) if error.kind() == StorageErrorKind::Link => None,
-            Err(error) => {
-                let id =
-                    if let Error::BrokenObject(finding) = &error { finding.object() } else { None };
-                Some((id.map_or(Some(None), |id| ids.get(id).map(Some))?, Err(error)))
-            }
-        };
-        let (mut found, mut missing, mut unseen) = (Vec::new(), BTreeSet::from_iter(ids), None);
-        if !ids.is_empty() {
-            self.visit_all(&Scan { shard: None, ..scan.clone() }, visit, |(id, object)| {
-                match id {
-                    Some(id) => found.extend(missing.remove(id).then_some(object)),
-                    None => unseen = unseen.take().or(Some(object)),
-                }
-                if missing.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            })?;
-        }
-        // An id may be in a folder or an inventory that could not be read, and then it is not "not found".
-        match unseen.filter(|_| !missing.is_empty()) {
-            Some(failure) => found.push(failure),
-            None => {
-                found.extend(missing.into_iter().map(|id| Err(Error::ObjectNotFound(id.clone()))))
-            }
-        }
-        Ok(found)
-    }
-
-    /// Whether the first object of the root is where `layout` puts it.
-    pub(crate) fn follows(&self, layout: &Layout) -> Result<bool> {
-        let mut follows = true;
-        let is_in_place = |object: Result<Object>| {
-            object.ok().map(|object| layout.path(object.id()).as_ref() == Some(object.path()))
-        };
-        self.visit_all(&Scan::new().jobs(NonZeroUsize::MIN), is_in_place, |in_place| {
-            follows = in_place;
-            ControlFlow::Break(())
-        })?;
-        Ok(follows)
-    }
-}
-
-/// Visits the items of a sequence in parallel: each task takes one item and hands on the rest.
-fn each<I: Iterator + Send, T: Send>(
-    scan: &Scan,
-    jobs: usize,
-    items: I,
-    visit: impl Fn(I::Item) -> Option<T> + Sync,
-    sink: impl FnMut(T) -> ControlFlow<()>,
-) -> Result<()> {
-    let run = |(index, mut items): (u64, I), queue: queue::Spawner<'_, u64, (u64, I)>| {
-        let Some(item) = items.next().filter(|_| !scan.is_cancelled()) else { return Vec::new() };
-        (queue.spawn)(index + 1, (index + 1, items));
-        Vec::from_iter(visit(item))
-    };
-    queue::run(jobs, 16 * jobs, (0, items), run, sink).map_err(cannot_start)
-}
-
-fn cannot_start(error: std::io::Error) -> Error {
-    StorageError::io(&StoragePath::root(), error).into()
 }

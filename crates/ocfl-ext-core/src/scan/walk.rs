@@ -8,7 +8,9 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::traverse::{Met, cannot_start};
 use super::{Scan, queue};
+use crate::hierarchy::{ROOT_DECLARATIONS, is_file_system_folder};
 use crate::object::{Near, is_declared};
 use crate::root::EXTENSIONS;
 use crate::storage::{Discovered, EntryKind, Storage, StorageError, StorageErrorKind};
@@ -34,13 +36,14 @@ enum Task {
 
 enum Listing {
     Object { declared: bool },
+    StorageRoot,
     Folder { entries: Vec<Entry>, more: bool },
 }
 
 pub(super) fn run<T: Send>(
     root: &StorageRoot,
     scan: &Scan,
-    visit: impl Fn(Result<Object>) -> Option<T> + Sync,
+    visit: impl Fn(Met) -> Option<T> + Sync,
     sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     let (jobs, object_depth) = (scan.threads(root), &AtomicUsize::new(0));
@@ -70,7 +73,7 @@ pub(super) fn run<T: Send>(
         run,
         sink,
     )
-    .map_err(super::cannot_start)
+    .map_err(cannot_start)
 }
 
 struct Walker<'a, T> {
@@ -78,7 +81,7 @@ struct Walker<'a, T> {
     scan: &'a Scan,
     /// How many segments the path of a recently found object has.
     object_depth: &'a AtomicUsize,
-    visit: &'a dyn Fn(Result<Object>) -> Option<T>,
+    visit: &'a dyn Fn(Met) -> Option<T>,
     queue: queue::Spawner<'a, String, Task>,
     /// Once anything is handed back, all that follows it must be too, or results would be out of order.
     handing_back: bool,
@@ -87,7 +90,7 @@ struct Walker<'a, T> {
 
 impl<T> Walker<'_, T> {
     fn emit(&mut self, object: Result<Object>) {
-        self.results.extend((self.visit)(object));
+        self.results.extend((self.visit)(Met::Object(object)));
     }
 
     /// Objects tend to lie at one depth, where looking for a declaration is cheaper than opening
@@ -118,13 +121,13 @@ impl<T> Walker<'_, T> {
     fn enter(&mut self, outer: &Near, folder: StoragePath, after: Option<&str>) {
         match self.examine(outer, &folder, after) {
             Err(error) => self.emit(Err(error.into())),
-            Ok((Listing::Object { .. }, _)) if !self.scan.includes(&folder) => {}
+            Ok((Listing::Object { .. } | Listing::StorageRoot, _))
+                if !self.scan.includes(&folder) => {}
+            Ok((Listing::StorageRoot, _)) => {
+                self.results.extend((self.visit)(Met::NestedRoot(folder)));
+            }
             Ok((Listing::Object { declared }, near)) => {
-                self.emit(Object::read(
-                    self.root,
-                    Discovered { path: folder, declared, extensions: None },
-                    near,
-                ));
+                self.emit(Object::read(self.root, Discovered::object(folder, declared), near));
             }
             Ok((Listing::Folder { entries, more }, near)) => {
                 if let Some((last, _)) = entries.last().filter(|_| more) {
@@ -176,6 +179,8 @@ impl<T> Walker<'_, T> {
             let (name, kind) = &entries[index];
             let path = folder.join_valid(name);
             match kind {
+                _ if is_file_system_folder(name)
+                    && !is_declared(self.storage(near), &path).unwrap_or(false) => {}
                 EntryKind::Folder => self.enter(near, path, None),
                 _ if !self.scan.includes(&path) => {}
                 EntryKind::Link => self.emit(Err(StorageError::link(&path).into())),
@@ -204,6 +209,7 @@ fn list(
     after: Option<&str>,
 ) -> Result<Listing, StorageError> {
     let (mut entries, mut more, mut object) = (Vec::<Entry>::new(), false, None);
+    let mut is_storage_root = false;
     let mut keep_page = |entries: &mut Vec<Entry>| {
         if entries.len() > PAGE {
             entries.select_nth_unstable_by(PAGE, |left, right| order(&left.0, &right.0));
@@ -217,6 +223,7 @@ fn list(
             .filter(|declared| kind == EntryKind::File || (*declared && kind != EntryKind::Link));
         match kind {
             _ if evidence.is_some() && !folder.is_root() => object = object.max(evidence),
+            EntryKind::File if ROOT_DECLARATIONS.contains(&name) => is_storage_root = true,
             EntryKind::File | EntryKind::Other => {}
             EntryKind::Folder if folder.is_root() && name == EXTENSIONS => {}
             _ if after.is_some_and(|after| order(name, after).is_le()) => {}
@@ -227,6 +234,9 @@ fn list(
         }
         if object == Some(true) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })?;
+    if is_storage_root && !folder.is_root() && object != Some(true) {
+        return Ok(Listing::StorageRoot);
+    }
     if let Some(declared) = object {
         return Ok(Listing::Object { declared });
     }

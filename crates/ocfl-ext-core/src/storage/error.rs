@@ -30,6 +30,8 @@ pub enum StorageErrorKind {
     Denied,
     /// Anything else: a full disk, a lost connection.
     Other,
+    /// Another writer held the lock for as long as the caller would wait.
+    Locked,
 }
 
 impl StorageError {

@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Cursor, Read};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use super::{EntryKind, Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
+use super::{EntryKind, LockWait, Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
 use crate::{ParseError, StoragePath};
 
 /// A storage in memory, for tests and examples. Clones share their files.
 #[derive(Clone, Debug, Default)]
-pub struct MemoryStorage(Arc<(Mutex<State>, Condvar)>);
+pub struct MemoryStorage(Arc<Mutex<State>>);
 
 #[derive(Debug, Default)]
 struct State {
@@ -34,7 +35,7 @@ impl MemoryStorage {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -62,8 +63,18 @@ impl Storage for MemoryStorage {
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
-        let free = self.0.1.wait_while(self.state(), |state| state.locked.contains(folder));
-        free.unwrap_or_else(PoisonError::into_inner).locked.insert(folder.clone());
+        self.lock_within(folder, &LockWait::default())
+    }
+
+    fn lock_within(
+        &self,
+        folder: &StoragePath,
+        wait: &LockWait,
+    ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+        let mut waiting = wait.start(folder, Duration::from_millis(5));
+        while !self.state().locked.insert(folder.clone()) {
+            waiting.pause()?;
+        }
         Ok(Box::new(MemoryWriter { storage: self, folder: folder.clone() }))
     }
 }
@@ -101,6 +112,5 @@ impl WriteLock for MemoryWriter<'_> {
 impl Drop for MemoryWriter<'_> {
     fn drop(&mut self) {
         self.storage.state().locked.remove(&self.folder);
-        self.storage.0.1.notify_all();
     }
 }

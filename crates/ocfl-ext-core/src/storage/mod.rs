@@ -3,8 +3,12 @@
 //! It is shaped for object stores: nothing is renamed, folders come and go with their files,
 //! and every write states what it expects to replace.
 
+mod access;
+mod discovered;
 mod disk;
+mod disk_writer;
 mod error;
+mod lock_wait;
 mod memory;
 mod platform;
 mod pointers;
@@ -14,8 +18,10 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+pub use discovered::Discovered;
 pub use disk::DiskStorage;
 pub use error::{StorageError, StorageErrorKind};
+pub use lock_wait::{LockWait, Waiting};
 pub use memory::MemoryStorage;
 
 use crate::StoragePath;
@@ -65,6 +71,19 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// If the storage cannot be written safely.
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError>;
 
+    /// As [`lock`](Self::lock), but waits as `wait` says. A back end that leaves this out waits
+    /// in its own way.
+    ///
+    /// # Errors
+    /// As [`lock`](Self::lock) and [`Waiting::pause`].
+    fn lock_within(
+        &self,
+        folder: &StoragePath,
+        _wait: &LockWait,
+    ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+        self.lock(folder)
+    }
+
     /// Whether there is a file at `path`.
     ///
     /// # Errors
@@ -83,7 +102,7 @@ pub trait Storage: Send + Sync + fmt::Debug {
     }
 
     /// Every object outside the root's `extensions/`, in the byte order of its path followed by
-    /// `/`. `None` leaves it to a walk that lists folder after folder.
+    /// `/`. A storage root within this one stands in for all that it holds. `None` leaves it to a walk that lists folder after folder.
     fn discover(&self) -> Option<Discovery<'_>> {
         None
     }
@@ -116,6 +135,22 @@ pub trait WriteLock {
         content: &mut dyn Read,
         condition: Precondition<'_>,
     ) -> Result<(), StorageError>;
+
+    /// As [`put`](Self::put), for a file that takes over from `predecessor` under another path.
+    /// Where files have owners and permissions, a new one gets those of the predecessor, and so
+    /// does each new folder above it from the folder as far above the predecessor.
+    ///
+    /// # Errors
+    /// As [`put`](Self::put).
+    fn put_successor(
+        &mut self,
+        path: &StoragePath,
+        content: &mut dyn Read,
+        condition: Precondition<'_>,
+        _predecessor: &StoragePath,
+    ) -> Result<(), StorageError> {
+        self.put(path, content, condition)
+    }
 
     /// Removes a file or an empty folder, if it is there, and the folders that this leaves empty.
     ///
@@ -153,33 +188,6 @@ pub enum EntryKind {
     UnnamedFolder,
     /// A device, pipe or socket, or a file whose name is not UTF-8.
     Other,
-}
-
-/// An object that [`Storage::discover`] found.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Discovered {
-    /// The object's folder.
-    pub path: StoragePath,
-    /// Whether it holds a declaration of a known OCFL version.
-    pub declared: bool,
-    /// Each folder in the object's `extensions/` with its entries, if the search showed them.
-    pub extensions: Option<Vec<(String, Entries)>>,
-}
-
-impl Discovered {
-    /// The object that the file at `path` reveals: one with a declaration or an inventory.
-    pub fn from_file(path: &StoragePath) -> Option<Self> {
-        let (folder, name) = path.split_last()?;
-        let declared = Self::evidence(name)?;
-        (!folder.is_root()).then_some(Self { path: folder, declared, extensions: None })
-    }
-
-    /// Whether a file of this name marks an object and, if so, whether it is a known declaration.
-    pub(crate) fn evidence(name: &str) -> Option<bool> {
-        (name.starts_with("0=ocfl_object_") || name == crate::object::INVENTORY)
-            .then(|| crate::object::DECLARATIONS.contains(&name))
-    }
 }
 
 /// An open file.

@@ -1,13 +1,13 @@
-//! Everything that differs between operating systems: a directory handle that never follows links.
+//! A directory handle that never follows links, for each operating system.
 
-pub(super) use system::{Dir, copy_access, is_link_error};
+pub(super) use system::{Dir, is_link_error};
 
 #[cfg(unix)]
 mod system {
     use std::fs::File;
     use std::io;
     use std::os::fd::OwnedFd;
-    use std::os::unix::fs::{MetadataExt, fchown};
+    use std::os::unix::fs::MetadataExt;
     use std::path::Path;
 
     use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
@@ -20,7 +20,7 @@ mod system {
     const FILE: OFlags = OFlags::NONBLOCK.union(OFlags::NOFOLLOW).union(OFlags::CLOEXEC);
 
     #[derive(Debug)]
-    pub struct Dir(OwnedFd);
+    pub struct Dir(File);
 
     impl Dir {
         pub fn open(path: &Path) -> io::Result<Self> {
@@ -29,11 +29,15 @@ mod system {
             let flags = FOLDER | OFlags::PATH;
             #[cfg(not(target_os = "linux"))]
             let flags = FOLDER;
-            Ok(Self(fs::open(path, flags, Mode::empty())?))
+            Ok(Self(fs::open(path, flags, Mode::empty())?.into()))
+        }
+
+        pub fn handle(&self) -> &File {
+            &self.0
         }
 
         pub fn folder(&self, relative: &str) -> io::Result<Self> {
-            self.below(if relative.is_empty() { "." } else { relative }, FOLDER).map(Self)
+            Ok(Self(self.below(if relative.is_empty() { "." } else { relative }, FOLDER)?.into()))
         }
 
         pub fn file(&self, relative: &str) -> io::Result<File> {
@@ -115,27 +119,31 @@ mod system {
             Ok(())
         }
 
+        /// With this folder's mode, less the umask.
         pub fn create_folder(&self, name: &str) -> io::Result<()> {
-            Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(0o777))?)
+            Ok(fs::mkdirat(&self.0, name, self.mode()? | Mode::RWXU)?)
         }
 
-        fn create(&self, name: &str, flags: OFlags) -> io::Result<File> {
-            Ok(fs::openat(
-                &self.0,
-                name,
-                FILE | OFlags::CREATE | flags,
-                Mode::from_raw_mode(0o666),
-            )?
-            .into())
+        fn mode(&self) -> io::Result<Mode> {
+            Ok(Mode::from_raw_mode((self.0.metadata()?.mode() & 0o777) as fs::RawMode))
         }
 
-        pub fn create_file(&self, name: &str) -> io::Result<File> {
-            self.create(name, OFlags::WRONLY | OFlags::EXCL)
+        fn create(&self, name: &str, mode: Mode) -> io::Result<File> {
+            let flags = FILE | OFlags::RDWR | OFlags::CREATE | OFlags::EXCL;
+            Ok(fs::openat(&self.0, name, flags, mode)?.into())
+        }
+
+        pub fn create_private_file(&self, name: &str) -> io::Result<File> {
+            self.create(name, Mode::RUSR | Mode::WUSR)
+        }
+
+        pub fn create_lock(&self, name: &str) -> io::Result<File> {
+            self.create(name, self.mode()? - (Mode::XUSR | Mode::XGRP | Mode::XOTH))
         }
 
         /// NFS locks only files open for writing, but another user's lock file may be read-only to us.
         pub fn open_lock(&self, name: &str) -> io::Result<File> {
-            self.create(name, OFlags::RDWR).or_else(|_| self.create(name, OFlags::RDONLY))
+            Ok(self.below(name, FILE | OFlags::RDWR).or_else(|_| self.below(name, FILE))?.into())
         }
 
         pub fn holds(&self, name: &str, file: &File) -> io::Result<bool> {
@@ -163,16 +171,6 @@ mod system {
                 result => Ok(result?),
             }
         }
-    }
-
-    pub fn copy_access(old: &File, new: &File) -> io::Result<()> {
-        let (old, made) = (old.metadata()?, new.metadata()?);
-        if (old.uid(), old.gid()) != (made.uid(), made.gid()) {
-            // Only root may give a file away; others may still be able to keep its group.
-            let _ = fchown(new, Some(old.uid()), Some(old.gid()))
-                .or_else(|_| fchown(new, None, Some(old.gid())));
-        }
-        if old.mode() == made.mode() { Ok(()) } else { new.set_permissions(old.permissions()) }
     }
 
     pub fn is_link_error(error: &io::Error) -> bool {
@@ -257,17 +255,16 @@ mod system {
             fs::create_dir(self.below(name)?)
         }
 
-        pub fn create_file(&self, name: &str) -> io::Result<File> {
+        pub fn create_private_file(&self, name: &str) -> io::Result<File> {
+            File::create_new(self.below(name)?)
+        }
+
+        pub fn create_lock(&self, name: &str) -> io::Result<File> {
             File::create_new(self.below(name)?)
         }
 
         pub fn open_lock(&self, name: &str) -> io::Result<File> {
-            File::options()
-                .read(true)
-                .write(true)
-                .create(true)
-                .truncate(false)
-                .open(self.below(name)?)
+            File::options().read(true).write(true).open(self.below(name)?)
         }
 
         pub fn holds(&self, name: &str, file: &File) -> io::Result<bool> {
@@ -290,10 +287,6 @@ mod system {
         pub fn sync(&self) -> io::Result<()> {
             Ok(())
         }
-    }
-
-    pub fn copy_access(old: &File, new: &File) -> io::Result<()> {
-        new.set_permissions(old.metadata()?.permissions())
     }
 
     pub fn is_link_error(error: &io::Error) -> bool {

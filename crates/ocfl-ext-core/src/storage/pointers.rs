@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Discovery, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
+use super::{Discovery, LockWait, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
 use crate::StoragePath;
 
 macro_rules! forward {
@@ -18,6 +18,14 @@ macro_rules! forward {
 
             fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
                 (**self).lock(folder)
+            }
+
+            fn lock_within(
+                &self,
+                folder: &StoragePath,
+                wait: &LockWait,
+            ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+                (**self).lock_within(folder, wait)
             }
 
             fn exists(&self, path: &StoragePath) -> Result<bool, StorageError> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::StoragePath;
-use crate::storage::{Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
+use crate::storage::{LockWait, Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
 
 /// How a step fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,15 @@ impl Storage for FaultyStorage {
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
-        let inner = self.step(folder, |_| self.inner.lock(folder))?;
+        self.lock_within(folder, &LockWait::default())
+    }
+
+    fn lock_within(
+        &self,
+        folder: &StoragePath,
+        wait: &LockWait,
+    ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+        let inner = self.step(folder, |_| self.inner.lock_within(folder, wait))?;
         Ok(Box::new(FaultyWriter { storage: self, inner }))
     }
 }

@@ -1,13 +1,15 @@
 //! Applying a table to an archive: check everything, then write each object once.
 
+mod answers;
 mod convert;
 mod rows;
 
 use std::collections::{BTreeMap, HashSet};
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{Error, Object, ObjectId, Refusal, Result, Scan};
+use ocfl_ext_core::{Error, Notice, Object, ObjectId, Refusal, Result, Scan, Scanned, StoragePath};
 
+use self::answers::Answers;
 use self::rows::Checker;
 use crate::Writer;
 use crate::table::{Problem, Row, Table};
@@ -28,7 +30,8 @@ pub enum ImportError {
 /// The changes that a table asks for, all of which passed the checks.
 #[derive(Clone, Debug)]
 pub struct ImportPlan {
-    updates: BTreeMap<ObjectId, Update>,
+    /// Each with the folder in which its object was found.
+    updates: BTreeMap<ObjectId, (StoragePath, Update)>,
     objects: usize,
 }
 
@@ -47,6 +50,7 @@ impl ImportPlan {
 impl Writer<'_> {
     /// Checks every row of `table` against the archive, and writes nothing. `scan` gives the
     /// threads and the means to cancel; the table gives the ids, so a shard or ids are refused.
+    /// For the ids that are not where the layout puts them, it makes one scan of the root.
     ///
     /// A cell that shows what is stored changes nothing, so an export imports as a no-op, and an
     /// import that was interrupted can be run again.
@@ -60,33 +64,32 @@ impl Writer<'_> {
         table.rows.iter().for_each(|row| rows.entry(&row.id).or_default().push(row));
         let rows_of = |id: &ObjectId| rows.get(id).map(Vec::as_slice).unwrap_or_default();
         let check = |object: &Object| {
-            Ok((object.id().clone(), checker.object(object, rows_of(object.id()))?))
+            let checked = checker.object(object, rows_of(object.id()))?;
+            Ok((object.id().clone(), object.path().clone(), checked))
         };
 
-        let (mut updates, mut problems, mut failure) =
-            (BTreeMap::new(), table.problems.clone(), None);
-        self.root().scan(&scan.clone().ids(rows.keys().copied().cloned()), check, |result| {
-            let mut blame = |id, error: &Error| {
-                problems.extend(
-                    rows_of(id)
-                        .iter()
-                        .map(|row| Problem::at(row.number, Some("id"), error.to_string())),
-                )
-            };
-            match result {
-                Ok((id, Ok(update))) => updates.extend(update.map(|update| (id, update))),
-                Ok((_, Err(found))) => problems.extend(found),
-                Err(ref error @ Error::ObjectNotFound(ref id)) => blame(id, error),
-                Err(ref error @ Error::BrokenObject(ref finding)) if finding.object().is_some() => {
-                    finding.object().into_iter().for_each(|id| blame(id, error))
+        let mut updates = BTreeMap::new();
+        let mut problems = table.problems.clone();
+        let mut answers = Answers::new(&rows);
+        let root = self.root().clone().with_scan_for_misses();
+        root.scan_with_notices(&scan.clone().ids(rows.keys().copied().cloned()), check, |item| {
+            match item {
+                Scanned::Result(Ok((id, path, checked))) => {
+                    answers.found(&id);
+                    match checked {
+                        Ok(Some(update)) => _ = updates.insert(id, (path, update)),
+                        Ok(None) => {}
+                        Err(found) => problems.extend(found),
+                    }
                 }
-                Err(error) => failure = Some(error),
+                Scanned::Result(Err(error)) => return answers.failed(error),
+                Scanned::Notice(Notice::NotFound(miss)) => answers.missed(&miss),
+                Scanned::Notice(Notice::Finding(_)) => {}
+                Scanned::Notice(notice) => root.notify(notice),
             }
-            if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            ControlFlow::Continue(())
         })?;
-        if let Some(failure) = failure {
-            return Err(failure.into());
-        }
+        problems.extend(answers.into_problems()?);
         if problems.is_empty() {
             return Ok(ImportPlan { updates, objects: rows.len() });
         }
@@ -110,14 +113,13 @@ impl Writer<'_> {
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
         require_whole(scan)?;
+        let nothing = Update::new();
         let write = |object: &Object| {
-            self.update_object(
-                object,
-                plan.updates.get(object.id()).unwrap_or(&Update::new()),
-                self.mode,
-            )
+            let update = plan.updates.get(object.id()).map_or(&nothing, |(_, update)| update);
+            self.update_object(object, update, self.mode)
         };
-        self.root().scan(&scan.clone().ids(plan.updates.keys().cloned()), write, sink)
+        let found = plan.updates.iter().map(|(id, (path, _))| (id.clone(), path.clone()));
+        self.root().scan(&scan.clone().ids_found_at(found), write, sink)
     }
 }
 

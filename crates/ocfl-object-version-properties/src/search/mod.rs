@@ -139,6 +139,7 @@ impl Query {
             }
             None if findings.iter().any(Finding::is_error) => Err(Error::Damaged(findings)),
             None => {
+                stored::announce_numbered_folders(object)?;
                 let empty = object
                     .inventory()
                     .versions()

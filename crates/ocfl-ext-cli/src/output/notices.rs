@@ -1,0 +1,79 @@
+//! Standard error as any thread may use it, and the libraries' notices on it.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use indicatif::ProgressBar;
+use ocfl_ext::ocfl_ext_core::{Miss, StoragePath};
+use ocfl_ext::{Finding, Notice, ObjectId};
+
+use super::findings::SHOWN;
+use super::{Line, Tone, text};
+
+#[derive(Clone, Default)]
+pub struct Stderr(Arc<Mutex<State>>);
+
+#[derive(Default)]
+struct State {
+    progress: Option<ProgressBar>,
+    /// For each code, the places that were named. One more than are shown means that others were left out.
+    named: BTreeMap<&'static str, Vec<Option<StoragePath>>>,
+    /// Kept until the error that they explain is printed.
+    misses: HashMap<ObjectId, Miss>,
+}
+
+impl Stderr {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The display that must make way for what is printed.
+    pub fn set_progress(&self, progress: Option<ProgressBar>) {
+        self.state().progress = progress;
+    }
+
+    pub fn lines<L: Into<Line>>(&self, lines: impl IntoIterator<Item = L>) {
+        let text = text::render(lines, io::stderr().is_terminal());
+        let write = || _ = io::stderr().write_all(text.as_bytes());
+        match &self.state().progress {
+            Some(progress) => progress.suspend(write),
+            None => write(),
+        }
+    }
+
+    pub fn notice(&self, notice: Notice) {
+        match notice {
+            Notice::Finding(finding) => self.passed_over(&finding),
+            Notice::NotFound(miss) => _ = self.state().misses.insert(miss.id.clone(), miss),
+            other => self.lines([Line::new(Tone::Warning, "warning", format!(": {other}"))]),
+        }
+    }
+
+    pub fn take_miss(&self, id: &ObjectId) -> Option<Miss> {
+        self.state().misses.remove(id)
+    }
+
+    /// A warning whatever its code, since the command's own answer is not in doubt.
+    fn passed_over(&self, finding: &Finding) {
+        let code = finding.code();
+        let path = finding.path().cloned();
+        let mut state = self.state();
+        let named = state.named.entry(code.id()).or_default();
+        if named.len() as u64 > SHOWN || named.contains(&path) {
+            return;
+        }
+        named.push(path);
+        let text = if named.len() as u64 > SHOWN {
+            format!(
+                ": there is more of this ({}); `ocfl-ext validate --all` shows each",
+                code.title()
+            )
+        } else {
+            let object = finding.object().map(|id| format!(" {id}:")).unwrap_or_default();
+            format!(":{object} {}. {}", finding.message(), finding.help())
+        };
+        drop(state);
+        self.lines([Line::new(Tone::Warning, format!("warning[{code}]"), text)]);
+    }
+}

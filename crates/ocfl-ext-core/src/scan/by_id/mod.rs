@@ -1,0 +1,155 @@
+//! A job over the objects with given ids.
+
+mod search;
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use self::search::Search;
+use super::traverse::each;
+use super::whole_root::Visit;
+use super::{Scan, Scanned};
+use crate::lookup::{Finder, Lookup, Placement};
+use crate::{Error, Miss, Notice, Object, ObjectId, Result, StoragePath, StorageRoot};
+
+/// What is known about an id in the end.
+enum Answer {
+    Found(Object),
+    Absent(Miss),
+    Failed(Error),
+}
+
+/// What a worker thread made of an id.
+enum Step<'a, T> {
+    Done(Visit<T>),
+    Absent(Miss),
+    MustScan(&'a ObjectId),
+}
+
+impl StorageRoot {
+    /// Finds the object with this id: at the layout's path, or where a known client puts it. With
+    /// no usable layout, or [`with_scan_for_misses`](Self::with_scan_for_misses), it scans the root.
+    ///
+    /// # Errors
+    /// [`Error::ObjectNotFound`], after a [`Notice::NotFound`]; [`Error::Damaged`] if several
+    /// objects have the id and no layout decides; [`Error::BrokenObject`] if the object has no
+    /// readable inventory; [`Error::Storage`] if a place where it could be cannot be read.
+    pub fn object(&self, id: &ObjectId) -> Result<Object> {
+        let mut answer = Err(Error::ObjectNotFound(id.clone()));
+        self.scan(
+            &Scan::new().ids([id.clone()]),
+            |object| Ok(object.clone()),
+            |result| {
+                answer = result;
+                ControlFlow::Continue(())
+            },
+        )?;
+        answer
+    }
+}
+
+/// Works on the ids that a lookup settles, and then makes one scan for all the others.
+pub(super) fn run<T: Send>(
+    root: &StorageRoot,
+    scan: &Scan,
+    ids: &BTreeMap<ObjectId, Option<StoragePath>>,
+    work: impl Fn(&Object) -> Result<T> + Sync,
+    sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
+) -> Result<()> {
+    let job = Job { scan, finder: Finder::new(root, scan)?, work };
+    let jobs = scan.threads(root).min(ids.len().max(1));
+    let mut outlet = Outlet { sink, unsettled: Vec::new(), flow: ControlFlow::Continue(()) };
+    let look_up = |(id, earlier)| job.look_up(id, Option::as_ref(earlier));
+    each(scan, jobs, ids.iter(), look_up, |step| outlet.take(step))?;
+    let unsettled = std::mem::take(&mut outlet.unsettled);
+    if unsettled.is_empty() || outlet.flow.is_break() {
+        return Ok(());
+    }
+
+    let mut search = Search::run(root, scan, &unsettled)?;
+    let mut answers = Vec::new();
+    for &id in &unsettled {
+        answers.extend(search.take_answer(id, &job.finder).map(|answer| (id, answer)));
+    }
+    let all_answered = answers.len() == unsettled.len();
+    let settle = |(id, answer)| job.settle(id, answer);
+    each(scan, jobs, answers.into_iter(), settle, |step| outlet.take(step))?;
+    if let Some(error) = search.unreadable
+        && outlet.flow.is_continue()
+        && scan.includes_root()
+    {
+        let _ = (outlet.sink)(if all_answered {
+            Scanned::Notice(Notice::Unsearched(error))
+        } else {
+            Scanned::Result(Err(error))
+        });
+    }
+    Ok(())
+}
+
+struct Job<'a, W> {
+    scan: &'a Scan,
+    finder: Finder<'a>,
+    work: W,
+}
+
+impl<T, W: Fn(&Object) -> Result<T>> Job<'_, W> {
+    fn look_up<'a>(&self, id: &'a ObjectId, earlier: Option<&StoragePath>) -> Option<Step<'a, T>> {
+        let answer = match self.finder.look_up(id, earlier) {
+            Ok(Lookup::MustScan) => return Some(Step::MustScan(id)),
+            Ok(Lookup::Found(object)) => Answer::Found(object),
+            Ok(Lookup::Absent(miss)) => Answer::Absent(miss),
+            Err(error) => Answer::Failed(error),
+        };
+        self.settle(id, answer)
+    }
+
+    /// `None` if the id is another shard's.
+    fn settle<'a>(&self, id: &ObjectId, answer: Answer) -> Option<Step<'a, T>> {
+        let is_ours = match (&answer, self.finder.layout_path(id)) {
+            (Answer::Found(object), _) => self.scan.includes(object.path()),
+            (_, Some(path)) => self.scan.includes(&path),
+            (_, None) => self.scan.includes_root(),
+        };
+        if !is_ours {
+            return None;
+        }
+        Some(match answer {
+            Answer::Found(object) => Step::Done(self.visit(&object)),
+            Answer::Absent(miss) => Step::Absent(miss),
+            Answer::Failed(error) => Step::Done(Visit::of(Err(error))),
+        })
+    }
+
+    fn visit(&self, object: &Object) -> Visit<T> {
+        let layout = self.finder.layout();
+        let finding = Placement::of_found(object, layout).finding(object, layout);
+        Visit { finding, ..Visit::of((self.work)(object)) }
+    }
+}
+
+/// Passes steps on to the caller's sink, and keeps the ids that need a scan.
+struct Outlet<'a, S> {
+    sink: S,
+    unsettled: Vec<&'a ObjectId>,
+    flow: ControlFlow<()>,
+}
+
+impl<'a, S> Outlet<'a, S> {
+    fn take<T>(&mut self, step: Step<'a, T>) -> ControlFlow<()>
+    where
+        S: FnMut(Scanned<T>) -> ControlFlow<()>,
+    {
+        match step {
+            Step::MustScan(id) => self.unsettled.push(id),
+            Step::Done(visit) => self.flow = visit.deliver(&mut self.sink),
+            Step::Absent(miss) => {
+                let error = Error::ObjectNotFound(miss.id.clone());
+                self.flow = (self.sink)(Scanned::Notice(Notice::NotFound(miss)));
+                self.flow?;
+                self.flow = (self.sink)(Scanned::Result(Err(error)));
+            }
+        }
+        self.flow
+    }
+}

@@ -1,0 +1,96 @@
+//! Meets every object of a root, by the way that suits its storage.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+
+use super::{Scan, queue, walk};
+use crate::storage::{Discovered, StorageError};
+use crate::{Error, Object, ObjectId, Result, StoragePath, StorageRoot};
+
+/// What a traversal comes upon.
+pub(super) enum Met {
+    /// An object, or what stands where there may be one.
+    Object(Result<Object>),
+    NestedRoot(StoragePath),
+}
+
+impl Met {
+    /// An object that has lost its declaration still has these.
+    pub fn id_and_folder(&self) -> Option<(&ObjectId, &StoragePath)> {
+        match self {
+            Self::Object(Ok(object)) => Some((object.id(), object.path())),
+            Self::Object(Err(Error::BrokenObject(finding))) => finding.object().zip(finding.path()),
+            _ => None,
+        }
+    }
+}
+
+/// Calls `visit` in parallel, and passes what it returns to `sink` in order.
+pub(super) fn run<T: Send>(
+    root: &StorageRoot,
+    scan: &Scan,
+    visit: impl Fn(Met) -> Option<T> + Sync,
+    mut sink: impl FnMut(T) -> ControlFlow<()>,
+) -> Result<()> {
+    if let Some(path) = root.only_object() {
+        let read = || Object::at(root, path.clone())?.ok_or(Error::NotARoot);
+        if scan.includes(path)
+            && let Some(result) = visit(Met::Object(read()))
+        {
+            let _ = sink(result);
+        }
+        return Ok(());
+    }
+    let Some(discovery) = root.storage().discover() else {
+        return walk::run(root, scan, visit, sink);
+    };
+    let share = discovery.filter(|found| match found {
+        Ok(found) => !found.belongs_to_file_system() && scan.includes(&found.path),
+        Err(_) => true,
+    });
+    let read = |found: Result<Discovered, StorageError>| match found {
+        Ok(found) if found.is_storage_root && !found.declared => Met::NestedRoot(found.path),
+        Ok(found) => Met::Object(Object::read(root, found, None)),
+        Err(error) => Met::Object(Err(error.into())),
+    };
+    each(scan, scan.threads(root), share, |found| visit(read(found)), sink)
+}
+
+impl StorageRoot {
+    /// Whether `is_wanted` holds for any object that can be read. It stops at the first.
+    pub(crate) fn has_object(
+        &self,
+        scan: &Scan,
+        is_wanted: impl Fn(&Object) -> bool + Sync,
+    ) -> bool {
+        let mut found = false;
+        let scan = scan.widened().jobs(NonZeroUsize::MIN);
+        // A result for every object, because a task ends only when it has enough of them.
+        let visit = |met| Some(matches!(met, Met::Object(Ok(object)) if is_wanted(&object)));
+        let _ = run(self, &scan, visit, |is_wanted| {
+            found = is_wanted;
+            if found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        found
+    }
+}
+
+/// Visits the items of a sequence in parallel: each task takes one item and hands on the rest.
+pub(super) fn each<I: Iterator + Send, T: Send>(
+    scan: &Scan,
+    jobs: usize,
+    items: I,
+    visit: impl Fn(I::Item) -> Option<T> + Sync,
+    sink: impl FnMut(T) -> ControlFlow<()>,
+) -> Result<()> {
+    let run = |(index, mut items): (u64, I), queue: queue::Spawner<'_, u64, (u64, I)>| {
+        let Some(item) = items.next().filter(|_| !scan.is_cancelled()) else { return Vec::new() };
+        (queue.spawn)(index + 1, (index + 1, items));
+        Vec::from_iter(visit(item))
+    };
+    queue::run(jobs, 16 * jobs, (0, items), run, sink).map_err(cannot_start)
+}
+
+pub(super) fn cannot_start(error: std::io::Error) -> Error {
+    StorageError::io(&StoragePath::root(), error).into()
+}
