@@ -43,10 +43,20 @@ class Server:
 
     def __init__(self):
         self.app, self.requests, self.turn = create_backend_app("s3"), 0, threading.Lock()
+        self.is_held = lambda method, path: False
+        self.has_stalled, self.released = threading.Event(), threading.Event()
+        self.conditional_completions = 0
 
     def __call__(self, environ, start_response):
+        # From the held request on, nothing of the writer with this key gets through, so its lease runs out.
+        if "Credential=stalled/" in environ.get("HTTP_AUTHORIZATION", ""):
+            if self.is_held(environ["REQUEST_METHOD"], environ["PATH_INFO"]):
+                self.has_stalled.set()
+            if self.has_stalled.is_set():
+                self.released.wait()
         with self.turn:
             self.requests += 1
+            self.conditional_completions += environ["REQUEST_METHOD"] == "POST" and "HTTP_IF_NONE_MATCH" in environ
             return list(self.app(environ, start_response))
 
 
@@ -165,6 +175,40 @@ def writers_lose_nothing(work):
     print("8 concurrent writers lose nothing, a killed one is repaired, and the download is valid for us and for ocfl-py")
 
 
+def a_stalled_rehash_loses_nothing():
+    """Its first delete of documentation arrives after another writer has completed it, or taken it back."""
+    example = files(FIXTURES / "example-archive")
+    documentation = lambda stored: sorted(content for path, content in stored.items() if "/packaging_formats/" in path)
+    server.is_held = lambda method, path: method == "DELETE" and "/packaging_formats/" in path
+    for bucket, second in (("stall-repair", "repair"), ("stall-reverse", "formats rehash --folder-algorithm md5")):
+        s3.create_bucket(Bucket=bucket)
+        upload(bucket, "", example)
+        root, env = f"s3://{bucket}", os.environ | {"AWS_ACCESS_KEY_ID": "stalled"}
+        server.has_stalled.clear()
+        server.released.clear()
+        with ThreadPoolExecutor(1) as pool:
+            first = pool.submit(ours, root, "formats", "rehash", "--folder-algorithm", "sha1", env=env)
+            try:
+                assert server.has_stalled.wait(60)
+                ours(root, *second.split())
+            finally:
+                server.released.set()
+            assert "rehashed" in first.result().stdout
+        stored = download(bucket, "")
+        assert documentation(stored) == documentation(example) and not any(".ocfl-ext" in path for path in stored), sorted(stored)
+        ours(root, "validate", "--strict")
+    print("a rehash whose delete arrives after a repair, or after its reverse, loses nothing and ends valid")
+
+
+def a_large_file_is_stored_conditionally(file):
+    file.write_bytes(bytes(65 << 20))
+    ours("s3://stall-repair", "formats", "add", "Large", "1", "--summary", "s", file, "--s3-sse", "AES256")
+    key = next(entry["Key"] for entry in s3.list_objects_v2(Bucket="stall-repair")["Contents"] if entry["Key"].endswith(file.name))
+    stored = s3.head_object(Bucket="stall-repair", Key=key)
+    assert (stored["ContentLength"], stored["ServerSideEncryption"], server.conditional_completions) == (65 << 20, "AES256", 1)
+    print("a file of 65 MiB goes up in parts, encrypted, and only if its key is free")
+
+
 def requests_per_object(count=2000):
     s3.create_bucket(Bucket="large")
     # Straight into the server's memory, since 26,000 uploads would take minutes.
@@ -207,6 +251,8 @@ try:
         prefixes_and_markers()
         copies_are_left_alone()
         writers_lose_nothing(Path(temporary) / "download")
+        a_stalled_rehash_loses_nothing()
+        a_large_file_is_stored_conditionally(Path(temporary) / "large.bin")
         requests_per_object()
         the_duckdb_example_runs(Path(temporary) / "shards")
 finally:

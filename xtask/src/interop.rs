@@ -27,10 +27,10 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
         )?;
     }
     if part != Some("clients") {
-        workspace::run(&mut script(
-            &python_with("s3", &["moto[server]==5.2.7", "boto3", "duckdb"])?,
-            "s3.py",
-        ))?;
+        let environment = python_with("s3", &["moto[server]==5.2.7", "boto3", "duckdb"])?;
+        for name in ["settings.py", "s3.py"] {
+            workspace::run(&mut script(&environment, name))?;
+        }
     }
     Ok(())
 }

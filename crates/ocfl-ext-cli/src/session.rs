@@ -62,9 +62,7 @@ impl Session {
 
     #[cfg(feature = "s3")]
     fn open_s3(&self) -> Result<StorageRoot> {
-        let options = ocfl_ext_s3::S3Options::from_env()?
-            .instance_credentials(self.global.s3_instance_credentials)
-            .single_writer(self.global.s3_single_writer);
+        let options = self.global.s3.options()?;
         Ok(StorageRoot::new(ocfl_ext_s3::S3Storage::new(&self.global.root, &options)?)?)
     }
 

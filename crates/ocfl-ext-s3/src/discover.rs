@@ -17,7 +17,9 @@ use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{Discovered, Entries, EntryKind, Storage, StorageError};
 
 use crate::S3Storage;
-use crate::client::{RECONNECTS, is_cut_off};
+use crate::client::Verb;
+use crate::failure::Failure;
+use crate::storage::RECONNECTS;
 
 /// The keys in one response of S3.
 const PAGE: usize = 1000;
@@ -70,7 +72,7 @@ impl<'a> Objects<'a> {
             Next::Continue(keys) => (Some(keys), None),
             Next::Start(after) => (None, after.map(|path| storage.key(&path)).transpose()?),
         };
-        let page = storage.client.request(|store| async move {
+        let page = storage.client.request(Verb::Read, &root, |store| async move {
             let mut keys = keys.unwrap_or_else(|| match after {
                 Some(after) => store.list_with_offset(Some(&prefix), &after),
                 None => store.list(Some(&prefix)),
@@ -79,7 +81,9 @@ impl<'a> Objects<'a> {
         });
         let (page, keys) = match page {
             Err(object_store::Error::InvalidPath { .. }) => return self.step_by_folders(),
-            Err(error) if is_cut_off(&error) && self.reconnects < RECONNECTS => {
+            Err(error)
+                if Failure::of(&error) == Failure::Unanswered && self.reconnects < RECONNECTS =>
+            {
                 (self.current, self.reconnects) = (None, self.reconnects + 1);
                 self.next = Some(self.last.as_ref().map_or(Next::Start(None), Next::past));
                 return Ok(());

@@ -1,15 +1,18 @@
 #![doc = include_str!("../README.md")]
 
 mod client;
+mod clock;
 mod discover;
-mod lease;
-mod options;
-mod profile;
+mod failure;
+mod http;
+mod settings;
 mod storage;
 #[cfg(feature = "testing")]
 mod testing;
-mod writer;
+mod write;
 
+#[cfg(feature = "testing")]
+pub use client::Verb;
 pub use ocfl_ext_core;
-pub use options::{ConfigError, S3Options};
+pub use settings::{ConfigError, Encryption, S3Options};
 pub use storage::S3Storage;

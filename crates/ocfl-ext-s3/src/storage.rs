@@ -7,20 +7,23 @@ use std::sync::Arc;
 use bytes::Bytes;
 use futures_util::TryStreamExt;
 use futures_util::stream::BoxStream;
-use object_store::ObjectStoreExt;
 use object_store::path::Path;
+use object_store::{ObjectStore, ObjectStoreExt};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
     Discovery, EntryKind, LockWait, Parent, Reader, Storage, StorageError, StorageErrorKind,
     Visitor, WriteLock,
 };
 
-use crate::client::{Client, is_absent};
+use crate::client::{Client, Threads, Verb};
 use crate::discover::Objects;
-use crate::writer::S3Writer;
+use crate::failure::Failure;
 use crate::{ConfigError, S3Options};
 
-const RETRIES: usize = 10;
+pub(crate) const RETRIES: usize = 10;
+
+/// The HTTP client does not repeat a listing whose connection broke, so we do, this often.
+pub(crate) const RECONNECTS: usize = 2;
 
 /// A prefix in an S3 bucket. Clones share their connections.
 #[derive(Clone)]
@@ -45,12 +48,8 @@ impl S3Storage {
         let location = url.strip_prefix("s3://").ok_or_else(invalid)?;
         let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
         let prefix = prefix.trim_end_matches('/').parse().map_err(|_| invalid())?;
-        let (store, without_retries) =
-            (options.connect(bucket, RETRIES)?, options.connect(bucket, 0)?);
-        Ok(Self {
-            client: Arc::new(Client::new(Arc::new(store), Arc::new(without_retries), options)?),
-            prefix,
-        })
+        let client = Client::new(options.connect(bucket)?, Threads::start()?, options);
+        Ok(Self { client: Arc::new(client), prefix })
     }
 
     /// `parse` takes the key as it is. `Path::from` would percent-encode the `%` of layout 0003 again.
@@ -69,7 +68,7 @@ impl S3Storage {
 impl Storage for S3Storage {
     fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError> {
         let Ok(key) = self.key(path) else { return Ok(None) };
-        let fetched = self.client.request(|store| async move {
+        let fetched = self.client.request(Verb::Read, path, |store| async move {
             let result = store.get(&key).await?;
             Ok((result.meta.e_tag.clone(), next_chunk(result.into_stream()).await?))
         });
@@ -78,18 +77,28 @@ impl Storage for S3Storage {
                 Body { client: self.client.clone(), chunk, rest, failed: false },
                 tag,
             ))),
-            Err(error) if is_absent(&error) => Ok(None),
+            Err(error) if Failure::of(&error) == Failure::Absent => Ok(None),
             Err(error) => Err(self.client.error(path, &error)),
         }
     }
 
     fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
         let Ok(key) = self.key(folder) else { return Ok(false) };
-        let prefix = key.clone();
-        let listed = self
-            .client
-            .request(|store| async move { store.list_with_delimiter(Some(&prefix)).await });
-        let listed = listed.map_err(|error| self.client.error(folder, &error))?;
+        let mut reconnects = 0;
+        let listed = loop {
+            let prefix = key.clone();
+            let list = |store: Arc<dyn ObjectStore>| async move {
+                store.list_with_delimiter(Some(&prefix)).await
+            };
+            match self.client.request(Verb::Read, folder, list) {
+                Err(error)
+                    if Failure::of(&error) == Failure::Unanswered && reconnects < RECONNECTS =>
+                {
+                    reconnects += 1;
+                }
+                listed => break listed.map_err(|error| self.client.error(folder, &error))?,
+            }
+        };
         let folders = listed.common_prefixes.iter().map(|path| (path, EntryKind::Folder));
         // A marker key `folder/` is listed under the folder's own name.
         let files = listed
@@ -114,7 +123,7 @@ impl Storage for S3Storage {
         folder: &StoragePath,
         wait: &LockWait,
     ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
-        Ok(Box::new(S3Writer::new(self, folder, wait)?))
+        crate::write::lock(self, folder, wait)
     }
 
     fn discover(&self) -> Option<Discovery<'_>> {

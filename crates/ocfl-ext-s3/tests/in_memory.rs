@@ -4,9 +4,9 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use ocfl_ext_core::storage::{MemoryStorage, Precondition, Storage};
+use ocfl_ext_core::storage::{LockWait, MemoryStorage, Precondition, Storage, StorageErrorKind};
 use ocfl_ext_core::testing::{SampleObject, files, put, storage_contract};
-use ocfl_ext_core::{Scan, StorageRoot};
+use ocfl_ext_core::{Scan, StorageRoot, WriteMode};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
 fn bucket() -> S3Storage {
@@ -130,23 +130,26 @@ fn a_snapshot_and_a_nested_root_cost_a_page_each() {
 fn a_dead_writers_lock_is_taken_over_and_a_live_ones_is_not() {
     let storage = bucket();
     put(&storage, "dead/.ocfl-ext.lock", "ocfl-ext 0 0\n");
-    let store = |writer: &mut Box<dyn ocfl_ext_core::storage::WriteLock + '_>, path: &str| {
-        writer.put(&path.parse().unwrap(), &mut path.as_bytes(), Precondition::Absent).unwrap();
-    };
     let mut holder = storage.lock(&"live".parse().unwrap()).unwrap();
+    let wait = LockWait::at_most(Duration::from_secs(8));
     std::thread::scope(|scope| {
-        let waiter = scope
-            .spawn(|| store(&mut storage.lock(&"live".parse().unwrap()).unwrap(), "live/second"));
-        store(&mut storage.lock(&"dead".parse().unwrap()).unwrap(), "dead/file");
-        std::thread::sleep(Duration::from_secs(1));
-        assert!(!waiter.is_finished());
-        store(&mut holder, "live/first");
-        drop(holder);
+        scope.spawn(|| drop(storage.lock(&"dead".parse().unwrap()).unwrap()));
+        let refusal = storage.lock_within(&"live".parse().unwrap(), &wait).err().unwrap();
+        assert_eq!(refusal.kind(), StorageErrorKind::Locked);
     });
-    assert_eq!(
-        Vec::from_iter(files(&storage).into_keys()),
-        ["dead/file", "live/first", "live/second"]
-    );
+    holder.confirm().unwrap();
+    drop(holder);
+    assert_eq!(files(&storage), [].into());
+}
+
+#[test]
+fn a_single_writer_removes_a_lock_that_was_left() {
+    let storage = S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap();
+    put(&storage, "0=ocfl_1.1", "");
+    put(&storage, "extensions/ours/.ocfl-ext.lock", "ocfl-ext 0 0\n");
+    let root = StorageRoot::new(storage).unwrap();
+    assert!(root.clear_leftovers("ours", WriteMode::Write).unwrap());
+    assert_eq!(Vec::from_iter(files(root.storage()).into_keys()), ["0=ocfl_1.1"]);
 }
 
 #[test]

@@ -25,6 +25,12 @@ impl Default for Algorithms {
 }
 
 impl Algorithms {
+    /// Those of a `config.json` that names the sidecar's.
+    pub(crate) fn read(config: &Value) -> Option<Self> {
+        let configured = read(config, &mut Vec::new())?;
+        Some(Self { folders: configured.folders, sidecar: configured.sidecar? })
+    }
+
     /// `config` with these algorithms, and all else as it is.
     pub(crate) fn written_into(self, config: Option<&Map>) -> Map {
         let mut config =

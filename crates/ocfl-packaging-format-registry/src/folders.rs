@@ -1,9 +1,10 @@
 //! The documentation folders in `packaging_formats`.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, BufReader, Read};
 
 use ocfl_ext_core::folder::{Transaction, stray};
-use ocfl_ext_core::storage::{EntryKind, Precondition, Reader, Storage, StorageError};
+use ocfl_ext_core::storage::{EntryKind, Reader, Storage, StorageError, StorageErrorKind};
 use ocfl_ext_core::{Error, Finding, Refusal, Result, StoragePath};
 
 use crate::manifest::Entries;
@@ -57,7 +58,7 @@ pub(crate) fn check(
     storage: &dyn Storage,
     extension: &StoragePath,
     entries: &Entries,
-    changing: &[String],
+    changing: &BTreeSet<String>,
 ) -> Result<Vec<Finding>> {
     let parent = extension.child(FORMATS);
     let (mut findings, mut documented) = (Vec::new(), Vec::new());
@@ -125,13 +126,16 @@ pub(crate) fn copy(
         if holds(storage, &target, open(storage, &source)?)? {
             continue;
         }
-        transaction.delete(&target)?;
-        transaction.put_successor(
-            &target,
-            &mut open(storage, &source)?,
-            Precondition::Absent,
-            &source,
-        )?;
+        // Replaced and not deleted, because a delete cannot be made conditional.
+        let damaged = match storage.read(&target) {
+            Err(error) if error.kind() == StorageErrorKind::TooLarge => {
+                transaction.delete(&target)?;
+                None
+            }
+            read => read?,
+        };
+        let condition = damaged.as_ref().into();
+        transaction.put_successor(&target, &mut open(storage, &source)?, condition, &source)?;
         if !holds(storage, &target, open(storage, &source)?)? {
             return Err(StorageError::conflict(&target).into());
         }

@@ -1,58 +1,97 @@
 //! The record of a change that touches several files.
 
+use std::collections::BTreeSet;
+
 use ocfl_ext_core::Finding;
 use ocfl_ext_core::json::{self, Map, Value};
 
-use crate::config::{self, Algorithms};
+use crate::config::Algorithms;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Journal {
+/// Each folder that a journal lists goes in the end, unless the manifest names it.
+#[derive(Clone, Debug)]
+pub(crate) enum Journal {
     /// The registry is being created, so its files may not be there yet.
-    pub creates: bool,
-    /// The algorithms that the registry is being brought to.
-    pub target: Option<Algorithms>,
-    /// Folders that the change fills or empties. Each goes unless the manifest ends up naming it.
-    /// A rehash lists them in pairs: the old one, then the new one.
-    pub folders: Vec<String>,
+    Create(Algorithms),
+    /// These folders are being filled for a registration, or emptied after one that failed.
+    Fill(Vec<String>),
+    Rehash {
+        target: Algorithms,
+        moves: Vec<Move>,
+    },
+}
+
+/// The key of a format before and after a rehash.
+#[derive(Clone, Debug)]
+pub(crate) struct Move {
+    pub old: String,
+    pub new: String,
 }
 
 impl Journal {
     pub fn parse(bytes: &[u8]) -> Result<Self, Finding> {
-        let read = || {
-            let Value::Object(journal) = json::parse(bytes).value? else { return None };
-            let Value::Array(folders) = journal.get("folders")? else { return None };
-            let name = |folder: &Value| {
-                folder.as_str().filter(|name| !name.contains('/')).map(str::to_owned)
-            };
-            let target = match journal.get("config") {
-                Some(target) => {
-                    let target = config::read(target, &mut Vec::new())?;
-                    Some(Algorithms { folders: target.folders, sidecar: target.sidecar? })
-                }
-                None => None,
-            };
-            let creates = *journal.get("creates")? == Value::Bool(true);
-            Some(Self {
-                creates,
-                target,
-                folders: folders.iter().map(name).collect::<Option<_>>()?,
-            })
-        };
-        read().ok_or_else(|| {
-            Finding::new(
-                &crate::codes::INVALID_VALUE,
-                "the journal of an unfinished write cannot be read",
+        Self::read(bytes).ok_or_else(|| {
+            let message = "the journal of an unfinished write cannot be read";
+            Finding::new(&crate::codes::INVALID_VALUE, message).with_help(
+                "Delete .ocfl-ext.journal, validate again, and mend what is then reported.",
             )
-            .with_help("Delete .ocfl-ext.journal, validate again, and mend what is then reported.")
         })
+    }
+
+    fn read(bytes: &[u8]) -> Option<Self> {
+        let Value::Object(journal) = json::parse(bytes).value? else { return None };
+        let mut folders = Vec::new();
+        for folder in journal.get("folders")?.as_array()? {
+            folders.push(folder.as_str().filter(|name| !name.contains('/'))?.to_owned());
+        }
+        let creates = *journal.get("creates")? == Value::Bool(true);
+        let Some(config) = journal.get("config") else { return Some(Self::Fill(folders)) };
+        let target = Algorithms::read(config)?;
+        if creates {
+            return Some(Self::Create(target));
+        }
+        let mut moves = Vec::new();
+        for pair in folders.chunks(2) {
+            let [old, new] = pair else { return None };
+            moves.push(Move { old: old.clone(), new: new.clone() });
+        }
+        Some(Self::Rehash { target, moves })
     }
 
     pub fn to_json(&self) -> Map {
         let mut journal = Map::from_iter([
-            ("creates", self.creates.into()),
-            ("folders", self.folders.iter().cloned().collect()),
+            ("creates", matches!(self, Self::Create(_)).into()),
+            ("folders", self.listed().into_iter().collect()),
         ]);
-        journal.extend(self.target.map(|target| ("config", target.written_into(None).into())));
+        if let Some(target) = self.target() {
+            journal.insert("config", target.written_into(None));
+        }
         journal
+    }
+
+    /// The algorithms that the registry is being brought to.
+    pub fn target(&self) -> Option<Algorithms> {
+        match self {
+            Self::Create(target) | Self::Rehash { target, .. } => Some(*target),
+            Self::Fill(_) => None,
+        }
+    }
+
+    pub fn moves(&self) -> &[Move] {
+        match self {
+            Self::Rehash { moves, .. } => moves,
+            Self::Create(_) | Self::Fill(_) => &[],
+        }
+    }
+
+    pub fn folders(&self) -> BTreeSet<String> {
+        self.listed().into_iter().map(str::to_owned).collect()
+    }
+
+    /// As the file lists them: for a rehash, each old key and then its new one.
+    fn listed(&self) -> Vec<&str> {
+        match self {
+            Self::Fill(folders) => folders.iter().map(String::as_str).collect(),
+            _ => self.moves().iter().flat_map(|moved| [&*moved.old, &*moved.new]).collect(),
+        }
     }
 }

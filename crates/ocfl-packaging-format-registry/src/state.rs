@@ -3,10 +3,11 @@
 use ocfl_ext_core::folder::{self, ExtensionFolder, Seal};
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::storage::{Snapshot, Storage};
-use ocfl_ext_core::{Checked, Finding, Result, StoragePath, StorageRoot};
+use ocfl_ext_core::{Algorithm, Checked, Finding, Result, StoragePath, StorageRoot};
 
 use crate::config::{self, Algorithms, Configured};
-use crate::journal::Journal;
+use crate::folders::Tree;
+use crate::journal::{Journal, Move};
 use crate::manifest::{self, Entries, MANIFEST};
 use crate::{CONFIG, EXTENSION, FORMATS, INVENTORY, codes, folders};
 
@@ -60,11 +61,17 @@ impl State {
     fn read_files(
         storage: &dyn Storage,
         folder: &ExtensionFolder<'_>,
-        journal: Option<Journal>,
+        mut journal: Option<Journal>,
         trust: Trust,
         findings: &mut Vec<Finding>,
     ) -> Result<Option<Self>> {
-        let Journal { creates, target, folders: changing } = journal.clone().unwrap_or_default();
+        // config.json is a new registry's last file. A journal that arrived late must not change its algorithms.
+        if matches!(journal, Some(Journal::Create(_))) && folder.contains(CONFIG) {
+            journal = Some(Journal::Fill(Vec::new()));
+        }
+        let creates = matches!(journal, Some(Journal::Create(_)));
+        let target = journal.as_ref().and_then(Journal::target);
+        let changing = journal.as_ref().map(Journal::folders).unwrap_or_default();
         let parse = |name, file: &Option<Snapshot>, initial: Map, findings: &mut Vec<Finding>| {
             if creates && file.is_none() {
                 return Some(initial.into());
@@ -138,6 +145,26 @@ impl State {
             seal: sealed.seal,
             entries,
         }))
+    }
+
+    /// Whether the manifest has this key.
+    pub fn names(&self, key: &str) -> bool {
+        self.entries.iter().any(|(other, _)| other == key)
+    }
+
+    /// A folder that no change of ours made is somebody's data: it must never get into a journal.
+    pub fn is_taken(&self, storage: &dyn Storage, key: &str) -> Result<bool> {
+        let is_ours = self.journal.as_ref().is_some_and(|journal| journal.folders().contains(key));
+        Ok(self.names(key) || (!is_ours && Tree::read(storage, &self.folder_of(key)?)?.exists))
+    }
+
+    /// The formats to which `algorithm` gives another key.
+    pub fn moves(&self, algorithm: Algorithm) -> Vec<Move> {
+        let moving = manifest::formats(&self.entries)
+            .filter(|(key, format)| !format.has_key(key, algorithm));
+        moving
+            .map(|(key, format)| Move { old: key.to_owned(), new: format.key(algorithm) })
+            .collect()
     }
 
     pub fn folder_of(&self, key: &str) -> Result<StoragePath> {

@@ -2,6 +2,8 @@
 
 mod objects;
 mod registries;
+#[cfg(feature = "s3")]
+mod s3;
 
 use std::num::NonZeroUsize;
 
@@ -50,14 +52,9 @@ pub struct Global {
     /// The property that names a version's format [default: packagingFormat or packaging-format]
     #[arg(long, global = true, value_name = "NAME")]
     pub format_property: Option<KeyPath>,
-    /// Without keys, ask the machine's or container's metadata service for S3 credentials
     #[cfg(feature = "s3")]
-    #[arg(long, global = true)]
-    pub s3_instance_credentials: bool,
-    /// Declare that nothing else writes to this S3 root, for a store without conditional writes
-    #[cfg(feature = "s3")]
-    #[arg(long, global = true)]
-    pub s3_single_writer: bool,
+    #[command(flatten)]
+    pub s3: s3::S3,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

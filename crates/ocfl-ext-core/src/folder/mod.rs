@@ -9,7 +9,9 @@
 //! panics as in [`StoragePath::child`].
 
 mod numbered;
+mod root_files;
 mod sealed;
+mod sealing;
 mod transaction;
 
 pub use sealed::{Seal, Sealed};
@@ -17,7 +19,10 @@ pub use transaction::Transaction;
 
 use crate::json::{self, Value};
 use crate::root::EXTENSIONS;
-use crate::storage::{EntryKind, LOCK_FILE, Snapshot, Storage, StorageError, TEMPORARY_FILE};
+use crate::storage::{
+    EntryKind, LATE_DELETE_PREFIX, LOCK_FILE, SPARE_COPY_SUFFIX, Snapshot, Storage, StorageError,
+    TEMPORARY_FILE,
+};
 use crate::{Checked, Code, Finding, Result, StoragePath, StorageRoot, codes};
 
 /// The suffix of a file that stands for a write in progress.
@@ -71,7 +76,7 @@ impl<'a> ExtensionFolder<'a> {
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.iter().flatten().map(|(name, _)| name.as_str())
+        self.entries.iter().flatten().map(|(name, _)| name.as_str()).filter(|name| !is_watch(name))
     }
 
     /// Whether the listing has an entry of this name.
@@ -125,8 +130,11 @@ impl<'a> ExtensionFolder<'a> {
 
     /// Reports an unfinished write, and every entry that `is_known` does not claim.
     pub fn review(&self, is_known: impl Fn(&str) -> bool) -> Vec<Finding> {
-        let unknown =
-            self.entries.iter().flatten().filter(|(name, _)| !is_known(name) && !is_leftover(name));
+        let unknown = self
+            .entries
+            .iter()
+            .flatten()
+            .filter(|(name, _)| !is_known(name) && !is_leftover(name) && !is_watch(name));
         let mut findings: Vec<_> =
             unknown.map(|(name, kind)| stray(&self.path, name, *kind)).collect();
         if self.is_unfinished() {
@@ -142,9 +150,20 @@ impl<'a> ExtensionFolder<'a> {
     }
 }
 
+/// Whether a file of this name tells the next writer how to complete a write: a pending sidecar or a journal.
+pub fn is_write_record(name: &str) -> bool {
+    name == transaction::JOURNAL || sealed::pending_of(name).is_some()
+}
+
 fn is_leftover(name: &str) -> bool {
-    [LOCK_FILE, TEMPORARY_FILE, transaction::JOURNAL].contains(&name)
-        || sealed::pending_of(name).is_some()
+    [LOCK_FILE, TEMPORARY_FILE].contains(&name)
+        || is_write_record(name)
+        || (name.starts_with(LATE_DELETE_PREFIX) && name.ends_with(SPARE_COPY_SUFFIX))
+}
+
+/// A back end's note on a late delete outlasts `repair`, and asks nothing of anybody.
+fn is_watch(name: &str) -> bool {
+    name.starts_with(LATE_DELETE_PREFIX) && !name.ends_with(SPARE_COPY_SUFFIX)
 }
 
 /// The finding for an entry that has no business in `folder`.

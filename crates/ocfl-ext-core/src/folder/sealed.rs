@@ -134,7 +134,7 @@ impl ExtensionFolder<'_> {
                 return Err(StorageError::conflict(&self.path.child(name)).into());
             }
             sealed.seal = Seal::Broken;
-            sealed.vouched_for_by = self.any_matching_sidecar(name, &file)?;
+            sealed.vouched_for_by = self.matching_sidecars(name, &file)?.first().copied();
             let fault = self.sidecar_fault(name, &file, algorithm, sidecar.as_ref());
             sealed.findings.push(match sealed.vouched_for_by {
                 Some(other) => with_other_sidecar(&fault, &sidecar_name(name, other)),
@@ -165,13 +165,14 @@ impl ExtensionFolder<'_> {
         present.or(expected).unwrap_or(Algorithm::Sha512)
     }
 
-    fn any_matching_sidecar(&self, name: &str, file: &Snapshot) -> Result<Option<Algorithm>> {
+    pub(super) fn matching_sidecars(&self, name: &str, file: &Snapshot) -> Result<Vec<Algorithm>> {
+        let mut matching = Vec::new();
         for algorithm in self.sidecars(name) {
             if vouches(self.read(&sidecar_name(name, algorithm))?.as_ref(), algorithm, name, file) {
-                return Ok(Some(algorithm));
+                matching.push(algorithm);
             }
         }
-        Ok(None)
+        Ok(matching)
     }
 
     fn sidecar_fault(

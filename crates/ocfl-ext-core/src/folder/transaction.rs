@@ -1,29 +1,41 @@
 //! Changing an extension's folder under its lock.
+//!
+//! A lock that is a lease can pass to another writer while a request is on its way, and that
+//! request can arrive at any later time. So the lock is confirmed after every write, which leaves
+//! at most one write in doubt. The transaction then takes the lock again and mends what came of it.
 
 use std::fmt;
 use std::io::Read;
 
-use super::sealed::{pending_name, pending_of, sidecar_name, vouches};
+use super::sealing::Sent;
 use super::{ExtensionFolder, root_extension};
-use crate::root::EXTENSIONS;
-use crate::storage::{Precondition, Snapshot, Storage, StorageError, WriteLock};
-use crate::{
-    Algorithm, Error, Object, Refusal, Result, Sidecar, StoragePath, StorageRoot, WriteMode,
-};
+use crate::storage::{LockWait, Precondition, Snapshot, Storage, StorageError, WriteLock};
+use crate::{Object, Result, StoragePath, StorageRoot};
 
 /// Describes a change of several files that is under way.
 pub(super) const JOURNAL: &str = ".ocfl-ext.journal";
 
-/// How often a change is tried when a program that takes no lock gets in its way.
+/// How often a change is tried when its lock is lost, or a program that takes none gets in its way.
 const ATTEMPTS: usize = 8;
 
 /// The lock on an extension's folder, and the writes that it allows.
 pub struct Transaction<'a> {
     storage: &'a dyn Storage,
     writer: Box<dyn WriteLock + 'a>,
-    path: StoragePath,
-    /// The file that this attempt or the one before sent, and has not yet sealed.
-    unsealed: Option<(&'static str, Sidecar)>,
+    pub(super) path: StoragePath,
+    /// Set when the lock is lost, or must be taken again for another reason. Nothing is written after that.
+    pub(super) is_over: bool,
+    follows_lost_lock: bool,
+    /// The sealed files and sidecars that this attempt has sent, and those of earlier ones that are not yet checked.
+    pub(super) sent: Vec<Sent>,
+}
+
+/// What one attempt leaves to the next.
+struct Progress<T> {
+    sent: Vec<Sent>,
+    has_lost_lock: bool,
+    /// What the change returned. It is not made again when only the mending is left.
+    result: Option<T>,
 }
 
 impl fmt::Debug for Transaction<'_> {
@@ -34,7 +46,8 @@ impl fmt::Debug for Transaction<'_> {
 
 impl Object {
     /// Locks this object's folder `extensions/<name>`, completes an interrupted change of a
-    /// sealed file, and runs `change`. After a conflict, it does all that again.
+    /// sealed file, and runs `change`. After a conflict, it does all that again. Once `change`
+    /// has succeeded it is not run again, even if the lock was lost on the way.
     ///
     /// # Errors
     /// Those of `change`, and [`Error::Storage`].
@@ -60,81 +73,6 @@ impl StorageRoot {
         self.require_root()?;
         Transaction::run(self, &root_extension(name), change)
     }
-
-    /// Stores `text` as `<name>.md` in the storage root, where OCFL wants a local extension to be
-    /// described, unless that file exists. Returns its path if it is new.
-    ///
-    /// # Errors
-    /// As [`transact`](Self::transact).
-    pub fn add_document(
-        &self,
-        name: &'static str,
-        text: &str,
-        mode: WriteMode,
-    ) -> Result<Option<StoragePath>> {
-        self.require_root()?;
-        let path = document_path(name);
-        let missing = || self.has_document(name).map(|has| !has);
-        let add = |transaction: &mut Transaction<'_>| {
-            missing()?
-                .then(|| transaction.put(&path, &mut text.as_bytes(), Precondition::Absent))
-                .transpose()
-        };
-        let added =
-            missing()? && (mode == WriteMode::DryRun || self.transact(name, add)?.is_some());
-        Ok(added.then_some(path))
-    }
-
-    /// Whether the storage root has the document `<name>.md`.
-    ///
-    /// # Errors
-    /// If that cannot be told.
-    pub fn has_document(&self, name: &'static str) -> Result<bool> {
-        Ok(self.storage().open(&document_path(name))?.is_some())
-    }
-
-    /// Removes what an interrupted write left in the root's folder `extensions/<name>`, for an
-    /// extension that keeps no journal. Returns whether there was anything.
-    ///
-    /// # Errors
-    /// As [`transact`](Self::transact).
-    pub fn clear_leftovers(&self, name: &'static str, mode: WriteMode) -> Result<bool> {
-        let unfinished = self.extension(name)?.is_unfinished();
-        if unfinished && mode == WriteMode::Write {
-            self.transact(name, |_| Ok(()))?;
-        }
-        Ok(unfinished)
-    }
-
-    /// Removes the root's folder `extensions` if it is empty, as an `init` that was killed between
-    /// its two new folders leaves it. Returns whether it was.
-    ///
-    /// # Errors
-    /// As [`transact`](Self::transact).
-    pub fn clear_empty_extensions(&self, mode: WriteMode) -> Result<bool> {
-        if self.is_lone_object() {
-            return Ok(false);
-        }
-        let folder = StoragePath::root().child(EXTENSIONS);
-        let is_empty = self.storage().entries(&folder)?.is_some_and(|entries| entries.is_empty());
-        if is_empty && mode == WriteMode::Write {
-            // A folder that is empty goes with its lock.
-            Transaction::run(self, &folder, |_| Ok(()))?;
-        }
-        Ok(is_empty)
-    }
-
-    fn require_root(&self) -> Result<()> {
-        if self.is_lone_object() {
-            let message = "this object lies in no storage root, so there is no place for a registry; name a storage root";
-            return Err(Error::Refused(Refusal::Missing, message.to_owned()));
-        }
-        Ok(())
-    }
-}
-
-fn document_path(name: &'static str) -> StoragePath {
-    StoragePath::root().join_valid(&format!("{}.md", StoragePath::root().child(name)))
 }
 
 impl ExtensionFolder<'_> {
@@ -148,33 +86,80 @@ impl ExtensionFolder<'_> {
 }
 
 impl<'a> Transaction<'a> {
-    fn run<T>(
+    pub(super) fn run<T>(
         root: &'a StorageRoot,
         path: &StoragePath,
         mut change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
-        let mut unsealed = None;
-        let mut attempt = || {
-            // A file that was sent must get its sidecar, even if the job is cancelled.
-            let wait = match unsealed {
-                Some(_) => root.lock_wait().without_cancel(),
-                None => root.lock_wait(),
-            };
-            let storage = root.storage();
-            let writer = storage.lock_within(path, &wait)?;
-            let mut transaction = Self { storage, writer, path: path.clone(), unsealed };
-            let ready = transaction.settle().and_then(|()| transaction.seal_late_arrival());
-            let result = ready.and_then(|()| change(&mut transaction));
-            unsealed = transaction.unsealed;
-            result
-        };
+        let mut progress = Progress { sent: Vec::new(), has_lost_lock: false, result: None };
+        let mut wait = root.lock_wait();
         for _ in 1..ATTEMPTS {
-            match attempt() {
+            match Self::attempt(root, path, &wait, &mut progress, &mut change) {
                 Err(error) if error.is_conflict() => {}
                 result => return result,
             }
+            // What was sent must be mended, even if the job is cancelled.
+            if progress.has_lost_lock || !progress.sent.is_empty() {
+                wait = wait.without_cancel();
+            }
         }
-        attempt()
+        Self::attempt(root, path, &wait, &mut progress, &mut change)
+    }
+
+    fn attempt<T>(
+        root: &'a StorageRoot,
+        path: &StoragePath,
+        wait: &LockWait,
+        progress: &mut Progress<T>,
+        change: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let mut transaction = Self {
+            storage: root.storage(),
+            writer: root.storage().lock_within(path, wait)?,
+            path: path.clone(),
+            is_over: false,
+            follows_lost_lock: progress.has_lost_lock,
+            sent: std::mem::take(&mut progress.sent),
+        };
+        let result = transaction.mend_sealed_files().and_then(|()| match progress.result.take() {
+            Some(earlier) => Ok(earlier),
+            None => change(&mut transaction),
+        });
+        // What was read without the lock proves nothing, so it is no reason to refuse.
+        if result.is_err() && !transaction.is_over {
+            let _ = transaction.note_if_lost();
+        }
+        progress.sent = std::mem::take(&mut transaction.sent);
+        if !transaction.is_over {
+            return result;
+        }
+        progress.has_lost_lock = true;
+        if let Ok(value) = result {
+            progress.result = Some(value);
+        }
+        Err(StorageError::conflict(path).into())
+    }
+
+    fn note_if_lost(&mut self) -> Result<()> {
+        match self.writer.confirm().map_err(crate::Error::from) {
+            Err(error) if error.is_conflict() => self.is_over = true,
+            result => result?,
+        }
+        Ok(())
+    }
+
+    /// For a change of several files, which must run again if it has lost the lock on the way.
+    ///
+    /// # Errors
+    /// A conflict if a write has shown the lock to be lost.
+    pub fn require_lock(&self) -> Result<()> {
+        if self.is_over { Err(StorageError::conflict(&self.path).into()) } else { Ok(()) }
+    }
+
+    /// Whether an earlier attempt lost the lock, so that its last write may have arrived after
+    /// those of other writers. Sealed files are mended already; any others are the caller's to check.
+    pub fn follows_lost_lock(&self) -> bool {
+        self.follows_lost_lock
     }
 
     /// The storage, for reading.
@@ -206,7 +191,9 @@ impl<'a> Transaction<'a> {
         content: &mut dyn Read,
         condition: Precondition<'_>,
     ) -> Result<()> {
-        Ok(self.writer.put(path, content, condition)?)
+        self.require_lock()?;
+        self.writer.put(path, content, condition)?;
+        self.note_if_lost()
     }
 
     /// Stores one file atomically, with the owner and permissions of `predecessor`.
@@ -220,7 +207,9 @@ impl<'a> Transaction<'a> {
         condition: Precondition<'_>,
         predecessor: &StoragePath,
     ) -> Result<()> {
-        Ok(self.writer.put_successor(path, content, condition, predecessor)?)
+        self.require_lock()?;
+        self.writer.put_successor(path, content, condition, predecessor)?;
+        self.note_if_lost()
     }
 
     /// Removes one file or empty folder.
@@ -228,7 +217,9 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// As [`WriteLock::delete`].
     pub fn delete(&mut self, path: &StoragePath) -> Result<()> {
-        Ok(self.writer.delete(path)?)
+        self.require_lock()?;
+        self.writer.delete(path)?;
+        self.note_if_lost()
     }
 
     /// Records that a change of several files begins, so that readers can tell it from damage
@@ -246,94 +237,5 @@ impl<'a> Transaction<'a> {
     /// As [`WriteLock::delete`].
     pub fn end_journal(&mut self) -> Result<()> {
         self.delete(&self.path.child(JOURNAL))
-    }
-
-    /// Replaces the file `name`, which was `old`, and its sidecar. The caller has verified `old`.
-    ///
-    /// `still_valid` is asked just before the step that commits; `false` counts as a conflict.
-    ///
-    /// # Errors
-    /// If a step fails. Readers then see the whole old or the whole new file.
-    pub fn replace_sealed(
-        &mut self,
-        name: &'static str,
-        old: Option<&Snapshot>,
-        mut new: &[u8],
-        algorithm: Algorithm,
-        still_valid: impl FnOnce() -> Result<bool>,
-    ) -> Result<()> {
-        let (folder, path) = (self.folder()?, self.path.child(name));
-        let sidecar = Sidecar::of(new, algorithm);
-        let (text, old_sidecar) =
-            (sidecar.to_text(name), folder.read(&sidecar_name(name, algorithm))?);
-        let pending = self.path.join_valid(&pending_name(name, algorithm));
-        let steps = || {
-            let predecessor = folder.sidecar_predecessor(name);
-            self.put_successor(&pending, &mut text.as_bytes(), Precondition::Absent, &predecessor)?;
-            if old.map(Snapshot::bytes) != Some(new) {
-                if !still_valid()? {
-                    return Err(StorageError::conflict(&path).into());
-                }
-                self.unsealed = Some((name, sidecar));
-                self.put(&path, &mut new, old.into())?;
-            }
-            self.install_sidecar(&folder, name, algorithm, text.as_bytes(), old_sidecar.as_ref())?;
-            self.unsealed = None;
-            self.delete(&pending)
-        };
-        // Where the storage still works, leave nothing behind. Otherwise the next write settles it.
-        steps().inspect_err(|_| drop(self.settle()))
-    }
-
-    fn install_sidecar(
-        &mut self,
-        folder: &ExtensionFolder<'_>,
-        name: &str,
-        algorithm: Algorithm,
-        mut text: &[u8],
-        old: Option<&Snapshot>,
-    ) -> Result<()> {
-        if old.map(Snapshot::bytes) != Some(text) {
-            let path = self.path.join_valid(&sidecar_name(name, algorithm));
-            self.put_successor(&path, &mut text, old.into(), &folder.sidecar_predecessor(name))?;
-        }
-        (folder.sidecars(name).filter(|other| *other != algorithm))
-            .try_for_each(|other| self.delete(&self.path.join_valid(&sidecar_name(name, other))))
-    }
-
-    /// A lock that is a lease can run out while the file is on its way, and its next holder then
-    /// drops the pending sidecar. Only the sender can still vouch for those bytes.
-    fn seal_late_arrival(&mut self) -> Result<()> {
-        let Some((name, sidecar)) = self.unsealed else { return Ok(()) };
-        let (folder, algorithm) = (self.folder()?, sidecar.digest().algorithm());
-        if folder.read(name)?.is_some_and(|file| sidecar.matches(file.bytes())) {
-            let old = folder.read(&sidecar_name(name, algorithm))?;
-            self.install_sidecar(
-                &folder,
-                name,
-                algorithm,
-                sidecar.to_text(name).as_bytes(),
-                old.as_ref(),
-            )?;
-        }
-        self.unsealed = None;
-        Ok(())
-    }
-
-    /// Completes a change that got as far as its file, and forgets one that did not.
-    fn settle(&mut self) -> Result<()> {
-        let folder = self.folder()?;
-        for (entry, (name, algorithm)) in
-            folder.names().filter_map(|entry| Some((entry, pending_of(entry)?)))
-        {
-            if let (Some(pending), Some(file)) = (folder.read(entry)?, folder.read(name)?)
-                && vouches(Some(&pending), algorithm, name, &file)
-            {
-                let old = folder.read(&sidecar_name(name, algorithm))?;
-                self.install_sidecar(&folder, name, algorithm, pending.bytes(), old.as_ref())?;
-            }
-            self.delete(&self.path.join_valid(entry))?;
-        }
-        Ok(())
     }
 }

@@ -51,7 +51,9 @@ impl Skimmer<'_> {
     ) -> Result<T, Stop> {
         thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
         let mut buffer = BUFFER.take();
-        buffer.resize(BUFFER_BYTES, 0);
+        if buffer.is_empty() {
+            buffer = vec![0; BUFFER_BYTES];
+        }
         let mut json = Skimmer { reader, buffer: &mut buffer, start: 0, end: 0, passed: 0 };
         let read = || {
             if json.next_token()? == Some(BOM[0]) {

@@ -33,6 +33,13 @@ pub const LOCK_FILE: &str = ".ocfl-ext.lock";
 /// The name under which a back end may build a file within a locked folder.
 pub(crate) const TEMPORARY_FILE: &str = ".ocfl-ext.tmp";
 
+/// Starts the name of a file in which a back end keeps watch over a delete that may still arrive.
+/// Readers pass over it.
+pub const LATE_DELETE_PREFIX: &str = ".ocfl-ext.late-";
+
+/// Ends the name of a spare copy of what such a delete would hit. It marks an unfinished write.
+pub const SPARE_COPY_SUFFIX: &str = ".copy";
+
 /// Receives the name and kind of each entry of a folder, and may end the listing.
 pub type Visitor<'a> = &'a mut dyn FnMut(&str, EntryKind) -> ControlFlow<()>;
 
@@ -157,6 +164,16 @@ pub trait WriteLock {
     /// # Errors
     /// If it may still be there.
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError>;
+
+    /// Checks that the lock has been held without a break since it was taken. Only a lock that can
+    /// be taken from its holder, such as a lease, needs to implement this.
+    ///
+    /// # Errors
+    /// [`StorageErrorKind::Conflict`] if not. The last write may then have arrived after those of
+    /// later holders, and the caller must lock the folder again and see what came of it.
+    fn confirm(&mut self) -> Result<(), StorageError> {
+        Ok(())
+    }
 }
 
 /// What a write expects to find.

@@ -107,6 +107,10 @@ impl WriteLock for FaultyWriter<'_> {
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
         self.storage.step(path, |_| self.inner.delete(path))
     }
+
+    fn confirm(&mut self) -> Result<(), StorageError> {
+        self.storage.step(&StoragePath::root(), |_| self.inner.confirm())
+    }
 }
 
 /// Content that breaks off.

@@ -34,24 +34,27 @@ pub fn plain<'a>(ids: impl IntoIterator<Item = &'a str>) -> MemoryStorage {
     storage
 }
 
-pub fn register(archive: &Archive, definitions: &str) -> ocfl_ext::Result<()> {
+pub fn register(archive: &Archive, definitions: &str) -> ocfl_ext::Result<bool> {
     let parsed = PropertyRegistry::parse(definitions.as_bytes())?;
     let definitions: Vec<_> = parsed
         .definitions()
         .iter()
         .map(|(name, definition)| (KeyPath::new(name), definition.clone()))
         .collect();
-    archive.writer(WriteMode::Write).register_properties(&definitions, Arrays::Allow).map(drop)
+    archive
+        .writer(WriteMode::Write)
+        .register_properties(&definitions, Arrays::Allow)
+        .map(|outcome| outcome.changed())
 }
 
-pub fn add_format(archive: &Archive, name: &str) -> ocfl_ext::Result<()> {
+pub fn add_format(archive: &Archive, name: &str) -> ocfl_ext::Result<bool> {
     let mut documentation = Documentation::new();
     documentation.add_bytes("spec.txt", format!("The specification of {name}"))?;
     documentation.add_bytes("examples/deep/one.txt", "An example of some length")?;
     archive
         .writer(WriteMode::Write)
         .register_format(&Format::new(name, "1", "s"), &documentation)
-        .map(drop)
+        .map(|outcome| outcome.changed())
 }
 
 /// As [`plain`], with [`DEFINITIONS`] and the format `Bag/1`.

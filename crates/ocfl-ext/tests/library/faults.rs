@@ -1,159 +1,20 @@
 //! Every write is failed and stopped at every step, on every back end.
 
-use std::collections::BTreeMap;
-use std::ops::ControlFlow;
-
-use ocfl_ext::format_registry::{Algorithms, PackagingFormatRegistry, Rehash};
-use ocfl_ext::property_registry::PropertyRegistry;
-use ocfl_ext::version_properties::Update;
-use ocfl_ext::{Archive, Error, Extension, Result, Scan, WriteMode};
-use ocfl_ext_core::json::KeyPath;
+use ocfl_ext::{Archive, Error};
 use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Precondition, Storage};
-use ocfl_ext_core::testing::{Fault, FaultyStorage, SampleObject, files, put};
-use ocfl_ext_core::{Algorithm, StoragePath, StorageRoot, Versions};
+use ocfl_ext_core::testing::{Fault, FaultyStorage, files};
+use ocfl_ext_core::{StoragePath, StorageRoot};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
-use crate::archives::{
-    add_format, findings, open, plain, properties_file, register, registered, store,
-};
-
-type Files = BTreeMap<String, Vec<u8>>;
-type Operation = fn(&Archive) -> Result<()>;
-
-const WRITE: WriteMode = WriteMode::Write;
-const INVENTORY: &str = "extensions/packaging-format-registry/packaging_format_inventory.json";
-
-fn set(archive: &Archive) -> Result<()> {
-    archive
-        .writer(WRITE)
-        .update(&"o".into(), &Update::new().set(Versions::Head, KeyPath::new("note"), "new"))
-        .map(drop)
-}
-
-fn repair(archive: &Archive) -> Result<()> {
-    let (mut writer, mut result) = (archive.writer(WRITE), Ok(()));
-    Extension::ALL.iter().try_for_each(|extension| writer.repair_root(*extension).map(drop))?;
-    writer.repair(&Scan::new().ids(["o".into()]), |outcome| {
-        result = outcome.map(drop);
-        ControlFlow::Continue(())
-    })?;
-    result
-}
-
-fn scenarios() -> Vec<(&'static str, Files, Operation)> {
-    let prepared = |change: fn(&MemoryStorage)| {
-        let storage = registered(["o"]);
-        store(&storage, "o", r#"{"v1": {"size": 1.10}, "v2": {"note": "old"}}"#);
-        change(&storage);
-        files(&storage)
-    };
-    let interrupted = |storage: &MemoryStorage| {
-        let sidecar = format!("{}.sha512", properties_file("o"));
-        put(storage, &format!("{sidecar}.pending"), &files(storage)[&sidecar]);
-        put(storage, &sidecar, format!("{}  object_version_properties.json\n", "0".repeat(128)));
-    };
-    vec![
-        ("init", files(&plain(["o"])), |archive| {
-            archive.writer(WRITE).init(Extension::ALL, Algorithms::default()).map(drop)
-        }),
-        ("registry add", prepared(|_| ()), |archive| {
-            register(archive, r#"{"more": {"description": "d"}}"#)
-        }),
-        (
-            "registry migrate",
-            prepared(|storage| {
-                put(
-                    storage,
-                    "extensions/property-registry/config.json",
-                    r#"{"size": {"description": "d", "type": "number"}, "note": {"description": "d"}}"#,
-                )
-            }),
-            |archive| PropertyRegistry::migrate(archive.root(), WRITE).map(drop),
-        ),
-        ("formats add", prepared(|_| ()), |archive| add_format(archive, "Zip")),
-        ("formats rehash", prepared(|_| ()), |archive| {
-            PackagingFormatRegistry::rehash(
-                archive.root(),
-                Rehash { folders: Some(Algorithm::Sha1), sidecar: Some(Algorithm::Sha256) },
-                WRITE,
-            )
-            .map(drop)
-        }),
-        (
-            "formats accept",
-            prepared(|storage| {
-                put(storage, INVENTORY, [&files(storage)[INVENTORY][..], b"\n"].concat())
-            }),
-            |archive| {
-                PackagingFormatRegistry::accept(archive.root(), WRITE)
-                    .and_then(|_| PackagingFormatRegistry::repair(archive.root(), WRITE))
-                    .map(drop)
-            },
-        ),
-        ("first set", files(&registered(["o"])), set),
-        ("set", prepared(|_| ()), set),
-        (
-            "set after a commit with another algorithm",
-            prepared(|storage| {
-                SampleObject::new("o", 3).algorithm(Algorithm::Sha256).write(storage, "o")
-            }),
-            set,
-        ),
-        (
-            "accept",
-            prepared(|storage| put(storage, &properties_file("o"), r#"{"v1": {}, "v2": {}}"#)),
-            |archive| archive.writer(WRITE).accept(&"o".into()).map(drop),
-        ),
-        ("repair", prepared(interrupted), repair),
-    ]
-}
-
-/// What a reader sees of each extension, with the errors that validation gives for it.
-fn view(archive: &Archive) -> [String; 3] {
-    let (root, all) = (archive.root(), findings(archive));
-    let documentation = |registry: &PackagingFormatRegistry, reference: String| {
-        let paths = registry.files(&reference).unwrap();
-        (
-            reference,
-            Vec::from_iter(
-                paths
-                    .iter()
-                    .map(|path| root.storage().read(path).unwrap().unwrap().bytes().to_vec()),
-            ),
-        )
-    };
-    let formats = PackagingFormatRegistry::open(root).ok().map(|registry| {
-        registry.map(|registry| {
-            (
-                registry.algorithms(),
-                Vec::from_iter(
-                    registry.formats().map(|format| documentation(&registry, format.to_string())),
-                ),
-            )
-        })
-    });
-    let definitions = PropertyRegistry::open(root)
-        .ok()
-        .map(|registry| registry.map(|registry| registry.definitions().to_json()));
-    let properties = archive.get(&"o".into(), Versions::All).ok();
-    let errors = |extension: &str| {
-        Vec::from_iter(all.iter().filter(|finding| {
-            finding.is_error() && finding.path().unwrap().as_str().contains(extension)
-        }))
-    };
-    [
-        format!("{definitions:?} {:?}", errors("property-registry")),
-        format!("{properties:?} {:?}", errors("object-version-properties")),
-        format!("{formats:?} {:?}", errors("packaging-format-registry")),
-    ]
-}
+use crate::archives::{findings, open};
+use crate::scenarios::{Files, Scenario, repair, scenarios, view};
 
 /// `with` makes a storage that holds the given files, and returns a way to get handles on it.
 fn survives<S: Storage + 'static, F: Fn() -> S>(
     recoveries: fn(usize) -> Vec<bool>,
     mut with: impl FnMut(&Files) -> F,
 ) {
-    for (name, start, operation) in scenarios() {
+    for Scenario { name, start, operation, .. } in scenarios() {
         let undisturbed = with(&start);
         let clean = open(undisturbed());
         let old = view(&clean);
@@ -247,6 +108,7 @@ fn on_s3() {
     survives(alternating, |files| {
         let storage = S3Storage::in_memory(&S3Options::default())
             .unwrap()
+            .simulated_process(|_, _| true)
             .at_prefix("vault".parse().unwrap());
         let mut writer = storage.lock(&StoragePath::root()).unwrap();
         files.iter().for_each(|(path, content)| {

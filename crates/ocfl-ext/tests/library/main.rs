@@ -7,5 +7,7 @@ mod import;
 mod model;
 mod races;
 mod saved_files;
+mod scenarios;
 mod search;
+mod stalls;
 mod writes;

@@ -44,8 +44,8 @@ fn the_first_write_into_a_fedora_root_needs_force() {
         writer.sync(&ocfl_ext::Scan::new(), &Update::new().adopt(), |_| {
             std::ops::ControlFlow::Continue(())
         }),
-        register(&archive, r#"{"x": {"description": "d"}}"#),
-        add_format(&archive, "Bag"),
+        register(&archive, r#"{"x": {"description": "d"}}"#).map(drop),
+        add_format(&archive, "Bag").map(drop),
     ] {
         assert!(matches!(refused, Err(Error::Refused(Refusal::NeedsConsent, _))), "{refused:?}");
     }

@@ -1,0 +1,180 @@
+//! The key that stands for a lock: taking it, renewing it, and knowing whether it is still ours.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use bytes::Bytes;
+use ocfl_ext_core::StoragePath;
+use ocfl_ext_core::storage::{
+    LOCK_FILE, LockWait, Snapshot, Storage, StorageError, StorageErrorKind,
+};
+
+use super::notes::Notes;
+use super::requests::{Condition, Put, Requests};
+use crate::S3Storage;
+
+const ABANDONED_AFTER: Duration = Duration::from_secs(6);
+const LONGEST_PAUSE: Duration = Duration::from_millis(500);
+const WRONG_TAG: &str = "\"00000000000000000000000000000000\"";
+
+const IGNORES_CONDITIONS: &str =
+    "ignores conditional writes, so concurrent writers could lose updates";
+const REFUSES_CONDITIONS: &str = "refuses a conditional write although its condition holds";
+
+pub(super) struct LockKey {
+    pub storage: S3Storage,
+    pub path: StoragePath,
+    /// In every text that this holder writes, and in no other's.
+    pub holder: String,
+    pub notes: Notes,
+    /// `None` once the key is not ours.
+    pub last_write: Option<Write>,
+}
+
+#[derive(Clone)]
+pub(super) struct Write {
+    tag: String,
+    pub sent: Duration,
+}
+
+impl LockKey {
+    /// Waits for the key. If it is taken over, the notes are those of its last holder.
+    pub fn take(
+        storage: &S3Storage,
+        folder: &StoragePath,
+        wait: &LockWait,
+    ) -> Result<Self, StorageError> {
+        // fastrand is seeded from the clock and the thread, which two machines could share.
+        let holder = format!("{:016x}", RandomState::new().hash_one(std::process::id()));
+        let path = folder.child(LOCK_FILE);
+        let mut key = Self {
+            storage: storage.clone(),
+            path,
+            holder,
+            notes: Notes::default(),
+            last_write: None,
+        };
+        let clock = &storage.client.clock;
+        let longest_pause = if clock.is_simulated() { Duration::ZERO } else { LONGEST_PAUSE };
+        let mut waiting = wait.start(folder, longest_pause);
+        let mut seen: Option<Snapshot> = None;
+        let mut since = clock.elapsed();
+        loop {
+            let is_taken = match &seen {
+                Some(theirs) if clock.elapsed() - since >= ABANDONED_AFTER => {
+                    key.notes = Notes::parse(theirs.bytes());
+                    key.replace(theirs.tag().unwrap_or_default())?
+                }
+                _ => {
+                    key.notes = Notes::default();
+                    key.write(Condition::Absent)?
+                }
+            };
+            if is_taken {
+                return Ok(key);
+            }
+            let theirs = key.read()?;
+            if theirs != seen {
+                seen = theirs;
+                since = clock.elapsed();
+            }
+            waiting.pause()?;
+            if clock.is_simulated() {
+                clock.sleep(ABANDONED_AFTER);
+            }
+        }
+    }
+
+    fn read(&self) -> Result<Option<Snapshot>, StorageError> {
+        (&self.storage as &dyn Storage).read(&self.path)
+    }
+
+    fn is_ours(&self, stored: &Snapshot) -> bool {
+        stored.bytes().starts_with(format!("ocfl-ext {} ", self.holder).as_bytes())
+    }
+
+    /// One write, whose text is never the same twice so that the tag changes. Returns whether it was stored.
+    fn write(&mut self, condition: Condition<'_>) -> Result<bool, StorageError> {
+        let text =
+            format!("ocfl-ext {} {}\n{}\n", self.holder, fastrand::u64(..), self.notes.to_json());
+        let sent = self.storage.client.clock.elapsed();
+        match Requests::unguarded(&self.storage).put(&self.path, &Bytes::from(text), condition)? {
+            Put::Stored { tag } => self.last_write = Some(Write { tag, sent }),
+            Put::Refused => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Writes the key if it still has `tag`, and learns on the way how the store wants tags spelled.
+    fn replace(&mut self, tag: &str) -> Result<bool, StorageError> {
+        if self.write(Condition::Tag(tag))? {
+            return Ok(true);
+        }
+        let bare = tag.trim_matches('"');
+        let is_unchanged =
+            |stored: &Snapshot| stored.tag().map(|tag| tag.trim_matches('"')) == Some(bare);
+        match self.read()? {
+            Some(stored) if is_unchanged(&stored) => {}
+            // An earlier write of ours, whose reply was lost.
+            Some(stored) if self.is_ours(&stored) => {
+                return self.write(Condition::Tag(stored.tag().unwrap_or_default()));
+            }
+            _ => return Ok(false),
+        }
+        // Ceph and DigitalOcean Spaces are reported to match only a tag without its quotes.
+        if self.write(Condition::ExactTag(bare))? {
+            self.storage.client.wants_bare_tags.store(true, Ordering::Relaxed);
+            return Ok(true);
+        }
+        if self.read()?.as_ref().is_some_and(is_unchanged) {
+            return Err(self.unsuitable_store(REFUSES_CONDITIONS));
+        }
+        Ok(false)
+    }
+
+    /// Stores the notes as they are now. A conflict if the key is no longer ours.
+    pub fn renew(&mut self) -> Result<(), StorageError> {
+        if let Some(Write { tag, .. }) = self.last_write.clone()
+            && !self.replace(&tag)?
+        {
+            self.last_write = None;
+        }
+        self.require_held()
+    }
+
+    /// Asks the store. Nobody else writes our name, so a key that has it has been ours all along.
+    pub fn verify(&mut self) -> Result<(), StorageError> {
+        if self.last_write.is_some() && !self.read()?.is_some_and(|stored| self.is_ours(&stored)) {
+            self.last_write = None;
+        }
+        self.require_held()
+    }
+
+    pub fn require_held(&self) -> Result<(), StorageError> {
+        match self.last_write {
+            Some(_) => Ok(()),
+            None => Err(StorageError::conflict(&self.path)),
+        }
+    }
+
+    /// Tries a condition that must hold and two that must not, on this key, where none does harm.
+    pub fn prove_conditions(&mut self) -> Result<(), StorageError> {
+        self.renew()?;
+        for condition in [Condition::Absent, Condition::Tag(WRONG_TAG)] {
+            // Twice, because a write that is held up can rightly find the key gone.
+            if self.write(condition)? && self.write(condition)? {
+                return Err(self.unsuitable_store(IGNORES_CONDITIONS));
+            }
+        }
+        Ok(())
+    }
+
+    fn unsuitable_store(&self, fault: &str) -> StorageError {
+        let message = format!(
+            "this store {fault}; nothing was changed. If no other process writes to this root, \
+             declare a single writer (--s3-single-writer)"
+        );
+        StorageError::new(StorageErrorKind::Other, &self.path, message)
+    }
+}

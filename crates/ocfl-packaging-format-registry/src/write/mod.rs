@@ -1,0 +1,186 @@
+//! Creating and changing the registry.
+//!
+//! Each change stores a journal first, so that the next writer can complete it.
+
+mod change;
+mod registration;
+mod rehash;
+
+use ocfl_ext_core::folder::Seal;
+use ocfl_ext_core::{
+    Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode,
+};
+
+use self::registration::Registration;
+pub use self::rehash::Rehash;
+use crate::folders::within;
+use crate::state::{State, Trust};
+use crate::{
+    Algorithms, CONFIG, Documentation, EXTENSION, Format, INVENTORY, PackagingFormatRegistry,
+};
+
+const DOCUMENT: &str = include_str!("../../packaging-format-registry.md");
+
+/// What a write to the registry did, or in a dry run would do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The faults that the registry has afterwards; in a dry run, those it has now.
+    pub findings: Vec<Finding>,
+    changed: bool,
+}
+
+impl Outcome {
+    fn new(root: &StorageRoot, changed: bool) -> Result<Self> {
+        Ok(Self { findings: State::observe(root, Trust::Sealed)?.findings, changed })
+    }
+
+    /// `false` if the registry was already as it was asked to be.
+    pub fn changed(&self) -> bool {
+        self.changed
+    }
+}
+
+impl PackagingFormatRegistry {
+    /// Creates an empty registry and the document that describes the extension. Overwrites
+    /// nothing, and returns the files that are new.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if there is a registry that cannot be used, and [`Error::Storage`].
+    pub fn init(
+        root: &StorageRoot,
+        algorithms: Algorithms,
+        mode: WriteMode,
+    ) -> Result<Vec<StoragePath>> {
+        let state = State::observe(root, Trust::Sealed)?.usable()?;
+        let mut created = Vec::new();
+        if state.as_ref().is_none_or(|state| state.config_file.is_none()) {
+            let folder = root.extension(EXTENSION)?;
+            for name in [CONFIG, INVENTORY, &format!("{INVENTORY}.{}", algorithms.sidecar)] {
+                created.push(within(folder.path(), name)?);
+            }
+        }
+        let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
+        if mode == WriteMode::Write && state.is_none_or(|state| state.journal.is_some()) {
+            change::run(root, |change| change.existing_or_new(algorithms).map(drop))?;
+        }
+        Ok(created.into_iter().chain(document).collect())
+    }
+
+    /// Registers a format with its documentation, creating the registry if there is none.
+    /// Registering the same entry and files again changes nothing.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if the format is registered differently; [`Error::Damaged`]; [`Error::Storage`].
+    pub fn register(
+        root: &StorageRoot,
+        format: &Format,
+        documentation: &Documentation,
+        mode: WriteMode,
+    ) -> Result<Outcome> {
+        if format.name.trim().is_empty() || format.version.trim().is_empty() {
+            return Err(Error::Refused(
+                Refusal::InvalidRequest,
+                "a format needs a name and a version".to_owned(),
+            ));
+        }
+        let mut registration = Registration::new(format, documentation);
+        let is_new = match State::observe(root, Trust::Sealed)?.usable()? {
+            Some(state) => registration.is_new(root.storage(), &state),
+            None => root.add_document(EXTENSION, DOCUMENT, mode).map(|_| true),
+        };
+        if let Preview::Final { changes } = preview(root, mode, is_new)? {
+            return Outcome::new(root, changes);
+        }
+        change::run(root, |change| registration.apply(change))?;
+        Outcome::new(root, registration.is_committed)
+    }
+
+    /// Changes either algorithm or neither, and brings keys, folders, sidecar and
+    /// `config.json` in line. If it is interrupted, the next write completes it.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if there is no registry; [`Error::Damaged`] if a fault in it could
+    /// cost a file; [`Error::Storage`].
+    pub fn rehash(root: &StorageRoot, wanted: Rehash, mode: WriteMode) -> Result<Outcome> {
+        let plan = |checked| rehash::plan(root.storage(), checked, wanted);
+        let changes = plan(State::observe(root, Trust::Sealed)?).map(|journal| journal.is_some());
+        if let Preview::Final { changes } = preview(root, mode, changes)? {
+            return Outcome::new(root, changes);
+        }
+        let mut changed = false;
+        change::run(root, |change| {
+            changed |= change.recover()?;
+            // More than once only if another writer's late delete hits the journal before it is read.
+            while let Some(journal) = plan(change.read(Trust::Sealed)?)? {
+                change.begin(&journal)?;
+                changed = true;
+                if change.finish()? {
+                    break;
+                }
+            }
+            Ok(())
+        })?;
+        Outcome::new(root, changed)
+    }
+
+    /// Completes an interrupted write.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if the registry cannot be used, and [`Error::Storage`].
+    pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
+        State::observe(root, Trust::Sealed)?.usable()?;
+        let unfinished = root.extension(EXTENSION)?.is_unfinished();
+        if unfinished && mode == WriteMode::Write {
+            change::run(root, |change| change.recover().map(drop))?;
+        }
+        Outcome::new(root, unfinished)
+    }
+
+    /// Gives an inventory that was edited by hand a new sidecar.
+    ///
+    /// # Errors
+    /// [`Error::Rejected`] if the edited registry has errors, and [`Error::Storage`].
+    pub fn accept(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
+        let unsealed = |Checked { value, findings }: Checked<State>| match value {
+            Some(State { seal: Seal::Intact(_), .. }) => Ok(None),
+            _ if findings.iter().any(Finding::is_error) => Err(Error::Rejected(findings)),
+            state => Ok(state.filter(|state| state.inventory_file.is_some())),
+        };
+        let needed = unsealed(State::observe(root, Trust::Edited)?)?.is_some();
+        if needed && mode == WriteMode::Write {
+            change::run(root, |change| {
+                if let Some(state) = unsealed(change.read(Trust::Edited)?)? {
+                    change.seal(&state, None, state.algorithms.sidecar)?;
+                }
+                if change.transaction.follows_lost_lock() {
+                    change.recover()?;
+                }
+                Ok(())
+            })?;
+        }
+        Outcome::new(root, needed)
+    }
+}
+
+/// What follows from a look without the lock.
+enum Preview {
+    /// There is nothing to write, or this is a dry run.
+    Final {
+        changes: bool,
+    },
+    NeedsLock,
+}
+
+fn preview(root: &StorageRoot, mode: WriteMode, changes: Result<bool>) -> Result<Preview> {
+    if mode == WriteMode::DryRun {
+        return Ok(Preview::Final { changes: changes? });
+    }
+    match changes {
+        // Without the lock, another writer's folder can look like a stranger's.
+        Ok(true) | Err(Error::Refused(Refusal::Conflict, _)) => Ok(Preview::NeedsLock),
+        Ok(false) if root.extension(EXTENSION)?.is_unfinished() => Ok(Preview::NeedsLock),
+        Ok(false) => Ok(Preview::Final { changes: false }),
+        Err(error) => Err(error),
+    }
+}
