@@ -9,6 +9,9 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     {
         assert_eq!(full["id"], inventory.id().as_str());
         assert_eq!(full["head"], inventory.head().to_string());
-        assert_eq!(full["versions"].as_object().unwrap().len(), inventory.versions().len());
+        assert_eq!(
+            full["versions"].as_object().unwrap().len(),
+            inventory.versions().len()
+        );
     }
 });

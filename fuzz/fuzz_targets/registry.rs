@@ -8,7 +8,9 @@ use ocfl_ext_core::{Check, StorageRoot, WriteMode};
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let storage = MemoryStorage::new();
     storage.insert("0=ocfl_1.1", "").unwrap();
-    storage.insert("extensions/property-registry/config.json", text).unwrap();
+    storage
+        .insert("extensions/property-registry/config.json", text)
+        .unwrap();
     let root = StorageRoot::new(storage).unwrap();
     if let Some(registry) = PropertyRegistry::validate(&root).unwrap().value {
         let mut values = registry.json_schema();
@@ -17,6 +19,10 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     }
     if PropertyRegistry::migrate(&root, WriteMode::Write).is_ok() {
         assert!(!PropertyRegistry::validate(&root).unwrap().has_errors());
-        assert!(!PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().changed());
+        assert!(
+            !PropertyRegistry::migrate(&root, WriteMode::Write)
+                .unwrap()
+                .changed()
+        );
     }
 });

@@ -14,7 +14,9 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
     let clients = python_with("clients", &["ocfl-py==2.1.0", "jsonschema"])?;
     let script = |environment: &Utf8Path, name: &str| {
         let mut command = Command::new(environment.join("python"));
-        command.arg("-B").arg(root().join("xtask/interop").join(name));
+        command
+            .arg("-B")
+            .arg(root().join("xtask/interop").join(name));
         command
             .env("OCFL_EXT", target().join("debug/ocfl-ext"))
             .env("OCFL_PY", &clients)
@@ -23,7 +25,9 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
     };
     if part != Some("s3") {
         workspace::run(
-            script(&clients, "clients.py").env("ROCFL", workspace::rocfl()?).args(corpus),
+            script(&clients, "clients.py")
+                .env("ROCFL", workspace::rocfl()?)
+                .args(corpus),
         )?;
     }
     if part != Some("clients") {

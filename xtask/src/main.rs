@@ -56,7 +56,11 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
-        Task::Conformance { filter, corpus, fixtures } => conformance::run(
+        Task::Conformance {
+            filter,
+            corpus,
+            fixtures,
+        } => conformance::run(
             &fixtures.unwrap_or_else(|| workspace::root().join("conformance-fixtures")),
             filter.as_deref(),
             corpus.as_deref(),

@@ -9,16 +9,25 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use crate::workspace::{self, cargo, children, output, root, scratch, target};
 
-const EXTENSIONS: [&str; 3] =
-    ["ocfl-property-registry", "ocfl-object-version-properties", "ocfl-packaging-format-registry"];
+const EXTENSIONS: [&str; 3] = [
+    "ocfl-property-registry",
+    "ocfl-object-version-properties",
+    "ocfl-packaging-format-registry",
+];
 const MOST_DEPENDENCIES: usize = 50;
 
 pub fn run(install: bool) -> Result<()> {
     let (_keep, outside) = scratch()?;
     // Packages lack the workspace's profile. With this they can reuse the dependencies that it built.
     workspace::run(
-        cargo(&["publish", "--workspace", "--dry-run", "--allow-dirty", "--locked"])
-            .env("CARGO_PROFILE_DEV_DEBUG", "false"),
+        cargo(&[
+            "publish",
+            "--workspace",
+            "--dry-run",
+            "--allow-dirty",
+            "--locked",
+        ])
+        .env("CARGO_PROFILE_DEV_DEBUG", "false"),
     )?;
     workspace::run(&mut cargo(&[
         "package",
@@ -33,7 +42,10 @@ pub fn run(install: bool) -> Result<()> {
     for source in children(&root().join("crates"))? {
         let name = source.file_name().unwrap_or_default().to_owned();
         let id = output(&mut cargo(&["pkgid", "--package", &name]))?;
-        let package = format!("{name}-{}", id.trim().rsplit(['#', '@']).next().unwrap_or_default());
+        let package = format!(
+            "{name}-{}",
+            id.trim().rsplit(['#', '@']).next().unwrap_or_default()
+        );
         // -m gives the files today's time, or Cargo could take an earlier build for current.
         workspace::run(
             Command::new("tar")
@@ -42,7 +54,10 @@ pub fn run(install: bool) -> Result<()> {
                 .current_dir(&outside),
         )?;
         for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"] {
-            ensure!(outside.join(&package).join(file).is_file(), "{package} lacks {file}");
+            ensure!(
+                outside.join(&package).join(file).is_file(),
+                "{package} lacks {file}"
+            );
         }
         patches += &format!("{name} = {{ path = '{}' }}\n", outside.join(&package));
         packages.push((name, outside.join(package)));
@@ -60,7 +75,11 @@ pub fn run(install: bool) -> Result<()> {
     for name in EXTENSIONS {
         use_alone(name, package(name)?, &outside.join(format!("uses-{name}")))?;
     }
-    if install { install_binary(package("ocfl-ext-cli")?, &outside) } else { Ok(()) }
+    if install {
+        install_binary(package("ocfl-ext-cli")?, &outside)
+    } else {
+        Ok(())
+    }
 }
 
 fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
@@ -87,7 +106,10 @@ fn use_alone(name: &str, package: &Utf8Path, project: &Utf8PathBuf) -> Result<()
         format!("[package]\nname = 'user'\nedition = '2024'\n\n[dependencies]\n{name} = '*'\n"),
     )?;
     workspace::run(&mut cargo_in(project, &["run", "--quiet"]))?;
-    let tree = output(&mut cargo_in(project, &["tree", "--quiet", "--prefix", "none"]))?;
+    let tree = output(&mut cargo_in(
+        project,
+        &["tree", "--quiet", "--prefix", "none"],
+    ))?;
     let others: BTreeSet<_> = tree
         .lines()
         .filter_map(|line| line.split(' ').next())
@@ -102,14 +124,24 @@ fn use_alone(name: &str, package: &Utf8Path, project: &Utf8PathBuf) -> Result<()
         unwanted.is_empty() && others.len() <= MOST_DEPENDENCIES,
         "{name} depends on {others:?}"
     );
-    println!("{name}: its example runs alone, with {} other crates", others.len());
+    println!(
+        "{name}: its example runs alone, with {} other crates",
+        others.len()
+    );
     Ok(())
 }
 
 fn install_binary(package: &Utf8Path, outside: &Utf8Path) -> Result<()> {
     workspace::run(&mut cargo_in(
         outside,
-        &["install", "--quiet", "--path", package.as_str(), "--root", outside.as_str()],
+        &[
+            "install",
+            "--quiet",
+            "--path",
+            package.as_str(),
+            "--root",
+            outside.as_str(),
+        ],
     ))?;
     workspace::copy_tree(
         &root().join("conformance-fixtures/example-archive"),

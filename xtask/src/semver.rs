@@ -36,23 +36,42 @@ fn release_commit() -> Result<String> {
 /// A crate that is newer than the release has nothing to be compared with.
 fn libraries_at(commit: &str) -> Result<Vec<String>> {
     let mut git = Command::new("git");
-    git.current_dir(root()).args(["ls-tree", "-r", "--name-only", commit, "crates"]);
+    git.current_dir(root())
+        .args(["ls-tree", "-r", "--name-only", commit, "crates"]);
     let files = workspace::output(&mut git)
         .with_context(|| format!("the release {commit} is not here; fetch the whole history"))?;
-    let library =
-        |file: &str| Some(file.strip_prefix("crates/")?.strip_suffix("/src/lib.rs")?.to_owned());
+    let library = |file: &str| {
+        Some(
+            file.strip_prefix("crates/")?
+                .strip_suffix("/src/lib.rs")?
+                .to_owned(),
+        )
+    };
     Ok(files.lines().filter_map(library).collect())
 }
 
 /// The tool takes long to build, so one on the `PATH` goes first.
 fn tool() -> Result<Utf8PathBuf> {
-    if Command::new(TOOL).arg("--version").stdout(Stdio::null()).status().is_ok() {
+    if Command::new(TOOL)
+        .arg("--version")
+        .stdout(Stdio::null())
+        .status()
+        .is_ok()
+    {
         return Ok(TOOL.into());
     }
     let home = target().join("tools/semver-checks");
     let binary = home.join("bin").join(TOOL);
     if !binary.exists() {
-        let install = ["install", "--quiet", "--locked", "--debug", TOOL, "--root", home.as_str()];
+        let install = [
+            "install",
+            "--quiet",
+            "--locked",
+            "--debug",
+            TOOL,
+            "--root",
+            home.as_str(),
+        ];
         workspace::run(&mut cargo(&install))?;
     }
     Ok(binary)

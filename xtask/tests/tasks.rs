@@ -6,7 +6,10 @@ use std::process::Command;
 use ocfl_ext::ocfl_ext_core::Code;
 
 fn xtask(args: &[&str]) -> Result<(), String> {
-    let output = Command::new(env!("CARGO_BIN_EXE_xtask")).args(args).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_xtask"))
+        .args(args)
+        .output()
+        .unwrap();
     if output.status.success() {
         Ok(())
     } else {
@@ -42,7 +45,11 @@ fn a_missing_finding_an_extra_one_an_empty_run_and_a_gap_all_fail() {
     let case = fixtures.path().join("suite/invalid/case");
     fs::create_dir_all(case.join("root/extensions/property-registry")).unwrap();
     fs::write(case.join("root/0=ocfl_1.1"), "ocfl_1.1\n").unwrap();
-    fs::write(case.join("root/extensions/property-registry/config.json"), "").unwrap();
+    fs::write(
+        case.join("root/extensions/property-registry/config.json"),
+        "",
+    )
+    .unwrap();
     fs::write(fixtures.path().join("rules.json"), "{}").unwrap();
     let finding = r#"{"code":"C001","object":null,"version":null,"path":"extensions/property-registry/config.json","pointer":null}"#;
     let run = |findings: &[&str], filter: &[&str]| {
@@ -54,11 +61,33 @@ fn a_missing_finding_an_extra_one_an_empty_run_and_a_gap_all_fail() {
             ),
         )
         .unwrap();
-        xtask(&[&["conformance", "--fixtures", fixtures.path().to_str().unwrap()], filter].concat())
+        xtask(
+            &[
+                &[
+                    "conformance",
+                    "--fixtures",
+                    fixtures.path().to_str().unwrap(),
+                ],
+                filter,
+            ]
+            .concat(),
+        )
     };
     run(&[finding], &["case"]).unwrap();
-    assert!(run(&[], &["case"]).unwrap_err().contains("missing [], extra [{"));
-    assert!(run(&[finding, finding], &["case"]).unwrap_err().contains("}], extra []"));
-    assert!(run(&[finding], &["other"]).unwrap_err().contains("no case was run"));
+    assert!(
+        run(&[], &["case"])
+            .unwrap_err()
+            .contains("missing [], extra [{")
+    );
+    assert!(
+        run(&[finding, finding], &["case"])
+            .unwrap_err()
+            .contains("}], extra []")
+    );
+    assert!(
+        run(&[finding], &["other"])
+            .unwrap_err()
+            .contains("no case was run")
+    );
     assert!(run(&[finding], &[]).unwrap_err().contains("no case for"));
 }

@@ -33,26 +33,45 @@ static FORMS: LazyLock<Vec<(&str, &str, Regex)>> = LazyLock::new(|| {
         ("boolean", "true", "true|false|1|0".to_owned()),
         ("integer", "42", "[+-]?[0-9]+".to_owned()),
         ("decimal", "4.2", decimal.to_owned()),
-        ("double", "4.2E1", format!("{decimal}([eE][+-]?[0-9]+)?|[+-]?INF|NaN")),
+        (
+            "double",
+            "4.2E1",
+            format!("{decimal}([eE][+-]?[0-9]+)?|[+-]?INF|NaN"),
+        ),
         ("date", "2030-10-01", format!("{date}{zone}")),
-        ("dateTime", "2030-10-01T09:30:00", format!("{date}T{time}{zone}")),
+        (
+            "dateTime",
+            "2030-10-01T09:30:00",
+            format!("{date}T{time}{zone}"),
+        ),
         (
             "anyURI",
             "https://example.org/a%20b",
             r#"([^\s\x00-\x1f<>"%]|%[0-9a-fA-F]{2})*"#.to_owned(),
         ),
-        ("language", "en-GB", "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*".to_owned()),
+        (
+            "language",
+            "en-GB",
+            "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*".to_owned(),
+        ),
     ];
     forms
         .map(|(name, example, form)| {
-            (name, example, Regex::new(&format!("^({form})$")).expect("a valid pattern"))
+            (
+                name,
+                example,
+                Regex::new(&format!("^({form})$")).expect("a valid pattern"),
+            )
         })
         .into()
 });
 
 impl DataType {
     pub(crate) fn new(iri: &str) -> Self {
-        Self(iri.strip_prefix("xsd:").map_or_else(|| iri.to_owned(), |name| format!("{XSD}{name}")))
+        Self(
+            iri.strip_prefix("xsd:")
+                .map_or_else(|| iri.to_owned(), |name| format!("{XSD}{name}")),
+        )
     }
 
     /// The IRI, with the prefix `xsd:` written out.
@@ -87,7 +106,9 @@ impl DataType {
             // The last four digits of a year decide whether it is a leap year.
             let number = |name| {
                 parts.name(name).and_then(|part| {
-                    part.as_str()[part.len().saturating_sub(4)..].parse::<u32>().ok()
+                    part.as_str()[part.len().saturating_sub(4)..]
+                        .parse::<u32>()
+                        .ok()
                 })
             };
             match (number("year"), number("month"), number("day")) {

@@ -115,7 +115,9 @@ impl Property {
 
     /// The [IRI](Mapping::iri) of each mapping, with the IRIs of the corresponding properties there.
     pub fn mappings(&self) -> impl ExactSizeIterator<Item = (&str, &[String])> {
-        self.mappings.iter().map(|(iri, targets)| (&**iri, targets.as_slice()))
+        self.mappings
+            .iter()
+            .map(|(iri, targets)| (&**iri, targets.as_slice()))
     }
 
     /// The names of the Solr fields that its [`indexing`](Self::indexing) asks for. The type

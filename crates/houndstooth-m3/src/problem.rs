@@ -14,7 +14,11 @@ pub enum Severity {
 
 impl fmt::Display for Severity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Error { "error" } else { "warning" })
+        f.pad(if *self == Self::Error {
+            "error"
+        } else {
+            "warning"
+        })
     }
 }
 
@@ -68,6 +72,11 @@ impl Place {
     pub const START: Self = Self(1, 1);
 
     pub fn problem(self, code: &'static Code, message: impl Into<String>) -> Problem {
-        Problem { line: self.0, column: self.1, code, message: message.into() }
+        Problem {
+            line: self.0,
+            column: self.1,
+            code,
+            message: message.into(),
+        }
     }
 }

@@ -20,7 +20,11 @@ pub struct Violation {
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}[{}] {}", self.code.severity, self.code.id, self.message)
+        write!(
+            f,
+            "{}[{}] {}",
+            self.code.severity, self.code.id, self.message
+        )
     }
 }
 
@@ -28,17 +32,20 @@ impl std::error::Error for Violation {}
 
 /// An array holds several values, and `null` is none.
 fn values(value: Option<&Value>) -> impl Iterator<Item = &Value> {
-    let all = value
-        .into_iter()
-        .flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+    let all = value.into_iter().flat_map(|value| {
+        value
+            .as_array()
+            .map_or(std::slice::from_ref(value), Vec::as_slice)
+    });
     all.filter(|value| !value.is_null())
 }
 
 impl Class {
     /// Checks a record, whose keys are property names, for availability, cardinality, patterns and datatypes.
     pub fn check(&self, record: &Map<String, Value>) -> Vec<Violation> {
-        let unavailable =
-            record.iter().filter(|(name, value)| !value.is_null() && self.property(name).is_none());
+        let unavailable = record
+            .iter()
+            .filter(|(name, value)| !value.is_null() && self.property(name).is_none());
         let unavailable = unavailable.map(|(name, _)| Violation {
             code: &codes::NOT_AVAILABLE,
             property: name.clone(),
@@ -90,9 +97,10 @@ impl Property {
             0 if self.cardinality.is_required() => {
                 report(&codes::VALUE_COUNT, "needs a value".to_owned())
             }
-            count @ 2.. if !self.cardinality.is_repeatable() => {
-                report(&codes::VALUE_COUNT, format!("takes one value, but has {count}"))
-            }
+            count @ 2.. if !self.cardinality.is_repeatable() => report(
+                &codes::VALUE_COUNT,
+                format!("takes one value, but has {count}"),
+            ),
             _ => {}
         }
         for value in values(value) {
@@ -127,7 +135,10 @@ impl Property {
                     ),
                 );
             }
-            if let Some(pattern) = self.pattern.as_ref().filter(|pattern| !pattern.is_match(&text))
+            if let Some(pattern) = self
+                .pattern
+                .as_ref()
+                .filter(|pattern| !pattern.is_match(&text))
             {
                 report(
                     &codes::PATTERN_MISMATCH,

@@ -39,7 +39,11 @@ pub(crate) enum Kind {
 
 impl Node {
     pub fn text(&self) -> Option<&str> {
-        if let Kind::Text { text, .. } = &self.kind { Some(text) } else { None }
+        if let Kind::Text { text, .. } = &self.kind {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn is_null(&self) -> bool {
@@ -48,8 +52,14 @@ impl Node {
 
     /// The keys, as nodes and as text, with their values; none unless this is a map.
     pub fn entries(&self) -> impl Iterator<Item = (&Node, &str, &Node)> {
-        let entries = if let Kind::Map(entries) = &self.kind { entries.as_slice() } else { &[] };
-        entries.iter().map(|(key, value)| (&**key, key.text().unwrap_or_default(), &**value))
+        let entries = if let Kind::Map(entries) = &self.kind {
+            entries.as_slice()
+        } else {
+            &[]
+        };
+        entries
+            .iter()
+            .map(|(key, value)| (&**key, key.text().unwrap_or_default(), &**value))
     }
 
     /// The value of `key`, unless it is absent or null.
@@ -72,7 +82,10 @@ impl Node {
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<_> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+        let units: Vec<_> = bytes
+            .chunks_exact(2)
+            .map(|pair| unit([pair[0], pair[1]]))
+            .collect();
         let text = String::from_utf16(&units)
             .ok()
             .filter(|text| bytes.len().is_multiple_of(2) && !text.contains('\0'));
@@ -110,7 +123,10 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>,
             .map_err(|error| place_of(error.marker()).problem(&codes::SYNTAX, error.info()))?;
         let place = place_of(&span.start);
         let over = |limit: &str| {
-            Err(place.problem(&codes::LIMIT, format!("the profile is over the limit of {limit}")))
+            Err(place.problem(
+                &codes::LIMIT,
+                format!("the profile is over the limit of {limit}"),
+            ))
         };
         nodes += usize::from(event.is_node());
         let (node, anchor) = match event {
@@ -118,12 +134,23 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>,
             Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. }
                 if open.len() < MAX_DEPTH =>
             {
-                open.push(Open { place, anchor: anchor_id, children: Vec::new() });
+                open.push(Open {
+                    place,
+                    anchor: anchor_id,
+                    children: Vec::new(),
+                });
                 continue;
             }
             Event::SequenceStart { .. } | Event::MappingStart { .. } => return over("64 levels"),
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
-                let Some(Open { place, anchor, children }) = open.pop() else { continue };
+                let Some(Open {
+                    place,
+                    anchor,
+                    children,
+                }) = open.pop()
+                else {
+                    continue;
+                };
                 let size = 1 + children.iter().map(|child| child.size).sum::<usize>();
                 let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
                 if depth > MAX_DEPTH {
@@ -135,9 +162,23 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>,
                 } else {
                     Kind::List(children)
                 };
-                (Rc::new(Node { place, kind, size, depth }), anchor)
+                (
+                    Rc::new(Node {
+                        place,
+                        kind,
+                        size,
+                        depth,
+                    }),
+                    anchor,
+                )
             }
-            Event::Scalar { value, style, anchor_id, tag, .. } => {
+            Event::Scalar {
+                value,
+                style,
+                anchor_id,
+                tag,
+                ..
+            } => {
                 let quoted = !matches!(style, ScalarStyle::Plain { .. })
                     || tag.is_some_and(|tag| tag.to_string().ends_with("str"));
                 let is_null = !quoted && matches!(&*value, "" | "~" | "null" | "Null" | "NULL");
@@ -145,9 +186,20 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>,
                 let kind = if is_null {
                     Kind::Null
                 } else {
-                    Kind::Text { text: value.into_owned(), quoted }
+                    Kind::Text {
+                        text: value.into_owned(),
+                        quoted,
+                    }
                 };
-                (Rc::new(Node { place, kind, size, depth: 0 }), anchor_id)
+                (
+                    Rc::new(Node {
+                        place,
+                        kind,
+                        size,
+                        depth: 0,
+                    }),
+                    anchor_id,
+                )
             }
             Event::Alias { anchor_id, .. } => {
                 let node = anchors.get(&anchor_id).ok_or_else(|| {
@@ -203,8 +255,9 @@ fn entries(children: &[Rc<Node>], warnings: &mut Vec<Problem>) -> Result<Vec<Ent
             }
             continue;
         }
-        let name =
-            key.text().ok_or_else(|| key.place.problem(&codes::SYNTAX, "a key must be text"))?;
+        let name = key
+            .text()
+            .ok_or_else(|| key.place.problem(&codes::SYNTAX, "a key must be text"))?;
         if !own.insert(name) {
             warnings.push(key.place.problem(
                 &codes::DUPLICATE_KEY,

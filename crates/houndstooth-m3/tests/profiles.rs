@@ -18,10 +18,24 @@ fn every_way_of_saving_reads_the_same() {
         expected.contains(r"two\nlines") && expected.contains("line: 7, column: 5"),
         "{expected}"
     );
-    for text in [text.to_owned(), format!("\u{feff}{text}"), text.replace('\n', "\r\n")] {
+    for text in [
+        text.to_owned(),
+        format!("\u{feff}{text}"),
+        text.replace('\n', "\r\n"),
+    ] {
         assert_eq!(read(text.as_bytes()), expected);
-        assert_eq!(read(&Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes))), expected);
-        assert_eq!(read(&Vec::from_iter(text.encode_utf16().flat_map(u16::to_be_bytes))), expected);
+        assert_eq!(
+            read(&Vec::from_iter(
+                text.encode_utf16().flat_map(u16::to_le_bytes)
+            )),
+            expected
+        );
+        assert_eq!(
+            read(&Vec::from_iter(
+                text.encode_utf16().flat_map(u16::to_be_bytes)
+            )),
+            expected
+        );
     }
     assert!(read(b"a: 1\nb: caf\xe9").contains("line: 2, column: 7"));
 }
@@ -41,7 +55,10 @@ fn what_is_over_a_limit_is_refused() {
         chain(100, |n| format!("[*a{n}]")),
         "[".repeat(100) + &"]".repeat(100),
         " ".repeat(MAX_BYTES + 1),
-        format!("m3_version: '1.0'\nproperties:\n{}", patterns.collect::<String>()),
+        format!(
+            "m3_version: '1.0'\nproperties:\n{}",
+            patterns.collect::<String>()
+        ),
     ] {
         let parsed = Profile::parse(text.as_bytes());
         assert!(
@@ -57,9 +74,21 @@ fn lexical_forms() {
     for (name, good, bad) in [
         ("string", json!(["", "x"]), json!([1, true, {}])),
         ("boolean", json!([true, "0"]), json!(["yes", 1])),
-        ("integer", json!([-3, "+007", 1e21]), json!([1.5, "1e3", "", "٣"])),
-        ("decimal", json!([1.5, ".5", 1e-9]), json!(["1e3", "1,5", "."])),
-        ("double", json!(["1e3", "-INF", "NaN"]), json!(["inf", "e3"])),
+        (
+            "integer",
+            json!([-3, "+007", 1e21]),
+            json!([1.5, "1e3", "", "٣"]),
+        ),
+        (
+            "decimal",
+            json!([1.5, ".5", 1e-9]),
+            json!(["1e3", "1,5", "."]),
+        ),
+        (
+            "double",
+            json!(["1e3", "-INF", "NaN"]),
+            json!(["inf", "e3"]),
+        ),
         (
             "date",
             json!(["2000-02-29", "-12024-02-29Z"]),
@@ -70,14 +99,32 @@ fn lexical_forms() {
             json!(["2021-04-01T24:00:00", "2021-04-01T10:00:00.5+14:00"]),
             json!(["2021-04-01", "2021-04-01T10:00", "2021-04-01 10:00:00"]),
         ),
-        ("anyURI", json!(["urn:x:é", "../a%20b"]), json!(["a b", "100%"])),
-        ("language", json!(["nl", "zh-Hant-TW"]), json!(["en_GB", ""])),
+        (
+            "anyURI",
+            json!(["urn:x:é", "../a%20b"]),
+            json!(["a b", "100%"]),
+        ),
+        (
+            "language",
+            json!(["nl", "zh-Hant-TW"]),
+            json!(["en_GB", ""]),
+        ),
         ("gYear", json!(["anything"]), json!([2021])),
     ] {
         let profile = profile(&format!("properties: {{p: {{data_type: 'xsd:{name}'}}}}"));
-        let faults =
-            |values: &Value| profile.properties().next().unwrap().check(Some(values)).len();
-        assert_eq!((faults(&good), faults(&bad)), (0, bad.as_array().unwrap().len()), "{name}");
+        let faults = |values: &Value| {
+            profile
+                .properties()
+                .next()
+                .unwrap()
+                .check(Some(values))
+                .len()
+        };
+        assert_eq!(
+            (faults(&good), faults(&bad)),
+            (0, bad.as_array().unwrap().len()),
+            "{name}"
+        );
     }
 }
 
@@ -97,6 +144,9 @@ properties:
         .project(profile.mapping("dc").unwrap(), record.as_object().unwrap());
     assert_eq!(
         json!(projected),
-        json!([["dc:creator", ["A", "B"]], ["dc:contributor", ["A", "B", "E"]]])
+        json!([
+            ["dc:creator", ["A", "B"]],
+            ["dc:contributor", ["A", "B", "E"]]
+        ])
     );
 }

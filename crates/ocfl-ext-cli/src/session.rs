@@ -57,13 +57,21 @@ impl Session {
             root = root.with_scan_for_misses();
         }
         let archive = Archive::new(root);
-        Ok(self.global.format_property.iter().cloned().fold(archive, Archive::with_format_property))
+        Ok(self
+            .global
+            .format_property
+            .iter()
+            .cloned()
+            .fold(archive, Archive::with_format_property))
     }
 
     #[cfg(feature = "s3")]
     fn open_s3(&self) -> Result<StorageRoot> {
         let options = self.global.s3.options()?;
-        Ok(StorageRoot::new(ocfl_ext_s3::S3Storage::new(&self.global.root, &options)?)?)
+        Ok(StorageRoot::new(ocfl_ext_s3::S3Storage::new(
+            &self.global.root,
+            &options,
+        )?)?)
     }
 
     #[cfg(not(feature = "s3"))]
@@ -81,7 +89,11 @@ impl Session {
 
     pub fn scan_of(&self, selection: &Selection) -> Scan {
         let scan = selection.shard.into_iter().fold(self.scan(), Scan::shard);
-        if selection.ids.is_empty() { scan } else { scan.ids(selection.ids.iter().cloned()) }
+        if selection.ids.is_empty() {
+            scan
+        } else {
+            scan.ids(selection.ids.iter().cloned())
+        }
     }
 
     /// A shard reads only its own objects, so without a layout it cannot see an id that another shard has too.

@@ -40,7 +40,13 @@ impl Code {
         explanation: &'static str,
         help: &'static str,
     ) -> Self {
-        Self { id, severity, title, explanation, help }
+        Self {
+            id,
+            severity,
+            title,
+            explanation,
+            help,
+        }
     }
 
     /// The id, which never changes its meaning.

@@ -23,7 +23,13 @@ pub enum Algorithm {
 
 impl Algorithm {
     /// Every algorithm, the preferred ones first.
-    pub const ALL: &[Self] = &[Self::Sha512, Self::Sha256, Self::Blake2b512, Self::Sha1, Self::Md5];
+    pub const ALL: &[Self] = &[
+        Self::Sha512,
+        Self::Sha256,
+        Self::Blake2b512,
+        Self::Sha1,
+        Self::Md5,
+    ];
 
     /// The name in OCFL, which is also the suffix of a sidecar.
     pub fn name(self) -> &'static str {
@@ -37,7 +43,10 @@ impl Algorithm {
     }
 
     pub(crate) fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|algorithm| algorithm.name() == name)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|algorithm| algorithm.name() == name)
     }
 
     pub(crate) fn hex_len(self) -> usize {
@@ -63,7 +72,10 @@ impl Algorithm {
             Self::Sha512 => padded::<sha2::Sha512>(data),
             Self::Blake2b512 => padded::<blake2::Blake2b512>(data),
         };
-        Digest { algorithm: self, bytes }
+        Digest {
+            algorithm: self,
+            bytes,
+        }
     }
 }
 
@@ -100,7 +112,9 @@ impl Digest {
 
     /// The first eight bytes, big-endian.
     pub(crate) fn leading_bits(&self) -> u64 {
-        self.bytes[..8].iter().fold(0, |bits, byte| bits << 8 | u64::from(*byte))
+        self.bytes[..8]
+            .iter()
+            .fold(0, |bits, byte| bits << 8 | u64::from(*byte))
     }
 
     pub(crate) fn from_hex(algorithm: Algorithm, hex: &[u8]) -> Option<Self> {

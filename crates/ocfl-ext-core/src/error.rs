@@ -80,7 +80,9 @@ impl Error {
                     StorageErrorKind::TooLarge => &codes::LIMIT_EXCEEDED,
                     _ => return Err(error.into()),
                 };
-                Ok(vec![Finding::new(code, error.get_ref().to_string()).in_file(error.path())])
+                Ok(vec![
+                    Finding::new(code, error.get_ref().to_string()).in_file(error.path()),
+                ])
             }
             other => Err(other),
         }
@@ -92,7 +94,11 @@ impl Error {
 }
 
 fn join(findings: &[Finding]) -> String {
-    findings.iter().map(Finding::to_string).collect::<Vec<_>>().join("; ")
+    findings
+        .iter()
+        .map(Finding::to_string)
+        .collect::<Vec<_>>()
+        .join("; ")
 }
 
 /// Text that does not spell a value of the wanted type. The message says what would.

@@ -171,7 +171,10 @@ pub struct Checked<T> {
 impl<T> Checked<T> {
     /// Nothing usable, for these reasons. Without an error among them, there is simply nothing.
     pub fn none(findings: Vec<Finding>) -> Self {
-        Self { value: None, findings }
+        Self {
+            value: None,
+            findings,
+        }
     }
 
     /// Whether any finding is an error.

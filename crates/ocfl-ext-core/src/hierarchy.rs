@@ -36,13 +36,19 @@ const FILE_SYSTEM_FOLDERS: [&str; 24] = [
 
 pub(crate) fn is_file_system_folder(name: &str) -> bool {
     name.starts_with(".Trash-")
-        || FILE_SYSTEM_FOLDERS.iter().any(|known| known.eq_ignore_ascii_case(name))
+        || FILE_SYSTEM_FOLDERS
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(name))
 }
 
 /// The outermost such folder on the way to `path`, or `path` itself if it is one.
 pub(crate) fn file_system_folder(path: &StoragePath) -> Option<StoragePath> {
     let depth = path.as_str().split('/').position(is_file_system_folder)?;
-    Some(path.folders_above().nth(depth).unwrap_or_else(|| path.clone()))
+    Some(
+        path.folders_above()
+            .nth(depth)
+            .unwrap_or_else(|| path.clone()),
+    )
 }
 
 pub(crate) fn is_storage_root(storage: &dyn Storage, folder: &StoragePath) -> Result<bool> {

@@ -54,9 +54,14 @@ impl VersionName {
     }
 
     fn from_digits(digits: &str) -> Option<Self> {
-        let number =
-            digits.parse().ok().filter(|number| *number > 0 && !digits.starts_with('+'))?;
-        Some(Self { number, digits: digits.len().try_into().ok()? })
+        let number = digits
+            .parse()
+            .ok()
+            .filter(|number| *number > 0 && !digits.starts_with('+'))?;
+        Some(Self {
+            number,
+            digits: digits.len().try_into().ok()?,
+        })
     }
 }
 
@@ -64,9 +69,13 @@ impl FromStr for VersionName {
     type Err = ParseError;
 
     fn from_str(name: &str) -> Result<Self, ParseError> {
-        name.strip_prefix('v').and_then(Self::from_digits).ok_or_else(|| {
-            ParseError::new(format!("\"{name}\" is not a version name such as v1 or v0001"))
-        })
+        name.strip_prefix('v')
+            .and_then(Self::from_digits)
+            .ok_or_else(|| {
+                ParseError::new(format!(
+                    "\"{name}\" is not a version name such as v1 or v0001"
+                ))
+            })
     }
 }
 
@@ -115,7 +124,9 @@ impl FromStr for Versions {
             name => VersionName::from_digits(name.strip_prefix('v').unwrap_or(name))
                 .map(Self::One)
                 .ok_or_else(|| {
-                    ParseError::new(format!("\"{text}\" is not a version; use v2, 2, head or all"))
+                    ParseError::new(format!(
+                        "\"{text}\" is not a version; use v2, 2, head or all"
+                    ))
                 }),
         }
     }

@@ -32,7 +32,10 @@ impl fmt::Display for Notice {
                 )
             }
             Self::WaitingForLock(folder) => {
-                write!(f, "waiting for another writer, which holds the lock on {folder}")
+                write!(
+                    f,
+                    "waiting for another writer, which holds the lock on {folder}"
+                )
             }
         }
     }

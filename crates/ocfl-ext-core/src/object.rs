@@ -43,12 +43,22 @@ impl Object {
                 Err(_) => finding,
             }));
         }
-        Ok(Self { root: root.clone(), found, inventory: inventory?, near })
+        Ok(Self {
+            root: root.clone(),
+            found,
+            inventory: inventory?,
+            near,
+        })
     }
 
     fn with_inventory(&self, inventory: Inventory) -> Self {
         let found = Discovered::object(self.path().clone(), true);
-        Self { root: self.root.clone(), found, inventory, near: None }
+        Self {
+            root: self.root.clone(),
+            found,
+            inventory,
+            near: None,
+        }
     }
 
     /// The object as it is now: other clients may commit a version at any time.
@@ -89,8 +99,10 @@ impl Object {
     /// # Errors
     /// If it cannot be listed.
     pub fn extension(&self, name: &'static str) -> Result<ExtensionFolder<'_>> {
-        let (storage, path) =
-            (self.near.as_deref().unwrap_or(self.root.storage()), self.extension_path(name));
+        let (storage, path) = (
+            self.near.as_deref().unwrap_or(self.root.storage()),
+            self.extension_path(name),
+        );
         match &self.found.extensions {
             Some(known) => {
                 let entries = known
@@ -105,12 +117,19 @@ impl Object {
 
     /// The storage, unless the extension folders are listed already, which makes a short cut pointless.
     pub(crate) fn unlisted_storage(&self) -> Option<&dyn Storage> {
-        self.found.extensions.is_none().then(|| self.near.as_deref().unwrap_or(self.root.storage()))
+        self.found
+            .extensions
+            .is_none()
+            .then(|| self.near.as_deref().unwrap_or(self.root.storage()))
     }
 
     /// The names of the extension folders, if they are listed already.
     pub(crate) fn listed_extensions(&self) -> impl Iterator<Item = &str> {
-        self.found.extensions.iter().flatten().map(|(name, _)| name.as_str())
+        self.found
+            .extensions
+            .iter()
+            .flatten()
+            .map(|(name, _)| name.as_str())
     }
 
     /// The path of the folder `extensions/<name>`.
@@ -131,7 +150,9 @@ fn read_inventory(storage: &dyn Storage, object: &StoragePath) -> Result<Invento
     let broken = |why: &str| {
         Error::BrokenObject(Finding::new(&codes::INVENTORY_UNREADABLE, why).in_file(&path))
     };
-    let mut reader = storage.open(&path)?.ok_or_else(|| broken("the inventory is missing"))?;
+    let mut reader = storage
+        .open(&path)?
+        .ok_or_else(|| broken("the inventory is missing"))?;
     let inventory = Inventory::read(&mut reader).map_err(|error| StorageError::io(&path, error))?;
     inventory.map_err(|error| broken(&format!("the inventory cannot be read: {error}")))
 }

@@ -67,13 +67,19 @@ impl StoragePath {
 
     /// The folders that lead to this path, outermost first, without the root.
     pub fn folders_above(&self) -> impl Iterator<Item = Self> {
-        self.0.match_indices('/').map(|(end, _)| Self(self.0[..end].to_owned()))
+        self.0
+            .match_indices('/')
+            .map(|(end, _)| Self(self.0[..end].to_owned()))
     }
 
     /// What follows `folder`, if this path is that folder (empty) or lies below it.
     pub fn relative_to(&self, folder: &Self) -> Option<&str> {
         let rest = self.0.strip_prefix(&folder.0)?;
-        if folder.is_root() || rest.is_empty() { Some(rest) } else { rest.strip_prefix('/') }
+        if folder.is_root() || rest.is_empty() {
+            Some(rest)
+        } else {
+            rest.strip_prefix('/')
+        }
     }
 }
 
@@ -96,7 +102,11 @@ impl FromStr for StoragePath {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        if text.is_empty() { Ok(Self::root()) } else { Self::root().join(text) }
+        if text.is_empty() {
+            Ok(Self::root())
+        } else {
+            Self::root().join(text)
+        }
     }
 }
 

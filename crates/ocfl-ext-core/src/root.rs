@@ -59,13 +59,18 @@ impl StorageRoot {
             return opened(storage, None);
         }
         if !is_declared(&*storage, &top)?
-            && storage.open(&top.child(crate::object::INVENTORY))?.is_none()
+            && storage
+                .open(&top.child(crate::object::INVENTORY))?
+                .is_none()
         {
             return Err(Error::NotARoot);
         }
         let (mut above, mut path) = (storage.parent()?, top.clone());
         while let Some((parent, name)) = above {
-            path = top.join(&name).map_err(|_| Error::NotARoot)?.join_valid(path.as_str());
+            path = top
+                .join(&name)
+                .map_err(|_| Error::NotARoot)?
+                .join_valid(path.as_str());
             // A version folder has an inventory too, but nothing inside an object is ours to treat as one.
             if is_declared(&*parent, &top)? {
                 return Err(Error::NotARoot);
@@ -109,7 +114,10 @@ impl StorageRoot {
     }
 
     pub(crate) fn lock_wait(&self) -> LockWait {
-        self.0.lock_wait.clone().reporting_to(self.0.listener.clone())
+        self.0
+            .lock_wait
+            .clone()
+            .reporting_to(self.0.listener.clone())
     }
 
     /// The storage, whose paths are relative to the storage root.
@@ -135,7 +143,9 @@ impl StorageRoot {
         if let Some(layout) = self.0.layout.get() {
             return Ok(layout.as_ref());
         }
-        let layout = self.read_layout().or_else(|error| error.into_findings().map(|_| None))?;
+        let layout = self
+            .read_layout()
+            .or_else(|error| error.into_findings().map(|_| None))?;
         Ok(self.0.layout.get_or_init(|| layout).as_ref())
     }
 
@@ -147,16 +157,23 @@ impl StorageRoot {
             }
         };
         let declared = read(&StoragePath::root().child("ocfl_layout.json"))?;
-        let name =
-            declared.as_ref().and_then(|declared| declared.as_object()?.get("extension")?.as_str());
+        let name = declared
+            .as_ref()
+            .and_then(|declared| declared.as_object()?.get("extension")?.as_str());
         let Some(name) = name else { return Ok(None) };
-        let Ok(folder) = StoragePath::root().child(EXTENSIONS).join(name) else { return Ok(None) };
+        let Ok(folder) = StoragePath::root().child(EXTENSIONS).join(name) else {
+            return Ok(None);
+        };
         Ok(read(&folder.child("config.json"))?
             .and_then(|config| Layout::new(name, config.as_object()?).ok()))
     }
 
     /// The layout, unless the root is opened at one object, which is then the only one to find.
     pub(crate) fn lookup_layout(&self) -> Result<Option<&Layout>> {
-        if self.only_object().is_some() { Ok(None) } else { self.layout() }
+        if self.only_object().is_some() {
+            Ok(None)
+        } else {
+            self.layout()
+        }
     }
 }

@@ -35,12 +35,14 @@ impl Sidecar {
         let name = &rest[rest.iter().take_while(|byte| blank(byte)).count()..];
         match name.strip_prefix(b"*").unwrap_or(name) {
             name if name == file_name.as_bytes() => Ok(Self(digest)),
-            [] => {
-                Err(ParseError::new(format!("the digest is not followed by the name {file_name}")))
-            }
+            [] => Err(ParseError::new(format!(
+                "the digest is not followed by the name {file_name}"
+            ))),
             name => {
                 let name = String::from_utf8_lossy(&name[..name.len().min(200)]);
-                Err(ParseError::new(format!("it names \"{name}\" instead of {file_name}")))
+                Err(ParseError::new(format!(
+                    "it names \"{name}\" instead of {file_name}"
+                )))
             }
         }
     }

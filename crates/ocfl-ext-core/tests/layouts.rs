@@ -11,7 +11,14 @@ const ODD: &str = "..hor/rib:le-$id";
 const UUID: &str = "urn:uuid:6e8bc430-9c3a-11d9-9669-0800200c9a66";
 
 fn layout(name: &str, config: &str) -> Result<Layout, ParseError> {
-    Layout::new(name, format!("{{{config}}}").parse::<Value>().unwrap().as_object().unwrap())
+    Layout::new(
+        name,
+        format!("{{{config}}}")
+            .parse::<Value>()
+            .unwrap()
+            .as_object()
+            .unwrap(),
+    )
 }
 
 /// An empty path means that the id has no place.
@@ -19,7 +26,11 @@ fn layout(name: &str, config: &str) -> Result<Layout, ParseError> {
 fn maps(name: &str, config: &str, mappings: &[(&str, &str)]) {
     let layout = layout(name, config).unwrap();
     for (id, path) in mappings {
-        assert_eq!(layout.path(&(*id).into()).unwrap_or_default().as_str(), *path, "{id}");
+        assert_eq!(
+            layout.path(&(*id).into()).unwrap_or_default().as_str(),
+            *path,
+            "{id}"
+        );
     }
 }
 
@@ -28,7 +39,11 @@ fn flat_direct() {
     maps(
         "0002-flat-direct-storage-layout",
         "",
-        &[("object-01", "object-01"), ("..hor_rib:lé-$id", "..hor_rib:lé-$id"), ("..", "")],
+        &[
+            ("object-01", "object-01"),
+            ("..hor_rib:lé-$id", "..hor_rib:lé-$id"),
+            ("..", ""),
+        ],
     );
 }
 
@@ -44,7 +59,10 @@ fn hash_and_id() {
         &[
             ("object-01", "3c0/ff4/240/object-01"),
             (ODD, "487/326/d8c/%2e%2ehor%2frib%3ale-%24id"),
-            ("..Hor/rib:lè-$id", "373/529/21a/%2e%2eHor%2frib%3al%c3%a8-%24id"),
+            (
+                "..Hor/rib:lè-$id",
+                "373/529/21a/%2e%2eHor%2frib%3al%c3%a8-%24id",
+            ),
             (&format!("{long}a"), &cut),
         ],
     );
@@ -52,7 +70,10 @@ fn hash_and_id() {
     maps(
         HASH_AND_ID,
         md5,
-        &[("object-01", "ff/75/53/44/92/48/5e/ab/b3/9f/86/35/67/28/88/object-01")],
+        &[(
+            "object-01",
+            "ff/75/53/44/92/48/5e/ab/b3/9f/86/35/67/28/88/object-01",
+        )],
     );
     maps(
         HASH_AND_ID,
@@ -67,8 +88,16 @@ fn hashed() {
     maps(HASHED, "", &[(ODD, &format!("487/326/d8c/{digest}"))]);
     let short =
         r#""digestAlgorithm":"md5","tupleSize":2,"numberOfTuples":15,"shortObjectRoot":true"#;
-    maps(HASHED, short, &[(ODD, "08/31/97/66/fb/6c/29/35/dd/17/5b/94/26/77/17/e0")]);
-    maps(HASHED, r#""tupleSize":0,"numberOfTuples":0"#, &[(ODD, digest)]);
+    maps(
+        HASHED,
+        short,
+        &[(ODD, "08/31/97/66/fb/6c/29/35/dd/17/5b/94/26/77/17/e0")],
+    );
+    maps(
+        HASHED,
+        r#""tupleSize":0,"numberOfTuples":0"#,
+        &[(ODD, digest)],
+    );
 }
 
 #[test]
@@ -76,12 +105,19 @@ fn flat_omit_prefix() {
     maps(
         FLAT_OMIT,
         r#""delimiter":":""#,
-        &[("namespace:12887296", "12887296"), (UUID, &UUID[9..]), ("a:", "")],
+        &[
+            ("namespace:12887296", "12887296"),
+            (UUID, &UUID[9..]),
+            ("a:", ""),
+        ],
     );
     maps(
         FLAT_OMIT,
         r#""delimiter":"edu/""#,
-        &[("https://institution.edu/abc/edu/f8.05v", "f8.05v"), ("İ.EDU/x", "x")],
+        &[
+            ("https://institution.edu/abc/edu/f8.05v", "f8.05v"),
+            ("İ.EDU/x", "x"),
+        ],
     );
     maps(
         FLAT_OMIT,
@@ -107,7 +143,10 @@ fn tuple_omit_prefix() {
         r#""delimiter":"edu/","zeroPadding":"right""#,
         &[
             ("https://institution.edu/3448793", "344/879/300/3448793"),
-            ("https://institution.edu/abc/edu/f8.05v", "f8./05v/000/f8.05v"),
+            (
+                "https://institution.edu/abc/edu/f8.05v",
+                "f8./05v/000/f8.05v",
+            ),
         ],
     );
 }
@@ -127,12 +166,22 @@ fn differential() {
     );
     let config =
         r#""delimiter":"edu/","tupleSegmentSizes":[3,4],"fullIdentifierAsObjectRoot":true"#;
-    maps(name, config, &[("https://institution.edu/abc/edu/f8a905v", "f8a/905v/f8a905v")]);
+    maps(
+        name,
+        config,
+        &[(
+            "https://institution.edu/abc/edu/f8a905v",
+            "f8a/905v/f8a905v",
+        )],
+    );
 }
 
 #[test]
 fn clean_path() {
-    let (name, long) = ("0011-direct-clean-path-layout", ["abcdefghijabcdefghij"; 13].join(" "));
+    let (name, long) = (
+        "0011-direct-clean-path-layout",
+        ["abcdefghijabcdefghij"; 13].join(" "),
+    );
     maps(
         name,
         r#""numberOfFallbackTuples":2"#,
@@ -140,7 +189,10 @@ fn clean_path() {
             ("..hor_rib:lé-$id", "..hor_rib_lé-$id"),
             ("~ info:fedora/-obj#ec@t-\"01 ", "info_fedora/obj_ec_t-_01"),
             ("/test/ ~/.../blah", "test/_../blah"),
-            ("https://hdl.handle.net/XXXXX/test/bl ah", "https_/hdl.handle.net/XXXXX/test/bl ah"),
+            (
+                "https://hdl.handle.net/XXXXX/test/bl ah",
+                "https_/hdl.handle.net/XXXXX/test/bl ah",
+            ),
             (&long, "fallback/0/e/0eafabb38fa7f1583d1461afe980ebdc"),
         ],
     );
@@ -167,15 +219,30 @@ fn clean_path() {
 fn hash_and_no_prefix_id() {
     let name = "0012-hash-and-no-prefix-id-n-tuple-storage-layout";
     maps(name, "", &[(ODD, "487/326/d8c/%2e%2ehor%2frib%3ale-%24id")]);
-    maps(name, r#""delimiters":["-"]"#, &[("object-01", "938/db8/c9f/01")]);
+    maps(
+        name,
+        r#""delimiters":["-"]"#,
+        &[("object-01", "938/db8/c9f/01")],
+    );
     let config = r#""digestAlgorithm":"md5","tupleSize":2,"numberOfTuples":15,"delimiters":["/"]"#;
-    maps(name, config, &[(ODD, "5d/6e/4e/8c/b5/cd/0c/7a/8f/bf/65/c1/29/51/27/rib%3ale-%24id")]);
+    maps(
+        name,
+        config,
+        &[(
+            ODD,
+            "5d/6e/4e/8c/b5/cd/0c/7a/8f/bf/65/c1/29/51/27/rib%3ale-%24id",
+        )],
+    );
     maps(
         name,
         r#""tupleSize":0,"numberOfTuples":0,"delimiters":["d"]"#,
         &[("abcd", "abcd"), ("abcdd", "d"), ("dé", "%c3%a9")],
     );
-    maps(name, r#""tupleSize":0,"numberOfTuples":0,"delimiters":["c","d"]"#, &[("abcd", "d")]);
+    maps(
+        name,
+        r#""tupleSize":0,"numberOfTuples":0,"delimiters":["c","d"]"#,
+        &[("abcd", "d")],
+    );
 }
 
 #[test]
@@ -183,7 +250,10 @@ fn parameters_that_a_specification_forbids_are_refused() {
     for (name, config) in [
         (HASHED, r#""tupleSize":0"#),
         (HASHED, r#""tupleSize":32,"numberOfTuples":3"#),
-        (HASHED, r#""tupleSize":32,"numberOfTuples":2,"shortObjectRoot":true"#),
+        (
+            HASHED,
+            r#""tupleSize":32,"numberOfTuples":2,"shortObjectRoot":true"#,
+        ),
         (HASH_AND_ID, r#""tupleSize":"3""#),
         (HASH_AND_ID, r#""digestAlgorithm":"crc32""#),
         (FLAT_OMIT, ""),

@@ -26,7 +26,8 @@ fn folders(root: &StorageRoot, scan: &Scan) -> Vec<String> {
         folders.push(folder.unwrap_or_else(|error| error.to_string()));
         ControlFlow::Continue(())
     };
-    root.scan(scan, |object| Ok(object.path().to_string()), collect).unwrap();
+    root.scan(scan, |object| Ok(object.path().to_string()), collect)
+        .unwrap();
     folders
 }
 
@@ -40,8 +41,14 @@ fn without_a_layout_that_any_object_follows_an_id_is_found_by_a_scan() {
     ] {
         let storage = root_with(layout, &[("a", "a/b"), ("wanted", "some/where")]);
         let root = StorageRoot::new(storage).unwrap();
-        assert_eq!(root.object(&"wanted".into()).unwrap().path().as_str(), "some/where");
-        assert!(matches!(root.object(&"other".into()), Err(Error::ObjectNotFound(_))));
+        assert_eq!(
+            root.object(&"wanted".into()).unwrap().path().as_str(),
+            "some/where"
+        );
+        assert!(matches!(
+            root.object(&"other".into()),
+            Err(Error::ObjectNotFound(_))
+        ));
     }
 }
 
@@ -53,12 +60,21 @@ fn a_miss_names_the_layouts_path_whichever_object_comes_first() {
         let root = StorageRoot::new(root_with(FLAT, &[("m", "m"), ("astray", folder)])).unwrap();
         let root = root.on_notice(move |notice| {
             if let Notice::NotFound(miss) = notice {
-                heard.lock().unwrap().push(miss.layout_path.unwrap().to_string());
+                heard
+                    .lock()
+                    .unwrap()
+                    .push(miss.layout_path.unwrap().to_string());
             }
         });
-        assert!(matches!(root.object(&"astray".into()), Err(Error::ObjectNotFound(_))));
+        assert!(matches!(
+            root.object(&"astray".into()),
+            Err(Error::ObjectNotFound(_))
+        ));
         assert_eq!(*paths.lock().unwrap(), ["astray"]);
-        let found = root.with_scan_for_misses().object(&"astray".into()).unwrap();
+        let found = root
+            .with_scan_for_misses()
+            .object(&"astray".into())
+            .unwrap();
         assert_eq!(found.path().as_str(), folder);
     }
 }
@@ -70,25 +86,44 @@ fn a_failure_to_look_is_never_taken_for_absence() {
         for step in 0..30 {
             let result = StorageRoot::new(FaultyStorage::new(storage.clone(), Fault::Fail, step))
                 .and_then(|root| root.object(&"c/d".into()));
-            assert!(matches!(result, Ok(_) | Err(Error::Storage(_))), "step {step}: {result:?}");
+            assert!(
+                matches!(result, Ok(_) | Err(Error::Storage(_))),
+                "step {step}: {result:?}"
+            );
         }
     }
 }
 
 #[test]
 fn no_id_leads_where_a_scan_does_not_go() {
-    let hidden = ["a/v1/content/b", "extensions/c", ".zfs/snapshot/e", "x/@eaDir/f", "backup/g"];
+    let hidden = [
+        "a/v1/content/b",
+        "extensions/c",
+        ".zfs/snapshot/e",
+        "x/@eaDir/f",
+        "backup/g",
+    ];
     let storage = root_with(FLAT, &hidden.map(|id| (id, id)));
     put(&storage, "backup/0=ocfl_1.0", "ocfl_1.0\n");
-    for (id, folder) in [("a", "a"), ("another id", "d"), ("lost+found", "lost+found")] {
+    for (id, folder) in [
+        ("a", "a"),
+        ("another id", "d"),
+        ("lost+found", "lost+found"),
+    ] {
         SampleObject::new(id, 1).write(&storage, folder);
     }
     let root = StorageRoot::new(storage).unwrap();
     assert_eq!(folders(&root, &Scan::new()), ["a", "d", "lost+found"]);
     for root in [root.clone(), root.with_scan_for_misses()] {
         assert!(root.object(&"a".into()).is_ok() && root.object(&"lost+found".into()).is_ok());
-        for id in ["../a", "/a", "", ".", "a/", "a\0", "d"].into_iter().chain(hidden) {
-            assert!(matches!(root.object(&id.into()), Err(Error::ObjectNotFound(_))), "{id}");
+        for id in ["../a", "/a", "", ".", "a/", "a\0", "d"]
+            .into_iter()
+            .chain(hidden)
+        {
+            assert!(
+                matches!(root.object(&id.into()), Err(Error::ObjectNotFound(_))),
+                "{id}"
+            );
         }
     }
 }
@@ -101,16 +136,24 @@ fn without_a_layout_an_unreadable_inventory_may_hide_an_id_or_its_twin() {
     let heard = notices.clone();
     let root = StorageRoot::new(storage).unwrap();
     let root = root.on_notice(move |notice| heard.lock().unwrap().push(notice));
-    assert!(matches!(root.object(&"a".into()), Err(Error::BrokenObject(_))));
+    assert!(matches!(
+        root.object(&"a".into()),
+        Err(Error::BrokenObject(_))
+    ));
     assert!(root.object(&"b".into()).is_ok());
-    assert!(matches!(notices.lock().unwrap()[..], [Notice::Unsearched(Error::BrokenObject(_))]));
+    assert!(matches!(
+        notices.lock().unwrap()[..],
+        [Notice::Unsearched(Error::BrokenObject(_))]
+    ));
 }
 
 #[test]
 fn a_twin_that_has_lost_its_declaration_still_stops_a_write() {
     let storage = root_with("{}", &[("twin", "a"), ("twin", "b")]);
     let mut writer = storage.lock(&StoragePath::root()).unwrap();
-    writer.delete(&"b/0=ocfl_object_1.1".parse().unwrap()).unwrap();
+    writer
+        .delete(&"b/0=ocfl_object_1.1".parse().unwrap())
+        .unwrap();
     drop(writer);
     let root = StorageRoot::new(storage).unwrap();
     assert!(root.object(&"twin".into()).is_err());
@@ -123,7 +166,10 @@ fn an_id_on_whose_place_clients_disagree_is_searched_for() {
     let id = "é".repeat(100);
     let layout = r#"{"extension": "0011-direct-clean-path-layout"}"#;
     let root = StorageRoot::new(root_with(layout, &[("a", "a"), (&id, &id)])).unwrap();
-    assert_eq!(folders(&root, &Scan::new().ids(["a".into(), id.as_str().into()])), ["a", &id]);
+    assert_eq!(
+        folders(&root, &Scan::new().ids(["a".into(), id.as_str().into()])),
+        ["a", &id]
+    );
 }
 
 /// Opens a file by its name in any case, as the usual file systems of macOS and Windows do.

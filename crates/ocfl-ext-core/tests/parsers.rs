@@ -10,12 +10,25 @@ fn digests_of_abc() {
     for (name, start) in [
         ("md5", "900150983cd24fb0d6963f7d28e17f72"),
         ("sha1", "a9993e364706816aba3e25717850c26c9cd0d89d"),
-        ("sha256", "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"),
-        ("sha512", "ddaf35a193617abacc417349ae20413112e6fa4e89a97ea20a9eeee64b55d39a"),
-        ("blake2b-512", "ba80a53f981c4d0d6a2797b69f12f6e94c212f14685ac4b74b12bb6fdbffa2d1"),
+        (
+            "sha256",
+            "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad",
+        ),
+        (
+            "sha512",
+            "ddaf35a193617abacc417349ae20413112e6fa4e89a97ea20a9eeee64b55d39a",
+        ),
+        (
+            "blake2b-512",
+            "ba80a53f981c4d0d6a2797b69f12f6e94c212f14685ac4b74b12bb6fdbffa2d1",
+        ),
     ] {
         assert!(
-            name.parse::<Algorithm>().unwrap().digest(b"abc").to_string().starts_with(start),
+            name.parse::<Algorithm>()
+                .unwrap()
+                .digest(b"abc")
+                .to_string()
+                .starts_with(start),
             "{name}"
         );
     }
@@ -41,7 +54,10 @@ fn sidecar_forms() {
     ] {
         assert!(parse(text).is_err());
     }
-    assert_eq!(Sidecar::of(b"abc", Algorithm::Md5).to_text("f.json"), format!("{hex}  f.json\n"));
+    assert_eq!(
+        Sidecar::of(b"abc", Algorithm::Md5).to_text("f.json"),
+        format!("{hex}  f.json\n")
+    );
 }
 
 #[test]
@@ -52,7 +68,11 @@ fn json_faults_have_a_code_and_a_place() {
         (b"{\n \"\xc3\xa9\": 1,\n}", "C001", "line 3, column 1"),
         (b"[01]", "C001", "line 1, column 2"),
         (b"\"\\ud800\"", "C001", "surrogate"),
-        (b"{\"a\":[{\"b\":1,\"\\u0062\":2}]}", "C002", "line 1, column 14"),
+        (
+            b"{\"a\":[{\"b\":1,\"\\u0062\":2}]}",
+            "C002",
+            "line 1, column 14",
+        ),
         (b"\xff\xfe{\0}\0", "C003", "UTF-16"),
         (b"{\0}\0", "C003", "UTF-16"),
         (b"\"caf\xe9\"", "C003", "Windows-1252"),
@@ -62,11 +82,30 @@ fn json_faults_have_a_code_and_a_place() {
         let parsed = json::parse(text);
         assert!(parsed.value.is_none());
         assert_eq!(parsed.findings[0].code().id(), code);
-        assert!(parsed.findings[0].message().contains(words), "{}", parsed.findings[0]);
+        assert!(
+            parsed.findings[0].message().contains(words),
+            "{}",
+            parsed.findings[0]
+        );
     }
-    assert_eq!(json::parse(cases[4].0).findings[0].pointer().unwrap().as_str(), "/a/0/b");
-    assert!(json::parse(("[".repeat(64) + &"]".repeat(64)).as_bytes()).findings.is_empty());
-    assert_eq!(json::parse(&vec![b' '; json::MAX_BYTES + 1]).findings[0].code().id(), "C005");
+    assert_eq!(
+        json::parse(cases[4].0).findings[0]
+            .pointer()
+            .unwrap()
+            .as_str(),
+        "/a/0/b"
+    );
+    assert!(
+        json::parse(("[".repeat(64) + &"]".repeat(64)).as_bytes())
+            .findings
+            .is_empty()
+    );
+    assert_eq!(
+        json::parse(&vec![b' '; json::MAX_BYTES + 1]).findings[0]
+            .code()
+            .id(),
+        "C005"
+    );
 }
 
 #[test]
@@ -75,7 +114,10 @@ fn json_keeps_order_and_spelling() {
         r#"{"z":1.10,"a":[123456789012345678901234567890,-0.0,1E+2],"é\n\u001b\u009b😀":{}}"#;
     let value: Value = text.parse().unwrap();
     assert_eq!(value.to_string(), text);
-    assert_eq!(format!("{value:#}").parse::<Value>().unwrap().to_string(), text);
+    assert_eq!(
+        format!("{value:#}").parse::<Value>().unwrap().to_string(),
+        text
+    );
 }
 
 #[test]
@@ -88,7 +130,12 @@ fn json_agrees_with_serde_json_on_mutated_text() {
             text[random.usize(..sample.len())] = *random.choice(b" \"\\,:[]{}0-.u\t\x7f").unwrap();
         }
         let ours = json::parse(&text).value.map(|value| value.to_serde_json());
-        assert_eq!(ours, serde_json::from_slice(&text).ok(), "{}", String::from_utf8_lossy(&text));
+        assert_eq!(
+            ours,
+            serde_json::from_slice(&text).ok(),
+            "{}",
+            String::from_utf8_lossy(&text)
+        );
     }
 }
 
@@ -97,7 +144,10 @@ fn a_large_map_still_finds_its_keys() {
     let mut map: Map = (0..100_u64).map(|n| (n.to_string(), n.into())).collect();
     assert_eq!(map.remove("3"), Some(3_u64.into()));
     assert_eq!(map.insert("99", true), Some(99_u64.into()));
-    assert_eq!((map.len(), map.get("50"), map.get("3")), (99, Some(&50_u64.into()), None));
+    assert_eq!(
+        (map.len(), map.get("50"), map.get("3")),
+        (99, Some(&50_u64.into()), None)
+    );
 }
 
 #[test]
@@ -114,17 +164,25 @@ fn numbers_compare_exactly() {
         "100000000000000000001",
         "100000000000000000002",
     ];
-    let compare =
-        |left: &str, right: &str| left.parse::<Number>().unwrap().compare(&right.parse().unwrap());
+    let compare = |left: &str, right: &str| {
+        left.parse::<Number>()
+            .unwrap()
+            .compare(&right.parse().unwrap())
+    };
     for (i, left) in ascending.iter().enumerate() {
         for (j, right) in ascending.iter().enumerate() {
             assert_eq!(compare(left, right), i.cmp(&j), "{left} {right}");
         }
     }
     assert!(
-        [("1.10", "1.1"), ("-0", "0.0"), ("1e2", "100"), ("12E-1", "1.2")]
-            .iter()
-            .all(|(a, b)| compare(a, b) == Ordering::Equal)
+        [
+            ("1.10", "1.1"),
+            ("-0", "0.0"),
+            ("1e2", "100"),
+            ("12E-1", "1.2")
+        ]
+        .iter()
+        .all(|(a, b)| compare(a, b) == Ordering::Equal)
     );
 }
 
@@ -133,14 +191,25 @@ fn any_key_can_be_named() {
     let mut random = fastrand::Rng::with_seed(2);
     let mut key = || {
         (0..random.usize(..4))
-            .map(|_| random.choice(['a', '.', '\\', '"', ' ', '=', ':', 'é']).unwrap())
+            .map(|_| {
+                random
+                    .choice(['a', '.', '\\', '"', ' ', '=', ':', 'é'])
+                    .unwrap()
+            })
             .collect::<String>()
     };
     for _ in 0..5000 {
         let path = KeyPath::new(key()).child(key());
-        assert_eq!(KeyPath::parse_prefix(&format!("{path}=value")), Ok((path, "=value")));
+        assert_eq!(
+            KeyPath::parse_prefix(&format!("{path}=value")),
+            Ok((path, "=value"))
+        );
     }
-    assert!(["", "a..b", "a.", "a\\"].iter().all(|text| text.parse::<KeyPath>().is_err()));
+    assert!(
+        ["", "a..b", "a.", "a\\"]
+            .iter()
+            .all(|text| text.parse::<KeyPath>().is_err())
+    );
 }
 
 fn inventory(head: &str, versions: &str, filler: usize) -> Result<Inventory, String> {
@@ -148,7 +217,9 @@ fn inventory(head: &str, versions: &str, filler: usize) -> Result<Inventory, Str
     let text = format!(
         r#"{{"manifest":{{"id":["{filler}"]}},"id":"o","digestAlgorithm":"sha256","head":"{head}","versions":{{{versions}}}}}"#
     );
-    Inventory::read(&mut text.as_bytes()).unwrap().map_err(|error| error.to_string())
+    Inventory::read(&mut text.as_bytes())
+        .unwrap()
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -156,14 +227,30 @@ fn inventories_give_their_versions_by_number_at_any_size() {
     for filler in [0, 9 << 20] {
         let inventory =
             inventory("v010", r#""v010":{},"v009":{"state":{"head":[]}}"#, filler).unwrap();
-        assert_eq!((inventory.id().as_str(), inventory.algorithm()), ("o", Algorithm::Sha256));
-        assert_eq!(inventory.versions(), ["v009".parse().unwrap(), "v010".parse().unwrap()]);
-        assert_eq!(inventory.select("9".parse().unwrap()).unwrap()[0].to_string(), "v009");
-        assert!(inventory.select(Versions::One("v1".parse().unwrap())).is_err());
+        assert_eq!(
+            (inventory.id().as_str(), inventory.algorithm()),
+            ("o", Algorithm::Sha256)
+        );
+        assert_eq!(
+            inventory.versions(),
+            ["v009".parse().unwrap(), "v010".parse().unwrap()]
+        );
+        assert_eq!(
+            inventory.select("9".parse().unwrap()).unwrap()[0].to_string(),
+            "v009"
+        );
+        assert!(
+            inventory
+                .select(Versions::One("v1".parse().unwrap()))
+                .is_err()
+        );
     }
-    for (head, versions) in
-        [("v1", ""), ("v1", r#""v1":{},"v2":{}"#), ("v1", r#""v1":{},"v1":{}"#), ("1", r#""1":{}"#)]
-    {
+    for (head, versions) in [
+        ("v1", ""),
+        ("v1", r#""v1":{},"v2":{}"#),
+        ("v1", r#""v1":{},"v1":{}"#),
+        ("1", r#""1":{}"#),
+    ] {
         assert!(inventory(head, versions, 0).is_err(), "{versions}");
     }
 }
@@ -184,20 +271,32 @@ fn skipping_is_not_misled_by_strings_or_by_where_a_read_ends() {
     for round in 0..500 {
         let mut text = || {
             (0..random.usize(1..6))
-                .map(|_| random.choice(['{', '}', '[', ']', '"', '\\', 'é', '\n', ',']).unwrap())
+                .map(|_| {
+                    random
+                        .choice(['{', '}', '[', ']', '"', '\\', 'é', '\n', ','])
+                        .unwrap()
+                })
                 .collect::<String>()
         };
-        let (id, skipped) =
-            (text(), serde_json::json!({text(): [text(), {"id": text()}], "n": null}));
+        let (id, skipped) = (
+            text(),
+            serde_json::json!({text(): [text(), {"id": text()}], "n": null}),
+        );
         let inventory = serde_json::json!({"a": skipped, "b": [skipped, text()], "c": text(), "d": -1.5, "digestAlgorithm": "sha512",
             "head": "v2", "id": id, "versions": {"v1": skipped, "v2": skipped}, "z": true});
-        let whole =
-            if round % 2 == 0 { format!("\u{feff}{inventory:#}") } else { inventory.to_string() };
+        let whole = if round % 2 == 0 {
+            format!("\u{feff}{inventory:#}")
+        } else {
+            inventory.to_string()
+        };
         let read = |bytes: &[u8]| {
             Inventory::read(&mut Trickle(bytes, fastrand::Rng::with_seed(round))).unwrap()
         };
         let summary = read(whole.as_bytes()).unwrap();
-        assert_eq!((summary.id().as_str(), summary.versions().len()), (id.as_str(), 2));
+        assert_eq!(
+            (summary.id().as_str(), summary.versions().len()),
+            (id.as_str(), 2)
+        );
         assert!(read(&whole.as_bytes()[..random.usize(..whole.len())]).is_err());
         assert!(read(format!("{whole}}}").as_bytes()).is_err());
     }

@@ -16,8 +16,12 @@ fn with_objects(folders: impl IntoIterator<Item = String>) -> MemoryStorage {
         let inventory = format!(
             r#"{{"id":"{folder}","head":"v1","digestAlgorithm":"sha512","versions":{{"v1":0}}}}"#
         );
-        storage.insert(&format!("{folder}/0=ocfl_object_1.0"), "").unwrap();
-        storage.insert(&format!("{folder}/inventory.json"), inventory).unwrap();
+        storage
+            .insert(&format!("{folder}/0=ocfl_object_1.0"), "")
+            .unwrap();
+        storage
+            .insert(&format!("{folder}/inventory.json"), inventory)
+            .unwrap();
     }
     storage
 }
@@ -28,7 +32,8 @@ fn ids(root: &StorageRoot, scan: &Scan) -> Vec<String> {
         ids.push(id.unwrap_or_else(|error| error.to_string()));
         ControlFlow::Continue(())
     };
-    root.scan(scan, |object| Ok(object.id().to_string()), collect).unwrap();
+    root.scan(scan, |object| Ok(object.id().to_string()), collect)
+        .unwrap();
     ids
 }
 
@@ -51,7 +56,11 @@ fn any_tree_is_walked_in_one_order_on_any_number_of_threads() {
         let root = StorageRoot::new(with_objects(expected.clone())).unwrap();
         expected.sort();
         for count in [1, 3, 16] {
-            assert_eq!(ids(&root, &jobs(count)), expected, "seed {seed}, {count} threads");
+            assert_eq!(
+                ids(&root, &jobs(count)),
+                expected,
+                "seed {seed}, {count} threads"
+            );
         }
     }
 }
@@ -67,9 +76,10 @@ fn a_folder_of_several_pages_is_walked_whole() {
 
 #[test]
 fn seven_shards_are_disjoint_complete_and_even() {
-    let root =
-        StorageRoot::new(with_objects((0..20_000).map(|number| format!("same/prefix/{number}"))))
-            .unwrap();
+    let root = StorageRoot::new(with_objects(
+        (0..20_000).map(|number| format!("same/prefix/{number}")),
+    ))
+    .unwrap();
     let mut all = BTreeSet::new();
     let mut sizes = Vec::new();
     for index in 1..=7 {
@@ -81,7 +91,11 @@ fn seven_shards_are_disjoint_complete_and_even() {
     assert_eq!(all.len(), 20_000);
     // Computed apart from this crate. A change would move objects between the nights of a rolling audit.
     assert_eq!(sizes, [2894, 2878, 2869, 2852, 2832, 2850, 2825]);
-    assert!(["0/7", "8/7", "1/0", "3", "a/b"].iter().all(|text| text.parse::<Shard>().is_err()));
+    assert!(
+        ["0/7", "8/7", "1/0", "3", "a/b"]
+            .iter()
+            .all(|text| text.parse::<Shard>().is_err())
+    );
 }
 
 #[test]
@@ -93,7 +107,12 @@ fn a_slow_reader_holds_the_workers_back_and_can_stop_them() {
         std::thread::sleep(std::time::Duration::from_millis(500));
         ControlFlow::Break(())
     };
-    root.scan(&jobs(2), |_| Ok(visited.fetch_add(1, Ordering::SeqCst)), stop).unwrap();
+    root.scan(
+        &jobs(2),
+        |_| Ok(visited.fetch_add(1, Ordering::SeqCst)),
+        stop,
+    )
+    .unwrap();
     assert!(visited.into_inner() < 5000);
 }
 
@@ -101,8 +120,12 @@ fn a_slow_reader_holds_the_workers_back_and_can_stop_them() {
 fn a_cancelled_scan_delivers_all_that_it_did() {
     let root = StorageRoot::new(with_objects((0..5000).map(|number| number.to_string()))).unwrap();
     let (flag, visited, mut delivered) = (Arc::new(AtomicBool::new(false)), AtomicUsize::new(0), 0);
-    let work =
-        |_: &_| Ok(flag.fetch_or(visited.fetch_add(1, Ordering::SeqCst) == 100, Ordering::SeqCst));
+    let work = |_: &_| {
+        Ok(flag.fetch_or(
+            visited.fetch_add(1, Ordering::SeqCst) == 100,
+            Ordering::SeqCst,
+        ))
+    };
     let result = root.scan(&jobs(4).cancel_on(flag.clone()), work, |_| {
         delivered += 1;
         ControlFlow::Continue(())
@@ -118,12 +141,19 @@ fn opened_at_an_object_the_root_is_found_upward() {
     let storage = DiskStorage::new(top).unwrap();
     SampleObject::new("one", 1).write(&storage, "a/one");
     SampleObject::new("two", 1).write(&storage, "a/two");
-    assert!(StorageRoot::open(format!("{top}/a/one")).unwrap().is_lone_object());
+    assert!(
+        StorageRoot::open(format!("{top}/a/one"))
+            .unwrap()
+            .is_lone_object()
+    );
     put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
     let root = StorageRoot::open(format!("{top}/a/one")).unwrap();
     assert_eq!(root.only_object().unwrap().as_str(), "a/one");
     assert_eq!(ids(&root, &Scan::new()), ["one"]);
     for other in ["a", "a/one/v1"] {
-        assert!(matches!(StorageRoot::open(format!("{top}/{other}")), Err(Error::NotARoot)));
+        assert!(matches!(
+            StorageRoot::open(format!("{top}/{other}")),
+            Err(Error::NotARoot)
+        ));
     }
 }

@@ -26,16 +26,23 @@ fn disk_keeps_the_contract() {
 #[test]
 fn the_caller_chooses_how_long_to_wait_for_a_lock() {
     let folder = tempfile::tempdir().unwrap();
-    let storages: [Box<dyn Storage>; 2] =
-        [Box::new(MemoryStorage::new()), Box::new(disk(folder.path()))];
+    let storages: [Box<dyn Storage>; 2] = [
+        Box::new(MemoryStorage::new()),
+        Box::new(disk(folder.path())),
+    ];
     for storage in storages {
         put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
         let root = StorageRoot::new(storage).unwrap();
-        let held = root.storage().lock(&"extensions/ours".parse().unwrap()).unwrap();
+        let held = root
+            .storage()
+            .lock(&"extensions/ours".parse().unwrap())
+            .unwrap();
         let cancelled = LockWait::default().cancel_on(Arc::new(true.into()));
         let waits = [LockWait::at_most(Duration::from_millis(20)), cancelled];
         let write = |wait: &LockWait| {
-            root.clone().with_lock_wait(wait.clone()).transact("ours", |_| Ok(()))
+            root.clone()
+                .with_lock_wait(wait.clone())
+                .transact("ours", |_| Ok(()))
         };
         for wait in &waits {
             assert!(
@@ -67,16 +74,34 @@ mod unix {
         let mut writer = storage.lock(&"ours".parse().unwrap()).unwrap();
         for path in ["file", "folder", "folder/file", "folder/new/file"] {
             let path = path.parse().unwrap();
-            assert_eq!(storage.open(&path).unwrap_err().kind(), StorageErrorKind::Link);
-            assert_eq!(storage.exists(&path).unwrap_err().kind(), StorageErrorKind::Link);
-            assert_eq!(storage.near(&path).unwrap_err().kind(), StorageErrorKind::Link);
-            assert_eq!(storage.lock(&path).err().unwrap().kind(), StorageErrorKind::Link);
             assert_eq!(
-                writer.put(&path, &mut &b"x"[..], Precondition::Absent).unwrap_err().kind(),
+                storage.open(&path).unwrap_err().kind(),
+                StorageErrorKind::Link
+            );
+            assert_eq!(
+                storage.exists(&path).unwrap_err().kind(),
+                StorageErrorKind::Link
+            );
+            assert_eq!(
+                storage.near(&path).unwrap_err().kind(),
+                StorageErrorKind::Link
+            );
+            assert_eq!(
+                storage.lock(&path).err().unwrap().kind(),
+                StorageErrorKind::Link
+            );
+            assert_eq!(
+                writer
+                    .put(&path, &mut &b"x"[..], Precondition::Absent)
+                    .unwrap_err()
+                    .kind(),
                 StorageErrorKind::Link
             );
         }
-        assert_eq!(files(&disk(outside.path())), [("file".to_owned(), b"outside".to_vec())].into());
+        assert_eq!(
+            files(&disk(outside.path())),
+            [("file".to_owned(), b"outside".to_vec())].into()
+        );
     }
 
     #[test]
@@ -86,11 +111,17 @@ mod unix {
         fs::write(&file, "old").unwrap();
         fs::set_permissions(&file, fs::Permissions::from_mode(0o440)).unwrap();
         let _only_as_root = chown(&file, Some(1234), Some(5678));
-        let access =
-            || fs::metadata(&file).map(|file| (file.mode(), file.uid(), file.gid())).unwrap();
+        let access = || {
+            fs::metadata(&file)
+                .map(|file| (file.mode(), file.uid(), file.gid()))
+                .unwrap()
+        };
         let before = access();
         put(&disk(root.path()), "file", "new");
-        assert_eq!((access(), fs::read(&file).unwrap()), (before, b"new".to_vec()));
+        assert_eq!(
+            (access(), fs::read(&file).unwrap()),
+            (before, b"new".to_vec())
+        );
     }
 
     /// The ACL `user::rwx,user:1234:rwx,group::r--,mask::rwx,other::---`, as Linux stores it.
@@ -98,9 +129,13 @@ mod unix {
     fn acl_for_one_more_user() -> Vec<u8> {
         let mut acl = 2_u32.to_le_bytes().to_vec();
         let nobody = u32::MAX;
-        for (tag, rights, id) in
-            [(1, 7, nobody), (2, 7, 1234), (4, 4, nobody), (16, 7, nobody), (32, 0, nobody)]
-        {
+        for (tag, rights, id) in [
+            (1, 7, nobody),
+            (2, 7, 1234),
+            (4, 4, nobody),
+            (16, 7, nobody),
+            (32, 0, nobody),
+        ] {
             acl.extend([tag, 0, rights, 0]);
             acl.extend(id.to_le_bytes());
         }
@@ -119,16 +154,25 @@ mod unix {
         xattr::set(path("file"), "user.checked", b"2024").unwrap();
         put(&disk(root.path()), "file", "new");
         assert_eq!(xattr::get(path("file"), ACL).unwrap().unwrap(), acl);
-        assert_eq!(xattr::get(path("file"), "user.checked").unwrap().unwrap(), b"2024");
+        assert_eq!(
+            xattr::get(path("file"), "user.checked").unwrap().unwrap(),
+            b"2024"
+        );
 
         for (folder, kind) in [("own", ACL), ("default", "system.posix_acl_default")] {
             fs::create_dir(path(folder))
                 .and_then(|()| xattr::set(path(folder), kind, &acl))
                 .unwrap();
             put(&disk(root.path()), &format!("{folder}/new/file"), "new");
-            assert_eq!(xattr::get(path(folder).join("new"), ACL).unwrap().unwrap(), acl);
+            assert_eq!(
+                xattr::get(path(folder).join("new"), ACL).unwrap().unwrap(),
+                acl
+            );
             let file = path(folder).join("new/file");
-            assert_eq!(xattr::get(&file, ACL).unwrap().unwrap()[12..28], acl[12..28]);
+            assert_eq!(
+                xattr::get(&file, ACL).unwrap().unwrap()[12..28],
+                acl[12..28]
+            );
             assert_eq!(fs::metadata(file).unwrap().mode() & 0o777, 0o660);
         }
 
@@ -144,6 +188,9 @@ mod unix {
             fs::write(root.path().join(leftover), "left").unwrap();
         }
         put(&disk(root.path()), "file", "new");
-        assert_eq!(Vec::from_iter(files(&disk(root.path())).into_keys()), ["file"]);
+        assert_eq!(
+            Vec::from_iter(files(&disk(root.path())).into_keys()),
+            ["file"]
+        );
     }
 }

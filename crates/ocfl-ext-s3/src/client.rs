@@ -67,7 +67,10 @@ impl Threads {
         let runtime = runtime.map_err(|error| {
             ConfigError::Invalid(format!("cannot start the S3 client: {error}"))
         })?;
-        Ok(Arc::new(Self { handle: runtime.handle().clone(), runtime: Some(runtime) }))
+        Ok(Arc::new(Self {
+            handle: runtime.handle().clone(),
+            runtime: Some(runtime),
+        }))
     }
 }
 
@@ -112,7 +115,9 @@ impl Client {
             return Err(aborted());
         }
         self.requests.fetch_add(1, Ordering::Relaxed);
-        std::thread::sleep(Duration::from_micros(self.added_micros.load(Ordering::Relaxed)));
+        std::thread::sleep(Duration::from_micros(
+            self.added_micros.load(Ordering::Relaxed),
+        ));
         let store = match verb {
             Verb::Read | Verb::Upload => &self.stores.with_retries,
             Verb::Put | Verb::Delete => &self.stores.without_retries,
@@ -134,7 +139,9 @@ impl Client {
             }
         }
         let (sender, receiver) = mpsc::sync_channel(1);
-        self.threads.handle.spawn(async move { _ = sender.send(future.await) });
+        self.threads
+            .handle
+            .spawn(async move { _ = sender.send(future.await) });
         receiver.recv().unwrap_or_else(|_| Err(aborted()))
     }
 
@@ -144,5 +151,8 @@ impl Client {
 }
 
 fn aborted() -> Error {
-    Error::Generic { store: "S3", source: "the request was aborted".into() }
+    Error::Generic {
+        store: "S3",
+        source: "the request was aborted".into(),
+    }
 }

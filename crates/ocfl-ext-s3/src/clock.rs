@@ -34,7 +34,10 @@ impl Clock {
         match self {
             Self::System => std::thread::sleep(duration),
             Self::Simulated(millis) => {
-                millis.fetch_add(duration.as_millis().try_into().unwrap_or(0), Ordering::SeqCst);
+                millis.fetch_add(
+                    duration.as_millis().try_into().unwrap_or(0),
+                    Ordering::SeqCst,
+                );
             }
         }
     }

@@ -72,13 +72,18 @@ impl<'a> Objects<'a> {
             Next::Continue(keys) => (Some(keys), None),
             Next::Start(after) => (None, after.map(|path| storage.key(&path)).transpose()?),
         };
-        let page = storage.client.request(Verb::Read, &root, |store| async move {
-            let mut keys = keys.unwrap_or_else(|| match after {
-                Some(after) => store.list_with_offset(Some(&prefix), &after),
-                None => store.list(Some(&prefix)),
+        let page = storage
+            .client
+            .request(Verb::Read, &root, |store| async move {
+                let mut keys = keys.unwrap_or_else(|| match after {
+                    Some(after) => store.list_with_offset(Some(&prefix), &after),
+                    None => store.list(Some(&prefix)),
+                });
+                Ok((
+                    keys.by_ref().take(PAGE).try_collect::<Vec<_>>().await?,
+                    keys,
+                ))
             });
-            Ok((keys.by_ref().take(PAGE).try_collect::<Vec<_>>().await?, keys))
-        });
         let (page, keys) = match page {
             Err(object_store::Error::InvalidPath { .. }) => return self.step_by_folders(),
             Err(error)
@@ -104,16 +109,25 @@ impl<'a> Objects<'a> {
         }
         let mut finished_folder = None;
         if let Some(path) = &last_key {
-            self.look_ahead_for_root(path).inspect_err(|_| self.ready.clear())?;
+            self.look_ahead_for_root(path)
+                .inspect_err(|_| self.ready.clear())?;
             finished_folder = self.finished_folder(path);
         }
-        self.next = Some(finished_folder.as_ref().map_or(Next::Continue(keys), Next::past));
+        self.next = Some(
+            finished_folder
+                .as_ref()
+                .map_or(Next::Continue(keys), Next::past),
+        );
         Ok(())
     }
 
     /// Asks for each declaration that would make `key` part of another root and is still to come.
     fn look_ahead_for_root(&mut self, key: &StoragePath) -> Result<(), StorageError> {
-        let inner = self.current.as_ref().map_or(key, |object| &object.path).clone();
+        let inner = self
+            .current
+            .as_ref()
+            .map_or(key, |object| &object.path)
+            .clone();
         let known = std::mem::take(&mut self.plain_folders);
         for folder in inner.folders_above() {
             for declaration in Discovered::root_declarations(&folder) {
@@ -166,7 +180,9 @@ impl<'a> Objects<'a> {
 
     /// The first object in `folder` that comes after the last one.
     fn first_object_in(&self, folder: &StoragePath) -> Result<Option<Discovered>, StorageError> {
-        let entries = (self.storage as &dyn Storage).entries(folder)?.unwrap_or_default();
+        let entries = (self.storage as &dyn Storage)
+            .entries(folder)?
+            .unwrap_or_default();
         let of_kind = |wanted| {
             entries
                 .iter()
@@ -184,10 +200,14 @@ impl<'a> Objects<'a> {
         let is_ahead = |key: &str| {
             key != "extensions/" && key != last && (*key > *last || last.starts_with(key))
         };
-        let mut ahead: Vec<_> =
-            of_kind(EntryKind::Folder).filter(|path| is_ahead(&as_key(path))).collect();
+        let mut ahead: Vec<_> = of_kind(EntryKind::Folder)
+            .filter(|path| is_ahead(&as_key(path)))
+            .collect();
         ahead.sort_by_cached_key(as_key);
-        ahead.iter().find_map(|path| self.first_object_in(path).transpose()).transpose()
+        ahead
+            .iter()
+            .find_map(|path| self.first_object_in(path).transpose())
+            .transpose()
     }
 
     /// Takes in one key.
@@ -197,8 +217,10 @@ impl<'a> Objects<'a> {
         {
             object.declared |= Discovered::from_file(path)
                 .is_some_and(|found| found.declared && found.path == object.path);
-            if let Some((listing, inner)) =
-                object.extensions.as_mut().zip(inner.strip_prefix("extensions/"))
+            if let Some((listing, inner)) = object
+                .extensions
+                .as_mut()
+                .zip(inner.strip_prefix("extensions/"))
             {
                 note_extension_key(listing, inner);
             }
@@ -212,7 +234,8 @@ impl<'a> Objects<'a> {
         if let Some(found) = &mut self.current {
             found.extensions = found.declared.then(Vec::new);
             if found.is_storage_root {
-                self.ready.retain(|object| object.path.relative_to(&found.path).is_none());
+                self.ready
+                    .retain(|object| object.path.relative_to(&found.path).is_none());
             }
         }
     }
@@ -225,15 +248,24 @@ fn revealed_by(file: &StoragePath) -> Option<Discovered> {
 /// Records `<extension>/<entry>` of a key below an object's `extensions/`.
 fn note_extension_key(listing: &mut Vec<(String, Entries)>, key: &str) {
     let mut segments = key.split('/');
-    let Some((extension, name)) = segments.next().zip(segments.next()) else { return };
-    let at = listing.iter().rposition(|(name, _)| name == extension).unwrap_or_else(|| {
-        listing.push((extension.to_owned(), Vec::new()));
-        listing.len() - 1
-    });
+    let Some((extension, name)) = segments.next().zip(segments.next()) else {
+        return;
+    };
+    let at = listing
+        .iter()
+        .rposition(|(name, _)| name == extension)
+        .unwrap_or_else(|| {
+            listing.push((extension.to_owned(), Vec::new()));
+            listing.len() - 1
+        });
 
     let (entries, kind) = (
         &mut listing[at].1,
-        if segments.next().is_some() { EntryKind::Folder } else { EntryKind::File },
+        if segments.next().is_some() {
+            EntryKind::Folder
+        } else {
+            EntryKind::File
+        },
     );
     match entries.binary_search_by(|(other, _)| other.as_str().cmp(name)) {
         // A marker key looks like a file until a key below it shows up.

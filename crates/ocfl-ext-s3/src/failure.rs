@@ -39,16 +39,24 @@ struct Answer {
 }
 
 fn causes(error: &Error) -> impl Iterator<Item = &(dyn std::error::Error + 'static)> {
-    std::iter::successors(Some(error as &dyn std::error::Error), |cause| (*cause).source())
+    std::iter::successors(Some(error as &dyn std::error::Error), |cause| {
+        (*cause).source()
+    })
 }
 
 impl Answer {
     fn of(error: &Error) -> Option<Self> {
-        let text =
-            causes(error).map(ToString::to_string).find(|text| text.starts_with(BEFORE_STATUS))?;
+        let text = causes(error)
+            .map(ToString::to_string)
+            .find(|text| text.starts_with(BEFORE_STATUS))?;
         let status = text[BEFORE_STATUS.len()..].split(' ').next()?.parse().ok();
-        let code = text.split_once("<Code>").and_then(|(_, rest)| rest.split('<').next());
-        Some(Self { status, code: code.unwrap_or_default().to_owned() })
+        let code = text
+            .split_once("<Code>")
+            .and_then(|(_, rest)| rest.split('<').next());
+        Some(Self {
+            status,
+            code: code.unwrap_or_default().to_owned(),
+        })
     }
 }
 
@@ -56,7 +64,11 @@ impl Failure {
     pub fn of(error: &Error) -> Self {
         if let Some(broken) = causes(error).find_map(|cause| cause.downcast_ref::<HttpError>()) {
             let is_unsent = broken.kind() == HttpErrorKind::Connect;
-            return if is_unsent { Self::Unreachable } else { Self::Unanswered };
+            return if is_unsent {
+                Self::Unreachable
+            } else {
+                Self::Unanswered
+            };
         }
         let answer = Answer::of(error).unwrap_or_default();
         match (answer.status, answer.code.as_str(), error) {
@@ -119,9 +131,16 @@ pub(crate) fn storage_error(path: &StoragePath, error: &Error, secrets: &[String
     };
     // An error's XML body can echo the signed request, token included, so only its code is kept.
     let text = error.to_string();
-    let mut detail =
-        text.split('<').next().unwrap_or_default().trim_end_matches([' ', ':']).to_owned();
-    let innermost = causes(error).last().map(ToString::to_string).unwrap_or_default();
+    let mut detail = text
+        .split('<')
+        .next()
+        .unwrap_or_default()
+        .trim_end_matches([' ', ':'])
+        .to_owned();
+    let innermost = causes(error)
+        .last()
+        .map(ToString::to_string)
+        .unwrap_or_default();
     match Answer::of(error) {
         Some(answer) if !answer.code.is_empty() => detail = format!("{}: {detail}", answer.code),
         None if !text.contains(&innermost) => detail = format!("{detail}: {innermost}"),

@@ -28,7 +28,10 @@ impl HttpConnector for Connector {
             options = options.with_allow_http(true);
         }
         let inner = ReqwestConnector::default().connect(&options)?;
-        Ok(HttpClient::new(Service { inner, uses_conditions: self.uses_conditions }))
+        Ok(HttpClient::new(Service {
+            inner,
+            uses_conditions: self.uses_conditions,
+        }))
     }
 }
 
@@ -36,11 +39,16 @@ impl HttpConnector for Connector {
 impl HttpService for Service {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let completes_upload = request.method() == Method::POST
-            && request.uri().query().is_some_and(|query| query.starts_with("uploadId="));
+            && request
+                .uri()
+                .query()
+                .is_some_and(|query| query.starts_with("uploadId="));
         // An upload in parts is always of a new key. If it ends late, it must not replace another writer's.
         if completes_upload && self.uses_conditions {
             let mut conditional = request.clone();
-            conditional.headers_mut().insert(IF_NONE_MATCH, HeaderValue::from_static("*"));
+            conditional
+                .headers_mut()
+                .insert(IF_NONE_MATCH, HeaderValue::from_static("*"));
             let response = self.inner.execute(conditional).await?;
             if response.status() != StatusCode::NOT_IMPLEMENTED {
                 return with_timeout_as_408(response).await;

@@ -47,9 +47,15 @@ impl S3Storage {
         };
         let location = url.strip_prefix("s3://").ok_or_else(invalid)?;
         let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
-        let prefix = prefix.trim_end_matches('/').parse().map_err(|_| invalid())?;
+        let prefix = prefix
+            .trim_end_matches('/')
+            .parse()
+            .map_err(|_| invalid())?;
         let client = Client::new(options.connect(bucket)?, Threads::start()?, options);
-        Ok(Self { client: Arc::new(client), prefix })
+        Ok(Self {
+            client: Arc::new(client),
+            prefix,
+        })
     }
 
     /// `parse` takes the key as it is. `Path::from` would percent-encode the `%` of layout 0003 again.
@@ -67,14 +73,24 @@ impl S3Storage {
 
 impl Storage for S3Storage {
     fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError> {
-        let Ok(key) = self.key(path) else { return Ok(None) };
+        let Ok(key) = self.key(path) else {
+            return Ok(None);
+        };
         let fetched = self.client.request(Verb::Read, path, |store| async move {
             let result = store.get(&key).await?;
-            Ok((result.meta.e_tag.clone(), next_chunk(result.into_stream()).await?))
+            Ok((
+                result.meta.e_tag.clone(),
+                next_chunk(result.into_stream()).await?,
+            ))
         });
         match fetched {
             Ok((tag, (chunk, rest))) => Ok(Some(Reader::new(
-                Body { client: self.client.clone(), chunk, rest, failed: false },
+                Body {
+                    client: self.client.clone(),
+                    chunk,
+                    rest,
+                    failed: false,
+                },
                 tag,
             ))),
             Err(error) if Failure::of(&error) == Failure::Absent => Ok(None),
@@ -83,7 +99,9 @@ impl Storage for S3Storage {
     }
 
     fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
-        let Ok(key) = self.key(folder) else { return Ok(false) };
+        let Ok(key) = self.key(folder) else {
+            return Ok(false);
+        };
         let mut reconnects = 0;
         let listed = loop {
             let prefix = key.clone();
@@ -99,7 +117,10 @@ impl Storage for S3Storage {
                 listed => break listed.map_err(|error| self.client.error(folder, &error))?,
             }
         };
-        let folders = listed.common_prefixes.iter().map(|path| (path, EntryKind::Folder));
+        let folders = listed
+            .common_prefixes
+            .iter()
+            .map(|path| (path, EntryKind::Folder));
         // A marker key `folder/` is listed under the folder's own name.
         let files = listed
             .objects
@@ -132,7 +153,13 @@ impl Storage for S3Storage {
 
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
         let above = |(prefix, name): (_, &str)| {
-            (Arc::new(Self { client: self.client.clone(), prefix }) as _, name.to_owned())
+            (
+                Arc::new(Self {
+                    client: self.client.clone(),
+                    prefix,
+                }) as _,
+                name.to_owned(),
+            )
         };
         Ok(self.prefix.split_last().map(above))
     }
@@ -144,7 +171,9 @@ impl Storage for S3Storage {
 
 impl fmt::Debug for S3Storage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("S3Storage").field("prefix", &self.prefix).finish_non_exhaustive()
+        f.debug_struct("S3Storage")
+            .field("prefix", &self.prefix)
+            .finish_non_exhaustive()
     }
 }
 

@@ -44,7 +44,9 @@ fn discovery_pages_through_many_keys_and_jumps_over_content() {
     let storage = bucket();
     put(&storage, "0=ocfl_1.1", "");
     let mut expected: Vec<_> = (0..300).map(|number| format!("o{number}")).collect();
-    expected.iter().for_each(|id| SampleObject::new(id, 1).write(&storage, id));
+    expected
+        .iter()
+        .for_each(|id| SampleObject::new(id, 1).write(&storage, id));
     let mut writer = storage.lock(&"o1".parse().unwrap()).unwrap();
     for number in 0..10_000 {
         for folder in ["o1/v1/content", "extensions/staging"] {
@@ -74,7 +76,8 @@ fn scanned(storage: impl Storage + 'static) -> Vec<String> {
         items.push(format!("{item:?}"));
         ControlFlow::Continue(())
     };
-    root.scan_with_notices(&Scan::new(), |object| Ok(object.path().clone()), collect).unwrap();
+    root.scan_with_notices(&Scan::new(), |object| Ok(object.path().clone()), collect)
+        .unwrap();
     items
 }
 
@@ -118,7 +121,9 @@ fn a_snapshot_and_a_nested_root_cost_a_page_each() {
         [".snapshot/hourly.0", "backup"].map(|copy| format!("{copy}/o{number}/0=ocfl_object_1.1"))
     });
     for key in keys.chain(["0=ocfl_1.1", "backup/0=ocfl_1.1"].map(String::from)) {
-        writer.put(&key.parse().unwrap(), &mut &b""[..], Precondition::Absent).unwrap();
+        writer
+            .put(&key.parse().unwrap(), &mut &b""[..], Precondition::Absent)
+            .unwrap();
     }
     drop(writer);
     let before = storage.requests();
@@ -134,7 +139,10 @@ fn a_dead_writers_lock_is_taken_over_and_a_live_ones_is_not() {
     let wait = LockWait::at_most(Duration::from_secs(8));
     std::thread::scope(|scope| {
         scope.spawn(|| drop(storage.lock(&"dead".parse().unwrap()).unwrap()));
-        let refusal = storage.lock_within(&"live".parse().unwrap(), &wait).err().unwrap();
+        let refusal = storage
+            .lock_within(&"live".parse().unwrap(), &wait)
+            .err()
+            .unwrap();
         assert_eq!(refusal.kind(), StorageErrorKind::Locked);
     });
     holder.confirm().unwrap();
@@ -149,7 +157,10 @@ fn a_single_writer_removes_a_lock_that_was_left() {
     put(&storage, "extensions/ours/.ocfl-ext.lock", "ocfl-ext 0 0\n");
     let root = StorageRoot::new(storage).unwrap();
     assert!(root.clear_leftovers("ours", WriteMode::Write).unwrap());
-    assert_eq!(Vec::from_iter(files(root.storage()).into_keys()), ["0=ocfl_1.1"]);
+    assert_eq!(
+        Vec::from_iter(files(root.storage()).into_keys()),
+        ["0=ocfl_1.1"]
+    );
 }
 
 #[test]
@@ -158,19 +169,31 @@ fn a_large_file_goes_up_in_parts() {
     storage
         .lock(&"x".parse().unwrap())
         .unwrap()
-        .put(&path, &mut std::io::repeat(7).take(size), Precondition::Absent)
+        .put(
+            &path,
+            &mut std::io::repeat(7).take(size),
+            Precondition::Absent,
+        )
         .unwrap();
     let mut stored = Vec::new();
-    storage.open(&path).unwrap().unwrap().read_to_end(&mut stored).unwrap();
+    storage
+        .open(&path)
+        .unwrap()
+        .unwrap()
+        .read_to_end(&mut stored)
+        .unwrap();
     assert!(stored == vec![7; size as usize]);
 }
 
 #[test]
 fn works_within_a_tokio_runtime() {
-    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
-        let storage = bucket();
-        put(&storage, "0=ocfl_1.1", "");
-        SampleObject::new("one", 1).write(&storage, "one");
-        assert_eq!(ids(&storage), ["one"]);
-    });
+    tokio::runtime::Builder::new_current_thread()
+        .build()
+        .unwrap()
+        .block_on(async {
+            let storage = bucket();
+            put(&storage, "0=ocfl_1.1", "");
+            SampleObject::new("one", 1).write(&storage, "one");
+            assert_eq!(ids(&storage), ["one"]);
+        });
 }

@@ -24,16 +24,24 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let archive = Archive::new(StorageRoot::new(bucket.clone())?);
     archive
         .writer(WriteMode::Write)
-        .sync(&Scan::new(), &Update::new().adopt(), |_| ControlFlow::Continue(()))?;
+        .sync(&Scan::new(), &Update::new().adopt(), |_| {
+            ControlFlow::Continue(())
+        })?;
     bucket.add_latency(Duration::from_millis(20));
 
     println!(
         "\nS3, 20 ms a request\n\n| in flight | seconds | requests per object |\n|---|---|---|"
     );
-    for (label, scan) in [("default", Scan::new()), ("one", Scan::new().jobs(NonZeroUsize::MIN))] {
+    for (label, scan) in [
+        ("default", Scan::new()),
+        ("one", Scan::new().jobs(NonZeroUsize::MIN)),
+    ] {
         let (started, before) = (Instant::now(), bucket.requests());
         let summary = archive.validate(&scan, |_| ControlFlow::Continue(()))?;
-        assert_eq!((summary.verdict(), summary.objects_with_properties), (Verdict::Valid, OBJECTS));
+        assert_eq!(
+            (summary.verdict(), summary.objects_with_properties),
+            (Verdict::Valid, OBJECTS)
+        );
         println!(
             "| {label} | {:.2} | {:.3} |",
             started.elapsed().as_secs_f64(),

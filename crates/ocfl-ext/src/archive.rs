@@ -33,7 +33,12 @@ impl Archive {
 
     /// Works on `root`, which may be on any storage.
     pub fn new(root: StorageRoot) -> Self {
-        Self { root, format_property: None, checks: Vec::new(), ignored: Vec::new() }
+        Self {
+            root,
+            format_property: None,
+            checks: Vec::new(),
+            ignored: Vec::new(),
+        }
     }
 
     /// Takes a version's packaging format from this property, instead of `packagingFormat` or `packaging-format`.
@@ -69,12 +74,19 @@ impl Archive {
     /// does not match its sidecar, or has no entry for one of the versions; [`Error::Storage`].
     pub fn get(&self, id: &ObjectId, versions: Versions) -> Result<Vec<(VersionName, Map)>> {
         let object = self.root.object(id)?;
-        let (versions, stored) =
-            (object.inventory().select(versions)?, VersionProperties::open(&object)?);
+        let (versions, stored) = (
+            object.inventory().select(versions)?,
+            VersionProperties::open(&object)?,
+        );
         let properties = |version| {
-            stored.as_ref().map_or_else(|| Ok(Map::new()), |stored| stored.get(version).cloned())
+            stored
+                .as_ref()
+                .map_or_else(|| Ok(Map::new()), |stored| stored.get(version).cloned())
         };
-        versions.iter().map(|&version| Ok((version, properties(version)?))).collect()
+        versions
+            .iter()
+            .map(|&version| Ok((version, properties(version)?)))
+            .collect()
     }
 
     /// As [`get`](Self::get), with the registry's defaults for what is absent.
@@ -88,7 +100,9 @@ impl Archive {
     ) -> Result<Vec<(VersionName, Map)>> {
         let mut found = self.get(id, versions)?;
         if let Some(registry) = PropertyRegistry::open(&self.root)? {
-            found.iter_mut().for_each(|(_, properties)| registry.apply_defaults(properties));
+            found
+                .iter_mut()
+                .for_each(|(_, properties)| registry.apply_defaults(properties));
         }
         Ok(found)
     }
@@ -105,8 +119,11 @@ impl Archive {
         scan: &Scan,
         sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
     ) -> Result<()> {
-        let registry =
-            if query.conditions().is_empty() { None } else { PropertyRegistry::open(&self.root)? };
+        let registry = if query.conditions().is_empty() {
+            None
+        } else {
+            PropertyRegistry::open(&self.root)?
+        };
         let mut query = query.clone();
         if let Some(registry) = registry {
             query
@@ -139,6 +156,11 @@ fn vet(condition: &Condition, registry: &PropertyRegistry) -> Result<(), String>
             "\"{name}\" is an object; test for its presence, or compare one of its members as {name}.NAME"
         ));
     }
-    let operand = condition.operand().map(|operand| value_type.convert(operand)).transpose();
-    operand.map(drop).map_err(|why| format!("\"{name}\" is of type {value_type}: {why}"))
+    let operand = condition
+        .operand()
+        .map(|operand| value_type.convert(operand))
+        .transpose();
+    operand
+        .map(drop)
+        .map_err(|why| format!("\"{name}\" is of type {value_type}: {why}"))
 }

@@ -99,7 +99,9 @@ pub struct Deaccessioned {
 
 /// Whether properties mark their version as deaccessioned: `deaccessioned` is there, and is not `false`.
 pub fn is_deaccessioned(properties: &Map) -> bool {
-    properties.get(DEACCESSIONED).is_some_and(|value| *value != Value::Bool(false))
+    properties
+        .get(DEACCESSIONED)
+        .is_some_and(|value| *value != Value::Bool(false))
 }
 
 impl Archive {
@@ -120,7 +122,11 @@ impl Archive {
         let mut census = Census::new(&rules, format_properties);
         let (mut findings, mut failures) = (Vec::<CodeCount>::new(), Vec::new());
         let extract = |object: &Object, checked: Checked<VersionProperties>| {
-            (object.id().clone(), object.inventory().versions().len() as u64, checked.usable())
+            (
+                object.id().clone(),
+                object.inventory().versions().len() as u64,
+                checked.usable(),
+            )
         };
         let collect = |(id, versions, stored)| census.object(&id, versions, stored);
         let summary = self.inspect(&rules, scan, extract, collect, |event| {
@@ -134,7 +140,12 @@ impl Archive {
             sink(event)
         })?;
         findings.sort_by_key(|group| (std::cmp::Reverse(group.code.severity()), group.code.id()));
-        Ok(Audit { summary, findings, failures, ..census.audit })
+        Ok(Audit {
+            summary,
+            findings,
+            failures,
+            ..census.audit
+        })
     }
 }
 
@@ -142,7 +153,9 @@ fn count(groups: &mut Vec<CodeCount>, finding: &Finding) {
     match groups.iter_mut().find(|group| group.code == finding.code()) {
         Some(group) => {
             group.count += 1;
-            group.examples.extend((group.examples.len() < EXAMPLES).then(|| finding.clone()));
+            group
+                .examples
+                .extend((group.examples.len() < EXAMPLES).then(|| finding.clone()));
         }
         None => groups.push(CodeCount {
             code: finding.code(),
@@ -163,8 +176,10 @@ struct Census {
 impl Census {
     fn new(rules: &Rules, format_properties: Vec<KeyPath>) -> Self {
         let formats = rules.formats.iter().flat_map(|registry| registry.formats());
-        let properties =
-            rules.properties.iter().flat_map(|registry| registry.definitions().flatten());
+        let properties = rules
+            .properties
+            .iter()
+            .flat_map(|registry| registry.definitions().flatten());
         let audit = Audit {
             formats: formats
                 .map(|format| FormatUse {
@@ -184,7 +199,10 @@ impl Census {
             ..Audit::default()
         };
         let mut defaults = Map::new();
-        rules.properties.iter().for_each(|registry| registry.apply_defaults(&mut defaults));
+        rules
+            .properties
+            .iter()
+            .for_each(|registry| registry.apply_defaults(&mut defaults));
         Self {
             most_formats: audit.formats.len() + UNREGISTERED_ROWS,
             most_properties: audit.properties.len() + UNREGISTERED_ROWS,
@@ -211,9 +229,12 @@ impl Census {
 
     fn version(&mut self, id: &ObjectId, version: VersionName, properties: &Map) {
         self.format(properties);
-        properties.iter().for_each(|(key, value)| self.property(KeyPath::new(key), value));
-        if let Some(details) =
-            properties.get(DEACCESSIONED).filter(|_| is_deaccessioned(properties))
+        properties
+            .iter()
+            .for_each(|(key, value)| self.property(KeyPath::new(key), value));
+        if let Some(details) = properties
+            .get(DEACCESSIONED)
+            .filter(|_| is_deaccessioned(properties))
         {
             self.audit.deaccessioned_total += 1;
             if self.audit.deaccessioned.len() < LISTED_VERSIONS {
@@ -227,18 +248,25 @@ impl Census {
     }
 
     fn format(&mut self, properties: &Map) {
-        let named = [properties, &self.defaults]
-            .into_iter()
-            .find_map(|map| self.format_properties.iter().find_map(|name| map.get_path(name)));
+        let named = [properties, &self.defaults].into_iter().find_map(|map| {
+            self.format_properties
+                .iter()
+                .find_map(|name| map.get_path(name))
+        });
         let Some(reference) = named.map(Value::to_plain_text) else {
             return self.audit.versions_without_format += 1;
         };
         let formats = &mut self.audit.formats;
-        match formats.iter().position(|format| format.reference == reference) {
+        match formats
+            .iter()
+            .position(|format| format.reference == reference)
+        {
             Some(at) => formats[at].versions += 1,
-            None if formats.len() < self.most_formats => {
-                formats.push(FormatUse { reference, registered: false, versions: 1 })
-            }
+            None if formats.len() < self.most_formats => formats.push(FormatUse {
+                reference,
+                registered: false,
+                versions: 1,
+            }),
             None => self.audit.versions_of_other_formats += 1,
         }
     }
@@ -266,7 +294,9 @@ impl Census {
                 .iter()
                 .filter_map(|element| Some(element.as_str()?.parse::<Moment>().ok()?.year()))
                 .collect();
-            years.into_iter().for_each(|year| *properties[at].years.entry(year).or_default() += 1);
+            years
+                .into_iter()
+                .for_each(|year| *properties[at].years.entry(year).or_default() += 1);
         }
         value
             .as_object()

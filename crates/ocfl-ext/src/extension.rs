@@ -21,8 +21,11 @@ pub enum Extension {
 
 impl Extension {
     /// All three.
-    pub const ALL: &[Self] =
-        &[Self::PropertyRegistry, Self::ObjectVersionProperties, Self::PackagingFormatRegistry];
+    pub const ALL: &[Self] = &[
+        Self::PropertyRegistry,
+        Self::ObjectVersionProperties,
+        Self::PackagingFormatRegistry,
+    ];
 
     /// The name of the extension.
     pub fn name(self) -> &'static str {
@@ -38,9 +41,17 @@ impl FromStr for Extension {
     type Err = ParseError;
 
     fn from_str(name: &str) -> Result<Self, ParseError> {
-        let known =
-            || Self::ALL.iter().map(|extension| extension.name()).collect::<Vec<_>>().join(", ");
-        let found = Self::ALL.iter().copied().find(|extension| extension.name() == name);
+        let known = || {
+            Self::ALL
+                .iter()
+                .map(|extension| extension.name())
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let found = Self::ALL
+            .iter()
+            .copied()
+            .find(|extension| extension.name() == name);
         found.ok_or_else(|| ParseError::new(format!("\"{name}\" is not one of {}", known())))
     }
 }

@@ -19,7 +19,15 @@ pub(crate) static CODES: LazyLock<Vec<Code>> = LazyLock::new(|| {
     };
     houndstooth_m3::codes::ALL
         .iter()
-        .map(|code| Code::new(code.id, severity(code), code.title, code.explanation, code.help))
+        .map(|code| {
+            Code::new(
+                code.id,
+                severity(code),
+                code.title,
+                code.explanation,
+                code.help,
+            )
+        })
         .collect()
 });
 
@@ -51,15 +59,24 @@ impl Check for ClassCheck {
                     .at(Pointer::root().child(&violation.property)),
             )
         };
-        self.0.properties().flat_map(check).filter_map(finding).collect()
+        self.0
+            .properties()
+            .flat_map(check)
+            .filter_map(finding)
+            .collect()
     }
 }
 
 /// As [`Class::check`], for a record whose numbers have kept their spelling.
 pub fn check_record(class: &Class, record: &Map) -> Vec<houndstooth_m3::Violation> {
     let member = |(name, value): (&str, &Value)| {
-        let spelled = class.property(name).map(|property| as_spelled(value, property));
-        (name.to_owned(), spelled.as_ref().unwrap_or(value).to_serde_json())
+        let spelled = class
+            .property(name)
+            .map(|property| as_spelled(value, property));
+        (
+            name.to_owned(),
+            spelled.as_ref().unwrap_or(value).to_serde_json(),
+        )
     };
     class.check(&record.iter().map(member).collect())
 }
@@ -70,7 +87,10 @@ fn as_spelled(value: &Value, property: &Property) -> Value {
         Value::Number(number) if property.data_type.kind() == ValueKind::Number => {
             number.as_str().into()
         }
-        Value::Array(items) => items.iter().map(|item| as_spelled(item, property)).collect(),
+        Value::Array(items) => items
+            .iter()
+            .map(|item| as_spelled(item, property))
+            .collect(),
         other => other.clone(),
     }
 }
@@ -90,19 +110,22 @@ impl Translation {
     pub fn new(class: &Class) -> Self {
         type Applies = fn(&Property) -> bool;
         let losses: [(&str, Applies); 7] = [
-            ("patterns, which are only described in constraints", |property| {
-                property.match_regex().is_some()
-            }),
-            ("datatypes, which are only named in constraints", |property| {
-                !matches!(property.data_type.xsd_name(), Some("string" | "boolean"))
-            }),
+            (
+                "patterns, which are only described in constraints",
+                |property| property.match_regex().is_some(),
+            ),
+            (
+                "datatypes, which are only named in constraints",
+                |property| !matches!(property.data_type.xsd_name(), Some("string" | "boolean")),
+            ),
             ("that a required array is not empty", |property| {
                 property.cardinality == houndstooth_m3::Cardinality::OneOrMore
             }),
             ("display labels", |property| property.definition.is_some()),
-            ("advice on whether to give a value (requirement)", |property| {
-                property.requirement.is_some()
-            }),
+            (
+                "advice on whether to give a value (requirement)",
+                |property| property.requirement.is_some(),
+            ),
             ("indexing", |property| !property.indexing.is_empty()),
             ("mappings", |property| property.mappings().next().is_some()),
         ];
@@ -133,10 +156,17 @@ fn definition(property: &Property) -> Definition {
         ValueKind::Boolean => ItemType::Boolean,
         _ => ItemType::String,
     };
-    let value_type =
-        if property.cardinality.is_repeatable() { Type::Array(item) } else { item.into() };
+    let value_type = if property.cardinality.is_repeatable() {
+        Type::Array(item)
+    } else {
+        item.into()
+    };
     let mut definition = Definition::new(
-        property.definition.as_ref().unwrap_or(&property.display_label).trim(),
+        property
+            .definition
+            .as_ref()
+            .unwrap_or(&property.display_label)
+            .trim(),
         value_type,
     );
     let constraints = [
@@ -145,10 +175,15 @@ fn definition(property: &Property) -> Definition {
             .map(|pattern| format!("must match the regular expression {pattern}")),
         (property.data_type.xsd_name() != Some("string"))
             .then(|| format!("datatype {}", property.data_type.iri())),
-        property.usage_guidelines.as_deref().map(|text| text.trim().to_owned()),
+        property
+            .usage_guidelines
+            .as_deref()
+            .map(|text| text.trim().to_owned()),
     ];
-    definition.constraints =
-        constraints.into_iter().flatten().reduce(|all, next| format!("{all}; {next}"));
+    definition.constraints = constraints
+        .into_iter()
+        .flatten()
+        .reduce(|all, next| format!("{all}; {next}"));
     definition.required = property.cardinality.is_required();
     definition
 }
@@ -156,8 +191,9 @@ fn definition(property: &Property) -> Definition {
 /// A resolved property as JSON. `mappings` is keyed by the IRI of each mapping.
 pub fn property_to_json(property: &Property) -> Map {
     let text = |text: Option<&str>| text.map_or(Value::Null, Value::from);
-    let mappings =
-        property.mappings().map(|(iri, targets)| (iri, targets.iter().cloned().collect()));
+    let mappings = property
+        .mappings()
+        .map(|(iri, targets)| (iri, targets.iter().cloned().collect()));
     Map::from_iter([
         ("name", property.name.as_str().into()),
         ("display_label", property.display_label.as_str().into()),
@@ -165,9 +201,15 @@ pub fn property_to_json(property: &Property) -> Map {
         ("data_type", property.data_type.iri().into()),
         ("mappings", Value::Object(mappings.collect())),
         ("solr_fields", property.solr_fields().into_iter().collect()),
-        ("available_on", property.available_on.iter().cloned().collect()),
+        (
+            "available_on",
+            property.available_on.iter().cloned().collect(),
+        ),
         ("definition", text(property.definition.as_deref())),
-        ("usage_guidelines", text(property.usage_guidelines.as_deref())),
+        (
+            "usage_guidelines",
+            text(property.usage_guidelines.as_deref()),
+        ),
         ("requirement", text(property.requirement.as_deref())),
         ("match_regex", text(property.match_regex())),
     ])

@@ -24,9 +24,13 @@ impl Rules {
     pub fn load(archive: &Archive) -> Result<Self> {
         fn take<T>(checked: Checked<T>, rules: &mut Rules) -> Option<T> {
             if checked.value.is_none() {
-                rules
-                    .obstacles
-                    .extend(checked.findings.iter().filter(|finding| finding.is_error()).cloned());
+                rules.obstacles.extend(
+                    checked
+                        .findings
+                        .iter()
+                        .filter(|finding| finding.is_error())
+                        .cloned(),
+                );
             }
             rules.findings.extend(checked.findings);
             checked.value
@@ -39,7 +43,10 @@ impl Rules {
             obstacles: Vec::new(),
         };
         rules.properties = take(PropertyRegistry::validate(archive.root())?, &mut rules);
-        let formats = take(PackagingFormatRegistry::validate(archive.root())?, &mut rules);
+        let formats = take(
+            PackagingFormatRegistry::validate(archive.root())?,
+            &mut rules,
+        );
         rules.formats = formats.map(|formats| {
             archive
                 .format_property
@@ -47,16 +54,26 @@ impl Rules {
                 .cloned()
                 .fold(formats, PackagingFormatRegistry::with_property)
         });
-        rules.findings.extend(archive.root().numbered_extensions(version_properties::EXTENSION)?);
-        let defaults =
-            rules.properties.as_ref().map(|registry| rules.check_defaults(registry.definitions()));
+        rules.findings.extend(
+            archive
+                .root()
+                .numbered_extensions(version_properties::EXTENSION)?,
+        );
+        let defaults = rules
+            .properties
+            .as_ref()
+            .map(|registry| rules.check_defaults(registry.definitions()));
         rules.findings.extend(defaults.into_iter().flatten());
         Ok(rules)
     }
 
     /// For a write, which cannot be checked against a registry that is unusable.
     pub fn complete(self) -> Result<Self> {
-        if self.obstacles.is_empty() { Ok(self) } else { Err(Error::Damaged(self.obstacles)) }
+        if self.obstacles.is_empty() {
+            Ok(self)
+        } else {
+            Err(Error::Damaged(self.obstacles))
+        }
     }
 
     /// A default stands for a value, so a default packaging format must be registered too.
@@ -69,11 +86,16 @@ impl Rules {
             .child("config.json");
         let in_config = |finding: Finding| {
             let name = finding.pointer().cloned().unwrap_or_default();
-            finding
-                .in_file(&config)
-                .at(Pointer::root().child("propertyRegistry").join(&name).child("default"))
+            finding.in_file(&config).at(Pointer::root()
+                .child("propertyRegistry")
+                .join(&name)
+                .child("default"))
         };
-        self.formats.iter().flat_map(|formats| formats.check(&defaults)).map(in_config).collect()
+        self.formats
+            .iter()
+            .flat_map(|formats| formats.check(&defaults))
+            .map(in_config)
+            .collect()
     }
 
     /// Text as a value of the registered type; without a registry, as a string.
@@ -86,9 +108,16 @@ impl Rules {
 
 impl Check for Rules {
     fn check(&self, properties: &Map) -> Vec<Finding> {
-        let mut findings =
-            self.properties.as_ref().map(|registry| registry.check(properties)).unwrap_or_default();
-        for finding in self.formats.iter().flat_map(|formats| formats.check(properties)) {
+        let mut findings = self
+            .properties
+            .as_ref()
+            .map(|registry| registry.check(properties))
+            .unwrap_or_default();
+        for finding in self
+            .formats
+            .iter()
+            .flat_map(|formats| formats.check(properties))
+        {
             // A value of the wrong type is one fault, although it names no format either.
             if !findings.iter().any(|other| {
                 *other.code() == property_registry::codes::WRONG_TYPE

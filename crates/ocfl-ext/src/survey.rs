@@ -27,7 +27,10 @@ pub(crate) struct Survey {
 impl Survey {
     /// The survey, with one more object in view.
     pub fn including(self, object: &Object) -> Self {
-        Self { is_fedora: self.is_fedora || is_fedora(object), ..self }
+        Self {
+            is_fedora: self.is_fedora || is_fedora(object),
+            ..self
+        }
     }
 
     /// Whether a write would be the root's first, provided that it is allowed.
@@ -51,28 +54,43 @@ pub(crate) fn survey(root: &StorageRoot) -> Result<Survey> {
     let mut survey = Survey::default();
     for extension in Extension::ALL {
         if root.has_document(extension.name())? || root.extension(extension.name())?.is_in_use() {
-            return Ok(Survey { uses_extensions: true, ..survey });
+            return Ok(Survey {
+                uses_extensions: true,
+                ..survey
+            });
         }
     }
     let look = |object: &Object| {
-        Ok((object.extension(version_properties::EXTENSION)?.is_in_use(), is_fedora(object)))
+        Ok((
+            object.extension(version_properties::EXTENSION)?.is_in_use(),
+            is_fedora(object),
+        ))
     };
     let (mut seen, mut failure) = (0, None);
-    root.scan_with_notices(&Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)), look, |item| {
-        match item {
-            Scanned::Notice(_) => {}
-            Scanned::Result(Ok((uses_extensions, is_fedora))) => {
-                survey = Survey { uses_extensions, is_fedora: survey.is_fedora || is_fedora };
-                seen += 1;
+    root.scan_with_notices(
+        &Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)),
+        look,
+        |item| {
+            match item {
+                Scanned::Notice(_) => {}
+                Scanned::Result(Ok((uses_extensions, is_fedora))) => {
+                    survey = Survey {
+                        uses_extensions,
+                        is_fedora: survey.is_fedora || is_fedora,
+                    };
+                    seen += 1;
+                }
+                Scanned::Result(Err(error)) => {
+                    failure = error.into_findings().err().or(failure.take())
+                }
             }
-            Scanned::Result(Err(error)) => failure = error.into_findings().err().or(failure.take()),
-        }
-        if survey.uses_extensions || seen == SAMPLE {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    })?;
+            if survey.uses_extensions || seen == SAMPLE {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        },
+    )?;
     // One unreadable folder need not stop a write, but a root of which nothing is known does.
     failure.filter(|_| seen == 0).map_or(Ok(survey), Err)
 }

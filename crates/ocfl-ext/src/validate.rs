@@ -83,7 +83,11 @@ impl Summary {
 
     /// The verdict if warnings count as errors.
     pub fn strict_verdict(&self) -> Verdict {
-        Self { errors: self.errors + self.warnings, ..*self }.verdict()
+        Self {
+            errors: self.errors + self.warnings,
+            ..*self
+        }
+        .verdict()
     }
 }
 
@@ -116,7 +120,11 @@ impl Archive {
             has_unusable_registry: !rules.obstacles.is_empty(),
             ..Summary::default()
         };
-        let mut tally = Tally { summary, ignore: &self.ignored, sink };
+        let mut tally = Tally {
+            summary,
+            ignore: &self.ignored,
+            sink,
+        };
         let mut flow = if scan.includes_root() {
             tally.findings(rules.findings.clone())
         } else {
@@ -133,7 +141,11 @@ impl Archive {
                 checked = VersionProperties::validate(object, Some(&*newer))?;
                 used = Some(newer);
             }
-            Ok((checked.value.is_some(), checked.findings.clone(), extract(object, checked)))
+            Ok((
+                checked.value.is_some(),
+                checked.findings.clone(),
+                extract(object, checked),
+            ))
         };
         if flow.is_continue() {
             self.root().scan_with_notices(scan, work, |item| {
@@ -223,10 +235,14 @@ impl NewerRules {
         first: &Rules,
         findings: &[Finding],
     ) -> Result<Option<Arc<Rules>>> {
-        let codes =
-            [&property_registry::codes::UNREGISTERED, &format_registry::codes::UNREGISTERED];
-        let unregistered: Vec<_> =
-            findings.iter().filter(|finding| codes.contains(&finding.code())).collect();
+        let codes = [
+            &property_registry::codes::UNREGISTERED,
+            &format_registry::codes::UNREGISTERED,
+        ];
+        let unregistered: Vec<_> = findings
+            .iter()
+            .filter(|finding| codes.contains(&finding.code()))
+            .collect();
         if unregistered.is_empty() {
             return Ok(None);
         }
@@ -245,7 +261,10 @@ impl NewerRules {
                         .properties
                         .as_ref()
                         .map(|registry| registry.definitions().flatten().len()),
-                    rules.formats.as_ref().map(|registry| registry.formats().len()),
+                    rules
+                        .formats
+                        .as_ref()
+                        .map(|registry| registry.formats().len()),
                 )
             };
             let grown = |rules: &Rules| {

@@ -160,7 +160,9 @@ impl Writer<'_> {
     /// # Errors
     /// [`Error::Rejected`] if the property is not registered, or the text does not fit it.
     pub fn convert(&self, name: &KeyPath, text: &str) -> Result<Value> {
-        self.rules()?.convert(name, text).map_err(|finding| Error::Rejected(vec![finding]))
+        self.rules()?
+            .convert(name, text)
+            .map_err(|finding| Error::Rejected(vec![finding]))
     }
 
     /// Checks that the property registry, if there is one, knows `name`.
@@ -168,9 +170,15 @@ impl Writer<'_> {
     /// # Errors
     /// [`Error::Rejected`], with the nearest registered name.
     pub fn require_registered(&self, name: &KeyPath) -> Result<()> {
-        let definition =
-            self.rules()?.properties.as_ref().map(|registry| registry.definition(name)).transpose();
-        definition.map(drop).map_err(|finding| Error::Rejected(vec![finding]))
+        let definition = self
+            .rules()?
+            .properties
+            .as_ref()
+            .map(|registry| registry.definition(name))
+            .transpose();
+        definition
+            .map(drop)
+            .map_err(|finding| Error::Rejected(vec![finding]))
     }
 
     /// Changes the properties of one object, as [`VersionProperties::update`] does.
@@ -200,7 +208,9 @@ impl Writer<'_> {
             .try_for_each(|name| self.require_registered(name))?;
         self.update_object(
             &object,
-            &names.iter().fold(Update::new(), |update, name| update.unset(versions, name.clone())),
+            &names.iter().fold(Update::new(), |update, name| {
+                update.unset(versions, name.clone())
+            }),
             self.mode,
         )
     }
@@ -220,7 +230,11 @@ impl Writer<'_> {
             self.survey()?.consent(self.force)?;
         }
         let scan = scan.clone().check_ids_first();
-        self.root().scan(&scan, |object| self.update_object(object, update, self.mode), sink)
+        self.root().scan(
+            &scan,
+            |object| self.update_object(object, update, self.mode),
+            sink,
+        )
     }
 
     /// Completes the interrupted writes in one extension's folder in the root, and returns whether there were any.
@@ -254,7 +268,11 @@ impl Writer<'_> {
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
         let scan = scan.clone().check_ids_first();
-        self.root().scan(&scan, |object| VersionProperties::repair(object, self.mode), sink)
+        self.root().scan(
+            &scan,
+            |object| VersionProperties::repair(object, self.mode),
+            sink,
+        )
     }
 
     /// Seals the hand-edited properties of one object, if they pass every check.
@@ -297,8 +315,10 @@ impl Writer<'_> {
             is_first = self.survey()?.including(object).consent(self.force)?;
         }
         let outcome = VersionProperties::update(object, update, Some(rules), mode)?;
-        self.wrote_first
-            .fetch_or(is_first && mode == self.mode && outcome.changed(), Ordering::Relaxed);
+        self.wrote_first.fetch_or(
+            is_first && mode == self.mode && outcome.changed(),
+            Ordering::Relaxed,
+        );
         Ok(outcome)
     }
 

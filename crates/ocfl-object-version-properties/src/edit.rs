@@ -25,8 +25,13 @@ impl<'a> Edit<'a> {
         path: &'a StoragePath,
         update: &Update,
     ) -> Result<Self> {
-        let mut edit =
-            Self { entries, changes: Vec::new(), inventory, path, before: BTreeMap::new() };
+        let mut edit = Self {
+            entries,
+            changes: Vec::new(),
+            inventory,
+            path,
+            before: BTreeMap::new(),
+        };
         edit.match_keys(update.prune);
         edit.copy_forward(&update.not_copied)?;
         for (versions, name, action) in &update.steps {
@@ -52,13 +57,21 @@ impl<'a> Edit<'a> {
                 .ok()
                 .and_then(|version| Some(self.inventory.select(version.into()).ok()?[0]));
             let is_free = |version: &VersionName| {
-                [&old, &self.entries].iter().all(|map| map.get(&version.to_string()).is_none())
+                [&old, &self.entries]
+                    .iter()
+                    .all(|map| map.get(&version.to_string()).is_none())
             };
             if let Some(version) = meant.filter(is_free) {
                 self.entries.insert(version.to_string(), entry.clone());
-                self.changes.push(Change::Renamed { key: key.to_owned(), version });
+                self.changes.push(Change::Renamed {
+                    key: key.to_owned(),
+                    version,
+                });
             } else if prune && version_of(key, self.inventory).is_none() {
-                self.changes.push(Change::Pruned { key: key.to_owned(), entry: entry.clone() });
+                self.changes.push(Change::Pruned {
+                    key: key.to_owned(),
+                    entry: entry.clone(),
+                });
             } else {
                 self.entries.insert(key, entry.clone());
             }
@@ -75,9 +88,15 @@ impl<'a> Edit<'a> {
                     .transpose()?
                     .unwrap_or_default();
                 self.before.insert(version, properties.clone());
-                not_copied.iter().for_each(|name| _ = properties.remove_path(name));
+                not_copied
+                    .iter()
+                    .for_each(|name| _ = properties.remove_path(name));
                 self.entries.insert(version.to_string(), properties.clone());
-                self.changes.push(Change::Added { version, copied_from, properties });
+                self.changes.push(Change::Added {
+                    version,
+                    copied_from,
+                    properties,
+                });
             }
         }
         Ok(())
@@ -100,11 +119,20 @@ impl<'a> Edit<'a> {
             (Action::Fill(_), None) if !has_parent() => return Ok(()),
             (Action::Set(new) | Action::Fill(new), old) => {
                 properties.insert_path(name, new.clone())?;
-                Change::Set { version, name: name.clone(), old, new: new.clone() }
+                Change::Set {
+                    version,
+                    name: name.clone(),
+                    old,
+                    new: new.clone(),
+                }
             }
             (Action::Unset, Some(old)) => {
                 properties.remove_path(name);
-                Change::Unset { version, name: name.clone(), old }
+                Change::Unset {
+                    version,
+                    name: name.clone(),
+                    old,
+                }
             }
         };
         if let Some(Value::Object(before)) = self.entries.insert(version.to_string(), properties) {
@@ -121,10 +149,15 @@ impl<'a> Edit<'a> {
         for (&version, before) in &self.before {
             let after = self.properties(version)?;
             let is_first = adopting || (before.is_empty() && !after.is_empty());
-            let excused = if is_first { Vec::new() } else { check.check(before) };
+            let excused = if is_first {
+                Vec::new()
+            } else {
+                check.check(before)
+            };
             let is_old = |finding: &Finding| {
-                let unchanged =
-                    finding.pointer().is_none_or(|at| at.resolve(before) == at.resolve(after));
+                let unchanged = finding
+                    .pointer()
+                    .is_none_or(|at| at.resolve(before) == at.resolve(after));
                 unchanged && excused.contains(finding)
             };
             let errors = check

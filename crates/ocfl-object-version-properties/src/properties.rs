@@ -17,8 +17,19 @@ pub struct VersionProperties {
 }
 
 impl VersionProperties {
-    fn new(Stored { entries, inventory, path, .. }: Stored) -> Self {
-        Self { entries, inventory, path }
+    fn new(
+        Stored {
+            entries,
+            inventory,
+            path,
+            ..
+        }: Stored,
+    ) -> Self {
+        Self {
+            entries,
+            inventory,
+            path,
+        }
     }
 
     /// Reads the properties of `object`; `None` if it does not use the extension.
@@ -27,7 +38,9 @@ impl VersionProperties {
     /// [`Error::Damaged`] if the file does not match its sidecar or is no JSON object, and [`Error::Storage`].
     pub fn open(object: &Object) -> Result<Option<Self>> {
         stored::announce_numbered_folders(object)?;
-        Ok(Stored::observe(object, Trust::Sealed)?.usable()?.map(Self::new))
+        Ok(Stored::observe(object, Trust::Sealed)?
+            .usable()?
+            .map(Self::new))
     }
 
     /// Reads the properties of `object` and reports every fault, those that `check` finds in
@@ -37,7 +50,10 @@ impl VersionProperties {
     /// # Errors
     /// [`Error::Storage`] if they cannot be read.
     pub fn validate(object: &Object, check: Option<&dyn Check>) -> Result<Checked<Self>> {
-        let Checked { value, mut findings } = Stored::observe(object, Trust::Sealed)?;
+        let Checked {
+            value,
+            mut findings,
+        } = Stored::observe(object, Trust::Sealed)?;
         match (&value, check) {
             (Some(stored), Some(check)) => findings.extend(stored::check_values(
                 &stored.entries,
@@ -54,7 +70,10 @@ impl VersionProperties {
         if value.is_none() {
             findings.extend(object.numbered_extensions(crate::EXTENSION)?);
         }
-        Ok(Checked { value: value.map(Self::new), findings })
+        Ok(Checked {
+            value: value.map(Self::new),
+            findings,
+        })
     }
 
     /// The properties of the version with this number, however the object pads it.
@@ -78,11 +97,18 @@ impl VersionProperties {
 
 fn unmet(object: &Object, check: &dyn Check) -> Option<Finding> {
     let demands = check.check(&Map::new());
-    let demands: Vec<_> =
-        demands.iter().filter(|finding| finding.is_error()).map(Finding::message).collect();
+    let demands: Vec<_> = demands
+        .iter()
+        .filter(|finding| finding.is_error())
+        .map(Finding::message)
+        .collect();
     (!demands.is_empty()).then(|| {
-        let message =
-            format!("the object has no version properties, so {}", demands.join(", and "));
-        Finding::new(&codes::NO_PROPERTIES, message).in_object(object.id()).in_file(object.path())
+        let message = format!(
+            "the object has no version properties, so {}",
+            demands.join(", and ")
+        );
+        Finding::new(&codes::NO_PROPERTIES, message)
+            .in_object(object.id())
+            .in_file(object.path())
     })
 }

@@ -38,7 +38,10 @@ impl Stored {
             let object = reloaded.as_ref().unwrap_or(object);
             Self::read(&object.extension(EXTENSION)?, object.inventory(), trust)
         })?;
-        Ok(Checked { findings: of_object(checked.findings, object.inventory()), ..checked })
+        Ok(Checked {
+            findings: of_object(checked.findings, object.inventory()),
+            ..checked
+        })
     }
 
     /// The entries, if the file is intact and has exactly one for each version. It lists no folder.
@@ -58,8 +61,10 @@ impl Stored {
     ) -> Result<Checked<Self>> {
         let misnamed = !folder.contains(FILE) && folder.contains(HYPHENATED_FILE);
         let mut checked = if misnamed {
-            let finding =
-                Finding::new(&codes::WRONG_FILE_NAME, format!("the file must be named {FILE}"));
+            let finding = Finding::new(
+                &codes::WRONG_FILE_NAME,
+                format!("the file must be named {FILE}"),
+            );
             Checked::none(vec![finding.in_file(&folder.path().child(HYPHENATED_FILE))])
         } else if folder.is_in_use() {
             Self::read_file(folder, inventory, trust)?
@@ -79,7 +84,11 @@ impl Stored {
     ) -> Result<Checked<Self>> {
         let sealed = folder.read_sealed(FILE, Some(inventory.algorithm()))?;
         let parsed = folder.parse(FILE, sealed.file.as_ref());
-        let mut findings = if trust == Trust::Sealed { sealed.findings } else { Vec::new() };
+        let mut findings = if trust == Trust::Sealed {
+            sealed.findings
+        } else {
+            Vec::new()
+        };
         findings.extend(parsed.findings);
         let believed = sealed.seal != Seal::Broken || trust == Trust::Edited;
         let path = folder.path().child(FILE);
@@ -97,10 +106,14 @@ impl Stored {
                 })
             }
             Some((other, _)) => {
-                let message =
-                    format!("the file must hold an object, but holds {}", other.describe());
+                let message = format!(
+                    "the file must hold an object, but holds {}",
+                    other.describe()
+                );
                 findings.push(
-                    Finding::new(&codes::NOT_AN_OBJECT, message).in_file(&path).at(Pointer::root()),
+                    Finding::new(&codes::NOT_AN_OBJECT, message)
+                        .in_file(&path)
+                        .at(Pointer::root()),
                 );
                 None
             }
@@ -119,12 +132,17 @@ pub(crate) fn announce_numbered_folders(object: &Object) -> Result<()> {
 }
 
 pub(crate) fn of_object(findings: Vec<Finding>, inventory: &Inventory) -> Vec<Finding> {
-    findings.into_iter().map(|finding| finding.in_object(inventory.id())).collect()
+    findings
+        .into_iter()
+        .map(|finding| finding.in_object(inventory.id()))
+        .collect()
 }
 
 /// The version of the object that `key` names exactly.
 pub(crate) fn version_of(key: &str, inventory: &Inventory) -> Option<VersionName> {
-    key.parse().ok().filter(|version| inventory.versions().binary_search(version).is_ok())
+    key.parse()
+        .ok()
+        .filter(|version| inventory.versions().binary_search(version).is_ok())
 }
 
 /// The properties of `version`, or the finding that says why it has none.
@@ -137,7 +155,10 @@ pub(crate) fn entry<'a>(
         Some(Value::Object(properties)) => return Ok(properties),
         Some(other) => Finding::new(
             &codes::NOT_AN_OBJECT,
-            format!("the entry for {version} must be an object, but is {}", other.describe()),
+            format!(
+                "the entry for {version} must be an object, but is {}",
+                other.describe()
+            ),
         ),
         None => Finding::new(
             &codes::MISSING_ENTRY,
@@ -169,8 +190,10 @@ pub(crate) fn check_entries(
     if is_complete(entries, inventory) {
         return Vec::new();
     }
-    let missing =
-        inventory.versions().iter().filter_map(|version| entry(entries, *version, path).err());
+    let missing = inventory
+        .versions()
+        .iter()
+        .filter_map(|version| entry(entries, *version, path).err());
     let unknown = entries.iter().filter(|(key, _)| version_of(key, inventory).is_none()).map(|(key, _)| {
         let message = format!("there is an entry for \"{key}\", but the object has no such version; its head is {}", inventory.head());
         let finding = Finding::new(&codes::UNKNOWN_VERSION, message).in_file(path).at(Pointer::root().child(key));
@@ -184,7 +207,9 @@ pub(crate) fn sound_entries<'a>(
     entries: &'a Map,
     inventory: &'a Inventory,
 ) -> impl Iterator<Item = (VersionName, &'a Map)> {
-    entries.iter().filter_map(|(key, value)| version_of(key, inventory).zip(value.as_object()))
+    entries
+        .iter()
+        .filter_map(|(key, value)| version_of(key, inventory).zip(value.as_object()))
 }
 
 /// Applies `check` to each version's properties, oldest version first.
@@ -195,7 +220,10 @@ pub(crate) fn check_values(
     check: &dyn Check,
 ) -> Vec<Finding> {
     let faults = |(version, properties)| {
-        check.check(properties).into_iter().map(move |finding| placed(finding, version, path))
+        check
+            .check(properties)
+            .into_iter()
+            .map(move |finding| placed(finding, version, path))
     };
     let mut findings: Vec<_> = sound_entries(entries, inventory).flat_map(faults).collect();
     findings.sort_by_key(Finding::version);

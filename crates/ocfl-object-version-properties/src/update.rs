@@ -37,7 +37,8 @@ impl Update {
         name: KeyPath,
         value: impl Into<Value>,
     ) -> Self {
-        self.steps.push((versions.into(), name, Action::Set(value.into())));
+        self.steps
+            .push((versions.into(), name, Action::Set(value.into())));
         self
     }
 
@@ -52,17 +53,20 @@ impl Update {
     #[must_use]
     pub fn merge(self, versions: impl Into<Versions>, changes: Map) -> Self {
         let versions = versions.into();
-        changes.into_iter().fold(self, |update, (name, value)| match value {
-            Value::Null => update.unset(versions, KeyPath::new(name)),
-            value => update.set(versions, KeyPath::new(name), value),
-        })
+        changes
+            .into_iter()
+            .fold(self, |update, (name, value)| match value {
+                Value::Null => update.unset(versions, KeyPath::new(name)),
+                value => update.set(versions, KeyPath::new(name), value),
+            })
     }
 
     /// Sets a property in every version that lacks it. A nested one is set only where its parent
     /// is present, so that filling `deaccessioned.reason` deaccessions nothing.
     #[must_use]
     pub fn fill(mut self, name: KeyPath, value: impl Into<Value>) -> Self {
-        self.steps.push((Versions::All, name, Action::Fill(value.into())));
+        self.steps
+            .push((Versions::All, name, Action::Fill(value.into())));
         self
     }
 
@@ -89,6 +93,10 @@ impl Update {
 
     /// Whether this gives the extension to an object that lacks it.
     pub fn may_adopt(&self) -> bool {
-        self.adopt || self.steps.iter().any(|(_, _, action)| matches!(action, Action::Set(_)))
+        self.adopt
+            || self
+                .steps
+                .iter()
+                .any(|(_, _, action)| matches!(action, Action::Set(_)))
     }
 }

@@ -21,7 +21,9 @@ impl VersionProperties {
     /// # Errors
     /// [`Error::Storage`].
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
-        Ok(Vec::from_iter(root.add_document(EXTENSION, DOCUMENT, mode)?))
+        Ok(Vec::from_iter(
+            root.add_document(EXTENSION, DOCUMENT, mode)?,
+        ))
     }
 
     /// For an OCFL client, right after it has committed `version`: gives that version the
@@ -37,7 +39,11 @@ impl VersionProperties {
     ) -> Result<Outcome> {
         let update = Update::new().merge(version, changes);
         // Adoption holds the earlier versions to the check too, so it is left to `set` where it can be.
-        let update = if update.may_adopt() { update } else { update.adopt() };
+        let update = if update.may_adopt() {
+            update
+        } else {
+            update.adopt()
+        };
         Self::update(object, &update, check, WriteMode::Write)
     }
 
@@ -57,22 +63,34 @@ impl VersionProperties {
         write(object, Trust::Sealed, mode, |stored, inventory, path| {
             let stored = stored.usable()?;
             let adopting = stored.is_none() && update.adopt;
-            let entries = stored.as_ref().map(|stored| stored.entries.clone()).unwrap_or_default();
+            let entries = stored
+                .as_ref()
+                .map(|stored| stored.entries.clone())
+                .unwrap_or_default();
             let edit = Edit::apply(entries, inventory, path, update)?;
             if stored.is_none() && !update.may_adopt() {
                 return Ok(Plan::default());
             }
             check.map_or(Ok(()), |check| edit.judge(check, adopting))?;
-            let mut findings =
-                of_object(stored::check_entries(&edit.entries, inventory, path), inventory);
+            let mut findings = of_object(
+                stored::check_entries(&edit.entries, inventory, path),
+                inventory,
+            );
             findings.extend(
                 check
                     .into_iter()
                     .flat_map(|check| stored::check_values(&edit.entries, inventory, path, check)),
             );
-            let new =
-                (!edit.changes.is_empty()).then(|| edit.entries.to_stored_bytes()).transpose()?;
-            Ok(Plan { changes: edit.changes, findings, old: None, new }.sealing(stored, inventory))
+            let new = (!edit.changes.is_empty())
+                .then(|| edit.entries.to_stored_bytes())
+                .transpose()?;
+            Ok(Plan {
+                changes: edit.changes,
+                findings,
+                old: None,
+                new,
+            }
+            .sealing(stored, inventory))
         })
     }
 
@@ -104,17 +122,32 @@ impl VersionProperties {
     /// # Errors
     /// [`Error::Rejected`] if the edited file has errors and no sidecar at all matches it, and [`Error::Storage`].
     pub fn accept(object: &Object, check: Option<&dyn Check>, mode: WriteMode) -> Result<Outcome> {
-        write(object, Trust::Edited, mode, |Checked { value, mut findings }, inventory, path| {
-            if let Some((stored, check)) = value.as_ref().zip(check) {
-                findings.extend(stored::check_values(&stored.entries, inventory, path, check));
-            }
-            if value.as_ref().is_none_or(|stored| !stored.is_vouched_for)
-                && findings.iter().any(Finding::is_error)
-            {
-                return Err(Error::Rejected(findings));
-            }
-            Ok(Plan::default().sealing(value, inventory))
-        })
+        write(
+            object,
+            Trust::Edited,
+            mode,
+            |Checked {
+                 value,
+                 mut findings,
+             },
+             inventory,
+             path| {
+                if let Some((stored, check)) = value.as_ref().zip(check) {
+                    findings.extend(stored::check_values(
+                        &stored.entries,
+                        inventory,
+                        path,
+                        check,
+                    ));
+                }
+                if value.as_ref().is_none_or(|stored| !stored.is_vouched_for)
+                    && findings.iter().any(Finding::is_error)
+                {
+                    return Err(Error::Rejected(findings));
+                }
+                Ok(Plan::default().sealing(value, inventory))
+            },
+        )
     }
 }
 
@@ -131,7 +164,9 @@ impl Plan {
     fn sealing(mut self, stored: Option<Stored>, inventory: &Inventory) -> Self {
         if let Some(stored) = stored {
             if stored.seal != Seal::Intact(inventory.algorithm()) {
-                self.changes.push(Change::Sealed { algorithm: inventory.algorithm() });
+                self.changes.push(Change::Sealed {
+                    algorithm: inventory.algorithm(),
+                });
                 self.new.get_or_insert_with(|| stored.file.bytes().to_vec());
             }
             self.old = Some(stored.file);
@@ -151,10 +186,15 @@ fn write(
     let path = current.extension_path(EXTENSION).child(FILE);
     let stored = Stored::observe(&current, trust)?;
     stored::announce_numbered_folders(object)?;
-    let unfinished =
-        stored.findings.iter().any(|finding| *finding.code() == codes::UNFINISHED_WRITE);
-    let inventory =
-        stored.value.as_ref().map_or(current.inventory(), |stored| &stored.inventory).clone();
+    let unfinished = stored
+        .findings
+        .iter()
+        .any(|finding| *finding.code() == codes::UNFINISHED_WRITE);
+    let inventory = stored
+        .value
+        .as_ref()
+        .map_or(current.inventory(), |stored| &stored.inventory)
+        .clone();
     let mut planned = plan(stored, &inventory, &path)?;
     if mode == WriteMode::Write && (planned.new.is_some() || unfinished) {
         planned = object.transact(EXTENSION, |transaction| {
@@ -162,7 +202,10 @@ fn write(
             let inventory = current.inventory();
             let stored = Stored::read(&transaction.folder()?, inventory, trust)?;
             let planned = plan(
-                Checked { findings: of_object(stored.findings, inventory), ..stored },
+                Checked {
+                    findings: of_object(stored.findings, inventory),
+                    ..stored
+                },
                 inventory,
                 &path,
             )?;
@@ -181,6 +224,12 @@ fn write(
         })?;
     }
     // With other changes to report, the leftovers may just have been another writer at work.
-    planned.changes.extend((unfinished && planned.changes.is_empty()).then_some(Change::Completed));
-    Ok(Outcome { id: object.id().clone(), changes: planned.changes, findings: planned.findings })
+    planned
+        .changes
+        .extend((unfinished && planned.changes.is_empty()).then_some(Change::Completed));
+    Ok(Outcome {
+        id: object.id().clone(),
+        changes: planned.changes,
+        findings: planned.findings,
+    })
 }

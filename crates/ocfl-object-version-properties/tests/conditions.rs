@@ -8,8 +8,11 @@ fn conditions_compare_by_the_type_of_the_stored_value() {
     let stored = r#"{"n":10,"s":"1.10","b":false,"day":"2020-02-29","at":"2020-02-29T23:30:00-02:00","odd":"2020-02-29T10-00-00",
         "word":"unknown","year":"2031","tags":["a","b"],"o":{"k":"<v"},"dc.title":"x","none":[]}"#;
     let stored: Value = stored.parse().unwrap();
-    let holds =
-        |text: &str| Query::new().and(text.parse().unwrap()).matches(stored.as_object().unwrap());
+    let holds = |text: &str| {
+        Query::new()
+            .and(text.parse().unwrap())
+            .matches(stored.as_object().unwrap())
+    };
     let met = [
         "n",
         "n>9",
@@ -64,8 +67,19 @@ fn conditions_compare_by_the_type_of_the_stored_value() {
         "dc.title",
         "none!=a",
     ];
-    assert_eq!(met.into_iter().filter(|text| !holds(text)).collect::<Vec<_>>(), [""; 0]);
-    assert_eq!(unmet.into_iter().filter(|text| holds(text)).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(
+        met.into_iter()
+            .filter(|text| !holds(text))
+            .collect::<Vec<_>>(),
+        [""; 0]
+    );
+    assert_eq!(
+        unmet
+            .into_iter()
+            .filter(|text| holds(text))
+            .collect::<Vec<_>>(),
+        [""; 0]
+    );
 }
 
 #[test]

@@ -33,7 +33,11 @@ impl Storage for Stalling {
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
-        Ok(Box::new(Lease { storage: self, inner: self.inner.lock(folder)?, is_lost: false }))
+        Ok(Box::new(Lease {
+            storage: self,
+            inner: self.inner.lock(folder)?,
+            is_lost: false,
+        }))
     }
 }
 
@@ -51,14 +55,19 @@ impl WriteLock for Lease<'_> {
             && !self.storage.has_stalled.swap(true, Ordering::SeqCst)
         {
             // The next holder finds a pending sidecar that matches nothing.
-            self.inner.delete(&format!("{path}.sha512.pending").parse().unwrap())?;
+            self.inner
+                .delete(&format!("{path}.sha512.pending").parse().unwrap())?;
             self.is_lost = true;
         }
         self.inner.put(path, content, condition)
     }
 
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
-        if self.is_lost { Err(StorageError::conflict(path)) } else { self.inner.delete(path) }
+        if self.is_lost {
+            Err(StorageError::conflict(path))
+        } else {
+            self.inner.delete(path)
+        }
     }
 }
 
@@ -68,13 +77,22 @@ fn a_file_that_arrives_after_its_lock_is_lost_still_gets_its_sidecar() {
     put(&inner, "0=ocfl_1.1", "ocfl_1.1\n");
     SampleObject::new("o", 1).write(&inner, "o");
     for value in ["first", "second"] {
-        let storage = Stalling { inner: inner.clone(), has_stalled: AtomicBool::new(false) };
-        let object = StorageRoot::new(storage).unwrap().object(&"o".into()).unwrap();
+        let storage = Stalling {
+            inner: inner.clone(),
+            has_stalled: AtomicBool::new(false),
+        };
+        let object = StorageRoot::new(storage)
+            .unwrap()
+            .object(&"o".into())
+            .unwrap();
         let update = Update::new().set(Versions::Head, KeyPath::new("note"), value);
         VersionProperties::update(&object, &update, None, WriteMode::Write).unwrap();
         let checked = VersionProperties::validate(&object, None).unwrap();
         assert_eq!(checked.findings, []);
         let stored = checked.value.unwrap();
-        assert_eq!(stored.get(object.inventory().head()).unwrap().get("note"), Some(&value.into()));
+        assert_eq!(
+            stored.get(object.inventory().head()).unwrap().get("note"),
+            Some(&value.into())
+        );
     }
 }

@@ -26,7 +26,10 @@ fn object(versions: u32, properties: Option<&str>) -> Object {
                 .to_text("object_version_properties.json"),
         );
     }
-    StorageRoot::new(storage).unwrap().object(&"o".into()).unwrap()
+    StorageRoot::new(storage)
+        .unwrap()
+        .object(&"o".into())
+        .unwrap()
 }
 
 fn stored(object: &Object) -> String {
@@ -63,8 +66,15 @@ fn apply_checked(object: &Object, update: Update) -> Result<Outcome> {
 
 #[test]
 fn a_rewrite_keeps_order_and_spelling_and_copies_forward_before_it_changes() {
-    let object = object(2, Some(r#"{"v1":{"z":1.10,"a":123456789012345678901234567890}}"#));
-    apply(&object, Update::new().set(version("1"), name("gone.why"), "x")).unwrap();
+    let object = object(
+        2,
+        Some(r#"{"v1":{"z":1.10,"a":123456789012345678901234567890}}"#),
+    );
+    apply(
+        &object,
+        Update::new().set(version("1"), name("gone.why"), "x"),
+    )
+    .unwrap();
     let kept = r#""z":1.10,"a":123456789012345678901234567890"#;
     assert_eq!(
         stored(&object),
@@ -74,8 +84,10 @@ fn a_rewrite_keeps_order_and_spelling_and_copies_forward_before_it_changes() {
 
 #[test]
 fn v10_inherits_from_v9() {
-    let entries: Vec<_> =
-        (1..=9).rev().map(|n| format!(r#""v{n}":{{"n":{n},"drop":0}}"#)).collect();
+    let entries: Vec<_> = (1..=9)
+        .rev()
+        .map(|n| format!(r#""v{n}":{{"n":{n},"drop":0}}"#))
+        .collect();
     let object = object(9, Some(&format!("{{{}}}", entries.join(","))));
     SampleObject::new("o", 10).write(object.root().storage(), "o");
     VersionProperties::record(
@@ -103,15 +115,29 @@ fn damage_is_never_sealed_unless_accepted() {
         apply(&object, Update::new().set(Versions::Head, name("b"), true)),
         Err(Error::Damaged(_))
     ));
-    assert!(matches!(apply(&object, Update::new().adopt().prune()), Err(Error::Damaged(_))));
-    assert!(matches!(VersionProperties::repair(&object, WriteMode::Write), Err(Error::Damaged(_))));
+    assert!(matches!(
+        apply(&object, Update::new().adopt().prune()),
+        Err(Error::Damaged(_))
+    ));
+    assert!(matches!(
+        VersionProperties::repair(&object, WriteMode::Write),
+        Err(Error::Damaged(_))
+    ));
     assert_eq!(files(storage), before);
     assert!(matches!(
-        VersionProperties::accept(&object, None, WriteMode::Write).unwrap().changes[..],
-        [Change::Sealed { algorithm: Algorithm::Sha512, .. }]
+        VersionProperties::accept(&object, None, WriteMode::Write)
+            .unwrap()
+            .changes[..],
+        [Change::Sealed {
+            algorithm: Algorithm::Sha512,
+            ..
+        }]
     ));
     assert_eq!(files(storage)[FILE], before[FILE]);
-    assert_eq!(VersionProperties::validate(&object, None).unwrap().findings, []);
+    assert_eq!(
+        VersionProperties::validate(&object, None).unwrap().findings,
+        []
+    );
 }
 
 #[test]
@@ -119,7 +145,9 @@ fn an_algorithm_change_is_followed_after_verifying_the_old_sidecar() {
     for (text, follows) in [(r#"{"v1":{}}"#, true), (r#"{"v1":{ }}"#, false)] {
         let object = object(1, Some(r#"{"v1":{}}"#));
         put(object.root().storage(), FILE, text);
-        SampleObject::new("o", 1).algorithm(Algorithm::Sha256).write(object.root().storage(), "o");
+        SampleObject::new("o", 1)
+            .algorithm(Algorithm::Sha256)
+            .write(object.root().storage(), "o");
         assert_eq!(apply(&object, Update::new()).is_ok(), follows);
         let has = |suffix| files(object.root().storage()).contains_key(&format!("{FILE}.{suffix}"));
         assert_eq!((has("sha256"), has("sha512")), (follows, !follows));
@@ -128,7 +156,10 @@ fn an_algorithm_change_is_followed_after_verifying_the_old_sidecar() {
 
 #[test]
 fn only_new_errors_block_a_write() {
-    let object = object(4, Some(r#"{"v1":{"needed":"x"},"v2":{},"v3":{"needed":1}}"#));
+    let object = object(
+        4,
+        Some(r#"{"v1":{"needed":"x"},"v2":{},"v3":{"needed":1}}"#),
+    );
     let set = |at, key, value: Value| {
         apply_checked(&object, Update::new().set(version(at), name(key), value))
     };
@@ -141,7 +172,11 @@ fn only_new_errors_block_a_write() {
     }
     let remaining = set("3", "other", true.into()).unwrap().findings;
     assert_eq!(
-        Vec::from_iter(remaining.iter().map(|finding| finding.pointer().unwrap().as_str())),
+        Vec::from_iter(
+            remaining
+                .iter()
+                .map(|finding| finding.pointer().unwrap().as_str())
+        ),
         ["/v2/needed", "/v3/needed", "/v4/needed"]
     );
 }
@@ -151,12 +186,20 @@ fn an_object_gets_the_extension_only_when_asked() {
     let object = object(2, None);
     let before = files(object.root().storage());
     assert_eq!(
-        apply(&object, Update::new().unset(Versions::All, name("a")).fill(name("b"), true))
-            .unwrap()
-            .changes,
+        apply(
+            &object,
+            Update::new()
+                .unset(Versions::All, name("a"))
+                .fill(name("b"), true)
+        )
+        .unwrap()
+        .changes,
         []
     );
-    assert!(matches!(apply_checked(&object, Update::new().adopt()), Err(Error::Rejected(_))));
+    assert!(matches!(
+        apply_checked(&object, Update::new().adopt()),
+        Err(Error::Rejected(_))
+    ));
     assert!(matches!(
         apply(&object, Update::new().set(version("3"), name("a"), true)),
         Err(Error::VersionNotFound { .. })
@@ -170,7 +213,10 @@ fn an_object_gets_the_extension_only_when_asked() {
     );
     assert_eq!(files(object.root().storage()), before);
     apply_checked(&object, Update::new().adopt().fill(name("needed"), "x")).unwrap();
-    assert_eq!(stored(&object), r#"{"v1":{"needed":"x"},"v2":{"needed":"x"}}"#);
+    assert_eq!(
+        stored(&object),
+        r#"{"v1":{"needed":"x"},"v2":{"needed":"x"}}"#
+    );
 }
 
 #[test]
@@ -178,7 +224,10 @@ fn sync_options() {
     let object = object(3, Some(r#"{"v01":{"gone":{},"a":1},"v9":{"b":2}}"#));
     apply(
         &object,
-        Update::new().except(name("gone")).fill(name("gone.why"), "?").fill(name("a"), 0),
+        Update::new()
+            .except(name("gone"))
+            .fill(name("gone.why"), "?")
+            .fill(name("a"), 0),
     )
     .unwrap();
     assert_eq!(
@@ -198,7 +247,10 @@ fn sync_options() {
 fn what_could_not_be_read_back_is_not_written() {
     let object = object(1, Some(r#"{"v1":{}}"#));
     assert!(matches!(
-        apply(&object, Update::new().set(Versions::Head, name(&["a"; 64].join(".")), 1)),
+        apply(
+            &object,
+            Update::new().set(Versions::Head, name(&["a"; 64].join(".")), 1)
+        ),
         Err(Error::Rejected(_))
     ));
 }
@@ -221,7 +273,11 @@ fn a_version_that_is_committed_during_a_write_gets_its_entry() {
             WriteMode::Write,
         )
         .unwrap();
-        assert_eq!(stored(&object), r#"{"v1":{"a":1},"v2":{}}"#, "{interfere_at}");
+        assert_eq!(
+            stored(&object),
+            r#"{"v1":{"a":1},"v2":{}}"#,
+            "{interfere_at}"
+        );
     }
 }
 
@@ -230,7 +286,9 @@ fn nothing_is_created_for_an_object_that_is_gone() {
     let object = object(1, None);
     let storage = object.root().storage();
     let mut writer = storage.lock(&"".parse().unwrap()).unwrap();
-    files(storage).keys().for_each(|path| writer.delete(&path.parse().unwrap()).unwrap());
+    files(storage)
+        .keys()
+        .for_each(|path| writer.delete(&path.parse().unwrap()).unwrap());
     assert!(apply(&object, Update::new().adopt()).is_err());
     assert_eq!(files(storage), [].into());
 }
@@ -238,9 +296,14 @@ fn nothing_is_created_for_an_object_that_is_gone() {
 #[test]
 fn a_reader_with_an_old_inventory_reports_no_false_damage() {
     let object = object(1, Some(r#"{"v1":{}}"#));
-    SampleObject::new("o", 2).algorithm(Algorithm::Sha256).write(object.root().storage(), "o");
+    SampleObject::new("o", 2)
+        .algorithm(Algorithm::Sha256)
+        .write(object.root().storage(), "o");
     apply(&object, Update::new()).unwrap();
-    assert_eq!(VersionProperties::validate(&object, None).unwrap().findings, []);
+    assert_eq!(
+        VersionProperties::validate(&object, None).unwrap().findings,
+        []
+    );
 }
 
 #[test]

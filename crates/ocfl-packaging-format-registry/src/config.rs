@@ -20,7 +20,10 @@ pub struct Algorithms {
 
 impl Default for Algorithms {
     fn default() -> Self {
-        Self { folders: Algorithm::Md5, sidecar: Algorithm::Sha512 }
+        Self {
+            folders: Algorithm::Md5,
+            sidecar: Algorithm::Sha512,
+        }
     }
 }
 
@@ -28,13 +31,17 @@ impl Algorithms {
     /// Those of a `config.json` that names the sidecar's.
     pub(crate) fn read(config: &Value) -> Option<Self> {
         let configured = read(config, &mut Vec::new())?;
-        Some(Self { folders: configured.folders, sidecar: configured.sidecar? })
+        Some(Self {
+            folders: configured.folders,
+            sidecar: configured.sidecar?,
+        })
     }
 
     /// `config` with these algorithms, and all else as it is.
     pub(crate) fn written_into(self, config: Option<&Map>) -> Map {
-        let mut config =
-            config.cloned().unwrap_or_else(|| Map::from_iter([(NAME_KEY, EXTENSION.into())]));
+        let mut config = config
+            .cloned()
+            .unwrap_or_else(|| Map::from_iter([(NAME_KEY, EXTENSION.into())]));
         config.insert(FOLDERS_KEY, self.folders.name());
         config.insert(SIDECAR_KEY, self.sidecar.name());
         config
@@ -50,8 +57,13 @@ pub(crate) struct Configured {
 
 pub(crate) fn read(config: &Value, findings: &mut Vec<Finding>) -> Option<Configured> {
     let top = Pointer::root();
-    let config =
-        object(config, "config.json", &top, &[NAME_KEY, FOLDERS_KEY, SIDECAR_KEY], findings)?;
+    let config = object(
+        config,
+        "config.json",
+        &top,
+        &[NAME_KEY, FOLDERS_KEY, SIDECAR_KEY],
+        findings,
+    )?;
     let name = config.get(NAME_KEY);
     if name.and_then(Value::as_str) != Some(EXTENSION) {
         let message = format!(
@@ -61,12 +73,20 @@ pub(crate) fn read(config: &Value, findings: &mut Vec<Finding>) -> Option<Config
         findings.push(Finding::new(&codes::EXTENSION_NAME, message).at(top.child(NAME_KEY)));
     }
     let [folders, sidecar] = [FOLDERS_KEY, SIDECAR_KEY].map(|key| {
-        let algorithm =
-            config.get(key).map(|value| value.to_plain_text().parse::<Algorithm>()).transpose();
+        let algorithm = config
+            .get(key)
+            .map(|value| value.to_plain_text().parse::<Algorithm>())
+            .transpose();
         let finding = match &algorithm {
             Ok(Some(_)) => None,
-            Ok(None) => Some(Finding::new(&codes::ALGORITHM_MISSING, format!("{key} is missing"))),
-            Err(why) => Some(Finding::new(&codes::UNKNOWN_ALGORITHM, format!("{key}: {why}"))),
+            Ok(None) => Some(Finding::new(
+                &codes::ALGORITHM_MISSING,
+                format!("{key} is missing"),
+            )),
+            Err(why) => Some(Finding::new(
+                &codes::UNKNOWN_ALGORITHM,
+                format!("{key}: {why}"),
+            )),
         };
         findings.extend(finding.map(|finding| finding.at(top.child(key))));
         algorithm.ok()
@@ -90,7 +110,10 @@ pub(crate) fn object<'a>(
         return None;
     };
     for (key, _) in map.iter().filter(|(key, _)| !keys.contains(key)) {
-        let message = format!("\"{key}\" is not a key of {what}; those are {}", keys.join(", "));
+        let message = format!(
+            "\"{key}\" is not a key of {what}; those are {}",
+            keys.join(", ")
+        );
         findings.push(Finding::new(&codes::UNKNOWN_KEY, message).at(at.child(key)));
     }
     Some(map)

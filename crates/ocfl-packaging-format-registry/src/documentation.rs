@@ -33,7 +33,10 @@ impl Documentation {
     /// # Errors
     /// [`Error::Refused`] if the name is taken, or is no relative path.
     pub fn add_bytes(&mut self, name: &str, content: impl Into<Vec<u8>>) -> Result<()> {
-        self.add(within(&StoragePath::root(), name)?, Source::Bytes(content.into()))
+        self.add(
+            within(&StoragePath::root(), name)?,
+            Source::Bytes(content.into()),
+        )
     }
 
     /// Adds a file or a folder from disk under its own name; for `folder/.`, what is in the
@@ -48,8 +51,9 @@ impl Documentation {
             Error::Refused(Refusal::InvalidRequest, message)
         })?;
         let name = path.file_name().filter(|_| !path.as_str().ends_with("/."));
-        let name =
-            name.map_or(Ok(StoragePath::root()), |name| within(&StoragePath::root(), name))?;
+        let name = name.map_or(Ok(StoragePath::root()), |name| {
+            within(&StoragePath::root(), name)
+        })?;
         // Collecting the components drops a final slash, which would make the system follow a link.
         let mut waiting = vec![(path.components().collect::<Utf8PathBuf>(), name)];
         while let Some((path, name)) = waiting.pop() {
@@ -63,7 +67,11 @@ impl Documentation {
             } else if kind.is_file() {
                 self.add(name, Source::File(path))?;
             } else {
-                let what = if kind.is_symlink() { "a symbolic link" } else { "a special file" };
+                let what = if kind.is_symlink() {
+                    "a symbolic link"
+                } else {
+                    "a special file"
+                };
                 let message = format!(
                     "{path} is {what}, which a storage root cannot hold; give a real file or folder"
                 );
@@ -97,12 +105,21 @@ impl Documentation {
     }
 
     pub(crate) fn or_readme(&self, format: &Format) -> Self {
-        let readme =
-            || format!("# {} {}\n\n{}\n", format.name, format.version, format.summary).into_bytes();
+        let readme = || {
+            format!(
+                "# {} {}\n\n{}\n",
+                format.name, format.version, format.summary
+            )
+            .into_bytes()
+        };
         match self.0.is_empty() {
-            true => {
-                Self([(StoragePath::root().child("README.md"), Source::Bytes(readme()))].into())
-            }
+            true => Self(
+                [(
+                    StoragePath::root().child("README.md"),
+                    Source::Bytes(readme()),
+                )]
+                .into(),
+            ),
             false => self.clone(),
         }
     }

@@ -15,7 +15,9 @@ pub(crate) fn folder_of(extension: &StoragePath, key: &str) -> Result<StoragePat
 }
 
 pub(crate) fn within(folder: &StoragePath, relative: &str) -> Result<StoragePath> {
-    folder.join(relative).map_err(|why| Error::Refused(Refusal::InvalidRequest, why.to_string()))
+    folder
+        .join(relative)
+        .map_err(|why| Error::Refused(Refusal::InvalidRequest, why.to_string()))
 }
 
 /// Everything below one folder.
@@ -35,7 +37,9 @@ impl Tree {
     pub fn read(storage: &dyn Storage, top: &StoragePath) -> Result<Self> {
         let (mut tree, mut waiting) = (Self::default(), vec![top.clone()]);
         while let Some(folder) = waiting.pop() {
-            let Some(entries) = storage.entries(&folder)? else { continue };
+            let Some(entries) = storage.entries(&folder)? else {
+                continue;
+            };
             tree.exists |=
                 entries.is_empty() || entries.iter().any(|(_, kind)| *kind != EntryKind::Folder);
             for (name, kind) in entries {
@@ -92,12 +96,16 @@ pub(crate) fn check(
 }
 
 pub(crate) fn open(storage: &dyn Storage, path: &StoragePath) -> Result<Reader> {
-    Ok(storage.open(path)?.ok_or_else(|| StorageError::conflict(path))?)
+    Ok(storage
+        .open(path)?
+        .ok_or_else(|| StorageError::conflict(path))?)
 }
 
 /// Whether the file at `path` is there, with the bytes of `content`.
 pub(crate) fn holds(storage: &dyn Storage, path: &StoragePath, content: impl Read) -> Result<bool> {
-    let Some(stored) = storage.open(path)? else { return Ok(false) };
+    let Some(stored) = storage.open(path)? else {
+        return Ok(false);
+    };
     Ok(same_bytes(BufReader::new(stored), BufReader::new(content))
         .map_err(|error| StorageError::io(path, error))?)
 }
@@ -145,7 +153,9 @@ pub(crate) fn copy(
 
 pub(crate) fn remove(transaction: &mut Transaction<'_>, folder: &StoragePath) -> Result<()> {
     let tree = Tree::read(transaction.storage(), folder)?;
-    tree.files.iter().try_for_each(|file| transaction.delete(&within(folder, file)?))?;
+    tree.files
+        .iter()
+        .try_for_each(|file| transaction.delete(&within(folder, file)?))?;
     tree.folders
         .iter()
         .skip(1)

@@ -38,13 +38,22 @@ impl Journal {
     }
 
     fn read(bytes: &[u8]) -> Option<Self> {
-        let Value::Object(journal) = json::parse(bytes).value? else { return None };
+        let Value::Object(journal) = json::parse(bytes).value? else {
+            return None;
+        };
         let mut folders = Vec::new();
         for folder in journal.get("folders")?.as_array()? {
-            folders.push(folder.as_str().filter(|name| !name.contains('/'))?.to_owned());
+            folders.push(
+                folder
+                    .as_str()
+                    .filter(|name| !name.contains('/'))?
+                    .to_owned(),
+            );
         }
         let creates = *journal.get("creates")? == Value::Bool(true);
-        let Some(config) = journal.get("config") else { return Some(Self::Fill(folders)) };
+        let Some(config) = journal.get("config") else {
+            return Some(Self::Fill(folders));
+        };
         let target = Algorithms::read(config)?;
         if creates {
             return Some(Self::Create(target));
@@ -52,7 +61,10 @@ impl Journal {
         let mut moves = Vec::new();
         for pair in folders.chunks(2) {
             let [old, new] = pair else { return None };
-            moves.push(Move { old: old.clone(), new: new.clone() });
+            moves.push(Move {
+                old: old.clone(),
+                new: new.clone(),
+            });
         }
         Some(Self::Rehash { target, moves })
     }
@@ -91,7 +103,11 @@ impl Journal {
     fn listed(&self) -> Vec<&str> {
         match self {
             Self::Fill(folders) => folders.iter().map(String::as_str).collect(),
-            _ => self.moves().iter().flat_map(|moved| [&*moved.old, &*moved.new]).collect(),
+            _ => self
+                .moves()
+                .iter()
+                .flat_map(|moved| [&*moved.old, &*moved.new])
+                .collect(),
         }
     }
 }

@@ -31,7 +31,11 @@ impl Format {
         version: impl Into<String>,
         summary: impl Into<String>,
     ) -> Self {
-        Self { name: name.into(), version: version.into(), summary: summary.into() }
+        Self {
+            name: name.into(),
+            version: version.into(),
+            summary: summary.into(),
+        }
     }
 
     /// The entry as the manifest stores it.
@@ -43,7 +47,9 @@ impl Format {
     }
 
     pub(crate) fn is(&self, reference: &str) -> bool {
-        reference.strip_prefix(&self.name).and_then(|rest| rest.strip_prefix('/'))
+        reference
+            .strip_prefix(&self.name)
+            .and_then(|rest| rest.strip_prefix('/'))
             == Some(&self.version)
     }
 
@@ -71,8 +77,14 @@ pub(crate) fn pointer(key: &str) -> Pointer {
 
 pub(crate) fn read(inventory: &Value, findings: &mut Vec<Finding>) -> Option<Entries> {
     let at = Pointer::root().child(MANIFEST);
-    let finding = match object(inventory, "the inventory", &Pointer::root(), &[MANIFEST], findings)?
-        .get(MANIFEST)
+    let finding = match object(
+        inventory,
+        "the inventory",
+        &Pointer::root(),
+        &[MANIFEST],
+        findings,
+    )?
+    .get(MANIFEST)
     {
         Some(Value::Object(manifest)) => {
             return Some(
@@ -96,16 +108,25 @@ fn entry(key: &str, value: &Value, findings: &mut Vec<Finding>) -> Option<Format
         findings.push(match entry.get(part) {
             Some(Value::String(text)) => return Some(text),
             Some(other) => invalid(other, part, "a string", at.child(part)),
-            None => Finding::new(&codes::MISSING_KEY, format!("the entry {key} has no {part}"))
-                .at(at.child(part)),
+            None => Finding::new(
+                &codes::MISSING_KEY,
+                format!("the entry {key} has no {part}"),
+            )
+            .at(at.child(part)),
         });
         None
     });
-    Some(Format::new(name?, version?, summary.cloned().unwrap_or_default()))
+    Some(Format::new(
+        name?,
+        version?,
+        summary.cloned().unwrap_or_default(),
+    ))
 }
 
 pub(crate) fn formats(entries: &Entries) -> impl Iterator<Item = (&str, &Format)> {
-    entries.iter().filter_map(|(key, format)| Some((key.as_str(), format.as_ref()?)))
+    entries
+        .iter()
+        .filter_map(|(key, format)| Some((key.as_str(), format.as_ref()?)))
 }
 
 pub(crate) fn check_keys(
@@ -117,8 +138,11 @@ pub(crate) fn check_keys(
     for (key, format) in formats(entries) {
         if !seen.insert(format.to_string()) {
             findings.push(
-                Finding::new(&codes::REPEATED_FORMAT, format!("\"{format}\" is registered twice"))
-                    .at(pointer(key)),
+                Finding::new(
+                    &codes::REPEATED_FORMAT,
+                    format!("\"{format}\" is registered twice"),
+                )
+                .at(pointer(key)),
             );
         } else if let Some(algorithm) =
             algorithm.filter(|algorithm| !format.has_key(key, *algorithm))

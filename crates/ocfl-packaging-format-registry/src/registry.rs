@@ -35,7 +35,10 @@ impl PackagingFormatRegistry {
     /// # Errors
     /// [`Error::Storage`] if it cannot be read.
     pub fn validate(root: &StorageRoot) -> Result<Checked<Self>> {
-        let Checked { value, mut findings } = State::observe(root, Trust::Sealed)?;
+        let Checked {
+            value,
+            mut findings,
+        } = State::observe(root, Trust::Sealed)?;
         findings.extend(root.numbered_extensions(crate::EXTENSION)?);
         let value = value.map(|state| Self {
             root: root.clone(),
@@ -85,7 +88,10 @@ impl PackagingFormatRegistry {
     pub fn folder(&self, reference: &str) -> Result<StoragePath> {
         match self.formats.iter().find(|(_, format)| format.is(reference)) {
             Some((key, _)) => folder_of(&self.path, key),
-            None => Err(Error::Refused(Refusal::Missing, self.unregistered(&reference.into()))),
+            None => Err(Error::Refused(
+                Refusal::Missing,
+                self.unregistered(&reference.into()),
+            )),
         }
     }
 
@@ -103,10 +109,17 @@ impl PackagingFormatRegistry {
     }
 
     fn unregistered(&self, value: &Value) -> String {
-        let mut known: Vec<_> =
-            self.formats().take(8).map(|format| format!("\"{format}\"")).collect();
+        let mut known: Vec<_> = self
+            .formats()
+            .take(8)
+            .map(|format| format!("\"{format}\""))
+            .collect();
         known.extend((self.formats.len() > known.len()).then(|| "…".to_owned()));
-        let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+        let known = if known.is_empty() {
+            "none".to_owned()
+        } else {
+            known.join(", ")
+        };
         let value = if value.as_str().is_some() {
             format!("{:.200}", value.to_string())
         } else {

@@ -34,8 +34,11 @@ pub(crate) enum Trust {
 impl State {
     /// Reads without the lock.
     pub fn observe(root: &StorageRoot, trust: Trust) -> Result<Checked<Self>> {
-        let transient =
-            [&codes::WRONG_KEY, &codes::FOLDER_WITHOUT_ENTRY, &codes::ENTRY_WITHOUT_FOLDER];
+        let transient = [
+            &codes::WRONG_KEY,
+            &codes::FOLDER_WITHOUT_ENTRY,
+            &codes::ENTRY_WITHOUT_FOLDER,
+        ];
         folder::observe(&transient, |_| {
             Self::read(root.storage(), &root.extension(EXTENSION)?, trust)
         })
@@ -47,7 +50,11 @@ impl State {
         trust: Trust,
     ) -> Result<Checked<Self>> {
         let mut findings = Vec::new();
-        let value = match folder.journal()?.map(|file| Journal::parse(file.bytes())).transpose() {
+        let value = match folder
+            .journal()?
+            .map(|file| Journal::parse(file.bytes()))
+            .transpose()
+        {
             Ok(None) if !folder.is_in_use() => None,
             Ok(journal) => Self::read_files(storage, folder, journal, trust, &mut findings)?,
             Err(finding) => return Ok(Checked::none(vec![finding.in_file(folder.path())])),
@@ -83,15 +90,27 @@ impl State {
         let in_file = |name| move |finding: Finding| finding.in_file(&folder.path().child(name));
 
         let (config_file, mut faults) = (folder.read(CONFIG)?, Vec::new());
-        let config =
-            parse(CONFIG, &config_file, target.unwrap_or_default().written_into(None), findings);
-        let configured = config.as_ref().and_then(|config| config::read(config, &mut faults));
+        let config = parse(
+            CONFIG,
+            &config_file,
+            target.unwrap_or_default().written_into(None),
+            findings,
+        );
+        let configured = config
+            .as_ref()
+            .and_then(|config| config::read(config, &mut faults));
         findings.extend(faults.drain(..).map(in_file(CONFIG)));
 
-        let expected =
-            configured.and_then(|configured| configured.sidecar).filter(|_| target.is_none());
+        let expected = configured
+            .and_then(|configured| configured.sidecar)
+            .filter(|_| target.is_none());
         let sealed = folder.read_sealed(INVENTORY, expected)?;
-        findings.extend(sealed.findings.into_iter().filter(|_| trust == Trust::Sealed));
+        findings.extend(
+            sealed
+                .findings
+                .into_iter()
+                .filter(|_| trust == Trust::Sealed),
+        );
         let believed =
             sealed.seal != Seal::Broken || trust == Trust::Edited || sealed.file.is_none();
         let inventory = parse(
@@ -117,9 +136,10 @@ impl State {
             } else {
                 Algorithms::default().sidecar
             };
-            target
-                .filter(reached)
-                .unwrap_or(Algorithms { folders, sidecar: sidecar.unwrap_or(found) })
+            target.filter(reached).unwrap_or(Algorithms {
+                folders,
+                sidecar: sidecar.unwrap_or(found),
+            })
         });
         entries.iter().for_each(|entries| {
             manifest::check_keys(entries, algorithms.map(|both| both.folders), &mut faults)
@@ -154,7 +174,10 @@ impl State {
 
     /// A folder that no change of ours made is somebody's data: it must never get into a journal.
     pub fn is_taken(&self, storage: &dyn Storage, key: &str) -> Result<bool> {
-        let is_ours = self.journal.as_ref().is_some_and(|journal| journal.folders().contains(key));
+        let is_ours = self
+            .journal
+            .as_ref()
+            .is_some_and(|journal| journal.folders().contains(key));
         Ok(self.names(key) || (!is_ours && Tree::read(storage, &self.folder_of(key)?)?.exists))
     }
 
@@ -163,7 +186,10 @@ impl State {
         let moving = manifest::formats(&self.entries)
             .filter(|(key, format)| !format.has_key(key, algorithm));
         moving
-            .map(|(key, format)| Move { old: key.to_owned(), new: format.key(algorithm) })
+            .map(|(key, format)| Move {
+                old: key.to_owned(),
+                new: format.key(algorithm),
+            })
             .collect()
     }
 

@@ -25,7 +25,9 @@ fn register(
     texts: &[(&str, &str)],
 ) -> Result<bool> {
     let mut documentation = Documentation::new();
-    texts.iter().try_for_each(|(name, text)| documentation.add_bytes(name, *text))?;
+    texts
+        .iter()
+        .try_for_each(|(name, text)| documentation.add_bytes(name, *text))?;
     Ok(Registry::register(
         root,
         &Format::new(name, version, summary),
@@ -36,7 +38,14 @@ fn register(
 }
 
 fn documentation(root: &StorageRoot, reference: &str) -> BTreeMap<String, Vec<u8>> {
-    let folder = format!("{}/", Registry::open(root).unwrap().unwrap().folder(reference).unwrap());
+    let folder = format!(
+        "{}/",
+        Registry::open(root)
+            .unwrap()
+            .unwrap()
+            .folder(reference)
+            .unwrap()
+    );
     files(root.storage())
         .into_iter()
         .filter_map(|(name, content)| Some((name.strip_prefix(&folder)?.to_owned(), content)))
@@ -51,9 +60,14 @@ fn init_makes_no_formats_folder_and_overwrites_nothing() {
     assert!(
         stored.len() == 5
             && created.len() == 4
-            && created.iter().all(|path| stored.contains_key(path.as_str()))
+            && created
+                .iter()
+                .all(|path| stored.contains_key(path.as_str()))
     );
-    let other = Algorithms { folders: Algorithm::Sha1, sidecar: Algorithm::Sha1 };
+    let other = Algorithms {
+        folders: Algorithm::Sha1,
+        sidecar: Algorithm::Sha1,
+    };
     assert_eq!(Registry::init(&root, other, WriteMode::Write).unwrap(), []);
     assert_eq!(files(root.storage()), stored);
 }
@@ -70,7 +84,10 @@ fn the_same_again_is_a_no_op_and_anything_else_is_refused() {
         (["x/y", "1", "s"], &texts[..1]),
         (["x/y", "1", "s"], &[("a", "11"), ("sub/b", "2")]),
     ] {
-        assert!(matches!(register(&root, entry, texts), Err(Error::Refused(Refusal::Conflict, _))));
+        assert!(matches!(
+            register(&root, entry, texts),
+            Err(Error::Refused(Refusal::Conflict, _))
+        ));
     }
     assert!(register(&root, ["z", "1", "s"], &[("a", ""), ("a/b", "")]).is_err());
     assert!(register(&root, ["z", "1", "s"], &[("../a", "")]).is_err());
@@ -81,7 +98,10 @@ fn the_same_again_is_a_no_op_and_anything_else_is_refused() {
 fn a_format_without_files_gets_a_readme() {
     let root = root();
     register(&root, ["BagIt", "v1.0", "Bags"], &[]).unwrap();
-    assert_eq!(files(root.storage())[&format!("{BAGIT}/README.md")], b"# BagIt v1.0\n\nBags\n");
+    assert_eq!(
+        files(root.storage())[&format!("{BAGIT}/README.md")],
+        b"# BagIt v1.0\n\nBags\n"
+    );
 }
 
 #[test]
@@ -95,7 +115,10 @@ fn a_folder_that_is_not_ours_is_never_touched() {
     ));
     Registry::rehash(
         &root,
-        Rehash { folders: Some(Algorithm::Sha1), sidecar: None },
+        Rehash {
+            folders: Some(Algorithm::Sha1),
+            sidecar: None,
+        },
         WriteMode::Write,
     )
     .unwrap();
@@ -115,13 +138,23 @@ fn rehashing_there_and_back_restores_every_byte() {
     ] {
         let outcome =
             Registry::rehash(&root, Rehash { folders, sidecar }, WriteMode::Write).unwrap();
-        assert!(outcome.changed() && outcome.findings.is_empty(), "{outcome:?}");
+        assert!(
+            outcome.changed() && outcome.findings.is_empty(),
+            "{outcome:?}"
+        );
         assert_eq!(documentation(&root, "BagIt/v1.0"), texts);
     }
     assert!(
-        !Registry::rehash(&root, Rehash { folders: None, sidecar: None }, WriteMode::Write)
-            .unwrap()
-            .changed()
+        !Registry::rehash(
+            &root,
+            Rehash {
+                folders: None,
+                sidecar: None
+            },
+            WriteMode::Write
+        )
+        .unwrap()
+        .changed()
     );
     assert_eq!(files(root.storage()), before);
 }
@@ -132,22 +165,42 @@ fn an_edited_inventory_is_sealed_only_on_request_and_only_if_valid() {
     register(&root, ["BagIt", "v1.0", "old"], &[]).unwrap();
     let text = String::from_utf8(files(root.storage())[INVENTORY].clone()).unwrap();
     put(root.storage(), INVENTORY, text.replace("v1.0", "v9"));
-    assert!(matches!(Registry::accept(&root, WriteMode::Write), Err(Error::Rejected(_))));
+    assert!(matches!(
+        Registry::accept(&root, WriteMode::Write),
+        Err(Error::Rejected(_))
+    ));
     put(root.storage(), INVENTORY, text.replace("old", "new"));
     let edited = files(root.storage());
-    assert!(matches!(register(&root, ["x", "1", "s"], &[]), Err(Error::Damaged(_))));
+    assert!(matches!(
+        register(&root, ["x", "1", "s"], &[]),
+        Err(Error::Damaged(_))
+    ));
     assert!(matches!(
         Registry::rehash(
             &root,
-            Rehash { folders: None, sidecar: Some(Algorithm::Sha1) },
+            Rehash {
+                folders: None,
+                sidecar: Some(Algorithm::Sha1)
+            },
             WriteMode::Write
         ),
         Err(Error::Damaged(_))
     ));
-    assert!(matches!(Registry::repair(&root, WriteMode::Write), Err(Error::Damaged(_))));
+    assert!(matches!(
+        Registry::repair(&root, WriteMode::Write),
+        Err(Error::Damaged(_))
+    ));
     assert_eq!(files(root.storage()), edited);
     assert!(Registry::accept(&root, WriteMode::Write).unwrap().changed());
-    assert_eq!(Registry::open(&root).unwrap().unwrap().get("BagIt/v1.0").unwrap().summary, "new");
+    assert_eq!(
+        Registry::open(&root)
+            .unwrap()
+            .unwrap()
+            .get("BagIt/v1.0")
+            .unwrap()
+            .summary,
+        "new"
+    );
 }
 
 #[test]
@@ -162,13 +215,18 @@ fn folders_on_disk_are_copied_without_empty_ones_and_links_are_refused() {
     Registry::register(&root, &Format::new("x", "1", "s"), &given, WriteMode::Write).unwrap();
     assert_eq!(
         documentation(&root, "x/1"),
-        ["a b.bin", "docs/deep/a b.bin"].map(|name| (name.to_owned(), vec![0, 255, 13, 10])).into()
+        ["a b.bin", "docs/deep/a b.bin"]
+            .map(|name| (name.to_owned(), vec![0, 255, 13, 10]))
+            .into()
     );
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink("deep", docs.join("link")).unwrap();
         for path in [docs.clone(), docs.join("link/")] {
-            assert!(matches!(Documentation::new().add_path(path), Err(Error::Refused(..))));
+            assert!(matches!(
+                Documentation::new().add_path(path),
+                Err(Error::Refused(..))
+            ));
         }
     }
 }
@@ -179,7 +237,10 @@ fn resuming_a_rehash_never_removes_the_last_copy() {
     register(&root, ["BagIt", "v1.0", "s"], &[("a", "1")]).unwrap();
     Registry::rehash(
         &root,
-        Rehash { folders: Some(Algorithm::Sha1), sidecar: None },
+        Rehash {
+            folders: Some(Algorithm::Sha1),
+            sidecar: None,
+        },
         WriteMode::Write,
     )
     .unwrap();
@@ -192,10 +253,17 @@ fn resuming_a_rehash_never_removes_the_last_copy() {
     .unwrap();
     let journal =
         format!(r#"{{"creates": false, "folders": ["{old}", "{new}"], "config": {config}}}"#);
-    put(root.storage(), "extensions/packaging-format-registry/.ocfl-ext.journal", journal);
+    put(
+        root.storage(),
+        "extensions/packaging-format-registry/.ocfl-ext.journal",
+        journal,
+    );
     put(root.storage(), &format!("{BAGIT}/b"), "2");
     assert!(Registry::repair(&root, WriteMode::Write).unwrap().changed());
-    assert_eq!(Vec::from_iter(documentation(&root, "BagIt/v1.0").into_keys()), ["a", "b"]);
+    assert_eq!(
+        Vec::from_iter(documentation(&root, "BagIt/v1.0").into_keys()),
+        ["a", "b"]
+    );
     assert_eq!(Registry::validate(&root).unwrap().findings, []);
 }
 

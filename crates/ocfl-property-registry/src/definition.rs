@@ -59,7 +59,11 @@ impl Type {
 
     /// The type of an array's items, and any other type itself.
     pub fn element(self) -> Self {
-        if let Self::Array(item) = self { item.into() } else { self }
+        if let Self::Array(item) = self {
+            item.into()
+        } else {
+            self
+        }
     }
 
     /// Reads typed-in text as a value of this type.
@@ -77,8 +81,10 @@ impl Type {
             } else {
                 r#"["a", "b"]"#
             };
-            let value =
-                trimmed.parse().ok().filter(|value: &Value| value.type_name() == self.name());
+            let value = trimmed
+                .parse()
+                .ok()
+                .filter(|value: &Value| value.type_name() == self.name());
             value.ok_or_else(|| {
                 ParseError::new(format!(
                     "\"{text}\" is not a JSON {} such as {example}",
@@ -156,7 +162,11 @@ impl Definition {
         if let Type::Array(_) = self.value_type {
             map.insert("itemType", self.value_type.element().name());
         }
-        map.extend(self.constraints.as_deref().map(|text| ("constraints", text.into())));
+        map.extend(
+            self.constraints
+                .as_deref()
+                .map(|text| ("constraints", text.into())),
+        );
         map.insert("required", self.required);
         map.extend(self.default.clone().map(|value| ("default", value)));
         if self.value_type == Type::Object || !self.properties.is_empty() {
@@ -178,7 +188,9 @@ impl Definitions {
 
     /// The definition of `name`.
     pub fn get(&self, name: &str) -> Option<&Definition> {
-        self.iter().find(|(other, _)| *other == name).map(|(_, definition)| definition)
+        self.iter()
+            .find(|(other, _)| *other == name)
+            .map(|(_, definition)| definition)
     }
 
     /// Adds or replaces the definition of `name`.
@@ -192,7 +204,9 @@ impl Definitions {
 
     /// The names and definitions at this level.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Definition)> {
-        self.0.iter().map(|(name, definition)| (name.as_str(), definition))
+        self.0
+            .iter()
+            .map(|(name, definition)| (name.as_str(), definition))
     }
 
     /// The definitions at every level, each parent before its members.
@@ -205,7 +219,9 @@ impl Definitions {
 
     /// The definitions as the registry stores them.
     pub fn to_json(&self) -> Map {
-        self.iter().map(|(name, definition)| (name, definition.to_json().into())).collect()
+        self.iter()
+            .map(|(name, definition)| (name, definition.to_json().into()))
+            .collect()
     }
 }
 

@@ -30,14 +30,18 @@ impl fmt::Display for Mend {
 /// Mends what is a draft form, and leaves any other fault for validation to report.
 pub(crate) fn mend(config: &mut Map) -> Result<Vec<Mend>> {
     let mut log = Log(Vec::new());
-    let (misplaced, rest): (Vec<_>, Vec<_>) =
-        std::mem::take(config).into_iter().partition(|(key, value)| is_misplaced(key, value));
+    let (misplaced, rest): (Vec<_>, Vec<_>) = std::mem::take(config)
+        .into_iter()
+        .partition(|(key, value)| is_misplaced(key, value));
     if !rest.iter().any(|(key, _)| key == NAME_KEY) {
         config.insert(NAME_KEY, EXTENSION);
         log.note(None, format!("added {NAME_KEY}"));
     }
     config.extend(rest);
-    if config.get(REGISTRY_KEY).is_none_or(|found| *found == Value::Array(Vec::new())) {
+    if config
+        .get(REGISTRY_KEY)
+        .is_none_or(|found| *found == Value::Array(Vec::new()))
+    {
         config.insert(REGISTRY_KEY, Map::new());
         log.note(None, format!("added the object {REGISTRY_KEY}"));
     }
@@ -68,7 +72,10 @@ struct Log(Vec<Mend>);
 
 impl Log {
     fn note(&mut self, property: Option<&KeyPath>, description: impl Into<String>) {
-        self.0.push(Mend { property: property.cloned(), description: description.into() });
+        self.0.push(Mend {
+            property: property.cloned(),
+            description: description.into(),
+        });
     }
 
     fn definitions(&mut self, parent: Option<&KeyPath>, definitions: &mut Map) -> Result<()> {
@@ -101,7 +108,11 @@ impl Log {
             }
         }
         if definition.get("type").is_none() {
-            let implied = if definition.get("properties").is_some() { "object" } else { "string" };
+            let implied = if definition.get("properties").is_some() {
+                "object"
+            } else {
+                "string"
+            };
             definition.insert("type", implied);
             self.note(Some(path), format!("added the type {implied}"));
         }
@@ -151,7 +162,10 @@ impl Log {
     fn absorb(&mut self, path: &KeyPath, definition: &mut Map, mut member: Map) -> Result<()> {
         self.draft_keys(path, &mut member)?;
         definition.remove("properties");
-        definition.insert("type", member.remove("type").unwrap_or_else(|| "string".into()));
+        definition.insert(
+            "type",
+            member.remove("type").unwrap_or_else(|| "string".into()),
+        );
         // The member was required only where the object was present, which the object's own flag decides.
         member.remove("required");
         for (key, value) in member {
@@ -165,7 +179,10 @@ impl Log {
             }
             append(definition, &key, value);
         }
-        self.note(Some(path), "took the type and the texts of its one nameless member");
+        self.note(
+            Some(path),
+            "took the type and the texts of its one nameless member",
+        );
         Ok(())
     }
 }
@@ -174,7 +191,12 @@ impl Log {
 fn append(definition: &mut Map, key: &str, value: Value) {
     let joined = definition.get(key).filter(|old| **old != value).map(|old| {
         let texts = [old.to_plain_text(), value.to_plain_text()];
-        texts.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ").into()
+        texts
+            .into_iter()
+            .filter(|text| !text.is_empty())
+            .collect::<Vec<_>>()
+            .join("; ")
+            .into()
     });
     definition.insert(key, joined.unwrap_or(value));
 }
@@ -182,10 +204,14 @@ fn append(definition: &mut Map, key: &str, value: Value) {
 fn keyed(path: &KeyPath, list: Vec<Value>) -> Result<Map> {
     let mut members = Map::new();
     for mut member in list {
-        let Some(Value::String(name)) =
-            member.as_object_mut().and_then(|member| member.remove("name"))
+        let Some(Value::String(name)) = member
+            .as_object_mut()
+            .and_then(|member| member.remove("name"))
         else {
-            return Err(undecidable(path, "one of its listed properties has no name"));
+            return Err(undecidable(
+                path,
+                "one of its listed properties has no name",
+            ));
         };
         if members.insert(&name, member).is_some() {
             return Err(undecidable(path, &format!("it lists \"{name}\" twice")));

@@ -7,14 +7,23 @@ use crate::{
     Definition, Definitions, EXTENSION, ItemType, NAME_KEY, REGISTRY_KEY, Type, codes, values,
 };
 
-const KEYS: [&str; 7] =
-    ["description", "type", "itemType", "constraints", "required", "default", "properties"];
+const KEYS: [&str; 7] = [
+    "description",
+    "type",
+    "itemType",
+    "constraints",
+    "required",
+    "default",
+    "properties",
+];
 const DRAFT_KEYS: [&str; 3] = ["constraint", "mandatory", "extension"];
 
 /// Whether a top-level member of `config.json` is a definition that belongs in `propertyRegistry`.
 pub(crate) fn is_misplaced(key: &str, value: &Value) -> bool {
     let defines = |map: &Map| {
-        ["description", "type"].iter().any(|key| map.get(key).and_then(Value::as_str).is_some())
+        ["description", "type"]
+            .iter()
+            .any(|key| map.get(key).and_then(Value::as_str).is_some())
     };
     key != NAME_KEY && key != REGISTRY_KEY && value.as_object().is_some_and(defines)
 }
@@ -22,7 +31,10 @@ pub(crate) fn is_misplaced(key: &str, value: &Value) -> bool {
 pub(crate) fn read(config: &Value) -> Checked<Definitions> {
     let mut reader = Reader(Vec::new());
     let value = reader.config(config);
-    Checked { value, findings: reader.0 }
+    Checked {
+        value,
+        findings: reader.0,
+    }
 }
 
 struct Reader(Vec<Finding>);
@@ -58,7 +70,9 @@ impl Reader {
                 );
             }
         }
-        for (key, value) in config.iter().filter(|(key, _)| ![NAME_KEY, REGISTRY_KEY].contains(key))
+        for (key, value) in config
+            .iter()
+            .filter(|(key, _)| ![NAME_KEY, REGISTRY_KEY].contains(key))
         {
             if is_misplaced(key, value) {
                 self.report(
@@ -82,7 +96,11 @@ impl Reader {
             }
             _ if is_draft => return None,
             found => {
-                let found = if found.is_some() { "an empty array" } else { "missing" };
+                let found = if found.is_some() {
+                    "an empty array"
+                } else {
+                    "missing"
+                };
                 self.report(
                     &codes::NO_DEFINITIONS,
                     at,
@@ -98,7 +116,10 @@ impl Reader {
         Definitions(
             map.iter()
                 .map(|(name, value)| {
-                    (name.to_owned(), self.definition(name, value, &at.child(name)))
+                    (
+                        name.to_owned(),
+                        self.definition(name, value, &at.child(name)),
+                    )
                 })
                 .collect(),
         )
@@ -113,7 +134,10 @@ impl Reader {
                 "an object",
                 value,
             );
-            return Definition { unclear: true, ..definition };
+            return Definition {
+                unclear: true,
+                ..definition
+            };
         };
         let mut item_type = ItemType::String;
         for (key, value) in map.iter() {

@@ -34,10 +34,17 @@ impl PropertyRegistry {
             let folder = root.extension(EXTENSION)?;
             let mut checked = Checked::none(Vec::new());
             if folder.is_in_use() {
-                checked = interpret(&folder, &folder.parse(CONFIG, folder.read(CONFIG)?.as_ref()));
+                checked = interpret(
+                    &folder,
+                    &folder.parse(CONFIG, folder.read(CONFIG)?.as_ref()),
+                );
             }
-            checked.findings.extend(folder.review(|name| name == CONFIG));
-            checked.findings.extend(root.numbered_extensions(EXTENSION)?);
+            checked
+                .findings
+                .extend(folder.review(|name| name == CONFIG));
+            checked
+                .findings
+                .extend(root.numbered_extensions(EXTENSION)?);
             Ok(checked)
         })
     }
@@ -54,11 +61,10 @@ impl PropertyRegistry {
             migrate::mend(config)?;
         }
         match read::read(&config) {
-            Checked { value: Some(definitions), findings }
-                if !findings.iter().any(Finding::is_error) =>
-            {
-                Ok(definitions.into())
-            }
+            Checked {
+                value: Some(definitions),
+                findings,
+            } if !findings.iter().any(Finding::is_error) => Ok(definitions.into()),
             Checked { findings, .. } => Err(Error::Rejected(findings)),
         }
     }
@@ -81,9 +87,9 @@ impl PropertyRegistry {
     /// A finding that names the nearest registered property.
     pub fn definition(&self, path: &KeyPath) -> Result<&Definition, Finding> {
         let (parents, key) = path.split_last();
-        let level = parents
-            .iter()
-            .try_fold(&self.definitions, |level, parent| Some(&level.get(parent)?.properties));
+        let level = parents.iter().try_fold(&self.definitions, |level, parent| {
+            Some(&level.get(parent)?.properties)
+        });
         level
             .and_then(|level| level.get(key))
             .ok_or_else(|| values::unregistered(path, &self.definitions))
@@ -98,10 +104,15 @@ impl PropertyRegistry {
         definition.value_type.convert(text).map_err(|why| {
             let finding = Finding::new(
                 &codes::WRONG_TYPE,
-                format!("\"{path}\" must be of type {}: {why}", definition.value_type),
+                format!(
+                    "\"{path}\" must be of type {}: {why}",
+                    definition.value_type
+                ),
             );
             values::with_constraints(
-                finding.at(path.to_pointer()).with_help("Give a value of the registered type."),
+                finding
+                    .at(path.to_pointer())
+                    .with_help("Give a value of the registered type."),
                 definition,
             )
         })
@@ -120,7 +131,10 @@ impl PropertyRegistry {
 
 impl From<Definitions> for PropertyRegistry {
     fn from(definitions: Definitions) -> Self {
-        Self { definitions, checks: Vec::new() }
+        Self {
+            definitions,
+            checks: Vec::new(),
+        }
     }
 }
 
@@ -137,10 +151,13 @@ pub(crate) fn interpret(
     folder: &ExtensionFolder<'_>,
     config: &Checked<Value>,
 ) -> Checked<PropertyRegistry> {
-    let Checked { value, findings } =
-        config.value.as_ref().map_or(Checked::none(Vec::new()), read::read);
-    let findings =
-        findings.into_iter().map(|finding| finding.in_file(&folder.path().child(CONFIG)));
+    let Checked { value, findings } = config
+        .value
+        .as_ref()
+        .map_or(Checked::none(Vec::new()), read::read);
+    let findings = findings
+        .into_iter()
+        .map(|finding| finding.in_file(&folder.path().child(CONFIG)));
     Checked {
         value: value.map(Into::into),
         findings: config.findings.iter().cloned().chain(findings).collect(),

@@ -22,7 +22,9 @@ fn add_members(schema: &mut Map, definitions: &Definitions) {
             .map(|(name, definition)| (name, property(definition).into()))
             .collect::<Map>(),
     );
-    let required = definitions.iter().filter(|(_, definition)| definition.required);
+    let required = definitions
+        .iter()
+        .filter(|(_, definition)| definition.required);
     schema.extend([
         ("required", required.map(|(name, _)| name).collect()),
         ("additionalProperties", false.into()),
@@ -31,7 +33,12 @@ fn add_members(schema: &mut Map, definitions: &Definitions) {
 
 fn property(definition: &Definition) -> Map {
     let mut schema = Map::from_iter([("description", definition.description.as_str().into())]);
-    schema.extend(definition.constraints.as_deref().map(|text| ("$comment", text.into())));
+    schema.extend(
+        definition
+            .constraints
+            .as_deref()
+            .map(|text| ("$comment", text.into())),
+    );
     schema.extend(definition.default.clone().map(|value| ("default", value)));
     if !definition.unclear {
         schema.insert("type", definition.value_type.name());

@@ -14,19 +14,35 @@ struct Trail<'a> {
 
 impl Trail<'_> {
     fn path(self) -> KeyPath {
-        self.parent.map_or_else(|| KeyPath::new(self.key), |parent| parent.path().child(self.key))
+        self.parent.map_or_else(
+            || KeyPath::new(self.key),
+            |parent| parent.path().child(self.key),
+        )
     }
 }
 
 pub(crate) fn check(values: &Map, definitions: &Definitions) -> Vec<Finding> {
-    let mut checker = Checker { all: definitions, findings: Vec::new() };
+    let mut checker = Checker {
+        all: definitions,
+        findings: Vec::new(),
+    };
     checker.members(None, values, definitions);
     checker.findings
 }
 
 pub(crate) fn check_one(name: &str, value: &Value, definition: &Definition) -> Vec<Finding> {
-    let mut checker = Checker { all: &Definitions::default(), findings: Vec::new() };
-    checker.value(Trail { parent: None, key: name }, value, definition);
+    let mut checker = Checker {
+        all: &Definitions::default(),
+        findings: Vec::new(),
+    };
+    checker.value(
+        Trail {
+            parent: None,
+            key: name,
+        },
+        value,
+        definition,
+    );
     checker.findings
 }
 
@@ -40,7 +56,9 @@ impl Checker<'_> {
         for (key, value) in values.iter() {
             match definitions.get(key) {
                 Some(definition) => self.value(Trail { parent, key }, value, definition),
-                None => self.findings.push(unregistered(&Trail { parent, key }.path(), self.all)),
+                None => self
+                    .findings
+                    .push(unregistered(&Trail { parent, key }.path(), self.all)),
             }
         }
         for (key, definition) in definitions
@@ -52,7 +70,8 @@ impl Checker<'_> {
                 &codes::REQUIRED_MISSING,
                 format!("the required property \"{path}\" is missing"),
             );
-            self.findings.push(with_constraints(finding.at(path.to_pointer()), definition));
+            self.findings
+                .push(with_constraints(finding.at(path.to_pointer()), definition));
         }
     }
 
@@ -60,12 +79,17 @@ impl Checker<'_> {
         let wanted = definition.value_type;
         let wrong = |index: Option<usize>, found: &Value| {
             let (path, verb) = (trail.path(), if index.is_some() { "holds" } else { "is" });
-            let pointer = index
-                .iter()
-                .fold(path.to_pointer(), |pointer, index| pointer.child(&index.to_string()));
-            let message =
-                format!("\"{path}\" must be of type {wanted}, but {verb} {}", found.describe());
-            with_constraints(Finding::new(&codes::WRONG_TYPE, message).at(pointer), definition)
+            let pointer = index.iter().fold(path.to_pointer(), |pointer, index| {
+                pointer.child(&index.to_string())
+            });
+            let message = format!(
+                "\"{path}\" must be of type {wanted}, but {verb} {}",
+                found.describe()
+            );
+            with_constraints(
+                Finding::new(&codes::WRONG_TYPE, message).at(pointer),
+                definition,
+            )
         };
         match (wanted, value) {
             _ if definition.unclear => {}
@@ -77,7 +101,8 @@ impl Checker<'_> {
                     .iter()
                     .enumerate()
                     .filter(|(_, item)| item.type_name() != wanted.element().name());
-                self.findings.extend(misfits.map(|(index, item)| wrong(Some(index), item)));
+                self.findings
+                    .extend(misfits.map(|(index, item)| wrong(Some(index), item)));
             }
             _ if value.type_name() == wanted.name() => {}
             _ => self.findings.push(wrong(None, value)),
@@ -86,9 +111,16 @@ impl Checker<'_> {
 }
 
 pub(crate) fn with_constraints(finding: Finding, definition: &Definition) -> Finding {
-    match definition.constraints.as_deref().filter(|text| !text.is_empty()) {
+    match definition
+        .constraints
+        .as_deref()
+        .filter(|text| !text.is_empty())
+    {
         Some(constraints) => {
-            let help = format!("{} The registry's constraints: {constraints}", finding.help());
+            let help = format!(
+                "{} The registry's constraints: {constraints}",
+                finding.help()
+            );
             finding.with_help(help)
         }
         None => finding,
@@ -96,8 +128,10 @@ pub(crate) fn with_constraints(finding: Finding, definition: &Definition) -> Fin
 }
 
 pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
-    let (message, code) =
-        (format!("\"{path}\" is not a registered property"), &codes::UNREGISTERED);
+    let (message, code) = (
+        format!("\"{path}\" is not a registered property"),
+        &codes::UNREGISTERED,
+    );
     match nearest(path, all) {
         Some(name) => Finding::new(code, format!("{message}; did you mean \"{name}\"?")).with_help(
             format!("Use \"{name}\", or register the new name with `ocfl-ext registry add`."),
@@ -109,8 +143,14 @@ pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
 
 /// The registered name that `path` is most likely a slip for.
 fn nearest(path: &KeyPath, all: &Definitions) -> Option<KeyPath> {
-    let plain =
-        |path: &KeyPath| path.keys().join(".").to_lowercase().chars().take(200).collect::<String>();
+    let plain = |path: &KeyPath| {
+        path.keys()
+            .join(".")
+            .to_lowercase()
+            .chars()
+            .take(200)
+            .collect::<String>()
+    };
     let typed = plain(path);
     let scored = all.flatten().into_iter().filter_map(|(name, _)| {
         let known = plain(&name);
@@ -119,7 +159,9 @@ fn nearest(path: &KeyPath, all: &Definitions) -> Option<KeyPath> {
             distance <= (typed.len() / 3).max(1) || (typed.len() >= 4 && known.contains(&typed));
         close.then_some((distance, name))
     });
-    scored.min_by_key(|(distance, _)| *distance).map(|(_, name)| name)
+    scored
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, name)| name)
 }
 
 pub(crate) fn apply_defaults(values: &mut Map, definitions: &Definitions) {

@@ -82,8 +82,10 @@ impl PropertyRegistry {
             .iter()
             .for_each(|(path, definition)| flatten_into(path.clone(), definition, &mut wanted));
         let ((added, now_required), findings) = edit(root, mode, |config, before| {
-            let mut known =
-                before.usable()?.map(|registry| registry.definitions().clone()).unwrap_or_default();
+            let mut known = before
+                .usable()?
+                .map(|registry| registry.definitions().clone())
+                .unwrap_or_default();
             let is_array =
                 |definition: &Definition| matches!(definition.value_type, Type::Array(_));
             let arrays_allowed =
@@ -97,7 +99,9 @@ impl PropertyRegistry {
                     return Err(first_array(path));
                 }
                 if definition.required
-                    && !added.iter().any(|parent| path.keys().starts_with(parent.keys()))
+                    && !added
+                        .iter()
+                        .any(|parent| path.keys().starts_with(parent.keys()))
                 {
                     now_required.push(path.clone());
                 }
@@ -105,7 +109,12 @@ impl PropertyRegistry {
             }
             Ok((added, now_required))
         })?;
-        Ok(Outcome { added, now_required, findings, ..Outcome::default() })
+        Ok(Outcome {
+            added,
+            now_required,
+            findings,
+            ..Outcome::default()
+        })
     }
 
     /// Rewrites a registry in a draft form into the normative one, and lists each change. No text is lost.
@@ -125,12 +134,23 @@ impl PropertyRegistry {
             let mends = migrate::mend(config)?;
             let after = interpret(
                 &folder,
-                &Checked { value: Some(config.clone().into()), findings: Vec::new() },
+                &Checked {
+                    value: Some(config.clone().into()),
+                    findings: Vec::new(),
+                },
             );
-            if after.has_errors() { Err(Error::Rejected(after.findings)) } else { Ok(mends) }
+            if after.has_errors() {
+                Err(Error::Rejected(after.findings))
+            } else {
+                Ok(mends)
+            }
         };
         let (mends, findings) = edit(root, mode, mend)?;
-        Ok(Outcome { mends, findings, ..Outcome::default() })
+        Ok(Outcome {
+            mends,
+            findings,
+            ..Outcome::default()
+        })
     }
 
     /// Removes what an interrupted write left behind.
@@ -139,7 +159,11 @@ impl PropertyRegistry {
     /// [`Error::Storage`].
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         let completed = root.clear_leftovers(EXTENSION, mode)?;
-        Ok(Outcome { completed, findings: Self::validate(root)?.findings, ..Outcome::default() })
+        Ok(Outcome {
+            completed,
+            findings: Self::validate(root)?.findings,
+            ..Outcome::default()
+        })
     }
 }
 
@@ -175,7 +199,10 @@ fn add(
             );
             return Err(Error::Refused(Refusal::Missing, message));
         };
-        (level, stored_at) = (&mut found.properties, stored_at.child(parent).child("properties"));
+        (level, stored_at) = (
+            &mut found.properties,
+            stored_at.child(parent).child("properties"),
+        );
     }
     match level.get(name).map(alone) {
         Some(stored) if stored == alone(definition) => return Ok(false),
@@ -188,7 +215,11 @@ fn add(
         }
         None => level.insert(name, alone(definition)),
     }
-    if config.get(REGISTRY_KEY).and_then(Value::as_object).is_none() {
+    if config
+        .get(REGISTRY_KEY)
+        .and_then(Value::as_object)
+        .is_none()
+    {
         config.insert(REGISTRY_KEY, Map::new());
     }
     config.insert_path(&stored_at.child(name), alone(definition).to_json().into())?;
@@ -232,13 +263,17 @@ fn plan<T>(
     folder: &ExtensionFolder<'_>,
     change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<T>,
 ) -> Result<Plan<T>> {
-    let fresh = |config: Map| Checked { value: Some(Value::Object(config)), findings: Vec::new() };
+    let fresh = |config: Map| Checked {
+        value: Some(Value::Object(config)),
+        findings: Vec::new(),
+    };
     let old = folder.read(CONFIG)?;
     let parsed = match folder.is_in_use() {
         true => folder.parse(CONFIG, old.as_ref()),
-        false => {
-            fresh(Map::from_iter([(NAME_KEY, EXTENSION.into()), (REGISTRY_KEY, Map::new().into())]))
-        }
+        false => fresh(Map::from_iter([
+            (NAME_KEY, EXTENSION.into()),
+            (REGISTRY_KEY, Map::new().into()),
+        ])),
     };
     let before = interpret(folder, &parsed);
     let Some(Value::Object(stored)) = parsed.value else {
@@ -246,7 +281,9 @@ fn plan<T>(
     };
     let (mut config, old_findings) = (stored.clone(), before.findings.clone());
     let outcome = change(&mut config, before)?;
-    let new = (old.is_none() || config != stored).then(|| config.to_stored_bytes()).transpose()?;
+    let new = (old.is_none() || config != stored)
+        .then(|| config.to_stored_bytes())
+        .transpose()?;
     let findings = interpret(folder, &fresh(config)).findings;
     let added: Vec<_> = findings
         .iter()
@@ -254,7 +291,11 @@ fn plan<T>(
         .cloned()
         .collect();
     if added.is_empty() {
-        Ok(Plan { outcome: (outcome, findings), old, new })
+        Ok(Plan {
+            outcome: (outcome, findings),
+            old,
+            new,
+        })
     } else {
         Err(Error::Rejected(added))
     }

@@ -13,7 +13,9 @@ const CONFIG: &str = "extensions/property-registry/config.json";
 fn root(config: Option<&str>) -> StorageRoot {
     let storage = MemoryStorage::new();
     put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    config.into_iter().for_each(|config| put(&storage, CONFIG, config));
+    config
+        .into_iter()
+        .for_each(|config| put(&storage, CONFIG, config));
     StorageRoot::new(storage).unwrap()
 }
 
@@ -39,10 +41,18 @@ fn required(value_type: Type) -> Definition {
 #[test]
 fn init_overwrites_nothing_and_a_dry_run_writes_nothing() {
     let root = root(None);
-    assert_eq!(PropertyRegistry::init(&root, WriteMode::DryRun).unwrap().len(), 2);
+    assert_eq!(
+        PropertyRegistry::init(&root, WriteMode::DryRun)
+            .unwrap()
+            .len(),
+        2
+    );
     assert_eq!(files(root.storage()).len(), 1);
     put(root.storage(), "property-registry.md", "theirs");
-    assert_eq!(PropertyRegistry::init(&root, WriteMode::Write).unwrap(), [CONFIG.parse().unwrap()]);
+    assert_eq!(
+        PropertyRegistry::init(&root, WriteMode::Write).unwrap(),
+        [CONFIG.parse().unwrap()]
+    );
     assert_eq!(PropertyRegistry::init(&root, WriteMode::Write).unwrap(), []);
     assert_eq!(files(root.storage())["property-registry.md"], b"theirs");
     assert_eq!(PropertyRegistry::validate(&root).unwrap().findings, []);
@@ -57,24 +67,37 @@ fn registering_again_is_a_no_op_and_differently_is_refused() {
     ));
     register(&root, "a", Definition::new("d", Type::Object)).unwrap();
     assert_eq!(
-        register(&root, "a.b", required(Type::Number)).unwrap().now_required,
+        register(&root, "a.b", required(Type::Number))
+            .unwrap()
+            .now_required,
         ["a.b".parse().unwrap()]
     );
     let before = files(root.storage());
-    assert_eq!(register(&root, "a", Definition::new("d", Type::Object)).unwrap().added, []);
+    assert_eq!(
+        register(&root, "a", Definition::new("d", Type::Object))
+            .unwrap()
+            .added,
+        []
+    );
     assert!(matches!(
         register(&root, "a.b", required(Type::String)),
         Err(Error::Refused(Refusal::Conflict, _))
     ));
     let mut with_default = required(Type::String);
     with_default.default = Some("x".into());
-    assert!(matches!(register(&root, "c", with_default), Err(Error::Rejected(_))));
+    assert!(matches!(
+        register(&root, "c", with_default),
+        Err(Error::Rejected(_))
+    ));
     assert_eq!(files(root.storage()), before);
 }
 
 #[test]
 fn only_the_first_array_needs_consent() {
-    let (root, array) = (root(None), Definition::new("d", Type::Array(ItemType::Number)));
+    let (root, array) = (
+        root(None),
+        Definition::new("d", Type::Array(ItemType::Number)),
+    );
     assert!(matches!(
         register(&root, "a", array.clone()),
         Err(Error::Refused(Refusal::NeedsConsent, _))
@@ -96,7 +119,11 @@ fn a_registration_keeps_order_spelling_and_old_errors() {
         r#"{"propertyRegistry":{"z":{"default":1.10,"type":"number"}},"extensionName":"property-registry"}"#,
     ));
     assert_eq!(
-        register(&root, "a", required(Type::String)).unwrap().findings[0].code().id(),
+        register(&root, "a", required(Type::String))
+            .unwrap()
+            .findings[0]
+            .code()
+            .id(),
         "R005"
     );
     let stored = map(std::str::from_utf8(&files(root.storage())[CONFIG]).unwrap()).to_string();
@@ -115,21 +142,43 @@ fn both_draft_forms_migrate_without_losing_text() {
         "shelf":{"description":"T3","type":"object","extension":"T4","mandatory":true,"properties":[{"description":"T5","type":"string","constraint":"T6","mandatory":true}]}}"#;
     for draft in [wrapped, bare] {
         let root = root(Some(draft));
-        assert!(matches!(register(&root, "new", required(Type::String)), Err(Error::Damaged(_))));
-        assert!(PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().mends.len() >= 4);
+        assert!(matches!(
+            register(&root, "new", required(Type::String)),
+            Err(Error::Damaged(_))
+        ));
+        assert!(
+            PropertyRegistry::migrate(&root, WriteMode::Write)
+                .unwrap()
+                .mends
+                .len()
+                >= 4
+        );
         let checked = PropertyRegistry::validate(&root).unwrap();
         assert_eq!(checked.findings, []);
         let registry = checked.value.unwrap();
-        assert_eq!(registry.check(&map(r#"{"shelf":"A","loan":{"to":"x"}}"#)), []);
+        assert_eq!(
+            registry.check(&map(r#"{"shelf":"A","loan":{"to":"x"}}"#)),
+            []
+        );
         assert_eq!(registry.check(&map(r#"{"shelf":"A","loan":{}}"#)).len(), 1);
         assert!((1..=6).all(|number| {
-            registry.definitions().to_json().to_string().contains(&format!("T{number}"))
+            registry
+                .definitions()
+                .to_json()
+                .to_string()
+                .contains(&format!("T{number}"))
         }));
         assert_eq!(
-            PropertyRegistry::parse(draft.as_bytes()).unwrap().definitions(),
+            PropertyRegistry::parse(draft.as_bytes())
+                .unwrap()
+                .definitions(),
             registry.definitions()
         );
-        assert!(!PropertyRegistry::migrate(&root, WriteMode::Write).unwrap().changed());
+        assert!(
+            !PropertyRegistry::migrate(&root, WriteMode::Write)
+                .unwrap()
+                .changed()
+        );
     }
 }
 
@@ -143,7 +192,10 @@ fn a_migration_that_would_have_to_guess_changes_nothing() {
         r#"{"a":{"description":"d"},"propertyRegistry":3}"#,
     ] {
         let root = root(Some(draft));
-        assert!(PropertyRegistry::migrate(&root, WriteMode::Write).is_err(), "{draft}");
+        assert!(
+            PropertyRegistry::migrate(&root, WriteMode::Write).is_err(),
+            "{draft}"
+        );
         assert_eq!(files(root.storage())[CONFIG], draft.as_bytes());
     }
 }
@@ -155,26 +207,40 @@ fn defaults_conversions_and_checks_of_your_own() {
         "list":{"description":"d","type":"array","itemType":"boolean"},
         "o":{"description":"d","type":"object","properties":{"k":{"description":"d","default":"x"}}}}"#;
     let registry = PropertyRegistry::parse(text.as_bytes()).unwrap();
-    for (given, filled) in
-        [("{}", r#"{"n":1.50}"#), (r#"{"n":2,"o":{}}"#, r#"{"n":2,"o":{"k":"x"}}"#)]
-    {
+    for (given, filled) in [
+        ("{}", r#"{"n":1.50}"#),
+        (r#"{"n":2,"o":{}}"#, r#"{"n":2,"o":{"k":"x"}}"#),
+    ] {
         let mut values = map(given);
         registry.apply_defaults(&mut values);
         assert_eq!(values.to_string(), filled);
     }
     let convert = |name: &str, text| {
-        registry.convert(&name.parse().unwrap(), text).map(|value| value.to_string()).ok()
+        registry
+            .convert(&name.parse().unwrap(), text)
+            .map(|value| value.to_string())
+            .ok()
     };
     assert_eq!(
-        [convert("n", "1.10"), convert("s", "007"), convert("list", "YES")],
+        [
+            convert("n", "1.10"),
+            convert("s", "007"),
+            convert("list", "YES")
+        ],
         ["1.10", "\"007\"", "[true]"].map(|text| Some(text.to_owned()))
     );
-    assert_eq!([convert("n", "1,5"), convert("o", "3"), convert("x", "")], [None, None, None]);
+    assert_eq!(
+        [convert("n", "1,5"), convert("o", "3"), convert("x", "")],
+        [None, None, None]
+    );
 
     let registry = registry.with_check(|values: &Map| {
         Vec::from_iter(values.get("s").map(|_| Finding::new(&ODD, "no")))
     });
-    let codes: Vec<_> =
-        registry.check(&map(r#"{"s":null}"#)).iter().map(|finding| finding.code().id()).collect();
+    let codes: Vec<_> = registry
+        .check(&map(r#"{"s":null}"#))
+        .iter()
+        .map(|finding| finding.code().id())
+        .collect();
     assert_eq!(codes, ["R021", "MY1"]);
 }

@@ -41,7 +41,11 @@ impl Run {
             .output()
             .context("GNU time is needed")?;
         ensure!(output.status.success(), "{:?} failed", self.command);
-        Ok(String::from_utf8(output.stderr)?.lines().last().unwrap_or_default().parse::<f64>()?
+        Ok(String::from_utf8(output.stderr)?
+            .lines()
+            .last()
+            .unwrap_or_default()
+            .parse::<f64>()?
             / 1024.0)
     }
 }

@@ -39,7 +39,12 @@ enum Part {
 pub fn run(options: &Options) -> Result<()> {
     if cfg!(debug_assertions) {
         // Generating the roots needs an optimised build too.
-        workspace::run(&mut cargo(&["build", "--quiet", "--release", "--workspace"]))?;
+        workspace::run(&mut cargo(&[
+            "build",
+            "--quiet",
+            "--release",
+            "--workspace",
+        ]))?;
         return workspace::run(
             std::process::Command::new(target().join("release/xtask"))
                 .args(std::env::args().skip(1)),
@@ -52,22 +57,32 @@ pub fn run(options: &Options) -> Result<()> {
         folder,
         rounds: options.rounds.max(1),
     };
-    let all = [Part::Usual, Part::Inventories, Part::Scale, Part::Writes, Part::S3];
-    (if options.parts.is_empty() { &all[..] } else { &options.parts }).iter().try_for_each(|part| {
-        match part {
-            Part::Usual => bench.usual(),
-            Part::Inventories => bench.inventories(),
-            Part::Scale => bench.scale(),
-            Part::Writes => bench.writes(),
-            Part::Cold => bench.cold(),
-            Part::S3 => workspace::run(&mut cargo(&[
-                "run",
-                "--quiet",
-                "--release",
-                "--example",
-                "s3_latency",
-            ])),
-        }
+    let all = [
+        Part::Usual,
+        Part::Inventories,
+        Part::Scale,
+        Part::Writes,
+        Part::S3,
+    ];
+    (if options.parts.is_empty() {
+        &all[..]
+    } else {
+        &options.parts
+    })
+    .iter()
+    .try_for_each(|part| match part {
+        Part::Usual => bench.usual(),
+        Part::Inventories => bench.inventories(),
+        Part::Scale => bench.scale(),
+        Part::Writes => bench.writes(),
+        Part::Cold => bench.cold(),
+        Part::S3 => workspace::run(&mut cargo(&[
+            "run",
+            "--quiet",
+            "--release",
+            "--example",
+            "s3_latency",
+        ])),
     })
 }
 
@@ -80,7 +95,11 @@ struct Bench {
 fn command(program: &Utf8Path, label: String, args: &[&str], proof: &str) -> Run {
     Run {
         label,
-        command: [program.as_str()].iter().chain(args).map(|arg| (*arg).to_owned()).collect(),
+        command: [program.as_str()]
+            .iter()
+            .chain(args)
+            .map(|arg| (*arg).to_owned())
+            .collect(),
         proof: proof.to_owned(),
     }
 }
@@ -171,7 +190,10 @@ impl Bench {
         })?;
         [LONG, HUGE].into_iter().try_for_each(|shape| {
             self.compare(shape, |root| {
-                Ok(vec![validate(root, shape, &[]), floor(root, shape, self.threads)])
+                Ok(vec![
+                    validate(root, shape, &[]),
+                    floor(root, shape, self.threads),
+                ])
             })
         })
     }
@@ -179,7 +201,10 @@ impl Bench {
     fn scale(&self) -> Result<()> {
         for shape in [FLAT, TEN_TIMES] {
             self.compare(shape, |root| {
-                Ok(vec![floor(root, shape, self.threads), validate(root, shape, &[])])
+                Ok(vec![
+                    floor(root, shape, self.threads),
+                    validate(root, shape, &[]),
+                ])
             })?;
         }
         let roots = [USUAL.root(&self.folder)?, TEN_TIMES.root(&self.folder)?];
@@ -191,17 +216,27 @@ impl Bench {
         };
         let get = on_both(&["get", &id(7)], "packaging-format");
         table("by id", &get, &medians(&get, 101, |_| Ok(()))?)?;
-        let set = on_both(&["set", &id(7), "archival-date=2001-01-01"], "set archival-date");
+        let set = on_both(
+            &["set", &id(7), "archival-date=2001-01-01"],
+            "set archival-date",
+        );
         let set_back = |run: &Run| {
-            ours(run.command[2].as_str().into(), &["set", &id(7), "archival-date=2002-02-02"], "")
-                .seconds()
-                .map(drop)
+            ours(
+                run.command[2].as_str().into(),
+                &["set", &id(7), "archival-date=2002-02-02"],
+                "",
+            )
+            .seconds()
+            .map(drop)
         };
         table("by id", &set, &medians(&set, 101, set_back)?)
     }
 
     fn writes(&self) -> Result<()> {
-        let (root, sheet) = (WRITABLE.root(&self.folder)?, self.folder.join("decisions.csv"));
+        let (root, sheet) = (
+            WRITABLE.root(&self.folder)?,
+            self.folder.join("decisions.csv"),
+        );
         let strip = |objects| -> Result<()> {
             for number in 0..objects {
                 let extensions = WRITABLE.folder(&root, number)?.join("extensions");
@@ -226,7 +261,11 @@ impl Bench {
         let mut times = [const { Vec::new() }; 4];
         for _ in 0..self.rounds.min(3) {
             strip(WRITABLE.objects)?;
-            times[0].push(one_by_one(&["--version", "all", "packaging-format=BagIt/v1.0"])?);
+            times[0].push(one_by_one(&[
+                "--version",
+                "all",
+                "packaging-format=BagIt/v1.0",
+            ])?);
             strip(SET_SAMPLE)?;
             times[1].push(
                 ours(
@@ -243,9 +282,10 @@ impl Bench {
         println!(
             "\nwrites\n\n| command | seconds | one set after another | times faster |\n|---|---|---|---|"
         );
-        for (label, bulk, sets) in
-            [("sync --adopt --fill", adopt, first_sets), ("import", import, later_sets)]
-        {
+        for (label, bulk, sets) in [
+            ("sync --adopt --fill", adopt, first_sets),
+            ("import", import, later_sets),
+        ] {
             println!("| {label} | {bulk:.1} | {sets:.1} | {:.1} |", sets / bulk);
         }
         Ok(())
@@ -257,6 +297,10 @@ impl Bench {
         runs.extend(
             ["2", "4", "8", "16", "32", "64"].map(|jobs| validate(&root, USUAL, &["-j", jobs])),
         );
-        table("usual, cold cache", &runs, &medians(&runs, self.rounds.min(3), |_| drop_caches())?)
+        table(
+            "usual, cold cache",
+            &runs,
+            &medians(&runs, self.rounds.min(3), |_| drop_caches())?,
+        )
     }
 }

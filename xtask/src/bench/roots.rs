@@ -23,10 +23,22 @@ pub struct Shape {
     files: u64,
 }
 
-pub const USUAL: Shape =
-    Shape { name: "usual", objects: 20_000, layout: HASHED, versions: (1, 4), files: 5 };
-pub const WRITABLE: Shape = Shape { name: "writable", ..USUAL };
-pub const TEN_TIMES: Shape = Shape { name: "ten-times", objects: 200_000, ..USUAL };
+pub const USUAL: Shape = Shape {
+    name: "usual",
+    objects: 20_000,
+    layout: HASHED,
+    versions: (1, 4),
+    files: 5,
+};
+pub const WRITABLE: Shape = Shape {
+    name: "writable",
+    ..USUAL
+};
+pub const TEN_TIMES: Shape = Shape {
+    name: "ten-times",
+    objects: 200_000,
+    ..USUAL
+};
 pub const FLAT: Shape = Shape {
     name: "flat",
     objects: 200_000,
@@ -34,12 +46,26 @@ pub const FLAT: Shape = Shape {
     versions: (1, 1),
     files: 0,
 };
-pub const LARGE: Shape =
-    Shape { name: "6-mb-inventories", objects: 40, versions: (8, 8), files: 3600, ..USUAL };
-pub const LONG: Shape =
-    Shape { name: "1001-versions", objects: 1, versions: (1001, 1001), ..USUAL };
-pub const HUGE: Shape =
-    Shape { name: "200-mb-inventory", objects: 1, versions: (292, 292), files: 3600, ..USUAL };
+pub const LARGE: Shape = Shape {
+    name: "6-mb-inventories",
+    objects: 40,
+    versions: (8, 8),
+    files: 3600,
+    ..USUAL
+};
+pub const LONG: Shape = Shape {
+    name: "1001-versions",
+    objects: 1,
+    versions: (1001, 1001),
+    ..USUAL
+};
+pub const HUGE: Shape = Shape {
+    name: "200-mb-inventory",
+    objects: 1,
+    versions: (292, 292),
+    files: 3600,
+    ..USUAL
+};
 
 pub fn id(number: u64) -> String {
     format!("urn:example:object-{number:07}")
@@ -48,7 +74,10 @@ pub fn id(number: u64) -> String {
 impl Shape {
     /// The root in `parent`, which is generated if it is not there yet.
     pub fn root(self, parent: &Utf8Path) -> Result<Utf8PathBuf> {
-        let (root, done) = (parent.join(self.name), parent.join(format!("{}.done", self.name)));
+        let (root, done) = (
+            parent.join(self.name),
+            parent.join(format!("{}.done", self.name)),
+        );
         if !done.exists() {
             println!("generating {root}");
             if root.exists() {
@@ -86,7 +115,9 @@ impl Shape {
             json!({"extension": self.layout, "description": "For benchmarks"}).to_string(),
         )?;
         fs::write(
-            root.join("extensions").join(self.layout).join("config.json"),
+            root.join("extensions")
+                .join(self.layout)
+                .join("config.json"),
             json!({"extensionName": self.layout}).to_string(),
         )?;
         let definition = |(name, value_type, required): (&str, _, _)| {
@@ -105,12 +136,17 @@ impl Shape {
         let archive = Archive::open(root)?;
         let mut writer = archive.writer(WriteMode::Write);
         writer.register_properties(
-            &definitions.into_iter().map(definition).collect::<Result<Vec<_>>>()?,
+            &definitions
+                .into_iter()
+                .map(definition)
+                .collect::<Result<Vec<_>>>()?,
             Arrays::Refuse,
         )?;
         for version in ["v0.97", "v1.0"] {
-            writer
-                .register_format(&Format::new("BagIt", version, "Bags"), &Documentation::new())?;
+            writer.register_format(
+                &Format::new("BagIt", version, "Bags"),
+                &Documentation::new(),
+            )?;
         }
         Ok(())
     }

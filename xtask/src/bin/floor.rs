@@ -3,7 +3,10 @@
 //! Lists every folder down to the object roots, and reads each object's inventory, properties
 //! file and sidecar. Opens are directory-relative, and nothing is parsed, hashed, sorted or kept.
 
-#![expect(clippy::print_stdout, reason = "the count shows that the walk was complete")]
+#![expect(
+    clippy::print_stdout,
+    reason = "the count shows that the walk was complete"
+)]
 
 #[cfg(target_os = "linux")]
 fn main() -> anyhow::Result<()> {
@@ -52,7 +55,10 @@ fn main() -> anyhow::Result<()> {
     let [_, root, threads] = &std::env::args().collect::<Vec<_>>()[..] else {
         anyhow::bail!("usage: floor ROOT THREADS")
     };
-    let (root, threads) = (open(root, OFlags::DIRECTORY, Mode::empty())?, threads.parse()?);
+    let (root, threads) = (
+        open(root, OFlags::DIRECTORY, Mode::empty())?,
+        threads.parse()?,
+    );
     let (names, next) = (folders(&root)?.unwrap_or_default(), AtomicUsize::new(0));
     let work = || -> rustix::io::Result<u64> {
         let mut buffer = vec![0; 1 << 16];

@@ -44,12 +44,20 @@ impl Case {
                 && !items(&expected["rules"]).is_empty(),
             "case.json needs a description, findings and rules"
         );
-        Ok(Self { folder: folder.to_owned(), expected })
+        Ok(Self {
+            folder: folder.to_owned(),
+            expected,
+        })
     }
 
     pub fn codes_and_rules(&self) -> impl Iterator<Item = String> {
-        let codes = items(&self.expected["findings"]).iter().map(|finding| &finding["code"]);
-        codes.chain(items(&self.expected["rules"])).filter_map(Value::as_str).map(str::to_owned)
+        let codes = items(&self.expected["findings"])
+            .iter()
+            .map(|finding| &finding["code"]);
+        codes
+            .chain(items(&self.expected["rules"]))
+            .filter_map(Value::as_str)
+            .map(str::to_owned)
     }
 
     pub fn run(&self, kind: &str) -> Result<()> {
@@ -61,7 +69,11 @@ impl Case {
         let mut extra = found.clone();
         let mut missing = items(&self.expected["findings"]).to_vec();
         missing.retain(|finding| {
-            extra.iter().position(|other| other == finding).map(|at| extra.remove(at)).is_none()
+            extra
+                .iter()
+                .position(|other| other == finding)
+                .map(|at| extra.remove(at))
+                .is_none()
         });
         ensure!(
             missing.is_empty() && extra.is_empty(),
@@ -92,21 +104,27 @@ impl Case {
         );
         // Read with our own JSON, for which 1.10 is not 1.1.
         let exact = json::parse(&fs::read(self.folder.join("case.json"))?).value;
-        let objects =
-            exact.as_ref().and_then(|case| case.as_object()?.get("properties")?.as_object());
+        let objects = exact
+            .as_ref()
+            .and_then(|case| case.as_object()?.get("properties")?.as_object());
         for (id, expected) in objects.into_iter().flat_map(Map::iter) {
             let read: Map = archive
                 .get(&id.into(), Versions::All)?
                 .into_iter()
                 .map(|(version, properties)| (version.to_string(), properties.into()))
                 .collect();
-            ensure!(expected.as_object() == Some(&read), "the properties of {id} are {read}");
+            ensure!(
+                expected.as_object() == Some(&read),
+                "the properties of {id} are {read}"
+            );
         }
         let place = |finding: &Finding| {
             let parts = finding.to_json().into_iter().filter(|(key, _)| {
                 ["code", "object", "version", "path", "pointer"].contains(&key.as_str())
             });
-            parts.map(|(key, value)| (key, value.to_serde_json())).collect()
+            parts
+                .map(|(key, value)| (key, value.to_serde_json()))
+                .collect()
         };
         Ok(findings.iter().map(place).collect())
     }
@@ -114,7 +132,9 @@ impl Case {
     fn run_profile(&self) -> Result<Vec<Value>> {
         let parsed = Profile::parse(&fs::read(self.folder.join("profile.yml"))?);
         let mut found: Vec<_> = parsed.problems.iter().map(|problem| json!({"code": problem.code.id, "line": problem.line, "column": problem.column})).collect();
-        let Some(profile) = parsed.profile else { return Ok(found) };
+        let Some(profile) = parsed.profile else {
+            return Ok(found);
+        };
         self.compare(
             "classes",
             profile
@@ -134,8 +154,11 @@ impl Case {
                 .as_str()
                 .and_then(|name| profile.class(name))
                 .context("no such class")?;
-            let violations =
-                class.check(record["values"].as_object().context("the record has no values")?);
+            let violations = class.check(
+                record["values"]
+                    .as_object()
+                    .context("the record has no values")?,
+            );
             found.extend(violations.iter().map(
                 |violation| json!({"code": violation.code.id, "property": violation.property}),
             ));
@@ -151,7 +174,9 @@ impl Case {
         };
         let agrees = |(expected, read): (&Value, &Value)| {
             expected.as_object().is_some_and(|fields| {
-                fields.iter().all(|(key, value)| read.get(key) == Some(value))
+                fields
+                    .iter()
+                    .all(|(key, value)| read.get(key) == Some(value))
             })
         };
         ensure!(

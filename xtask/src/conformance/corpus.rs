@@ -45,7 +45,9 @@ const UNREADABLE: [&str; 10] = [
 type Runner<'a> = &'a mut dyn FnMut(&str, &str, &str, &dyn Fn() -> Result<()>);
 
 pub fn each_check(corpus: &Utf8Path, run: Runner<'_>) -> Result<()> {
-    run("corpus/dans", "warning", "extensions", &|| dans(&corpus.join("dans/extensions")));
+    run("corpus/dans", "warning", "extensions", &|| {
+        dans(&corpus.join("dans/extensions"))
+    });
     for (name, objects) in JAVA_ROOTS {
         run("corpus/ocfl-java-roots", "valid", name, &|| {
             java_root(&corpus.join("ocfl-java-roots").join(name), objects)
@@ -60,10 +62,12 @@ pub fn each_check(corpus: &Utf8Path, run: Runner<'_>) -> Result<()> {
         for object in children(&group)? {
             let name = object.strip_prefix(corpus.join("ocfl-fixtures"))?.as_str();
             match group.file_name() {
-                Some("bad-objects") => {
-                    run("corpus/ocfl-fixtures", "invalid", name, &|| bad_object(&object))
-                }
-                _ => run("corpus/ocfl-fixtures", "valid", name, &|| sound_object(&object)),
+                Some("bad-objects") => run("corpus/ocfl-fixtures", "invalid", name, &|| {
+                    bad_object(&object)
+                }),
+                _ => run("corpus/ocfl-fixtures", "valid", name, &|| {
+                    sound_object(&object)
+                }),
             }
         }
     }
@@ -71,7 +75,11 @@ pub fn each_check(corpus: &Utf8Path, run: Runner<'_>) -> Result<()> {
         let name = file.file_stem().unwrap_or_default();
         run(
             "corpus/m3",
-            if name == "samvera-no-version" { "invalid" } else { "warning" },
+            if name == "samvera-no-version" {
+                "invalid"
+            } else {
+                "warning"
+            },
             name,
             &|| profile(&file, name),
         );
@@ -87,9 +95,14 @@ fn dans(extensions: &Utf8Path) -> Result<()> {
     let (_, findings) = validate(&archive)?;
     let is_the_array = |finding: &ocfl_ext::Finding| {
         finding.code().id() == "R009"
-            && finding.pointer().is_some_and(|at| at.as_str().contains("/lobs/"))
+            && finding
+                .pointer()
+                .is_some_and(|at| at.as_str().contains("/lobs/"))
     };
-    ensure!(matches!(&findings[..], [only] if is_the_array(only)), "{findings:?}");
+    ensure!(
+        matches!(&findings[..], [only] if is_the_array(only)),
+        "{findings:?}"
+    );
     ensure!(
         PropertyRegistry::open(archive.root())?
             .context("no registry")?
@@ -99,7 +112,11 @@ fn dans(extensions: &Utf8Path) -> Result<()> {
             == 5
     );
     ensure!(
-        PackagingFormatRegistry::open(archive.root())?.context("no registry")?.formats().len() == 3
+        PackagingFormatRegistry::open(archive.root())?
+            .context("no registry")?
+            .formats()
+            .len()
+            == 3
     );
     Ok(())
 }
@@ -107,7 +124,10 @@ fn dans(extensions: &Utf8Path) -> Result<()> {
 fn java_root(root: &Utf8Path, objects: u64) -> Result<()> {
     let archive = Archive::open(root)?;
     let (summary, findings) = validate(&archive)?;
-    ensure!(summary.objects == objects && findings.is_empty(), "{summary:?} {findings:?}");
+    ensure!(
+        summary.objects == objects && findings.is_empty(),
+        "{summary:?} {findings:?}"
+    );
     ensure!(
         archive.root().layout()?.is_some() == root.join("ocfl_layout.json").exists(),
         "the layout was not understood"
@@ -121,23 +141,35 @@ fn java_root(root: &Utf8Path, objects: u64) -> Result<()> {
             std::ops::ControlFlow::Continue(())
         },
     )?;
-    found.into_iter().try_for_each(|result| Ok(result.map(drop)?))
+    found
+        .into_iter()
+        .try_for_each(|result| Ok(result.map(drop)?))
 }
 
 fn sound_object(original: &Utf8Path) -> Result<()> {
     let (_keep, folder) = scratch()?;
     copy_tree(original, &folder)?;
     let inventory: Value = serde_json::from_slice(&fs::read(folder.join("inventory.json"))?)?;
-    let (archive, id) =
-        (Archive::open(&folder)?, inventory["id"].as_str().context("no id")?.into());
-    archive
-        .writer(WriteMode::Write)
-        .update(&id, &Update::new().set(Versions::Head, KeyPath::new("note"), "x"))?;
+    let (archive, id) = (
+        Archive::open(&folder)?,
+        inventory["id"].as_str().context("no id")?.into(),
+    );
+    archive.writer(WriteMode::Write).update(
+        &id,
+        &Update::new().set(Versions::Head, KeyPath::new("note"), "x"),
+    )?;
     let (summary, findings) = validate(&archive)?;
-    ensure!(summary.objects_with_properties == 1 && findings.is_empty(), "{findings:?}");
+    ensure!(
+        summary.objects_with_properties == 1 && findings.is_empty(),
+        "{findings:?}"
+    );
     let file = folder.join("extensions/object-version-properties/object_version_properties.json");
     let stored: Value = serde_json::from_slice(&fs::read(&file)?)?;
-    let keys = |value: &Value| value.as_object().map(|map| map.keys().cloned().collect::<Vec<_>>());
+    let keys = |value: &Value| {
+        value
+            .as_object()
+            .map(|map| map.keys().cloned().collect::<Vec<_>>())
+    };
     ensure!(
         keys(&stored) == keys(&inventory["versions"])
             && stored[inventory["head"].as_str().unwrap_or_default()]["note"] == "x",
@@ -169,7 +201,13 @@ fn bad_object(folder: &Utf8Path) -> Result<()> {
 
 fn profile(file: &Utf8Path, name: &str) -> Result<()> {
     let parsed = Profile::parse(&fs::read(file)?);
-    let count = |code| parsed.problems.iter().filter(|problem| problem.code == code).count();
+    let count = |code| {
+        parsed
+            .problems
+            .iter()
+            .filter(|problem| problem.code == code)
+            .count()
+    };
     if name == "samvera-no-version" {
         ensure!(
             parsed.profile.is_none() && count(&m3_codes::VERSION) == 1,
@@ -178,10 +216,15 @@ fn profile(file: &Utf8Path, name: &str) -> Result<()> {
         );
         return Ok(());
     }
-    let profile = parsed.profile.as_ref().with_context(|| format!("{:?}", parsed.problems))?;
+    let profile = parsed
+        .profile
+        .as_ref()
+        .with_context(|| format!("{:?}", parsed.problems))?;
     let entries = profile.properties().len();
     let is = |name, cardinality, datatype| {
-        let property = profile.class("Hyrax::Work").and_then(|class| class.property(name));
+        let property = profile
+            .class("Hyrax::Work")
+            .and_then(|class| class.property(name));
         property.is_some_and(|property| {
             property.cardinality == cardinality && property.data_type.xsd_name() == Some(datatype)
         })

@@ -24,19 +24,37 @@ struct Tally {
 
 impl Tally {
     fn record(&mut self, suite: &str, kind: &str, name: &str, result: Result<()>) {
-        let kind_index = KINDS.iter().position(|known| *known == kind).unwrap_or_default();
+        let kind_index = KINDS
+            .iter()
+            .position(|known| *known == kind)
+            .unwrap_or_default();
         let (passed, all) = &mut self.suites.entry(suite.to_owned()).or_default()[kind_index];
         (*passed, *all) = (*passed + u32::from(result.is_ok()), *all + 1);
-        self.failures
-            .extend(result.err().map(|error| format!("FAILED {suite}/{kind}/{name}: {error:#}")));
+        self.failures.extend(
+            result
+                .err()
+                .map(|error| format!("FAILED {suite}/{kind}/{name}: {error:#}")),
+        );
     }
 
     fn print(&self) {
-        self.failures.iter().for_each(|failure| println!("{failure}\n"));
-        println!("{:28}{:>9}{:>9}{:>9}", "suite", KINDS[0], KINDS[1], KINDS[2]);
+        self.failures
+            .iter()
+            .for_each(|failure| println!("{failure}\n"));
+        println!(
+            "{:28}{:>9}{:>9}{:>9}",
+            "suite", KINDS[0], KINDS[1], KINDS[2]
+        );
         for (suite, kinds) in &self.suites {
             let cells = kinds.map(|(passed, all)| {
-                format!("{:>9}", if all == 0 { "-".to_owned() } else { format!("{passed}/{all}") })
+                format!(
+                    "{:>9}",
+                    if all == 0 {
+                        "-".to_owned()
+                    } else {
+                        format!("{passed}/{all}")
+                    }
+                )
             });
             println!("{suite:28}{}", cells.concat());
         }
@@ -50,7 +68,10 @@ pub fn run(fixtures: &Utf8Path, filter: Option<&str>, corpus: Option<&Utf8Path>)
     };
     for suite_folder in children(fixtures)? {
         let suite = suite_folder.file_name().unwrap_or_default();
-        for kind in KINDS.into_iter().filter(|kind| suite_folder.join(kind).is_dir()) {
+        for kind in KINDS
+            .into_iter()
+            .filter(|kind| suite_folder.join(kind).is_dir())
+        {
             for folder in children(&suite_folder.join(kind))? {
                 let name = folder.file_name().unwrap_or_default();
                 if wanted(suite, kind, name) {
@@ -70,8 +91,16 @@ pub fn run(fixtures: &Utf8Path, filter: Option<&str>, corpus: Option<&Utf8Path>)
     }
     tally.print();
     ensure!(!tally.suites.is_empty(), "no case was run");
-    ensure!(tally.failures.is_empty(), "{} case(s) failed", tally.failures.len());
-    if filter.is_none() { check_coverage(fixtures, &covered) } else { Ok(()) }
+    ensure!(
+        tally.failures.is_empty(),
+        "{} case(s) failed",
+        tally.failures.len()
+    );
+    if filter.is_none() {
+        check_coverage(fixtures, &covered)
+    } else {
+        Ok(())
+    }
 }
 
 /// Every code and every rule needs a case, and every case must name real ones.

@@ -42,7 +42,9 @@ impl Profile {
         let problems = reader.into_problems();
         Parsed {
             profile: profile.filter(|_| {
-                problems.iter().all(|problem| problem.code.severity != Severity::Error)
+                problems
+                    .iter()
+                    .all(|problem| problem.code.severity != Severity::Error)
             }),
             problems,
         }
@@ -66,18 +68,26 @@ impl Reader {
     }
 
     fn gather(&mut self, code: &'static Code, what: &'static str, node: &Node, name: &str) {
-        let (_, names) = self.gathered.entry((code, what)).or_insert((node.place, Vec::new()));
+        let (_, names) = self
+            .gathered
+            .entry((code, what))
+            .or_insert((node.place, Vec::new()));
         let name = format!("{name:.100}");
         if names.len() <= 20 && !names.contains(&name) {
-            names.push(if names.len() < 20 { name } else { "…".to_owned() });
+            names.push(if names.len() < 20 {
+                name
+            } else {
+                "…".to_owned()
+            });
         }
     }
 
     fn into_problems(mut self) -> Vec<Problem> {
         let gathered = self.gathered.into_iter();
-        self.problems.extend(gathered.map(|((code, what), (place, names))| {
-            place.problem(code, format!("{what}: {}", names.join(", ")))
-        }));
+        self.problems
+            .extend(gathered.map(|((code, what), (place, names))| {
+                place.problem(code, format!("{what}: {}", names.join(", ")))
+            }));
         // A fault in an anchored node is met again through each of its aliases.
         self.problems.sort();
         self.problems.dedup();
@@ -88,13 +98,23 @@ impl Reader {
         self.map(
             document,
             "a profile",
-            &["m3_version", "classes", "mappings", "properties", "profile", "contexts"],
+            &[
+                "m3_version",
+                "classes",
+                "mappings",
+                "properties",
+                "profile",
+                "contexts",
+            ],
         )?;
         let m3_version = self.version(document);
         let mut classes = self.classes(document);
         let mappings = self.mappings(document);
-        let mut positions: HashMap<_, _> =
-            classes.iter().enumerate().map(|(at, class)| (class.name.clone(), at)).collect();
+        let mut positions: HashMap<_, _> = classes
+            .iter()
+            .enumerate()
+            .map(|(at, class)| (class.name.clone(), at))
+            .collect();
         let (mut properties, mut taken) = (Vec::new(), HashSet::new());
         for (name, key, node) in self.keyed_list(document, "properties", property::KEYS) {
             let property = Arc::new(self.property(name, node));
@@ -120,14 +140,22 @@ impl Reader {
             }
             properties.push(property);
         }
-        Some(Profile { m3_version: m3_version?, classes, mappings, properties })
+        Some(Profile {
+            m3_version: m3_version?,
+            classes,
+            mappings,
+            properties,
+        })
     }
 
     fn version(&mut self, document: &Node) -> Option<String> {
         let node = document.get("m3_version");
         let message = match node.map(|node| &node.kind) {
             None => "m3_version is missing".to_owned(),
-            Some(Kind::Text { text, quoted: false }) if text.parse::<f64>().is_ok() => {
+            Some(Kind::Text {
+                text,
+                quoted: false,
+            }) if text.parse::<f64>().is_ok() => {
                 format!("m3_version is the number {text}, but must be a string: quote it")
             }
             Some(Kind::Text { text, .. }) if text.starts_with("1.0") => return Some(text.clone()),
@@ -177,7 +205,12 @@ impl Reader {
                 }
                 continue;
             };
-            if self.mapping_iris.insert(name.to_owned(), Some(iri.into())).flatten().is_some() {
+            if self
+                .mapping_iris
+                .insert(name.to_owned(), Some(iri.into()))
+                .flatten()
+                .is_some()
+            {
                 self.report(
                     &codes::DEFINED_TWICE,
                     key,
@@ -200,19 +233,35 @@ impl Reader {
         section: &str,
         keys: &[&str],
     ) -> Vec<(&'a str, &'a Node, &'a Node)> {
-        let Some(list) = document.get(section) else { return Vec::new() };
+        let Some(list) = document.get(section) else {
+            return Vec::new();
+        };
         let entries: Vec<_> = match list.kind {
-            Kind::Map(_) => {
-                list.entries().map(|(key, name, body)| (key, Some(name), body)).collect()
-            }
-            Kind::List(_) => list.items().into_iter().map(|body| (body, None, body)).collect(),
-            _ => self.invalid(list, section, "a mapping or a list").unwrap_or_default(),
+            Kind::Map(_) => list
+                .entries()
+                .map(|(key, name, body)| (key, Some(name), body))
+                .collect(),
+            Kind::List(_) => list
+                .items()
+                .into_iter()
+                .map(|body| (body, None, body))
+                .collect(),
+            _ => self
+                .invalid(list, section, "a mapping or a list")
+                .unwrap_or_default(),
         };
         let what = format!("an entry of {section}");
         let named = |(key, default, body): (&'a Node, Option<&'a str>, &'a Node)| {
             self.map(body, &what, keys)?;
-            let name = self.field(body, "name").or(default).filter(|name| !name.is_empty());
-            Some((name.or_else(|| self.invalid(key, &what, "given a name"))?, key, body))
+            let name = self
+                .field(body, "name")
+                .or(default)
+                .filter(|name| !name.is_empty());
+            Some((
+                name.or_else(|| self.invalid(key, &what, "given a name"))?,
+                key,
+                body,
+            ))
         };
         entries.into_iter().filter_map(named).collect()
     }

@@ -56,10 +56,14 @@ impl Reader {
     }
 
     fn availability(&mut self, property: &Node) -> Vec<String> {
-        let classes = property.get("available_on").and_then(|node| match node.kind {
-            Kind::Map(_) => self.map(node, "available_on", &["class", "context"])?.get("class"),
-            _ => Some(node),
-        });
+        let classes = property
+            .get("available_on")
+            .and_then(|node| match node.kind {
+                Kind::Map(_) => self
+                    .map(node, "available_on", &["class", "context"])?
+                    .get("class"),
+                _ => Some(node),
+            });
         let mut seen = HashSet::new();
         self.texts(classes, "available_on")
             .into_iter()
@@ -79,13 +83,15 @@ impl Reader {
                 .and_then(|text| text.parse::<u64>().ok())
                 .or_else(|| self.invalid(bound, key, "a whole number, 0 or more"))
         });
-        let cardinality =
-            match (minimum > Some(0), maximum.map_or(!single_by_default, |maximum| maximum > 1)) {
-                (true, false) => Cardinality::ExactlyOne,
-                (true, true) => Cardinality::OneOrMore,
-                (false, false) => Cardinality::ZeroOrOne,
-                (false, true) => Cardinality::ZeroOrMore,
-            };
+        let cardinality = match (
+            minimum > Some(0),
+            maximum.map_or(!single_by_default, |maximum| maximum > 1),
+        ) {
+            (true, false) => Cardinality::ExactlyOne,
+            (true, true) => Cardinality::OneOrMore,
+            (false, false) => Cardinality::ZeroOrOne,
+            (false, true) => Cardinality::ZeroOrMore,
+        };
         if let Some(node) =
             node.filter(|_| minimum > Some(1) || maximum.is_some_and(|maximum| maximum != 1))
         {
@@ -113,8 +119,9 @@ impl Reader {
 
     fn targets(&mut self, property: &Node) -> Vec<(Arc<str>, Vec<String>)> {
         let mut all = Vec::<(Arc<str>, Vec<String>)>::new();
-        for (spelling, node) in
-            ["mappings", "mapping"].into_iter().filter_map(|key| Some((key, property.get(key)?)))
+        for (spelling, node) in ["mappings", "mapping"]
+            .into_iter()
+            .filter_map(|key| Some((key, property.get(key)?)))
         {
             if !matches!(node.kind, Kind::Map(_)) {
                 self.invalid::<()>(node, spelling, "a mapping from names to IRIs");
@@ -147,11 +154,20 @@ impl Reader {
     }
 
     fn pattern(&mut self, name: &str, property: &Node) -> Option<Arc<Regex>> {
-        let validations =
-            self.map(property.get("validations")?, "validations", &["match_regex"])?;
-        let (text, node) =
-            (self.field(validations, "match_regex")?, validations.get("match_regex")?);
-        let compiled = self.patterns.get(text).cloned().unwrap_or_else(|| self.compile(text));
+        let validations = self.map(
+            property.get("validations")?,
+            "validations",
+            &["match_regex"],
+        )?;
+        let (text, node) = (
+            self.field(validations, "match_regex")?,
+            validations.get("match_regex")?,
+        );
+        let compiled = self
+            .patterns
+            .get(text)
+            .cloned()
+            .unwrap_or_else(|| self.compile(text));
         self.patterns.insert(text.to_owned(), compiled.clone());
         compiled
             .map_err(|(code, why)| {
@@ -184,7 +200,12 @@ impl Reader {
             let error = error.to_string();
             (
                 &codes::PATTERN,
-                error.lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned(),
+                error
+                    .lines()
+                    .last()
+                    .unwrap_or_default()
+                    .trim_start_matches("error: ")
+                    .to_owned(),
             )
         })
     }

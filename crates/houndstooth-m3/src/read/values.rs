@@ -8,14 +8,26 @@ use crate::yaml::{Kind, Node};
 pub(super) fn label(name: &str) -> String {
     let capitalised = |word: &str| {
         let mut chars = word.chars();
-        chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect::<String>()
+        chars
+            .next()
+            .into_iter()
+            .flat_map(char::to_uppercase)
+            .chain(chars)
+            .collect::<String>()
     };
-    name.split(['_', ' ']).map(capitalised).collect::<Vec<_>>().join(" ")
+    name.split(['_', ' '])
+        .map(capitalised)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 impl Reader {
     pub(super) fn invalid<T>(&mut self, node: &Node, what: &str, wanted: &str) -> Option<T> {
-        self.report(&codes::INVALID_VALUE, node, format!("{what} must be {wanted}"));
+        self.report(
+            &codes::INVALID_VALUE,
+            node,
+            format!("{what} must be {wanted}"),
+        );
         None
     }
 
@@ -29,8 +41,9 @@ impl Reader {
         if !matches!(node.kind, Kind::Map(_) | Kind::Null) {
             return self.invalid(node, what, "a mapping");
         }
-        for (key, name, _) in
-            node.entries().filter(|(_, name, value)| !keys.contains(name) && !value.is_null())
+        for (key, name, _) in node
+            .entries()
+            .filter(|(_, name, value)| !keys.contains(name) && !value.is_null())
         {
             self.gather(&codes::UNKNOWN_KEY, "unknown keys are ignored", key, name);
         }
@@ -68,13 +81,17 @@ impl Reader {
                 node,
                 key,
             );
-            let first = node.entries().map(|(_, _, text)| text).find(|text| !text.is_null());
+            let first = node
+                .entries()
+                .map(|(_, _, text)| text)
+                .find(|text| !text.is_null());
             node = node.get("default").or(node.get("en")).or(first)?;
         }
         self.text(node, key).map(str::to_owned)
     }
 
     pub(super) fn display_label(&mut self, name: &str, map: &Node) -> String {
-        self.prose(map, "display_label").unwrap_or_else(|| label(name))
+        self.prose(map, "display_label")
+            .unwrap_or_else(|| label(name))
     }
 }

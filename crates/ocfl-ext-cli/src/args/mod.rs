@@ -176,7 +176,11 @@ pub struct WriteOptions {
 
 impl WriteOptions {
     pub fn mode(self) -> WriteMode {
-        if self.dry_run { WriteMode::DryRun } else { WriteMode::Write }
+        if self.dry_run {
+            WriteMode::DryRun
+        } else {
+            WriteMode::Write
+        }
     }
 }
 

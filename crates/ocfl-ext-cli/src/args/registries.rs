@@ -25,7 +25,11 @@ pub struct AlgorithmOptions {
     #[arg(long, value_name = "ALGORITHM")]
     pub digest_algorithm: Option<Algorithm>,
     /// For the names of format folders: md5 (at first), or any of the others
-    #[arg(long, value_name = "ALGORITHM", alias = "packaging-format-digest-algorithm")]
+    #[arg(
+        long,
+        value_name = "ALGORITHM",
+        alias = "packaging-format-digest-algorithm"
+    )]
     pub folder_algorithm: Option<Algorithm>,
 }
 

@@ -39,7 +39,11 @@ fn list(console: &mut Console, archive: &Archive) -> Result<Exit> {
         console.json(registry.formats().map(Format::to_json).collect::<Value>());
     } else {
         let mut rows = vec![["FORMAT", "SUMMARY"].map(String::from)];
-        rows.extend(registry.formats().map(|format| [format.to_string(), format.summary.clone()]));
+        rows.extend(
+            registry
+                .formats()
+                .map(|format| [format.to_string(), format.summary.clone()]),
+        );
         console.lines(aligned(&rows, &mut [0; 2]));
     }
     Ok(Exit::Done)
@@ -49,10 +53,15 @@ fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exi
     let registry = open(console, archive)?;
     let (folder, files) = (registry.folder(reference)?, registry.files(reference)?);
     let files = files.iter().filter_map(|file| file.relative_to(&folder));
-    let Some(format) = registry.get(reference) else { return Ok(Exit::Refused) };
+    let Some(format) = registry.get(reference) else {
+        return Ok(Exit::Refused);
+    };
     if console.is_json() {
         let mut json = format.to_json();
-        json.extend([("folder", folder.as_str().into()), ("files", files.collect())]);
+        json.extend([
+            ("folder", folder.as_str().into()),
+            ("files", files.collect()),
+        ]);
         console.json(json);
     } else {
         console.lines([
@@ -67,9 +76,13 @@ fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exi
 }
 
 fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exit> {
-    let (format, mut documentation) =
-        (Format::new(&args.name, &args.version, &args.summary), Documentation::new());
-    args.paths.iter().try_for_each(|path| documentation.add_path(path))?;
+    let (format, mut documentation) = (
+        Format::new(&args.name, &args.version, &args.summary),
+        Documentation::new(),
+    );
+    args.paths
+        .iter()
+        .try_for_each(|path| documentation.add_path(path))?;
     session.write(archive, args.write, |Session { console, .. }, writer| {
         let outcome = writer.register_format(&format, &documentation)?;
         match outcome.changed() {
@@ -102,7 +115,10 @@ fn rehash(
             true => console.result(
                 "rehashed",
                 [],
-                format!("{} the packaging format registry", console.verb("rehashed", "rehash")),
+                format!(
+                    "{} the packaging format registry",
+                    console.verb("rehashed", "rehash")
+                ),
             ),
             false => {
                 console.note("the registry uses these algorithms already; nothing was changed")

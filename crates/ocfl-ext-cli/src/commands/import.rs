@@ -13,12 +13,17 @@ use crate::session::{Session, read_input};
 
 pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
     let archive = archive_with_profile(session, &args.profile)?;
-    let table =
-        match Table::read(&read_input(&args.file, table::MAX_BYTES)?, args.encoding.as_deref()) {
-            Ok(table) => table,
-            Err(problem) => return refuse(&mut session.console, args, &[problem]),
-        };
-    table.notes().iter().for_each(|note| session.console.note(&format!("{}: {note}", args.file)));
+    let table = match Table::read(
+        &read_input(&args.file, table::MAX_BYTES)?,
+        args.encoding.as_deref(),
+    ) {
+        Ok(table) => table,
+        Err(problem) => return refuse(&mut session.console, args, &[problem]),
+    };
+    table
+        .notes()
+        .iter()
+        .for_each(|note| session.console.note(&format!("{}: {note}", args.file)));
     session.write(&archive, args.write, |session, writer| {
         let (scan, console) = (session.scan(), &mut session.console);
         let plan = match writer.plan_import(&table, &scan) {
@@ -44,7 +49,11 @@ fn refuse(console: &mut Console, args: &Import, problems: &[Problem]) -> Result<
             );
             console.result(
                 "problem",
-                [("row", row), ("column", column), ("message", problem.message.as_str().into())],
+                [
+                    ("row", row),
+                    ("column", column),
+                    ("message", problem.message.as_str().into()),
+                ],
                 String::new(),
             );
         }

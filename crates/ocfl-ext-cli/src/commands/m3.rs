@@ -15,9 +15,11 @@ use crate::session::{Session, read_input};
 
 pub fn run(console: &mut Console, command: M3) -> Result<Exit> {
     match command {
-        M3::Check { file, class, record } => {
-            check(console, &file, class.as_deref(), record.as_deref())
-        }
+        M3::Check {
+            file,
+            class,
+            record,
+        } => check(console, &file, class.as_deref(), record.as_deref()),
         M3::Show { file, class } => {
             let profile = load(console, &file)?;
             match class {
@@ -54,7 +56,10 @@ fn load(console: &mut Console, file: &Utf8Path) -> Result<Profile> {
     let parsed = Profile::parse(&read_input(file, m3::MAX_BYTES)?);
     let Some(profile) = parsed.profile else {
         console.stderr_lines(
-            parsed.problems.iter().flat_map(|problem| Fault::of(file, problem).lines()),
+            parsed
+                .problems
+                .iter()
+                .flat_map(|problem| Fault::of(file, problem).lines()),
         );
         return Err(Refused(format!("the profile {file} has errors")).into());
     };
@@ -68,10 +73,19 @@ fn load(console: &mut Console, file: &Utf8Path) -> Result<Profile> {
 }
 
 fn class_of<'a>(profile: &'a Profile, name: &str) -> Result<&'a Class> {
-    let known =
-        || profile.classes().iter().map(|class| class.name.as_str()).collect::<Vec<_>>().join(", ");
+    let known = || {
+        profile
+            .classes()
+            .iter()
+            .map(|class| class.name.as_str())
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     Ok(profile.class(name).ok_or_else(|| {
-        Refused(format!("the profile has no class \"{name}\"; its classes are: {}", known()))
+        Refused(format!(
+            "the profile has no class \"{name}\"; its classes are: {}",
+            known()
+        ))
     })?)
 }
 
@@ -96,7 +110,11 @@ impl<'a> Fault<'a> {
     }
 
     fn lines(&self) -> [Line; 4] {
-        let tone = if self.code.severity == Severity::Error { Tone::Error } else { Tone::Warning };
+        let tone = if self.code.severity == Severity::Error {
+            Tone::Error
+        } else {
+            Tone::Warning
+        };
         let place = self
             .place
             .map(|(line, column)| format!(", line {line}, column {column}"))
@@ -124,7 +142,9 @@ impl<'a> Fault<'a> {
             ("column", number(self.place.map(|(_, column)| column))),
             (
                 "pointer",
-                self.pointer.as_ref().map_or(Value::Null, |pointer| pointer.as_str().into()),
+                self.pointer
+                    .as_ref()
+                    .map_or(Value::Null, |pointer| pointer.as_str().into()),
             ),
             ("message", self.message.as_str().into()),
             ("help", self.code.help.into()),
@@ -139,8 +159,11 @@ fn check(
     record: Option<&Utf8Path>,
 ) -> Result<Exit> {
     let parsed = Profile::parse(&read_input(file, m3::MAX_BYTES)?);
-    let mut faults: Vec<_> =
-        parsed.problems.iter().map(|problem| Fault::of(file, problem)).collect();
+    let mut faults: Vec<_> = parsed
+        .problems
+        .iter()
+        .map(|problem| Fault::of(file, problem))
+        .collect();
     let class = parsed
         .profile
         .as_ref()
@@ -154,18 +177,26 @@ fn check(
             .ok_or(Error::Damaged(parsed.findings))
             .with_context(|| file.to_string())?;
         let record = record.as_object().ok_or_else(|| {
-            Refused(format!("{file} must hold one JSON object, keyed by property name"))
+            Refused(format!(
+                "{file} must hold one JSON object, keyed by property name"
+            ))
         })?;
-        faults.extend(check_record(class, record).into_iter().map(|violation| Fault {
-            file,
-            code: violation.code,
-            message: violation.message,
-            place: None,
-            pointer: Some(Pointer::root().child(&violation.property)),
-        }));
+        faults.extend(
+            check_record(class, record)
+                .into_iter()
+                .map(|violation| Fault {
+                    file,
+                    code: violation.code,
+                    message: violation.message,
+                    place: None,
+                    pointer: Some(Pointer::root().child(&violation.property)),
+                }),
+        );
     }
-    let errors =
-        faults.iter().filter(|fault| fault.code.severity == Severity::Error).count() as u64;
+    let errors = faults
+        .iter()
+        .filter(|fault| fault.code.severity == Severity::Error)
+        .count() as u64;
     let warnings = faults.len() as u64 - errors;
     if console.is_json() {
         faults.iter().for_each(|fault| console.json(fault.json()));
@@ -176,31 +207,56 @@ fn check(
         ]));
     } else {
         console.lines(faults.iter().flat_map(Fault::lines));
-        let (tone, word) =
-            if errors == 0 { (Tone::Good, "valid") } else { (Tone::Error, "invalid") };
+        let (tone, word) = if errors == 0 {
+            (Tone::Good, "valid")
+        } else {
+            (Tone::Error, "invalid")
+        };
         console.line(Line::new(
             tone,
             word,
-            format!(": {}, {}", plural(errors, "error"), plural(warnings, "warning")),
+            format!(
+                ": {}, {}",
+                plural(errors, "error"),
+                plural(warnings, "warning")
+            ),
         ));
     }
-    Ok(if errors == 0 { Exit::Done } else { Exit::Refused })
+    Ok(if errors == 0 {
+        Exit::Done
+    } else {
+        Exit::Refused
+    })
 }
 
 fn show_class(console: &mut Console, class: &Class) {
     if console.is_json() {
         return console.json(Map::from_iter([
             ("class", class.name.as_str().into()),
-            ("properties", class.properties().map(property_to_json).collect()),
+            (
+                "properties",
+                class.properties().map(property_to_json).collect(),
+            ),
         ]));
     }
     let mut rows = vec![
-        ["  NAME", "LABEL", "CARDINALITY", "DATATYPE", "PATTERN", "SOLR FIELDS", "MAPS TO"]
-            .map(String::from),
+        [
+            "  NAME",
+            "LABEL",
+            "CARDINALITY",
+            "DATATYPE",
+            "PATTERN",
+            "SOLR FIELDS",
+            "MAPS TO",
+        ]
+        .map(String::from),
     ];
     rows.extend(class.properties().map(|property| {
-        let targets: Vec<_> =
-            property.mappings().flat_map(|(_, targets)| targets).map(String::as_str).collect();
+        let targets: Vec<_> = property
+            .mappings()
+            .flat_map(|(_, targets)| targets)
+            .map(String::as_str)
+            .collect();
         [
             format!("  {}", property.name),
             property.display_label.clone(),
@@ -223,9 +279,15 @@ fn show_profile(console: &mut Console, profile: &Profile) {
     if !console.is_json() {
         console.line(format!("m3_version {}", profile.m3_version()));
         console.lines(profile.mappings().iter().map(|mapping| {
-            format!("mapping {} ({}): {}", mapping.name, mapping.display_label, mapping.iri)
+            format!(
+                "mapping {} ({}): {}",
+                mapping.name, mapping.display_label, mapping.iri
+            )
         }));
-        return profile.classes().iter().for_each(|class| show_class(console, class));
+        return profile
+            .classes()
+            .iter()
+            .for_each(|class| show_class(console, class));
     }
     let named = |name: &str, label: &str| {
         Map::from_iter([("name", name.into()), ("display_label", label.into())])
@@ -246,6 +308,9 @@ fn show_profile(console: &mut Console, profile: &Profile) {
                 .collect(),
         ),
         ("mappings", mappings.collect()),
-        ("properties", profile.properties().map(property_to_json).collect()),
+        (
+            "properties",
+            profile.properties().map(property_to_json).collect(),
+        ),
     ]));
 }

@@ -19,7 +19,10 @@ pub fn explain(console: &mut Console, id: Option<&str>) -> Result<Exit> {
             ("explanation", code.explanation()),
             ("help", code.help()),
         ];
-        texts.into_iter().map(|(key, text)| (key, text.into())).collect::<Map>()
+        texts
+            .into_iter()
+            .map(|(key, text)| (key, text.into()))
+            .collect::<Map>()
     };
     match id.map(known_code).transpose().map_err(Refused)? {
         Some(code) if console.is_json() => console.json(json(code)),
@@ -30,15 +33,24 @@ pub fn explain(console: &mut Console, id: Option<&str>) -> Result<Exit> {
                 format!(" ({}): {}", code.severity(), code.title()),
             ));
             console.lines(
-                ["", code.explanation(), "", &format!("What to do: {}", code.help())]
-                    .map(String::from),
+                [
+                    "",
+                    code.explanation(),
+                    "",
+                    &format!("What to do: {}", code.help()),
+                ]
+                .map(String::from),
             );
         }
         None if console.is_json() => console.json(ocfl_ext::codes().map(json).collect::<Value>()),
         None => {
             let rows: Vec<_> = ocfl_ext::codes()
                 .map(|code| {
-                    [code.to_string(), code.severity().to_string(), code.title().to_owned()]
+                    [
+                        code.to_string(),
+                        code.severity().to_string(),
+                        code.title().to_owned(),
+                    ]
                 })
                 .collect();
             console.lines(aligned(&rows, &mut [0; 3]));
@@ -58,5 +70,7 @@ pub fn completions(console: &mut Console, shell: clap_complete::Shell) -> Exit {
 pub fn man_pages(folder: &Utf8Path) -> Result<Exit> {
     let written = std::fs::create_dir_all(folder)
         .and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
-    written.map(|()| Exit::Done).with_context(|| format!("cannot write to {folder}"))
+    written
+        .map(|()| Exit::Done)
+        .with_context(|| format!("cannot write to {folder}"))
 }

@@ -21,9 +21,9 @@ pub fn get(session: &mut Session, args: &Get) -> Result<Exit> {
     }?
     .into_iter();
     session.console.document(match version {
-        Versions::All => {
-            found.map(|(version, properties)| (version.to_string(), properties.into())).collect()
-        }
+        Versions::All => found
+            .map(|(version, properties)| (version.to_string(), properties.into()))
+            .collect(),
         _ => found.flat_map(|(_, properties)| properties).collect(),
     });
     Ok(Exit::Done)
@@ -57,9 +57,11 @@ pub fn set(session: &mut Session, args: &Set) -> Result<Exit> {
     let archive = archive_with_profile(session, &args.profile)?;
     session.write(&archive, args.write, |session, writer| {
         let update = values(writer, &args.assignments).map(|values| {
-            values.into_iter().fold(Update::new(), |update, (name, value)| {
-                update.set(args.target.version, name, value)
-            })
+            values
+                .into_iter()
+                .fold(Update::new(), |update, (name, value)| {
+                    update.set(args.target.version, name, value)
+                })
         });
         one_object(
             &mut session.console,
@@ -113,7 +115,10 @@ pub fn sync(session: &mut Session, args: &Sync) -> Result<Exit> {
 }
 
 fn has_entry_for_no_version(outcome: &Outcome) -> bool {
-    outcome.findings.iter().any(|finding| *finding.code() == codes::UNKNOWN_VERSION)
+    outcome
+        .findings
+        .iter()
+        .any(|finding| *finding.code() == codes::UNKNOWN_VERSION)
 }
 
 pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {
@@ -163,12 +168,20 @@ pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {
         console.start_progress("repairing", None);
         let mut log = ChangeLog::new(console);
         let result = if args.accept {
-            let _ = args.ids.iter().try_for_each(|id| log.record(writer.accept(id)));
+            let _ = args
+                .ids
+                .iter()
+                .try_for_each(|id| log.record(writer.accept(id)));
             Ok(())
         } else {
-            writer.repair(&if everything { scan } else { scan.ids(args.ids.clone()) }, |outcome| {
-                log.record(outcome)
-            })
+            writer.repair(
+                &if everything {
+                    scan
+                } else {
+                    scan.ids(args.ids.clone())
+                },
+                |outcome| log.record(outcome),
+            )
         };
         Ok(log.finish(result)?.max(exit))
     })

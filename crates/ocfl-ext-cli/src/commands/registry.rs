@@ -24,21 +24,31 @@ pub fn init(session: &mut Session, args: &Init) -> Result<Exit> {
         sidecar: args.algorithms.digest_algorithm.unwrap_or(usual.sidecar),
     };
     formats::remark_on(&args.algorithms, &mut session.console);
-    session.write(&session.archive()?, args.write, |Session { console, .. }, writer| {
-        let created = writer
-            .init(if args.only.is_empty() { Extension::ALL } else { &args.only }, algorithms)?;
-        for path in &created {
-            console.result(
-                "created",
-                [("path", path.as_str().into())],
-                format!("{} {path}", console.verb("created", "create")),
-            );
-        }
-        if created.is_empty() {
-            console.note("everything is there already; nothing was changed");
-        }
-        Ok(Exit::Done)
-    })
+    session.write(
+        &session.archive()?,
+        args.write,
+        |Session { console, .. }, writer| {
+            let created = writer.init(
+                if args.only.is_empty() {
+                    Extension::ALL
+                } else {
+                    &args.only
+                },
+                algorithms,
+            )?;
+            for path in &created {
+                console.result(
+                    "created",
+                    [("path", path.as_str().into())],
+                    format!("{} {path}", console.verb("created", "create")),
+                );
+            }
+            if created.is_empty() {
+                console.note("everything is there already; nothing was changed");
+            }
+            Ok(Exit::Done)
+        },
+    )
 }
 
 pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
@@ -53,9 +63,11 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
             session.console.document(schema);
             Ok(Exit::Done)
         }
-        Registry::Add(args) => {
-            register(session, &[(args.name.clone(), definition(&args)?)], &args.register)
-        }
+        Registry::Add(args) => register(
+            session,
+            &[(args.name.clone(), definition(&args)?)],
+            &args.register,
+        ),
         Registry::Import(args) => import(session, &args),
         Registry::Migrate(options) => migrate(session, options),
     }
@@ -64,7 +76,9 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
 fn open(session: &mut Session) -> Result<PropertyRegistry> {
     let checked = PropertyRegistry::validate(session.archive()?.root())?;
     if checked.value.is_some() && checked.has_errors() {
-        session.console.warn("the registry has errors; `ocfl-ext validate` shows them");
+        session
+            .console
+            .warn("the registry has errors; `ocfl-ext validate` shows them");
     }
     Ok(checked.usable()?.ok_or_else(|| {
         Refused("this root has no property registry; `ocfl-ext init` creates one".to_owned())
@@ -76,20 +90,30 @@ fn list(console: &mut Console, registry: &PropertyRegistry) {
         return console.json(registry.definitions().to_json());
     }
     let mut rows = vec![["NAME", "TYPE", "REQUIRED", "DEFAULT", "DESCRIPTION"].map(String::from)];
-    rows.extend(registry.definitions().flatten().into_iter().map(|(name, definition)| {
-        let constraints = definition
-            .constraints
-            .iter()
-            .filter(|text| !text.is_empty())
-            .map(|text| format!(" [{text}]"));
-        [
-            name.to_string(),
-            definition.value_type.to_string(),
-            if definition.required { "yes" } else { "no" }.to_owned(),
-            definition.default.as_ref().map(Value::to_string).unwrap_or_default(),
-            definition.description.clone() + &constraints.collect::<String>(),
-        ]
-    }));
+    rows.extend(
+        registry
+            .definitions()
+            .flatten()
+            .into_iter()
+            .map(|(name, definition)| {
+                let constraints = definition
+                    .constraints
+                    .iter()
+                    .filter(|text| !text.is_empty())
+                    .map(|text| format!(" [{text}]"));
+                [
+                    name.to_string(),
+                    definition.value_type.to_string(),
+                    if definition.required { "yes" } else { "no" }.to_owned(),
+                    definition
+                        .default
+                        .as_ref()
+                        .map(Value::to_string)
+                        .unwrap_or_default(),
+                    definition.description.clone() + &constraints.collect::<String>(),
+                ]
+            }),
+    );
     console.lines(aligned(&rows, &mut [0; 5]));
 }
 
@@ -131,7 +155,10 @@ pub fn read_json_text(
     }
     let decoded =
         table::decode(&bytes, encoding).map_err(|problem| Refused(format!("{file}: {problem}")))?;
-    decoded.note.iter().for_each(|note| console.warn(&format!("{file}: {note}")));
+    decoded
+        .note
+        .iter()
+        .for_each(|note| console.warn(&format!("{file}: {note}")));
     Ok(decoded.text)
 }
 
@@ -151,13 +178,23 @@ fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {
     }
     let translation =
         m3::chosen_class(console, &args.profile)?.map(|class| Translation::new(&class));
-    definitions.extend(translation.iter().flat_map(|translation| translation.definitions.clone()));
+    definitions.extend(
+        translation
+            .iter()
+            .flat_map(|translation| translation.definitions.clone()),
+    );
     let exit = register(session, &definitions, &args.register)?;
-    for (what, names) in translation.into_iter().flat_map(|translation| translation.not_expressed) {
+    for (what, names) in translation
+        .into_iter()
+        .flat_map(|translation| translation.not_expressed)
+    {
         let text = format!("the registry cannot express {what}: {}", names.join(", "));
         session.console.result(
             "not_expressed",
-            [("what", what.into()), ("names", names.into_iter().collect())],
+            [
+                ("what", what.into()),
+                ("names", names.into_iter().collect()),
+            ],
             text,
         );
     }
@@ -191,10 +228,16 @@ fn migrate(session: &mut Session, options: WriteOptions) -> Result<Exit> {
     session.write(&archive, options, |Session { console, .. }, writer| {
         let mends = writer.migrate_properties()?.mends;
         for mend in &mends {
-            let name = mend.property.as_ref().map_or(Value::Null, |name| name.to_string().into());
+            let name = mend
+                .property
+                .as_ref()
+                .map_or(Value::Null, |name| name.to_string().into());
             console.result(
                 "migrated",
-                [("name", name), ("description", mend.description.as_str().into())],
+                [
+                    ("name", name),
+                    ("description", mend.description.as_str().into()),
+                ],
                 mend.to_string(),
             );
         }

@@ -20,13 +20,15 @@ use crate::session::Session;
 const TABLE_PAGE: usize = 1000;
 
 pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
-    let (archive, scan) =
-        (session.archive()?, args.shard.into_iter().fold(session.scan(), Scan::shard));
+    let (archive, scan) = (
+        session.archive()?,
+        args.shard.into_iter().fold(session.scan(), Scan::shard),
+    );
     session.remark_on_shard(&archive, &scan, args.shard)?;
-    let query = args
-        .without
-        .into_iter()
-        .fold(args.conditions.into_iter().fold(Query::new(), Query::and), Query::without);
+    let query = args.without.into_iter().fold(
+        args.conditions.into_iter().fold(Query::new(), Query::and),
+        Query::without,
+    );
     let query = if args.head { query.head_only() } else { query };
     let console = &mut session.console;
     let mut output = match console.format {
@@ -105,9 +107,14 @@ fn name_gaps(console: &mut Console, result: &ocfl_ext::Result<Matches>) -> bool 
     };
     let lines: Vec<_> = match result {
         Ok(matches) if matches.unknown.is_empty() => return false,
-        Ok(Matches { unknown: findings, .. }) | Err(Error::Damaged(findings)) => {
-            findings.iter().filter(|finding| finding.is_error()).map(described).collect()
-        }
+        Ok(Matches {
+            unknown: findings, ..
+        })
+        | Err(Error::Damaged(findings)) => findings
+            .iter()
+            .filter(|finding| finding.is_error())
+            .map(described)
+            .collect(),
         Err(Error::BrokenObject(finding)) => vec![described(finding)],
         Err(error) => vec![Line::new(Tone::Error, "error", format!(": {error}"))],
     };
@@ -118,7 +125,10 @@ fn name_gaps(console: &mut Console, result: &ocfl_ext::Result<Matches>) -> bool 
 enum Output {
     Count,
     Json,
-    Table { rows: Vec<[String; 3]>, widths: [usize; 3] },
+    Table {
+        rows: Vec<[String; 3]>,
+        widths: [usize; 3],
+    },
     Csv(CsvExport<File>),
 }
 

@@ -19,8 +19,15 @@ fn open(session: &mut Session, profile: &ProfileOptions) -> Result<Archive> {
 }
 
 pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
-    let (archive, scan) = (open(session, &args.profile)?, session.scan_of(&args.selection));
-    let archive = args.ignore.iter().copied().fold(archive, Archive::with_ignored);
+    let (archive, scan) = (
+        open(session, &args.profile)?,
+        session.scan_of(&args.selection),
+    );
+    let archive = args
+        .ignore
+        .iter()
+        .copied()
+        .fold(archive, Archive::with_ignored);
     session.remark_on_shard(&archive, &scan, args.selection.shard)?;
     let (console, mut repeats) = (&mut session.console, Repeats::new(args.all));
     console.start_progress("validating", None);
@@ -38,7 +45,11 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
     })?;
     console.finish()?;
     console.lines(repeats.left_out());
-    let verdict = if args.strict { summary.strict_verdict() } else { summary.verdict() };
+    let verdict = if args.strict {
+        summary.strict_verdict()
+    } else {
+        summary.verdict()
+    };
     print_summary(console, &summary, verdict);
     if summary.has_unusable_registry && !scan.includes_root() {
         console.warn(
@@ -56,15 +67,24 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
 }
 
 fn print_summary(console: &mut Console, summary: &Summary, verdict: Verdict) {
-    let (tone, word) =
-        (if verdict == Verdict::Valid { Tone::Good } else { Tone::Error }, verdict.to_string());
+    let (tone, word) = (
+        if verdict == Verdict::Valid {
+            Tone::Good
+        } else {
+            Tone::Error
+        },
+        verdict.to_string(),
+    );
     if console.is_json() {
         return console.json(Map::from_iter([
             ("type", "summary".into()),
             ("objects", summary.objects.into()),
             ("errors", summary.errors.into()),
             ("warnings", summary.warnings.into()),
-            ("objects_with_properties", summary.objects_with_properties.into()),
+            (
+                "objects_with_properties",
+                summary.objects_with_properties.into(),
+            ),
             ("ignored", summary.ignored.into()),
             ("not_found", summary.not_found.into()),
             ("failures", summary.failures.into()),
@@ -76,8 +96,11 @@ fn print_summary(console: &mut Console, summary: &Summary, verdict: Verdict) {
         plural(summary.objects, "object"),
         count(summary.objects_with_properties)
     );
-    let mut parts =
-        vec![objects, plural(summary.errors, "error"), plural(summary.warnings, "warning")];
+    let mut parts = vec![
+        objects,
+        plural(summary.errors, "error"),
+        plural(summary.warnings, "warning"),
+    ];
     let others = [
         (summary.ignored, "ignored"),
         (summary.not_found, "not found"),
@@ -96,7 +119,10 @@ pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions
     let (archive, scan) = (open(session, profile)?, session.scan());
     // Better to find this out before an audit of hours than after it.
     let cannot_write = || format!("cannot write {output}");
-    let folder = output.parent().filter(|folder| *folder != "").unwrap_or(".".into());
+    let folder = output
+        .parent()
+        .filter(|folder| *folder != "")
+        .unwrap_or(".".into());
     guard_archive(output, folder).with_context(cannot_write)?;
     if !output.exists() {
         tempfile::tempfile_in(folder).with_context(cannot_write)?;
@@ -112,21 +138,34 @@ pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions
     console.finish()?;
     std::fs::write(output, crate::report::page(&audit, &session.global.root))
         .with_context(cannot_write)?;
-    audit.failures.iter().for_each(|failure| console.warn(failure));
+    audit
+        .failures
+        .iter()
+        .for_each(|failure| console.warn(failure));
     print_summary(console, &audit.summary, audit.summary.verdict());
     console.note(&format!("wrote {output}"));
-    Ok(if audit.summary.verdict() == Verdict::Incomplete { Exit::Failed } else { Exit::Done })
+    Ok(if audit.summary.verdict() == Verdict::Incomplete {
+        Exit::Failed
+    } else {
+        Exit::Done
+    })
 }
 
 /// A report may lie beside the documents at the top of a storage root, but replaces nothing of the archive.
 fn guard_archive(output: &Utf8Path, folder: &Utf8Path) -> Result<()> {
     let target = output.canonicalize().or_else(|_| {
-        folder.canonicalize().map(|folder| folder.join(output.file_name().unwrap_or_default()))
+        folder
+            .canonicalize()
+            .map(|folder| folder.join(output.file_name().unwrap_or_default()))
     })?;
-    let is_page = target.extension().is_some_and(|suffix| suffix == "html" || suffix == "htm");
+    let is_page = target
+        .extension()
+        .is_some_and(|suffix| suffix == "html" || suffix == "htm");
     for (depth, above) in target.ancestors().skip(1).enumerate() {
         let declares = |kind: &str| {
-            ["1.0", "1.1"].iter().any(|version| above.join(format!("0={kind}_{version}")).exists())
+            ["1.0", "1.1"]
+                .iter()
+                .any(|version| above.join(format!("0={kind}_{version}")).exists())
         };
         ensure!(
             !declares("ocfl_object") && !(declares("ocfl") && (depth > 0 || !is_page)),

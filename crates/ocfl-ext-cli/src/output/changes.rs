@@ -47,7 +47,10 @@ impl<'a> ChangeLog<'a> {
                 self.changed += u64::from(outcome.changed());
                 self.with_old_errors +=
                     u64::from(outcome.findings.iter().any(|finding| finding.is_error()));
-                outcome.changes.iter().for_each(|change| print(self.console, &outcome.id, change));
+                outcome
+                    .changes
+                    .iter()
+                    .for_each(|change| print(self.console, &outcome.id, change));
                 self.console.remaining(&outcome.findings, &mut self.repeats);
             }
             Err(error) => self.fail(error),
@@ -60,7 +63,9 @@ impl<'a> ChangeLog<'a> {
         let exit = match error.into_findings() {
             Ok(findings) => {
                 if self.console.is_json() {
-                    findings.iter().for_each(|finding| self.console.json(finding_json(finding)));
+                    findings
+                        .iter()
+                        .for_each(|finding| self.console.json(finding_json(finding)));
                 }
                 self.console.remaining(&findings, &mut self.repeats);
                 Exit::Refused
@@ -80,9 +85,9 @@ impl<'a> ChangeLog<'a> {
         match (self.changed, self.failed) {
             (0, 0) => self.console.note("nothing to change"),
             (_, 0) => {}
-            _ if self.exit == Exit::Refused => {
-                self.console.failure(&anyhow::anyhow!("refused; nothing changed"))
-            }
+            _ if self.exit == Exit::Refused => self
+                .console
+                .failure(&anyhow::anyhow!("refused; nothing changed")),
             _ => {}
         }
         self.exit
@@ -150,9 +155,17 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
         );
     };
     match change {
-        Change::Added { version, copied_from, properties, .. } => {
+        Change::Added {
+            version,
+            copied_from,
+            properties,
+            ..
+        } => {
             let details = vec![
-                ("copied_from", copied_from.as_ref().map_or(Value::Null, name_of)),
+                (
+                    "copied_from",
+                    copied_from.as_ref().map_or(Value::Null, name_of),
+                ),
                 ("properties", properties.clone().into()),
             ];
             match copied_from.filter(|_| !properties.is_empty()) {
@@ -163,9 +176,13 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
                     ["copied", "copy"],
                     format!("from {source}: {properties}"),
                 ),
-                None => {
-                    print("added", Some(version), details, ["added", "add"], "an entry".to_owned())
-                }
+                None => print(
+                    "added",
+                    Some(version),
+                    details,
+                    ["added", "add"],
+                    "an entry".to_owned(),
+                ),
             }
             if is_deaccessioned(properties) {
                 console.warn(&format!(
@@ -174,11 +191,20 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
                 ));
             }
         }
-        Change::Set { version, name, old, new, .. } => {
+        Change::Set {
+            version,
+            name,
+            old,
+            new,
+            ..
+        } => {
             let details = [("name", name.to_string().into()), ("new", new.clone())]
                 .into_iter()
                 .chain(old.clone().map(|old| ("old", old)));
-            let was = old.as_ref().map(|old| format!(" (was {old})")).unwrap_or_default();
+            let was = old
+                .as_ref()
+                .map(|old| format!(" (was {old})"))
+                .unwrap_or_default();
             print(
                 "set",
                 Some(version),
@@ -187,7 +213,9 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
                 format!("{name} = {new}{was}"),
             );
         }
-        Change::Unset { version, name, old, .. } => {
+        Change::Unset {
+            version, name, old, ..
+        } => {
             print(
                 "unset",
                 Some(version),
@@ -228,6 +256,12 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
             ["completed", "complete"],
             "an interrupted write".to_owned(),
         ),
-        other => print("other", None, Vec::new(), ["made", "make"], format!("{other:?}")),
+        other => print(
+            "other",
+            None,
+            Vec::new(),
+            ["made", "make"],
+            format!("{other:?}"),
+        ),
     }
 }

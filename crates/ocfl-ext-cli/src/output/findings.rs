@@ -17,14 +17,29 @@ pub fn finding_json(finding: &Finding) -> Map {
 }
 
 pub fn finding_lines(finding: &Finding) -> Vec<Line> {
-    let (code, tone) =
-        (finding.code(), if finding.is_error() { Tone::Error } else { Tone::Warning });
-    let pointer = finding.pointer().map(ToString::to_string).filter(|pointer| !pointer.is_empty());
+    let (code, tone) = (
+        finding.code(),
+        if finding.is_error() {
+            Tone::Error
+        } else {
+            Tone::Warning
+        },
+    );
+    let pointer = finding
+        .pointer()
+        .map(ToString::to_string)
+        .filter(|pointer| !pointer.is_empty());
     let places = [
         ("object", finding.object().map(ToString::to_string)),
-        ("version", finding.version().map(|version| version.to_string())),
+        (
+            "version",
+            finding.version().map(|version| version.to_string()),
+        ),
         ("file", finding.path().map(ToString::to_string)),
-        ("at", pointer.filter(|_| finding.path().is_some() || finding.object().is_none())),
+        (
+            "at",
+            pointer.filter(|_| finding.path().is_some() || finding.object().is_none()),
+        ),
     ];
     let mut lines = vec![Line::new(
         tone,
@@ -42,7 +57,10 @@ pub fn finding_lines(finding: &Finding) -> Vec<Line> {
         lines.push(format!("  {:>6} | {before}{after}", position.line).into());
         lines.push(format!("  {:>6} | {}^", "", " ".repeat(width(&before))).into());
     }
-    lines.extend([format!("  {:>7}: {}", "help", finding.help()).into(), String::new().into()]);
+    lines.extend([
+        format!("  {:>7}: {}", "help", finding.help()).into(),
+        String::new().into(),
+    ]);
     lines
 }
 
@@ -54,7 +72,10 @@ pub struct Repeats {
 
 impl Repeats {
     pub fn new(show_all: bool) -> Self {
-        Self { show_all, counts: BTreeMap::new() }
+        Self {
+            show_all,
+            counts: BTreeMap::new(),
+        }
     }
 
     /// Counts `finding`, and says whether to show it. Those of the registries are all shown.
@@ -66,8 +87,10 @@ impl Repeats {
         {
             return true;
         }
-        let (seen, _) =
-            self.counts.entry(finding.code().id()).or_insert((0, finding.code().title()));
+        let (seen, _) = self
+            .counts
+            .entry(finding.code().id())
+            .or_insert((0, finding.code().title()));
         *seen += 1;
         *seen <= SHOWN
     }

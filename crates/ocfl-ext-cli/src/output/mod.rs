@@ -55,9 +55,13 @@ impl Console {
     pub fn raw(&mut self, bytes: &[u8]) {
         if self.broken.is_none() {
             let mut write = || {
-                self.out
-                    .write_all(bytes)
-                    .and_then(|()| if self.out_is_terminal { self.out.flush() } else { Ok(()) })
+                self.out.write_all(bytes).and_then(|()| {
+                    if self.out_is_terminal {
+                        self.out.flush()
+                    } else {
+                        Ok(())
+                    }
+                })
             };
             self.broken = match self.progress.as_ref().filter(|_| self.out_is_terminal) {
                 Some(progress) => progress.suspend(write),
@@ -82,7 +86,11 @@ impl Console {
 
     /// Prints a JSON document: indented for people, and on one line for programs.
     pub fn document(&mut self, value: Map) {
-        if self.is_json() { self.json(value) } else { self.raw(format!("{value:#}\n").as_bytes()) }
+        if self.is_json() {
+            self.json(value)
+        } else {
+            self.raw(format!("{value:#}\n").as_bytes())
+        }
     }
 
     /// Prints one result of a write, as `text` or as a JSON line of this `kind`.
@@ -106,12 +114,20 @@ impl Console {
 
     /// `done`, or in a dry run "would" and `planned`.
     pub fn verb(&self, done: &str, planned: &str) -> String {
-        if self.dry_run { format!("would {planned}") } else { done.to_owned() }
+        if self.dry_run {
+            format!("would {planned}")
+        } else {
+            done.to_owned()
+        }
     }
 
     /// Whether there is still anybody to print to.
     pub fn flow(&self) -> ControlFlow<()> {
-        if self.broken.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.broken.is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 
     pub fn stderr_lines<L: Into<Line>>(&mut self, lines: impl IntoIterator<Item = L>) {
@@ -143,7 +159,10 @@ impl Console {
     /// Shows the errors of a registry, which did not block the write.
     pub fn old_errors(&mut self, findings: &[Finding]) {
         self.stderr_lines(
-            findings.iter().filter(|finding| finding.is_error()).flat_map(finding_lines),
+            findings
+                .iter()
+                .filter(|finding| finding.is_error())
+                .flat_map(finding_lines),
         );
     }
 
@@ -156,12 +175,14 @@ impl Console {
             return;
         }
         let (findings, conclusion) = match error.downcast_ref() {
-            Some(Error::Rejected(findings)) => {
-                (findings.as_slice(), "refused because of the above; nothing changed")
-            }
-            Some(Error::Damaged(findings)) => {
-                (findings.as_slice(), "cannot use these files until the above is mended")
-            }
+            Some(Error::Rejected(findings)) => (
+                findings.as_slice(),
+                "refused because of the above; nothing changed",
+            ),
+            Some(Error::Damaged(findings)) => (
+                findings.as_slice(),
+                "cannot use these files until the above is mended",
+            ),
             Some(Error::BrokenObject(finding)) => {
                 (std::slice::from_ref(finding), "cannot read this object")
             }
@@ -192,7 +213,11 @@ impl Console {
             .take_while(|cause| !cause.is::<Error>())
             .map(|cause| format!(": {cause}"))
             .collect();
-        lines.push(Line::new(Tone::Error, "error", format!("{context}: {conclusion}")));
+        lines.push(Line::new(
+            Tone::Error,
+            "error",
+            format!("{context}: {conclusion}"),
+        ));
         self.stderr_lines(lines);
     }
 

@@ -70,7 +70,10 @@ impl Stderr {
                 code.title()
             )
         } else {
-            let object = finding.object().map(|id| format!(" {id}:")).unwrap_or_default();
+            let object = finding
+                .object()
+                .map(|id| format!(" {id}:"))
+                .unwrap_or_default();
             format!(":{object} {}. {}", finding.message(), finding.help())
         };
         drop(state);

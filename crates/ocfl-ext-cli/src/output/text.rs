@@ -22,7 +22,10 @@ pub struct Line {
 
 impl Line {
     pub fn new(tone: Tone, head: impl Into<String>, rest: impl Into<String>) -> Self {
-        Self { head: Some((tone, head.into())), rest: rest.into() }
+        Self {
+            head: Some((tone, head.into())),
+            rest: rest.into(),
+        }
     }
 }
 
@@ -65,7 +68,13 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     text.chars()
-        .map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() })
+        .map(|c| {
+            if is_unsafe(c) {
+                c.escape_default().to_string()
+            } else {
+                c.to_string()
+            }
+        })
         .collect()
 }
 
@@ -77,7 +86,10 @@ pub fn width(text: &str) -> usize {
 /// Pads the cells of `rows` into columns at least as wide as `widths`, which grow to fit.
 pub fn aligned<const N: usize>(rows: &[[String; N]], widths: &mut [usize; N]) -> Vec<String> {
     for (column, most) in widths.iter_mut().enumerate() {
-        *most = rows.iter().map(|row| width(&row[column])).fold(*most, usize::max);
+        *most = rows
+            .iter()
+            .map(|row| width(&row[column]))
+            .fold(*most, usize::max);
     }
     let padded = |row: &[String; N]| {
         let last = row.iter().rposition(|cell| !cell.is_empty()).unwrap_or(0);
@@ -96,5 +108,9 @@ pub fn count(number: u64) -> String {
 }
 
 pub fn plural(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        count(number),
+        if number == 1 { "" } else { "s" }
+    )
 }

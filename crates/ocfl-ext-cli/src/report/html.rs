@@ -18,12 +18,21 @@ impl Html {
 
     pub fn text(text: impl Display) -> Self {
         let text = text.to_string();
-        let cut = if text.chars().nth(LONGEST).is_some() { "… (cut)" } else { "" };
+        let cut = if text.chars().nth(LONGEST).is_some() {
+            "… (cut)"
+        } else {
+            ""
+        };
         let text = printable(&format!("{text:.LONGEST$}{cut}")).into_owned();
         Self(
-            [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")]
-                .iter()
-                .fold(text, |text, (c, entity)| text.replace(*c, entity)),
+            [
+                ('&', "&amp;"),
+                ('<', "&lt;"),
+                ('>', "&gt;"),
+                ('"', "&quot;"),
+            ]
+            .iter()
+            .fold(text, |text, (c, entity)| text.replace(*c, entity)),
         )
     }
 
@@ -31,23 +40,32 @@ impl Html {
     pub fn prose(text: &str) -> Self {
         text.split('`')
             .enumerate()
-            .map(
-                |(index, part)| {
-                    if index % 2 == 1 { Self::text(part).within("code") } else { Self::text(part) }
-                },
-            )
+            .map(|(index, part)| {
+                if index % 2 == 1 {
+                    Self::text(part).within("code")
+                } else {
+                    Self::text(part)
+                }
+            })
             .collect()
     }
 
     /// Wraps this in an element, given as its start tag without the brackets.
     pub fn within(self, tag: &'static str) -> Self {
-        Self(format!("<{tag}>{}</{}>", self.0, tag.split(' ').next().unwrap_or(tag)))
+        Self(format!(
+            "<{tag}>{}</{}>",
+            self.0,
+            tag.split(' ').next().unwrap_or(tag)
+        ))
     }
 
     /// A bar that fills `part` of `whole`.
     pub fn bar(part: u64, whole: u64, class: &'static str) -> Self {
-        let percent =
-            if part == 0 { 0.0 } else { (100.0 * part as f64 / whole.max(part) as f64).max(0.5) };
+        let percent = if part == 0 {
+            0.0
+        } else {
+            (100.0 * part as f64 / whole.max(part) as f64).max(0.5)
+        };
         Self(format!(
             "<div class=\"track\"><div class=\"{class}\" style=\"width:{percent:.1}%\"></div></div>"
         ))

@@ -55,18 +55,26 @@ fn aside(text: &str) -> Html {
 }
 
 fn aside_if(condition: bool, text: &str) -> Html {
-    if condition { aside(text) } else { Html::default() }
+    if condition {
+        aside(text)
+    } else {
+        Html::default()
+    }
 }
 
 fn verdict(audit: &Audit) -> Html {
     let summary = &audit.summary;
     let (tag, word, meaning) = match summary.verdict() {
-        Verdict::Valid => {
-            ("div class=\"verdict good\"", "Valid", "No errors were found.".to_owned())
-        }
-        Verdict::Invalid => {
-            ("div class=\"verdict bad\"", "Invalid", "The errors below need mending.".to_owned())
-        }
+        Verdict::Valid => (
+            "div class=\"verdict good\"",
+            "Valid",
+            "No errors were found.".to_owned(),
+        ),
+        Verdict::Invalid => (
+            "div class=\"verdict bad\"",
+            "Invalid",
+            "The errors below need mending.".to_owned(),
+        ),
         Verdict::Incomplete => (
             "div class=\"verdict bad\"",
             "Incomplete",
@@ -99,7 +107,11 @@ fn verdict(audit: &Audit) -> Html {
             summary.failures > audit.failures.len() as u64,
             "This list of failures is cut; `ocfl-ext validate` names them all.",
         )
-        + figures.into_iter().map(figure).collect::<Html>().within("div class=\"figures\"")
+        + figures
+            .into_iter()
+            .map(figure)
+            .collect::<Html>()
+            .within("div class=\"figures\"")
         + aside_if(audit.unknown_versions > 0, &unknown)
 }
 
@@ -109,12 +121,20 @@ fn findings(audit: &Audit) -> Html {
             || finding.path().map(ToString::to_string).unwrap_or_default(),
             ToString::to_string,
         );
-        let version = finding.version().map(|version| format!(" {version}")).unwrap_or_default();
+        let version = finding
+            .version()
+            .map(|version| format!(" {version}"))
+            .unwrap_or_default();
         (Html::text(place + &version).within("code")
             + Html::text(format!(": {}", finding.message())))
         .within("li")
     };
-    let group = |CodeCount { code, count: total, examples, .. }: &CodeCount| {
+    let group = |CodeCount {
+                     code,
+                     count: total,
+                     examples,
+                     ..
+                 }: &CodeCount| {
         let cut = format!(
             "The list is cut after {} of {}; `ocfl-ext validate --all` shows each.",
             examples.len(),
@@ -148,7 +168,12 @@ struct Bar {
 }
 
 fn chart(bars: Vec<Bar>, whole: u64, figure: impl Fn(u64) -> String) -> Html {
-    let row = |Bar { label, remark, value, class }| {
+    let row = |Bar {
+                   label,
+                   remark,
+                   value,
+                   class,
+               }| {
         let remark = if str::is_empty(remark) {
             Html::default()
         } else {
@@ -159,7 +184,10 @@ fn chart(bars: Vec<Bar>, whole: u64, figure: impl Fn(u64) -> String) -> Html {
             + Html::text(figure(value)).within("td"))
         .within("tr")
     };
-    bars.into_iter().map(row).collect::<Html>().within("table class=\"chart\"")
+    bars.into_iter()
+        .map(row)
+        .collect::<Html>()
+        .within("table class=\"chart\"")
 }
 
 fn chart_of_counts(bars: Vec<Bar>) -> Html {
@@ -174,16 +202,32 @@ fn formats(audit: &Audit) -> Html {
             (true, 0) => ("unused", "bar"),
             _ => ("", "bar"),
         };
-        Bar { label: format.reference.clone(), remark, value: format.versions, class }
+        Bar {
+            label: format.reference.clone(),
+            remark,
+            value: format.versions,
+            class,
+        }
     }));
     bars.sort_by_key(|bar| std::cmp::Reverse(bar.value));
     let rest = [
-        ("Other unregistered formats", "list cut", audit.versions_of_other_formats),
+        (
+            "Other unregistered formats",
+            "list cut",
+            audit.versions_of_other_formats,
+        ),
         ("No format", "", audit.versions_without_format),
     ];
-    bars.extend(rest.into_iter().filter(|(.., value)| *value > 0).map(|(label, remark, value)| {
-        Bar { label: label.to_owned(), remark, value, class: "bar none" }
-    }));
+    bars.extend(
+        rest.into_iter()
+            .filter(|(.., value)| *value > 0)
+            .map(|(label, remark, value)| Bar {
+                label: label.to_owned(),
+                remark,
+                value,
+                class: "bar none",
+            }),
+    );
     aside_if(
         !audit.summary.has_format_registry,
         "This root has no usable packaging format registry.",
@@ -197,7 +241,12 @@ fn coverage(audit: &Audit) -> Html {
         } else {
             ("", "bar")
         };
-        Bar { label: property.name.to_string(), remark, value: property.versions, class }
+        Bar {
+            label: property.name.to_string(),
+            remark,
+            value: property.versions,
+            class,
+        }
     };
     // Rounded down, so that 100% means every version.
     let share = |value: u64| match value * 100 / audit.versions.max(1) {
@@ -208,13 +257,22 @@ fn coverage(audit: &Audit) -> Html {
         "No properties are registered or recorded."
     } else {
         "The versions that store a value. Defaults do not count."
-    }) + chart(audit.properties.iter().map(bar).collect(), audit.versions, share)
-        + aside_if(audit.has_other_properties, "The list is cut after 100 unregistered properties.")
+    }) + chart(
+        audit.properties.iter().map(bar).collect(),
+        audit.versions,
+        share,
+    ) + aside_if(
+        audit.has_other_properties,
+        "The list is cut after 100 unregistered properties.",
+    )
 }
 
 fn years(audit: &Audit) -> Html {
-    let dated: Vec<_> =
-        audit.properties.iter().filter(|property| !property.years.is_empty()).collect();
+    let dated: Vec<_> = audit
+        .properties
+        .iter()
+        .filter(|property| !property.years.is_empty())
+        .collect();
     let charts = dated.iter().take(YEAR_CHARTS).map(|property| {
         Html::text(&property.name).within("h3") + chart_of_counts(year_bars(property))
     });
@@ -225,7 +283,10 @@ fn years(audit: &Audit) -> Html {
     }) + charts.collect()
         + aside_if(
             dated.len() > YEAR_CHARTS,
-            &format!("The list is cut after {YEAR_CHARTS} of {} properties.", dated.len()),
+            &format!(
+                "The list is cut after {YEAR_CHARTS} of {} properties.",
+                dated.len()
+            ),
         )
 }
 
@@ -245,14 +306,22 @@ fn year_bars(property: &PropertyUse) -> Vec<Bar> {
             class: "bar",
         }
     };
-    years.chunks(years.len().div_ceil(YEAR_BARS).max(1)).map(bar).collect()
+    years
+        .chunks(years.len().div_ceil(YEAR_BARS).max(1))
+        .map(bar)
+        .collect()
 }
 
 fn deaccessioned(audit: &Audit) -> Html {
     if audit.deaccessioned.is_empty() {
         return aside("None.");
     }
-    let row = |Deaccessioned { id, version, details, .. }: &Deaccessioned| {
+    let row = |Deaccessioned {
+                   id,
+                   version,
+                   details,
+                   ..
+               }: &Deaccessioned| {
         let details = match details {
             Value::Object(members) => members
                 .iter()
@@ -271,8 +340,10 @@ fn deaccessioned(audit: &Audit) -> Html {
         count(audit.deaccessioned.len() as u64),
         count(audit.deaccessioned_total)
     );
-    aside_if(audit.deaccessioned_total > audit.deaccessioned.len() as u64, &cut)
-        + (Html::literal("<thead><tr><th>Object</th><th>Version</th><th>Details</th></tr></thead>")
-            + audit.deaccessioned.iter().map(row).collect())
-        .within("table class=\"list\"")
+    aside_if(
+        audit.deaccessioned_total > audit.deaccessioned.len() as u64,
+        &cut,
+    ) + (Html::literal("<thead><tr><th>Object</th><th>Version</th><th>Details</th></tr></thead>")
+        + audit.deaccessioned.iter().map(row).collect())
+    .within("table class=\"list\"")
 }

@@ -21,35 +21,55 @@ fn new_files_and_folders_take_after_their_parent() {
     sandbox.write("docs/deep/spec.txt", "text");
     sandbox.hand_over();
     let (before, (owner, group, _)) = (sandbox.files(), sandbox.access("archive"));
-    for line in [&format!("set {MAPS} a=b"), "init", "formats add Zip 1 --summary s docs"] {
+    for line in [
+        &format!("set {MAPS} a=b"),
+        "init",
+        "formats add Zip 1 --summary s docs",
+    ] {
         run_under_umask_077(&sandbox, line);
     }
-    let new: Vec<_> =
-        sandbox.files().into_keys().filter(|path| !before.contains_key(path)).collect();
+    let new: Vec<_> = sandbox
+        .files()
+        .into_keys()
+        .filter(|path| !before.contains_key(path))
+        .collect();
     assert_eq!(new.len(), 10);
     for path in new {
-        assert_eq!(sandbox.access(&format!("archive/{path}")), (owner, group, 0o660), "{path}");
+        assert_eq!(
+            sandbox.access(&format!("archive/{path}")),
+            (owner, group, 0o660),
+            "{path}"
+        );
         for (end, _) in path.match_indices('/') {
             let folder = format!("archive/{}", &path[..end]);
             assert_eq!(sandbox.access(&folder), (owner, group, 0o2770), "{folder}");
         }
     }
-    sandbox.run_as_service(&format!("unset {MAPS} a")).expect(0, &[]);
+    sandbox
+        .run_as_service(&format!("unset {MAPS} a"))
+        .expect(0, &[]);
 }
 
 #[test]
 fn a_rehash_moves_read_only_documentation_and_keeps_its_access() {
     let sandbox = Sandbox::new();
     sandbox.write("docs/deep/spec.txt", "text");
-    sandbox.run("formats add Zip 1 --summary s docs").expect(0, &[]);
+    sandbox
+        .run("formats add Zip 1 --summary s docs")
+        .expect(0, &[]);
     let sidecar = "archive/extensions/packaging-format-registry/packaging_format_inventory.json";
     sandbox.set_mode(&format!("{sidecar}.sha512"), 0o640);
     sandbox.shell(&format!("cd archive/{FORMATS} && chmod -R a-w,o-rx ."));
     sandbox.hand_over();
     let (owner, group, _) = sandbox.access("archive");
     let documentation = || {
-        let files = sandbox.files().into_keys().filter(|path| path.starts_with(FORMATS));
-        files.map(|path| format!("archive/{path}")).collect::<Vec<_>>()
+        let files = sandbox
+            .files()
+            .into_keys()
+            .filter(|path| path.starts_with(FORMATS));
+        files
+            .map(|path| format!("archive/{path}"))
+            .collect::<Vec<_>>()
     };
     let count = documentation().len();
     let rehash =
@@ -57,7 +77,10 @@ fn a_rehash_moves_read_only_documentation_and_keeps_its_access() {
     sandbox.run_as_service(&rehash("sha1")).expect(0, &[]);
     run_under_umask_077(&sandbox, &rehash("sha256"));
     sandbox.run_as_service("validate --strict").expect(0, &[]);
-    assert_eq!(sandbox.access(&format!("{sidecar}.sha256")), (owner, group, 0o640));
+    assert_eq!(
+        sandbox.access(&format!("{sidecar}.sha256")),
+        (owner, group, 0o640)
+    );
     assert_eq!(documentation().len(), count);
     for path in documentation() {
         assert_eq!(sandbox.access(&path), (owner, group, 0o440), "{path}");
@@ -77,15 +100,24 @@ fn what_a_killed_writer_leaves_is_open_to_the_owner_of_the_root() {
         sandbox.write(&format!("docs/{number}"), "text");
     }
     sandbox.hand_over();
-    let mut writer = sandbox.under_umask_077("formats add Zip 1 --summary s docs").spawn().unwrap();
+    let mut writer = sandbox
+        .under_umask_077("formats add Zip 1 --summary s docs")
+        .spawn()
+        .unwrap();
     let registry = "archive/extensions/packaging-format-registry";
-    while !sandbox.path(&format!("{registry}/.ocfl-ext.journal")).exists() {
+    while !sandbox
+        .path(&format!("{registry}/.ocfl-ext.journal"))
+        .exists()
+    {
         assert!(writer.try_wait().unwrap().is_none());
     }
     writer.kill().and_then(|()| writer.wait()).unwrap();
     let (owner, group, mode) = sandbox.access(registry);
     for leftover in [".ocfl-ext.journal", ".ocfl-ext.lock"] {
-        assert_eq!(sandbox.access(&format!("{registry}/{leftover}")), (owner, group, mode & 0o666));
+        assert_eq!(
+            sandbox.access(&format!("{registry}/{leftover}")),
+            (owner, group, mode & 0o666)
+        );
     }
     sandbox.run_as_service("validate").expect(0, &["C011"]);
     sandbox.run_as_service("repair").expect(0, &["completed"]);
@@ -98,18 +130,29 @@ fn an_unreadable_folder_is_never_valid_unless_it_is_the_file_systems_own() {
     sandbox.hand_over();
     sandbox.set_mode("archive/lost+found", 0);
     for line in ["validate --strict", "search", "sync", "repair"] {
-        assert_eq!(sandbox.run_as_service(line).expect(0, &[]).err, "", "{line}");
+        assert_eq!(
+            sandbox.run_as_service(line).expect(0, &[]).err,
+            "",
+            "{line}"
+        );
     }
     sandbox.set_mode("archive/a5", 0);
     let ran = sandbox.run_as_service("validate");
     assert!(
-        !ran.expect(2, &["a5: Permission denied", "incomplete: 2 objects"]).out.contains("valid")
+        !ran.expect(2, &["a5: Permission denied", "incomplete: 2 objects"])
+            .out
+            .contains("valid")
     );
 
     // A folder on the way up that cannot be listed must not hide the registries.
     sandbox.set_mode("archive/a5", 0o111);
     sandbox.store_maps(r#"{"v1": {}, "v2": {}, "v3": {}}"#);
-    assert_ne!(sandbox.run_as_service("validate -r archive/a5/ark%3a%2f99999%2fmaps").code, 0);
+    assert_ne!(
+        sandbox
+            .run_as_service("validate -r archive/a5/ark%3a%2f99999%2fmaps")
+            .code,
+        0
+    );
     sandbox.shell("chmod 755 archive/a5 archive/lost+found");
 }
 
@@ -121,7 +164,9 @@ fn a_writer_says_that_it_waits_for_a_lock_and_obeys_ctrl_c() {
     let before = sandbox.files();
     let mut command = sandbox.command(&format!("set {MAPS} personal-data=yes"));
     let mut writer = command.stderr(Stdio::piped()).spawn().unwrap();
-    let mut said = BufReader::new(writer.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let mut said = BufReader::new(writer.stderr.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
     assert!(said.next().unwrap().contains("waiting for another writer"));
     sandbox.shell(&format!("kill -INT {}", writer.id()));
     assert!(said.any(|line| line.contains("interrupted while another writer held the lock")));

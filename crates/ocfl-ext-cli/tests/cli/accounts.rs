@@ -15,7 +15,9 @@ const BINARY: &str = env!("CARGO_BIN_EXE_ocfl-ext");
 impl Sandbox {
     pub fn shell(&self, script: &str) {
         let mut command = Command::new("sh");
-        command.args(["-c", script, BINARY]).current_dir(self.path(""));
+        command
+            .args(["-c", script, BINARY])
+            .current_dir(self.path(""));
         Ran::from(command.output().unwrap()).expect(0, &[]);
     }
 
@@ -38,13 +40,25 @@ impl Sandbox {
             return self.run(line);
         }
         let mut command = Command::new(self.path("binary"));
-        command.env("OCFL_EXT_ROOT", "archive").args(shlex::split(line).unwrap());
-        command.current_dir(self.path("")).uid(NOBODY).gid(NOBODY).output().unwrap().into()
+        command
+            .env("OCFL_EXT_ROOT", "archive")
+            .args(shlex::split(line).unwrap());
+        command
+            .current_dir(self.path(""))
+            .uid(NOBODY)
+            .gid(NOBODY)
+            .output()
+            .unwrap()
+            .into()
     }
 
     pub fn under_umask_077(&self, line: &str) -> Command {
         let mut command = Command::new("sh");
-        command.args(["-c", &format!("umask 077 && exec \"$0\" -r archive {line}"), BINARY]);
+        command.args([
+            "-c",
+            &format!("umask 077 && exec \"$0\" -r archive {line}"),
+            BINARY,
+        ]);
         command.current_dir(self.path(""));
         command
     }

@@ -36,7 +36,9 @@ fn every_command_has_an_example_and_the_help_is_as_reviewed() {
 fn completions_and_man_pages_know_the_commands() {
     let sandbox = Sandbox::new();
     for shell in ["bash", "zsh", "fish", "powershell"] {
-        sandbox.run(&format!("completions {shell}")).expect(0, &["rehash", "allow-arrays"]);
+        sandbox
+            .run(&format!("completions {shell}"))
+            .expect(0, &["rehash", "allow-arrays"]);
     }
     sandbox.run("man pages").expect(0, &[]);
     assert!(

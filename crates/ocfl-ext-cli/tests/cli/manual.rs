@@ -13,7 +13,9 @@ fn printed(sandbox: &Sandbox, arguments: &str) -> String {
     let (mut reader, writer) = std::io::pipe().unwrap();
     let (arguments, file) = arguments
         .split_once(" > ")
-        .map_or((arguments, None), |(arguments, file)| (arguments, Some(file)));
+        .map_or((arguments, None), |(arguments, file)| {
+            (arguments, Some(file))
+        });
     let mut command = sandbox.command(arguments);
     command.stderr(writer.try_clone().unwrap());
     match file {
@@ -29,18 +31,25 @@ fn printed(sandbox: &Sandbox, arguments: &str) -> String {
 
 #[test]
 fn the_manual_is_true() {
-    let docs = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs = fs::read_dir(repository().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let (mut commands, mut faults) = (0, Vec::new());
     for page in docs
         .chain([repository().join("README.md")])
         .filter(|path| path.extension().is_some_and(|suffix| suffix == "md"))
     {
-        let sandbox =
-            if page.ends_with("getting-started.md") { Sandbox::plain() } else { Sandbox::new() };
+        let sandbox = if page.ends_with("getting-started.md") {
+            Sandbox::plain()
+        } else {
+            Sandbox::new()
+        };
         sandbox.copy_example("conformance-fixtures/example-archive", |_| true);
         let text = fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
-        let blocks =
-            text.split("```console").skip(1).map(|rest| rest.split_once("\n```").unwrap().0);
+        let blocks = text
+            .split("```console")
+            .skip(1)
+            .map(|rest| rest.split_once("\n```").unwrap().0);
         for step in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
             let (line, expected) = step.split_once('\n').unwrap_or((step, ""));
             if let Some(file) = line.strip_prefix("cat ") {
@@ -66,5 +75,9 @@ fn the_manual_is_true() {
             commands += 1;
         }
     }
-    assert!(faults.is_empty() && commands >= 30, "{commands} commands\n{}", faults.join("\n"));
+    assert!(
+        faults.is_empty() && commands >= 30,
+        "{commands} commands\n{}",
+        faults.join("\n")
+    );
 }

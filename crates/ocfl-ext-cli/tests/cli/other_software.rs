@@ -11,8 +11,12 @@ use crate::sandbox::{MAPS, Sandbox};
 fn sync_exits_1_for_as_long_as_a_rollback_leaves_an_entry() {
     let sandbox = Sandbox::new();
     let entry = r#"{"packaging-format": "BagIt/v1.0"}"#;
-    sandbox.store_maps(&format!(r#"{{"v1": {entry}, "v2": {entry}, "v4": {entry}}}"#));
-    sandbox.run("sync").expect(1, &["v3: copied from v2", "V004", "--prune"]);
+    sandbox.store_maps(&format!(
+        r#"{{"v1": {entry}, "v2": {entry}, "v4": {entry}}}"#
+    ));
+    sandbox
+        .run("sync")
+        .expect(1, &["v3: copied from v2", "V004", "--prune"]);
     for line in ["sync -q", "sync --dry-run", &format!("sync {MAPS}")] {
         sandbox.run(line).expect(1, &["V004"]);
     }
@@ -30,20 +34,35 @@ fn an_extension_under_a_numbered_name_never_passes_in_silence() {
             "0021-object-version-properties",
         ),
         ("", "property-registry", "0020-property-registry"),
-        ("", "packaging-format-registry", "0022-packaging-format-registry"),
+        (
+            "",
+            "packaging-format-registry",
+            "0022-packaging-format-registry",
+        ),
     ] {
         let folder = |name| sandbox.path(&format!("archive/{parent}extensions/{name}"));
         fs::rename(folder(name), folder(numbered)).unwrap();
-        sandbox.run("validate --strict").expect(1, &["C020", numbered]);
-        for line in ["get ID", "search", "sync", "set ID packaging-format=BagIt/v1.0 --dry-run"] {
-            let ran = sandbox.run(&format!("-q {}", line.replace("ID", MAPS))).expect(0, &[]);
+        sandbox
+            .run("validate --strict")
+            .expect(1, &["C020", numbered]);
+        for line in [
+            "get ID",
+            "search",
+            "sync",
+            "set ID packaging-format=BagIt/v1.0 --dry-run",
+        ] {
+            let ran = sandbox
+                .run(&format!("-q {}", line.replace("ID", MAPS)))
+                .expect(0, &[]);
             assert_eq!(ran.err.matches(numbered).count(), 1, "{line}: {}", ran.err);
         }
     }
     // A second file beside the numbered one does not end the warning.
     sandbox.run(&format!("set {MAPS} a=b")).expect(0, &[]);
     for line in ["sync", &format!("get {MAPS}")] {
-        sandbox.run(line).expect(0, &["0021-object-version-properties"]);
+        sandbox
+            .run(line)
+            .expect(0, &["0021-object-version-properties"]);
     }
 }
 
@@ -51,7 +70,9 @@ fn an_extension_under_a_numbered_name_never_passes_in_silence() {
 fn a_file_that_the_vault_sealed_with_sha512_alone_is_not_given_up() {
     const FILE: &str = "object_version_properties.json";
     let sandbox = Sandbox::empty();
-    SampleObject::new("one", 1).algorithm(Algorithm::Sha256).write(&sandbox.storage(), "one");
+    SampleObject::new("one", 1)
+        .algorithm(Algorithm::Sha256)
+        .write(&sandbox.storage(), "one");
     sandbox.run("set one a=ours").expect(0, &[]);
     let path = format!("archive/one/extensions/object-version-properties/{FILE}");
     // The entry for no version is an error, which must not block the way on.
@@ -62,24 +83,37 @@ fn a_file_that_the_vault_sealed_with_sha512_alone_is_not_given_up() {
         Sidecar::of(text.as_bytes(), Algorithm::Sha512).to_text(FILE),
     );
     for line in ["validate", "get one", "sync"] {
-        let ran = sandbox.run(line).expect(1, &[".sha512 matches the file", "repair --accept"]);
-        assert!(!ran.out.contains("C012") && !ran.err.contains("C012"), "{ran:?}");
+        let ran = sandbox
+            .run(line)
+            .expect(1, &[".sha512 matches the file", "repair --accept"]);
+        assert!(
+            !ran.out.contains("C012") && !ran.err.contains("C012"),
+            "{ran:?}"
+        );
     }
-    sandbox.run("repair --accept one").expect(0, &["new sha256 sidecar"]);
+    sandbox
+        .run("repair --accept one")
+        .expect(0, &["new sha256 sidecar"]);
     assert_eq!(fs::read_to_string(sandbox.path(&path)).unwrap(), text);
-    sandbox.run("validate --strict --ignore V004").expect(0, &[]);
+    sandbox
+        .run("validate --strict --ignore V004")
+        .expect(0, &[]);
 }
 
 #[test]
 fn the_first_write_names_every_client_that_it_troubles() {
-    Sandbox::plain().run("init").expect(0, &["ocfl-java", "Fedora", "ocfl-py", "Data Vault"]);
+    Sandbox::plain()
+        .run("init")
+        .expect(0, &["ocfl-java", "Fedora", "ocfl-py", "Data Vault"]);
 }
 
 #[test]
 fn repair_removes_the_empty_extensions_folder_of_a_killed_init() {
     let sandbox = Sandbox::empty();
     fs::create_dir(sandbox.path("archive/extensions")).unwrap();
-    sandbox.run("repair --dry-run").expect(0, &["would complete"]);
+    sandbox
+        .run("repair --dry-run")
+        .expect(0, &["would complete"]);
     assert!(sandbox.path("archive/extensions").exists());
     sandbox.run("repair").expect(0, &["completed"]);
     assert_eq!(Vec::from_iter(sandbox.files().into_keys()), ["0=ocfl_1.1"]);

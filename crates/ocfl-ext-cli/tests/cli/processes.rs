@@ -9,7 +9,12 @@ use ocfl_ext_core::testing::SampleObject;
 use crate::sandbox::{MAPS, Ran, Sandbox};
 
 fn start(sandbox: &Sandbox, line: &str) -> Child {
-    sandbox.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    sandbox
+        .command(line)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 fn assert_no_leftovers(sandbox: &Sandbox) {
@@ -29,12 +34,18 @@ fn forty_writers_lose_nothing_while_validation_sees_no_damage() {
     let sandbox = Sandbox::plain();
     sandbox.write("docs/deep/spec.txt", "text");
     let lines = (0..20).flat_map(|number| {
-        [format!("set {MAPS} p{number}=x"), format!("formats add F {number} --summary s docs")]
+        [
+            format!("set {MAPS} p{number}=x"),
+            format!("formats add F {number} --summary s docs"),
+        ]
     });
     let mut writers: Vec<_> = lines.map(|line| start(&sandbox, &line)).collect();
     loop {
         sandbox.run("validate").expect(0, &[]);
-        if writers.iter_mut().all(|writer| writer.try_wait().unwrap().is_some()) {
+        if writers
+            .iter_mut()
+            .all(|writer| writer.try_wait().unwrap().is_some())
+        {
             break;
         }
     }
@@ -42,14 +53,20 @@ fn forty_writers_lose_nothing_while_validation_sees_no_damage() {
         .into_iter()
         .for_each(|writer| _ = Ran::from(writer.wait_with_output().unwrap()).expect(0, &[]));
     assert_eq!(
-        sandbox.run(&format!("get {MAPS} --format json")).json_lines()[0]
+        sandbox
+            .run(&format!("get {MAPS} --format json"))
+            .json_lines()[0]
             .as_object()
             .unwrap()
             .len(),
         20
     );
     assert_eq!(
-        sandbox.files().keys().filter(|path| path.ends_with("docs/deep/spec.txt")).count(),
+        sandbox
+            .files()
+            .keys()
+            .filter(|path| path.ends_with("docs/deep/spec.txt"))
+            .count(),
         20
     );
     assert_eq!(sandbox.run("formats list").out.lines().count(), 21);
@@ -100,18 +117,28 @@ fn writers_that_are_killed_at_random_moments_leave_old_or_new() {
             break;
         }
     }
-    assert!(interrupted >= 25, "only {interrupted} kills came during a write");
+    assert!(
+        interrupted >= 25,
+        "only {interrupted} kills came during a write"
+    );
     sandbox.run("repair").expect(0, &[]);
     let formats = sandbox.run("formats list").out.lines().count() - 1;
     assert_eq!(
-        sandbox.files().keys().filter(|path| path.ends_with("spec.txt")).count(),
+        sandbox
+            .files()
+            .keys()
+            .filter(|path| path.ends_with("spec.txt"))
+            .count(),
         4 * formats
     );
 }
 
 /// So much is printed for these objects that a command cannot finish while nobody reads it.
 fn many_objects() -> Sandbox {
-    let (sandbox, objects) = (Sandbox::plain(), ocfl_ext_core::storage::MemoryStorage::new());
+    let (sandbox, objects) = (
+        Sandbox::plain(),
+        ocfl_ext_core::storage::MemoryStorage::new(),
+    );
     std::fs::remove_file(sandbox.path("archive/ocfl_layout.json")).unwrap();
     (0..3000).for_each(|number| {
         SampleObject::new(&format!("{number:0>900}"), 1).write(&objects, &format!("many/{number}"))
@@ -125,9 +152,13 @@ fn many_objects() -> Sandbox {
 #[test]
 fn a_closed_pipe_and_ctrl_c_end_a_job_with_exit_2_and_no_damage() {
     let sandbox = many_objects();
-    for line in
-        ["search --format json", "search --format csv", "validate", "explain", "completions bash"]
-    {
+    for line in [
+        "search --format json",
+        "search --format csv",
+        "validate",
+        "explain",
+        "completions bash",
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         assert_eq!(
@@ -155,5 +186,8 @@ fn a_closed_pipe_and_ctrl_c_end_a_job_with_exit_2_and_no_damage() {
     assert_no_leftovers(&sandbox);
     let adopted =
         sandbox.run("validate --format json").json_lines()[0]["objects_with_properties"].clone();
-    assert!(adopted != 3003 && adopted == printed.matches("v1: added").count(), "{adopted}");
+    assert!(
+        adopted != 3003 && adopted == printed.matches("v1: added").count(),
+        "{adopted}"
+    );
 }

@@ -7,13 +7,22 @@ use serde_json::{Value, json};
 use crate::sandbox::{Sandbox, repository};
 
 /// The fields that hold sentences for people, whose wording may change.
-const PROSE: [&str; 6] = ["message", "help", "title", "explanation", "description", "what"];
+const PROSE: [&str; 6] = [
+    "message",
+    "help",
+    "title",
+    "explanation",
+    "description",
+    "what",
+];
 
 /// Whether a program that was written for `released` can still read `now`.
 fn is_kept(released: &Value, now: &Value) -> bool {
     match (released, now) {
         (Value::Object(released), Value::Object(now)) => released.iter().all(|(key, old)| {
-            let Some(new) = now.get(key) else { return false };
+            let Some(new) = now.get(key) else {
+                return false;
+            };
             let is_reworded = PROSE.contains(&key.as_str()) && old.is_string() && new.is_string();
             is_reworded || is_kept(old, new)
         }),
@@ -28,22 +37,37 @@ fn is_kept(released: &Value, now: &Value) -> bool {
 #[test]
 fn an_added_field_passes_and_a_changed_or_missing_one_does_not() {
     let released = json!([{"count": 1, "help": "old"}]);
-    assert!(is_kept(&released, &json!([{"count": 1, "help": "new", "more": 2}])));
-    for now in [json!([{"count": "1", "help": "old"}]), json!([{"count": 1}]), json!([])] {
+    assert!(is_kept(
+        &released,
+        &json!([{"count": 1, "help": "new", "more": 2}])
+    ));
+    for now in [
+        json!([{"count": "1", "help": "old"}]),
+        json!([{"count": 1}]),
+        json!([]),
+    ] {
         assert!(!is_kept(&released, &now), "{now}");
     }
 }
 
 fn replay(recording: &str) {
     let sandbox = Sandbox::new();
-    let steps: Vec<Value> = recording.lines().map(|line| line.parse().unwrap()).collect();
-    let printed = steps.iter().filter_map(|step| step["printed"].as_array()).flatten();
+    let steps: Vec<Value> = recording
+        .lines()
+        .map(|line| line.parse().unwrap())
+        .collect();
+    let printed = steps
+        .iter()
+        .filter_map(|step| step["printed"].as_array())
+        .flatten();
     let known_types: Vec<_> = printed.map(|line| &line["type"]).collect();
     for step in &steps {
         for (path, content) in step["files"].as_object().into_iter().flatten() {
             sandbox.write(path, content.as_str().unwrap());
         }
-        let Some(command) = step["command"].as_str() else { continue };
+        let Some(command) = step["command"].as_str() else {
+            continue;
+        };
         let ran = sandbox.run(&format!("--format json {command}"));
         let mut lines = ran.json_lines();
         lines.retain(|line| known_types.contains(&&line["type"]));

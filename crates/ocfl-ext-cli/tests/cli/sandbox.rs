@@ -43,7 +43,9 @@ impl Ran {
     pub fn expect(self, code: i32, words: &[&str]) -> Self {
         assert!(
             self.code == code
-                && words.iter().all(|word| self.out.contains(word) || self.err.contains(word)),
+                && words
+                    .iter()
+                    .all(|word| self.out.contains(word) || self.err.contains(word)),
             "{}\n{}\n{}",
             self.code,
             self.out,
@@ -53,7 +55,10 @@ impl Ran {
     }
 
     pub fn json_lines(&self) -> Vec<Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.out
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 }
 
@@ -86,7 +91,9 @@ impl Sandbox {
     }
 
     pub fn copy_example(&self, to: &str, wanted: fn(&str) -> bool) {
-        let example = files(&disk(&repository().join("conformance-fixtures/example-archive")));
+        let example = files(&disk(
+            &repository().join("conformance-fixtures/example-archive"),
+        ));
         example
             .iter()
             .filter(|(path, _)| wanted(path))
@@ -99,7 +106,9 @@ impl Sandbox {
 
     pub fn write(&self, relative: &str, content: impl AsRef<[u8]>) {
         let path = self.path(relative);
-        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, content)).unwrap();
+        fs::create_dir_all(path.parent().unwrap())
+            .and_then(|()| fs::write(path, content))
+            .unwrap();
     }
 
     /// Stores the properties of the maps, with a sidecar that matches.

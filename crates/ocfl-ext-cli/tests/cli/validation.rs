@@ -15,19 +15,32 @@ fn flipping_a_byte_of_any_sealed_file_or_digest_is_found_and_named() {
     let sealed: Vec<_> = sealed.collect();
     assert_eq!(sealed.len(), 8);
     for (path, content) in sealed {
-        let length = if path.ends_with(".sha512") { 128 } else { content.len() };
-        for at in [0, length - 1].into_iter().chain((0..8).map(|_| random.usize(..length))) {
+        let length = if path.ends_with(".sha512") {
+            128
+        } else {
+            content.len()
+        };
+        for at in [0, length - 1]
+            .into_iter()
+            .chain((0..8).map(|_| random.usize(..length)))
+        {
             let mut flipped = content.clone();
             flipped[at] ^= 1;
             sandbox.write(&format!("archive/{path}"), flipped);
             sandbox.run("validate").expect(
                 1,
-                &[path.trim_end_matches(".sha512"), path.rsplit('/').next().unwrap(), "invalid"],
+                &[
+                    path.trim_end_matches(".sha512"),
+                    path.rsplit('/').next().unwrap(),
+                    "invalid",
+                ],
             );
         }
         sandbox.write(&format!("archive/{path}"), content);
     }
-    sandbox.run("validate --strict").expect(0, &["valid: 3 objects"]);
+    sandbox
+        .run("validate --strict")
+        .expect(0, &["valid: 3 objects"]);
 }
 
 #[test]
@@ -35,35 +48,52 @@ fn json_has_the_fields_of_the_contract() {
     let sandbox = Sandbox::new();
     sandbox.store_maps(r#"{"v1": {"packaging-format": "BagIt/v1.0"}, "v2": {"packaging-format": "BagIt/v1.0"}, "v3": {}}"#);
     sandbox.write("archive/extensions/property-registry/.DS_Store", "");
-    let mut lines = sandbox.run("validate --format json").expect(1, &[]).json_lines();
+    let mut lines = sandbox
+        .run("validate --format json")
+        .expect(1, &[])
+        .json_lines();
     for line in &mut lines[..2] {
-        assert!(
-            ["message", "help"].iter().all(|key| line
-                .as_object_mut()
+        assert!(["message", "help"].iter().all(|key| {
+            line.as_object_mut()
                 .unwrap()
                 .remove(*key)
                 .unwrap()
-                .is_string())
-        );
+                .is_string()
+        }));
     }
     let summary = json!({"type": "summary", "objects": 3, "errors": 1, "warnings": 1, "objects_with_properties": 3, "ignored": 0, "not_found": 0, "failures": 0, "verdict": "invalid"});
     let stray = json!({"type": "finding", "code": "C012", "severity": "warning", "object": null, "version": null, "path": "extensions/property-registry/.DS_Store", "pointer": null});
     let missing = json!({"type": "finding", "code": "R022", "severity": "error", "object": MAPS, "version": "v3", "path": MAPS_FILE, "pointer": "/v3/packaging-format"});
     assert_eq!(lines, [stray, missing, summary]);
-    sandbox.run("validate --ignore r022").expect(0, &["1 warning, 1 ignored"]);
-    sandbox.run("validate --ignore R022 --strict").expect(1, &["invalid"]);
-    sandbox.run("validate ark:/99999/survey").expect(0, &["1 object "]);
-    sandbox.run("validate nowhere").expect(1, &["\"nowhere\" not found"]);
-    sandbox.run("validate --ignore X999").expect(2, &["not a finding code"]);
+    sandbox
+        .run("validate --ignore r022")
+        .expect(0, &["1 warning, 1 ignored"]);
+    sandbox
+        .run("validate --ignore R022 --strict")
+        .expect(1, &["invalid"]);
+    sandbox
+        .run("validate ark:/99999/survey")
+        .expect(0, &["1 object "]);
+    sandbox
+        .run("validate nowhere")
+        .expect(1, &["\"nowhere\" not found"]);
+    sandbox
+        .run("validate --ignore X999")
+        .expect(2, &["not a finding code"]);
 
     let shards = (1..=3).flat_map(|index| {
-        sandbox.run(&format!("--format json validate --shard {index}/3")).json_lines()
+        sandbox
+            .run(&format!("--format json validate --shard {index}/3"))
+            .json_lines()
     });
     let (summaries, findings): (Vec<_>, Vec<_>) =
         shards.partition(|line| line["type"] == "summary");
     assert_eq!(
         (
-            summaries.iter().map(|line| line["objects"].as_u64().unwrap()).sum::<u64>(),
+            summaries
+                .iter()
+                .map(|line| line["objects"].as_u64().unwrap())
+                .sum::<u64>(),
             findings.len()
         ),
         (3, 2)
@@ -92,20 +122,38 @@ fn a_repeated_fault_is_shown_a_few_times_and_then_counted() {
         SampleObject::new(&format!("new\u{7}{number}"), 1)
             .write(&sandbox.storage(), &format!("new/{number}"))
     });
-    let ran = sandbox.run("validate").expect(1, &["7 more of V005", "12 errors", "new\\u{7}0"]);
+    let ran = sandbox
+        .run("validate")
+        .expect(1, &["7 more of V005", "12 errors", "new\\u{7}0"]);
     assert_eq!(ran.out.matches("error[V005]").count(), 5);
-    assert_eq!(sandbox.run("validate --all -j 1").out.matches("error[V005]").count(), 12);
-    assert_eq!(sandbox.run("validate --all -j 1").out, sandbox.run("validate --all -j 8").out);
+    assert_eq!(
+        sandbox
+            .run("validate --all -j 1")
+            .out
+            .matches("error[V005]")
+            .count(),
+        12
+    );
+    assert_eq!(
+        sandbox.run("validate --all -j 1").out,
+        sandbox.run("validate --all -j 8").out
+    );
 }
 
 #[test]
 fn what_is_not_a_root_and_what_uses_no_extension_are_told_apart() {
     let sandbox = Sandbox::plain();
-    sandbox.run("validate").expect(0, &["uses none of the three extensions"]);
+    sandbox
+        .run("validate")
+        .expect(0, &["uses none of the three extensions"]);
     assert_eq!(sandbox.run("validate -q").err, "");
-    sandbox.run("validate -r .").expect(2, &["not an OCFL storage root"]);
+    sandbox
+        .run("validate -r .")
+        .expect(2, &["not an OCFL storage root"]);
     sandbox.run("validate -r nowhere").expect(2, &["nowhere"]);
-    sandbox.run("validate --format csv").expect(2, &["only search"]);
+    sandbox
+        .run("validate --format csv")
+        .expect(2, &["only search"]);
     #[cfg(feature = "s3")]
     crate::sandbox::Ran::from(
         sandbox
@@ -121,5 +169,7 @@ fn what_is_not_a_root_and_what_uses_no_extension_are_told_apart() {
 fn an_objects_folder_is_checked_against_the_registries_above_it() {
     let sandbox = Sandbox::new();
     sandbox.store_maps(r#"{"v1": {}, "v2": {}, "v3": {}}"#);
-    sandbox.run("validate -r archive/a5/ark%3a%2f99999%2fmaps").expect(1, &["1 object ", "R022"]);
+    sandbox
+        .run("validate -r archive/a5/ark%3a%2f99999%2fmaps")
+        .expect(1, &["1 object ", "R022"]);
 }

@@ -14,7 +14,10 @@ const SURVEY_FOLDER: &str = "dd/ark%3a%2f99999%2fsurvey";
 
 fn below(sandbox: &Sandbox, folder: &str) -> BTreeMap<String, Vec<u8>> {
     let inner = |(path, content): (String, _)| {
-        Some((path.strip_prefix(folder)?.strip_prefix('/')?.to_owned(), content))
+        Some((
+            path.strip_prefix(folder)?.strip_prefix('/')?.to_owned(),
+            content,
+        ))
     };
     let files: BTreeMap<_, _> = sandbox.files().into_iter().filter_map(inner).collect();
     assert!(!files.is_empty(), "{folder}");
@@ -40,8 +43,13 @@ fn without_layout() -> Sandbox {
 
 /// The id of each line that a search prints.
 fn searched(sandbox: &Sandbox, conditions: &str) -> Vec<String> {
-    let ran = sandbox.run(&format!("search --head --format json {conditions}")).expect(0, &[]);
-    ran.json_lines().iter().map(|line| line["id"].as_str().unwrap().to_owned()).collect()
+    let ran = sandbox
+        .run(&format!("search --head --format json {conditions}"))
+        .expect(0, &[]);
+    ran.json_lines()
+        .iter()
+        .map(|line| line["id"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
@@ -54,36 +62,73 @@ fn every_command_agrees_beside_a_snapshot_a_stray_copy_and_a_misplaced_object() 
     let copies = || [".snapshot", "backup", "00-deposit"].map(|folder| below(&sandbox, folder));
     let before = copies();
 
-    let lines = sandbox.run("validate --format json").expect(1, &[LETTERS_FOLDER]).json_lines();
-    let places: Vec<_> = lines[..3].iter().map(|line| [&line["code"], &line["path"]]).collect();
+    let lines = sandbox
+        .run("validate --format json")
+        .expect(1, &[LETTERS_FOLDER])
+        .json_lines();
+    let places: Vec<_> = lines[..3]
+        .iter()
+        .map(|line| [&line["code"], &line["path"]])
+        .collect();
     assert_eq!(
         places,
-        [["C019", "00-deposit/letters"], ["C017", "backup"], ["C018", "moved/survey"]]
+        [
+            ["C019", "00-deposit/letters"],
+            ["C017", "backup"],
+            ["C018", "moved/survey"]
+        ]
     );
     assert_eq!(lines[3]["objects"], 3);
 
-    sandbox.run(&format!("set {LETTERS} deaccessioned.reason=r")).expect(0, &[]);
-    assert_eq!(searched(&sandbox, "--without deaccessioned"), [MAPS, SURVEY]);
-    sandbox.run("search -q --count").expect(0, &["00-deposit/letters", "backup"]);
+    sandbox
+        .run(&format!("set {LETTERS} deaccessioned.reason=r"))
+        .expect(0, &[]);
+    assert_eq!(
+        searched(&sandbox, "--without deaccessioned"),
+        [MAPS, SURVEY]
+    );
+    sandbox
+        .run("search -q --count")
+        .expect(0, &["00-deposit/letters", "backup"]);
 
-    for line in ["get ID", "set ID personal-data=no", "unset ID personal-data", "sync ID"] {
+    for line in [
+        "get ID",
+        "set ID personal-data=no",
+        "unset ID personal-data",
+        "sync ID",
+    ] {
         let line = line.replace("ID", SURVEY);
-        sandbox.run(&line).expect(1, &["not found", SURVEY_FOLDER, "--scan"]);
+        sandbox
+            .run(&line)
+            .expect(1, &["not found", SURVEY_FOLDER, "--scan"]);
         sandbox.run(&format!("{line} --scan")).expect(0, &[]);
     }
-    sandbox.run(&format!("validate {SURVEY} --scan --strict")).expect(1, &["C018"]);
+    sandbox
+        .run(&format!("validate {SURVEY} --scan --strict"))
+        .expect(1, &["C018"]);
     sandbox
         .run("sync --fill retention-end-date=2040-01-01")
         .expect(0, &["3 objects", "00-deposit"]);
 
     sandbox.write("export.csv", sandbox.run("search --format csv").out);
-    sandbox.run("import export.csv").expect(0, &["3 objects: 0 changed"]);
-    let rows = [LETTERS, MAPS, SURVEY].map(|id| format!("{id},2050-01-01\n")).concat();
+    sandbox
+        .run("import export.csv")
+        .expect(0, &["3 objects: 0 changed"]);
+    let rows = [LETTERS, MAPS, SURVEY]
+        .map(|id| format!("{id},2050-01-01\n"))
+        .concat();
     sandbox.write("rows.csv", format!("id,retention-end-date\n{rows}"));
-    sandbox.run("import rows.csv").expect(0, &["3 objects: 3 changed"]);
-    assert_eq!(searched(&sandbox, "retention-end-date=2050-01-01"), [LETTERS, MAPS, SURVEY]);
+    sandbox
+        .run("import rows.csv")
+        .expect(0, &["3 objects: 3 changed"]);
+    assert_eq!(
+        searched(&sandbox, "retention-end-date=2050-01-01"),
+        [LETTERS, MAPS, SURVEY]
+    );
     for id in [LETTERS, MAPS, SURVEY] {
-        sandbox.run(&format!("get {id} --scan")).expect(0, &["2050-01-01"]);
+        sandbox
+            .run(&format!("get {id} --scan"))
+            .expect(0, &["2050-01-01"]);
     }
     sandbox.run("repair").expect(0, &["3 objects"]);
     assert!(copies() == before);
@@ -93,14 +138,28 @@ fn every_command_agrees_beside_a_snapshot_a_stray_copy_and_a_misplaced_object() 
 fn a_snapshot_is_neither_counted_nor_served_nor_exported() {
     for sandbox in [Sandbox::new(), without_layout()] {
         sandbox.copy_example("archive/.snapshot/hourly.0", |_| true);
-        assert_eq!(sandbox.run("validate --strict").expect(0, &["valid: 3 objects"]).err, "");
+        assert_eq!(
+            sandbox
+                .run("validate --strict")
+                .expect(0, &["valid: 3 objects"])
+                .err,
+            ""
+        );
         fs::remove_dir_all(sandbox.path("archive/dd")).unwrap();
-        sandbox.run(&format!("get {SURVEY}")).expect(1, &["not found"]);
-        sandbox.run(&format!("get {SURVEY} --scan")).expect(1, &["Every folder was searched"]);
+        sandbox
+            .run(&format!("get {SURVEY}"))
+            .expect(1, &["not found"]);
+        sandbox
+            .run(&format!("get {SURVEY} --scan"))
+            .expect(1, &["Every folder was searched"]);
 
-        sandbox.run(&format!("unset {MAPS} --version all deaccessioned")).expect(0, &["unset"]);
+        sandbox
+            .run(&format!("unset {MAPS} --version all deaccessioned"))
+            .expect(0, &["unset"]);
         sandbox.write("export.csv", sandbox.run("search --format csv").out);
-        sandbox.run("import export.csv").expect(0, &["2 objects: 0 changed"]);
+        sandbox
+            .run("import export.csv")
+            .expect(0, &["2 objects: 0 changed"]);
     }
 }
 
@@ -109,8 +168,12 @@ fn an_unknown_id_does_not_send_the_other_ids_into_the_recycle_bin() {
     let sandbox = Sandbox::new();
     copy(&sandbox, SURVEY_FOLDER, "#recycle/survey");
     let before = below(&sandbox, "#recycle");
-    sandbox.run(&format!("sync absent {SURVEY} --fill personal-data=yes")).expect(1, &["absent"]);
-    sandbox.run(&format!("get {SURVEY}")).expect(0, &["personal-data"]);
+    sandbox
+        .run(&format!("sync absent {SURVEY} --fill personal-data=yes"))
+        .expect(1, &["absent"]);
+    sandbox
+        .run(&format!("get {SURVEY}"))
+        .expect(0, &["personal-data"]);
     assert!(below(&sandbox, "#recycle") == before);
 }
 
@@ -120,7 +183,10 @@ fn an_id_in_two_folders_is_refused_unless_the_layout_decides() {
     for sandbox in [without_layout(), off_layout] {
         copy(&sandbox, LETTERS_FOLDER, "backup-letters");
         relocate(&sandbox, LETTERS_FOLDER, "letters");
-        sandbox.write("rows.csv", format!("id,retention-end-date\n{LETTERS},2050-01-01\n"));
+        sandbox.write(
+            "rows.csv",
+            format!("id,retention-end-date\n{LETTERS},2050-01-01\n"),
+        );
         let twins = || ["backup-letters", "letters"].map(|folder| below(&sandbox, folder));
         let before = twins();
         for (line, code) in [
@@ -132,14 +198,18 @@ fn an_id_in_two_folders_is_refused_unless_the_layout_decides() {
             ("import rows.csv", 1),
             ("sync --fill retention-end-date=2040-01-01", 1),
         ] {
-            sandbox.run(&line.replace("ID", LETTERS)).expect(code, &["backup-letters and letters"]);
+            sandbox
+                .run(&line.replace("ID", LETTERS))
+                .expect(code, &["backup-letters and letters"]);
         }
         let shard = |index| sandbox.run(&format!("sync --fill personal-data=no --shard {index}/5"));
         assert!((1..=5).any(|index| shard(index).code == 1));
         assert!(twins() == before);
 
         sandbox
-            .run(&format!("-r archive/letters set {LETTERS} deaccessioned.reason=r"))
+            .run(&format!(
+                "-r archive/letters set {LETTERS} deaccessioned.reason=r"
+            ))
             .expect(0, &[]);
         assert!(twins()[0] == before[0] && twins()[1] != before[1]);
     }
@@ -150,8 +220,16 @@ fn a_copy_does_not_stand_in_for_a_damaged_original() {
     let sandbox = Sandbox::new();
     copy(&sandbox, SURVEY_FOLDER, "00/survey");
     sandbox.write(&format!("archive/{SURVEY_FOLDER}/inventory.json"), "{");
-    assert!(!sandbox.run("search").expect(2, &["C016", "00/survey"]).out.contains(SURVEY));
-    sandbox.run(&format!("get {SURVEY} --scan")).expect(1, &["C016"]);
+    assert!(
+        !sandbox
+            .run("search")
+            .expect(2, &["C016", "00/survey"])
+            .out
+            .contains(SURVEY)
+    );
+    sandbox
+        .run(&format!("get {SURVEY} --scan"))
+        .expect(1, &["C016"]);
 }
 
 #[test]
@@ -162,12 +240,26 @@ fn objects_are_found_where_known_clients_put_them() {
     let delimited = format!(r#"{tuples}, "delimiter": "x""#);
     let fallback =
         r#""maxPathSegmentLen": 40, "numberOfFallbackTuples": 2, "fallbackTupleSize": 2"#;
-    let (hashed, n_tuple) =
-        ("0003-hash-and-id-n-tuple-storage-layout", "0007-n-tuple-omit-prefix-storage-layout");
+    let (hashed, n_tuple) = (
+        "0003-hash-and-id-n-tuple-storage-layout",
+        "0007-n-tuple-omit-prefix-storage-layout",
+    );
     // The digests are from sha256sum and md5sum.
     for (layout, config, plain_folder, id, folder) in [
-        (n_tuple, &*reversed, "8765/4321/12345678", "ns:9999999", "0999/9999/9999999"),
-        (n_tuple, &delimited, "1234/5678/12345678", "ax12X34", "0001/2X34/12X34"),
+        (
+            n_tuple,
+            &*reversed,
+            "8765/4321/12345678",
+            "ns:9999999",
+            "0999/9999/9999999",
+        ),
+        (
+            n_tuple,
+            &delimited,
+            "1234/5678/12345678",
+            "ax12X34",
+            "0001/2X34/12X34",
+        ),
         (
             hashed,
             "",
@@ -175,7 +267,13 @@ fn objects_are_found_where_known_clients_put_them() {
             "ark:/12345/Ab(c)~1",
             "af6/afa/ad7/ark%3a%2f12345%2fab(c)~1",
         ),
-        (hashed, "", "ef7/97c/811/12345678", &long, &format!("9d0/793/397/{long}")),
+        (
+            hashed,
+            "",
+            "ef7/97c/811/12345678",
+            &long,
+            &format!("9d0/793/397/{long}"),
+        ),
         (
             "0006-flat-omit-prefix-storage-layout",
             r#""delimiter": "x""#,
@@ -192,16 +290,29 @@ fn objects_are_found_where_known_clients_put_them() {
         ),
     ] {
         let sandbox = Sandbox::empty();
-        sandbox.write("archive/ocfl_layout.json", format!(r#"{{"extension": "{layout}"}}"#));
-        sandbox.write(&format!("archive/extensions/{layout}/config.json"), format!("{{{config}}}"));
+        sandbox.write(
+            "archive/ocfl_layout.json",
+            format!(r#"{{"extension": "{layout}"}}"#),
+        );
+        sandbox.write(
+            &format!("archive/extensions/{layout}/config.json"),
+            format!("{{{config}}}"),
+        );
         SampleObject::new("12345678", 1).write(&sandbox.storage(), plain_folder);
         sandbox.run("validate --strict").expect(0, &[]);
         SampleObject::new(id, 1).write(&sandbox.storage(), folder);
         SampleObject::new(id, 1).write(&sandbox.storage(), "zzz/copy");
         sandbox.run(&format!("set '{id}' a=b")).expect(0, &[]);
-        assert!(below(&sandbox, folder).keys().any(|path| path.starts_with("extensions/")), "{id}");
+        assert!(
+            below(&sandbox, folder)
+                .keys()
+                .any(|path| path.starts_with("extensions/")),
+            "{id}"
+        );
         assert_eq!(searched(&sandbox, "--without a"), ["12345678"]);
-        sandbox.run("validate").expect(1, &["C018", "C019", "2 objects"]);
+        sandbox
+            .run("validate")
+            .expect(1, &["C018", "C019", "2 objects"]);
     }
 }
 
@@ -213,11 +324,21 @@ fn an_id_that_only_looks_the_same_gets_a_hint() {
         sandbox.write("archive/ocfl_layout.json", layout);
         SampleObject::new(composed, 1).write(&sandbox.storage(), composed);
         let hint = format!("Did you mean \"{composed}\"?");
-        sandbox.run(&format!("get ' {composed} '")).expect(1, &[&hint, "white space"]);
-        sandbox.run(&format!("set {decomposed} a=b")).expect(1, &[&hint, "normalisation"]);
+        sandbox
+            .run(&format!("get ' {composed} '"))
+            .expect(1, &[&hint, "white space"]);
+        sandbox
+            .run(&format!("set {decomposed} a=b"))
+            .expect(1, &[&hint, "normalisation"]);
         sandbox.write("rows.csv", format!("id,a\n{decomposed},b\n"));
         sandbox.run("import rows.csv").expect(1, &["row 2", &hint]);
-        assert!(!sandbox.run("get cafe").expect(1, &["not found"]).err.contains("Did you mean"));
+        assert!(
+            !sandbox
+                .run("get cafe")
+                .expect(1, &["not found"])
+                .err
+                .contains("Did you mean")
+        );
     }
 }
 
@@ -225,6 +346,11 @@ fn an_id_that_only_looks_the_same_gets_a_hint() {
 fn an_import_names_its_unknown_ids_although_an_inventory_cannot_be_read() {
     let sandbox = Sandbox::new();
     sandbox.write("archive/00/broken/0=ocfl_object_1.1", "");
-    sandbox.write("rows.csv", format!("id,personal-data\n{MAPS},yes\nabsent,yes\n"));
-    sandbox.run("import rows.csv").expect(1, &["row 3", "00/broken", "1 problem"]);
+    sandbox.write(
+        "rows.csv",
+        format!("id,personal-data\n{MAPS},yes\nabsent,yes\n"),
+    );
+    sandbox
+        .run("import rows.csv")
+        .expect(1, &["row 3", "00/broken", "1 problem"]);
 }

@@ -59,7 +59,12 @@ impl<'a> ExtensionFolder<'a> {
     pub(crate) fn list(storage: &'a dyn Storage, path: StoragePath) -> Result<Self> {
         let near = storage.near(&path)?;
         let entries = near.as_deref().unwrap_or(storage).entries(&path)?;
-        Ok(Self { storage, near, path, entries })
+        Ok(Self {
+            storage,
+            near,
+            path,
+            entries,
+        })
     }
 
     pub(crate) fn listed(
@@ -67,7 +72,12 @@ impl<'a> ExtensionFolder<'a> {
         path: StoragePath,
         entries: Option<Vec<(String, EntryKind)>>,
     ) -> Self {
-        Self { storage, near: None, path, entries }
+        Self {
+            storage,
+            near: None,
+            path,
+            entries,
+        }
     }
 
     /// Where the folder is.
@@ -76,7 +86,11 @@ impl<'a> ExtensionFolder<'a> {
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.iter().flatten().map(|(name, _)| name.as_str()).filter(|name| !is_watch(name))
+        self.entries
+            .iter()
+            .flatten()
+            .map(|(name, _)| name.as_str())
+            .filter(|name| !is_watch(name))
     }
 
     /// Whether the listing has an entry of this name.
@@ -86,7 +100,8 @@ impl<'a> ExtensionFolder<'a> {
 
     /// Whether the folder holds more than the leftovers of a write, or what NFS keeps of them.
     pub fn is_in_use(&self) -> bool {
-        self.names().any(|name| !is_leftover(name) && !name.starts_with(".nfs"))
+        self.names()
+            .any(|name| !is_leftover(name) && !name.starts_with(".nfs"))
     }
 
     /// Whether a write is in progress or was interrupted: there are leftovers, or the folder is empty.
@@ -99,7 +114,12 @@ impl<'a> ExtensionFolder<'a> {
     /// # Errors
     /// If it cannot be read.
     pub fn read(&self, name: &str) -> Result<Option<Snapshot>> {
-        match self.entries.iter().flatten().find(|(entry, _)| entry == name) {
+        match self
+            .entries
+            .iter()
+            .flatten()
+            .find(|(entry, _)| entry == name)
+        {
             None => Ok(None),
             Some((_, EntryKind::File | EntryKind::Link)) => self.read_unlisted(name),
             Some(_) => Err(StorageError::not_a_file(&self.path.join_valid(name)).into()),
@@ -107,7 +127,11 @@ impl<'a> ExtensionFolder<'a> {
     }
 
     fn read_unlisted(&self, name: &str) -> Result<Option<Snapshot>> {
-        Ok(self.near.as_deref().unwrap_or(self.storage).read(&self.path.join_valid(name))?)
+        Ok(self
+            .near
+            .as_deref()
+            .unwrap_or(self.storage)
+            .read(&self.path.join_valid(name))?)
     }
 
     /// Parses the content of the file `name`, which may be missing, and places the findings in it.
@@ -135,8 +159,9 @@ impl<'a> ExtensionFolder<'a> {
             .iter()
             .flatten()
             .filter(|(name, _)| !is_known(name) && !is_leftover(name) && !is_watch(name));
-        let mut findings: Vec<_> =
-            unknown.map(|(name, kind)| stray(&self.path, name, *kind)).collect();
+        let mut findings: Vec<_> = unknown
+            .map(|(name, kind)| stray(&self.path, name, *kind))
+            .collect();
         if self.is_unfinished() {
             let message = match self.names().next() {
                 Some(_) => "a write is in progress here, or was interrupted",
@@ -173,7 +198,10 @@ pub fn stray(folder: &StoragePath, name: &str, kind: EntryKind) -> Finding {
             &codes::SYMBOLIC_LINK,
             format!("{name} is a symbolic link, and was not followed"),
         ),
-        _ => Finding::new(&codes::STRAY_FILE, format!("{name} is not part of this extension")),
+        _ => Finding::new(
+            &codes::STRAY_FILE,
+            format!("{name} is not part of this extension"),
+        ),
     };
     finding.in_file(&folder.join(name).unwrap_or_else(|_| folder.clone()))
 }
@@ -208,7 +236,12 @@ pub fn observe<T>(
             }
             Err(error) => return Ok(Checked::none(error.into_findings()?)),
         };
-        let suspects: Vec<_> = checked.findings.iter().filter(is_suspect).cloned().collect();
+        let suspects: Vec<_> = checked
+            .findings
+            .iter()
+            .filter(is_suspect)
+            .cloned()
+            .collect();
         repeats = if suspects == previous { repeats + 1 } else { 1 };
         if suspects.is_empty() || repeats == 3 {
             return Ok(checked);

@@ -31,7 +31,10 @@ impl Object {
                 self.listed_extensions().filter_map(warn).collect()
             }
         };
-        Ok(findings.into_iter().map(|finding| finding.in_object(self.id())).collect())
+        Ok(findings
+            .into_iter()
+            .map(|finding| finding.in_object(self.id()))
+            .collect())
     }
 }
 
@@ -42,7 +45,10 @@ fn listed(storage: &dyn Storage, parent: &StoragePath, name: &str) -> Result<Vec
         // Reading the extension itself reports these, if they stand in its way.
         Err(_) => Vec::new(),
     };
-    Ok(entries.iter().filter_map(|(entry, _)| warning(parent, entry, name)).collect())
+    Ok(entries
+        .iter()
+        .filter_map(|(entry, _)| warning(parent, entry, name))
+        .collect())
 }
 
 fn warning(parent: &StoragePath, entry: &str, name: &str) -> Option<Finding> {

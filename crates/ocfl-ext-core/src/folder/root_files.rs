@@ -61,7 +61,10 @@ impl StorageRoot {
             return Ok(false);
         }
         let folder = StoragePath::root().child(EXTENSIONS);
-        let is_empty = self.storage().entries(&folder)?.is_some_and(|entries| entries.is_empty());
+        let is_empty = self
+            .storage()
+            .entries(&folder)?
+            .is_some_and(|entries| entries.is_empty());
         if is_empty && mode == WriteMode::Write {
             // A folder that is empty goes with its lock.
             Transaction::run(self, &folder, |_| Ok(()))?;

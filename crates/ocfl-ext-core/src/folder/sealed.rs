@@ -67,7 +67,9 @@ impl Object {
             self.inventory().algorithm(),
         );
         let file = storage.read(&folder.child(name)).ok()??;
-        let sidecar = storage.read(&folder.join_valid(&sidecar_name(name, algorithm))).ok()?;
+        let sidecar = storage
+            .read(&folder.join_valid(&sidecar_name(name, algorithm)))
+            .ok()?;
         vouches(sidecar.as_ref(), algorithm, name, &file).then_some(file)
     }
 }
@@ -119,11 +121,18 @@ impl ExtensionFolder<'_> {
         };
         if !intact || self.is_unfinished() {
             // The listing may predate the pending sidecar of a write that has since replaced the file.
-            let listed = self.names().filter_map(pending_of).map(|(_, pending)| pending);
+            let listed = self
+                .names()
+                .filter_map(pending_of)
+                .map(|(_, pending)| pending);
             for pending in listed.chain((!intact).then_some(algorithm)) {
                 let sidecar = self.read_unlisted(&pending_name(name, pending))?;
                 if vouches(sidecar.as_ref(), pending, name, &file) {
-                    return Ok(Sealed { file: Some(file), seal: Seal::Intact(pending), ..sealed });
+                    return Ok(Sealed {
+                        file: Some(file),
+                        seal: Seal::Intact(pending),
+                        ..sealed
+                    });
                 }
             }
         }
@@ -144,31 +153,47 @@ impl ExtensionFolder<'_> {
         if let Some(expected) = expected.filter(|expected| *expected != algorithm) {
             let message = format!("the sidecar uses {algorithm}, but must use {expected}");
             let finding = Finding::new(&codes::SIDECAR_ALGORITHM, message);
-            sealed.findings.push(finding.in_file(&self.path.join_valid(&sidecar_file)));
+            sealed
+                .findings
+                .push(finding.in_file(&self.path.join_valid(&sidecar_file)));
         }
         // A listing from the middle of a change of algorithm has both sidecars, and a pending one.
         let was_changing = self.names().any(|entry| pending_of(entry).is_some());
         for other in self.sidecars(name) {
             if other != algorithm && Some(other) != sealed.vouched_for_by && !was_changing {
                 let entry = sidecar_name(name, other);
-                sealed.findings.push(super::stray(&self.path, &entry, EntryKind::File));
+                sealed
+                    .findings
+                    .push(super::stray(&self.path, &entry, EntryKind::File));
             }
         }
-        Ok(Sealed { file: Some(file), ..sealed })
+        Ok(Sealed {
+            file: Some(file),
+            ..sealed
+        })
     }
 
     /// The expected one if it is there, else the best that is.
     fn sidecar_in_force(&self, name: &str, expected: Option<Algorithm>) -> Algorithm {
         let is_present =
             |algorithm: &Algorithm| self.sidecars(name).any(|other| other == *algorithm);
-        let present = expected.iter().chain(Algorithm::ALL).copied().find(is_present);
+        let present = expected
+            .iter()
+            .chain(Algorithm::ALL)
+            .copied()
+            .find(is_present);
         present.or(expected).unwrap_or(Algorithm::Sha512)
     }
 
     pub(super) fn matching_sidecars(&self, name: &str, file: &Snapshot) -> Result<Vec<Algorithm>> {
         let mut matching = Vec::new();
         for algorithm in self.sidecars(name) {
-            if vouches(self.read(&sidecar_name(name, algorithm))?.as_ref(), algorithm, name, file) {
+            if vouches(
+                self.read(&sidecar_name(name, algorithm))?.as_ref(),
+                algorithm,
+                name,
+                file,
+            ) {
                 matching.push(algorithm);
             }
         }
@@ -206,7 +231,10 @@ impl ExtensionFolder<'_> {
 
 /// The DANS Data Vault rewrites only the sha512 sidecar, whatever algorithm the object uses.
 fn with_other_sidecar(fault: &Finding, other: &str) -> Finding {
-    let message = format!("{}. But {other} matches the file, and vouches for it", fault.message());
+    let message = format!(
+        "{}. But {other} matches the file, and vouches for it",
+        fault.message()
+    );
     let help = format!(
         "Keep {other}: a program that updates only that sidecar has probably changed the file. If so, run \
          `ocfl-ext repair --accept` with the object's id (or `--formats`), which leaves the file as it is and renews its sidecar."

@@ -10,9 +10,17 @@ use crate::{Algorithm, Result, Sidecar};
 #[derive(Clone)]
 pub(super) enum Sent {
     /// `sealed_with` is the algorithm of the sidecar that was there.
-    File { name: String, sidecar: Sidecar, sealed_with: Option<Algorithm> },
+    File {
+        name: String,
+        sidecar: Sidecar,
+        sealed_with: Option<Algorithm>,
+    },
     /// It can still replace `replaced` after others have changed the file and changed it back.
-    Sidecar { name: String, sidecar: Sidecar, replaced: Option<Sidecar> },
+    Sidecar {
+        name: String,
+        sidecar: Sidecar,
+        replaced: Option<Sidecar>,
+    },
 }
 
 impl Transaction<'_> {
@@ -52,16 +60,28 @@ impl Transaction<'_> {
         let text = sidecar.to_text(name);
         let pending = self.path.join_valid(&pending_name(name, algorithm));
         let predecessor = folder.sidecar_predecessor(name);
-        self.put_successor(&pending, &mut text.as_bytes(), Precondition::Absent, &predecessor)?;
+        self.put_successor(
+            &pending,
+            &mut text.as_bytes(),
+            Precondition::Absent,
+            &predecessor,
+        )?;
         if old.map(Snapshot::bytes) != Some(new) {
             if !still_valid()? {
                 return Err(StorageError::conflict(&path).into());
             }
             let sealed_with = folder.sidecars(name).next();
-            self.sent.push(Sent::File { name: name.to_owned(), sidecar, sealed_with });
+            self.sent.push(Sent::File {
+                name: name.to_owned(),
+                sidecar,
+                sealed_with,
+            });
             self.put(&path, &mut new, old.into())?;
         }
-        match self.install_sidecar(name, sidecar).and_then(|()| self.delete(&pending)) {
+        match self
+            .install_sidecar(name, sidecar)
+            .and_then(|()| self.delete(&pending))
+        {
             // The change is made, and must not be made twice. The next attempt only completes it.
             Err(error) if error.is_conflict() => self.is_over = true,
             result => result?,
@@ -78,12 +98,22 @@ impl Transaction<'_> {
         let old = folder.read(&entry)?;
         let text = sidecar.to_text(name);
         if old.as_ref().map(Snapshot::bytes) != Some(text.as_bytes()) {
-            let replaced =
-                old.as_ref().and_then(|old| Sidecar::parse(old.bytes(), algorithm, name).ok());
-            self.sent.push(Sent::Sidecar { name: name.to_owned(), sidecar, replaced });
+            let replaced = old
+                .as_ref()
+                .and_then(|old| Sidecar::parse(old.bytes(), algorithm, name).ok());
+            self.sent.push(Sent::Sidecar {
+                name: name.to_owned(),
+                sidecar,
+                replaced,
+            });
             let path = self.path.join_valid(&entry);
             let predecessor = folder.sidecar_predecessor(name);
-            self.put_successor(&path, &mut text.as_bytes(), old.as_ref().into(), &predecessor)?;
+            self.put_successor(
+                &path,
+                &mut text.as_bytes(),
+                old.as_ref().into(),
+                &predecessor,
+            )?;
         }
         for other in folder.sidecars(name).filter(|other| *other != algorithm) {
             self.delete(&self.path.join_valid(&sidecar_name(name, other)))?;
@@ -107,7 +137,9 @@ impl Transaction<'_> {
     fn settle(&mut self) -> Result<()> {
         let folder = self.folder()?;
         for entry in folder.names() {
-            let Some((name, algorithm)) = pending_of(entry) else { continue };
+            let Some((name, algorithm)) = pending_of(entry) else {
+                continue;
+            };
             if let (Some(pending), Some(file)) = (folder.read(entry)?, folder.read(name)?)
                 && vouches(Some(&pending), algorithm, name, &file)
             {
@@ -121,7 +153,9 @@ impl Transaction<'_> {
     fn mend_after(&mut self, sent: &Sent) -> Result<()> {
         let (Sent::File { name, sidecar, .. } | Sent::Sidecar { name, sidecar, .. }) = sent;
         let folder = self.folder()?;
-        let Some(file) = folder.read(name)? else { return Ok(()) };
+        let Some(file) = folder.read(name)? else {
+            return Ok(());
+        };
         let matching = folder.matching_sidecars(name, &file)?;
         if matching.is_empty() {
             return match sent.algorithm_to_vouch_with(&folder, &file) {
@@ -152,15 +186,29 @@ impl Sent {
         file: &Snapshot,
     ) -> Option<Algorithm> {
         match self {
-            Self::File { name, sidecar, sealed_with } if sidecar.matches(file.bytes()) => {
+            Self::File {
+                name,
+                sidecar,
+                sealed_with,
+            } if sidecar.matches(file.bytes()) => {
                 // If another writer has changed the algorithm in the meantime, that stands.
-                let changed = folder.sidecars(name).next().filter(|now| Some(*now) != *sealed_with);
+                let changed = folder
+                    .sidecars(name)
+                    .next()
+                    .filter(|now| Some(*now) != *sealed_with);
                 Some(changed.unwrap_or(sidecar.digest().algorithm()))
             }
             Self::File { .. } => None,
-            Self::Sidecar { sidecar, replaced, .. } => {
+            Self::Sidecar {
+                sidecar, replaced, ..
+            } => {
                 let mut known = [Some(sidecar), replaced.as_ref()].into_iter().flatten();
-                Some(known.find(|known| known.matches(file.bytes()))?.digest().algorithm())
+                Some(
+                    known
+                        .find(|known| known.matches(file.bytes()))?
+                        .digest()
+                        .algorithm(),
+                )
             }
         }
     }

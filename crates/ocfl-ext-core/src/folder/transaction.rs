@@ -40,7 +40,9 @@ struct Progress<T> {
 
 impl fmt::Debug for Transaction<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Transaction").field("path", &self.path).finish_non_exhaustive()
+        f.debug_struct("Transaction")
+            .field("path", &self.path)
+            .finish_non_exhaustive()
     }
 }
 
@@ -91,7 +93,11 @@ impl<'a> Transaction<'a> {
         path: &StoragePath,
         mut change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
-        let mut progress = Progress { sent: Vec::new(), has_lost_lock: false, result: None };
+        let mut progress = Progress {
+            sent: Vec::new(),
+            has_lost_lock: false,
+            result: None,
+        };
         let mut wait = root.lock_wait();
         for _ in 1..ATTEMPTS {
             match Self::attempt(root, path, &wait, &mut progress, &mut change) {
@@ -121,10 +127,12 @@ impl<'a> Transaction<'a> {
             follows_lost_lock: progress.has_lost_lock,
             sent: std::mem::take(&mut progress.sent),
         };
-        let result = transaction.mend_sealed_files().and_then(|()| match progress.result.take() {
-            Some(earlier) => Ok(earlier),
-            None => change(&mut transaction),
-        });
+        let result = transaction
+            .mend_sealed_files()
+            .and_then(|()| match progress.result.take() {
+                Some(earlier) => Ok(earlier),
+                None => change(&mut transaction),
+            });
         // What was read without the lock proves nothing, so it is no reason to refuse.
         if result.is_err() && !transaction.is_over {
             let _ = transaction.note_if_lost();
@@ -153,7 +161,11 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// A conflict if a write has shown the lock to be lost.
     pub fn require_lock(&self) -> Result<()> {
-        if self.is_over { Err(StorageError::conflict(&self.path).into()) } else { Ok(()) }
+        if self.is_over {
+            Err(StorageError::conflict(&self.path).into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether an earlier attempt lost the lock, so that its last write may have arrived after
@@ -208,7 +220,8 @@ impl<'a> Transaction<'a> {
         predecessor: &StoragePath,
     ) -> Result<()> {
         self.require_lock()?;
-        self.writer.put_successor(path, content, condition, predecessor)?;
+        self.writer
+            .put_successor(path, content, condition, predecessor)?;
         self.note_if_lost()
     }
 
@@ -228,7 +241,11 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// A conflict if a journal is there already.
     pub fn begin_journal(&mut self, mut content: &[u8]) -> Result<()> {
-        self.put(&self.path.child(JOURNAL), &mut content, Precondition::Absent)
+        self.put(
+            &self.path.child(JOURNAL),
+            &mut content,
+            Precondition::Absent,
+        )
     }
 
     /// Records that the change is complete.

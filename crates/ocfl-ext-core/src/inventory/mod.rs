@@ -40,10 +40,17 @@ impl Inventory {
                 "versions" => versions.replace(version_names(json)?).is_some(),
                 _ => json.skip_value().map(|()| false)?,
             };
-            if repeated { Err(Stop::invalid(format!("it has {key} twice"))) } else { Ok(()) }
+            if repeated {
+                Err(Stop::invalid(format!("it has {key} twice")))
+            } else {
+                Ok(())
+            }
         })?;
         let missing = |key: &str| Stop::invalid(format!("it has no {key}"));
-        let id = id.filter(|id| !id.is_empty()).ok_or_else(|| missing("id"))?.into();
+        let id = id
+            .filter(|id| !id.is_empty())
+            .ok_or_else(|| missing("id"))?
+            .into();
         let head = head.ok_or_else(|| missing("head"))?;
         let algorithm = algorithm.ok_or_else(|| missing("digestAlgorithm"))?;
         let versions = versions.ok_or_else(|| missing("versions"))?;
@@ -52,7 +59,12 @@ impl Inventory {
                 "the head {head} is not the newest of the listed versions"
             )));
         }
-        Ok(Self { id, algorithm, head, versions })
+        Ok(Self {
+            id,
+            algorithm,
+            head,
+            versions,
+        })
     }
 
     /// The id of the object.
@@ -85,11 +97,16 @@ impl Inventory {
             Versions::Head => self.head,
             Versions::One(version) => version,
         };
-        match self.versions.binary_search_by_key(&version.number(), |name| name.number()) {
+        match self
+            .versions
+            .binary_search_by_key(&version.number(), |name| name.number())
+        {
             Ok(index) => Ok(&self.versions[index..=index]),
-            Err(_) => {
-                Err(Error::VersionNotFound { object: self.id.clone(), version, head: self.head })
-            }
+            Err(_) => Err(Error::VersionNotFound {
+                object: self.id.clone(),
+                version,
+                head: self.head,
+            }),
         }
     }
 }
@@ -101,8 +118,14 @@ fn version_names(json: &mut Skimmer<'_>) -> Result<Vec<VersionName>, Stop> {
         json.skip_value()
     })?;
     names.sort_unstable();
-    match names.windows(2).find(|pair| pair[0].number() == pair[1].number()) {
-        Some(pair) => Err(Stop::invalid(format!("version {} is listed twice", pair[0]))),
+    match names
+        .windows(2)
+        .find(|pair| pair[0].number() == pair[1].number())
+    {
+        Some(pair) => Err(Stop::invalid(format!(
+            "version {} is listed twice",
+            pair[0]
+        ))),
         None => Ok(names),
     }
 }

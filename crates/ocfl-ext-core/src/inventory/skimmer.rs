@@ -54,13 +54,21 @@ impl Skimmer<'_> {
         if buffer.is_empty() {
             buffer = vec![0; BUFFER_BYTES];
         }
-        let mut json = Skimmer { reader, buffer: &mut buffer, start: 0, end: 0, passed: 0 };
+        let mut json = Skimmer {
+            reader,
+            buffer: &mut buffer,
+            start: 0,
+            end: 0,
+            passed: 0,
+        };
         let read = || {
             if json.next_token()? == Some(BOM[0]) {
-                BOM.iter().try_for_each(|byte| json.expect(*byte, "a JSON object"))?;
+                BOM.iter()
+                    .try_for_each(|byte| json.expect(*byte, "a JSON object"))?;
             }
             let value = document(&mut json)?;
-            json.next_token()?.map_or(Ok(value), |_| Err(json.expected("the end of the file")))
+            json.next_token()?
+                .map_or(Ok(value), |_| Err(json.expected("the end of the file")))
         };
         let result = { read }();
         BUFFER.set(buffer);
@@ -113,12 +121,19 @@ impl Skimmer<'_> {
     }
 
     fn expect(&mut self, token: u8, what: &str) -> Result<(), Stop> {
-        if self.take(token)? { Ok(()) } else { Err(self.expected(what)) }
+        if self.take(token)? {
+            Ok(())
+        } else {
+            Err(self.expected(what))
+        }
     }
 
     #[cold]
     fn expected(&self, what: &str) -> Stop {
-        Stop::invalid(format!("expected {what} at byte {}", self.passed + self.start as u64))
+        Stop::invalid(format!(
+            "expected {what} at byte {}",
+            self.passed + self.start as u64
+        ))
     }
 
     /// Reads an object. `member` gets each key, and must read or skip its value.
@@ -151,7 +166,9 @@ impl Skimmer<'_> {
             raw.extend_from_slice(&part[..part.len().min(LONGEST_STRING - raw.len())])
         })?;
         if raw.len() == LONGEST_STRING {
-            return Err(Stop::invalid("it has a key or an id that is over the limit of 1 MiB"));
+            return Err(Stop::invalid(
+                "it has a key or an id that is over the limit of 1 MiB",
+            ));
         }
         let text = String::from_utf8(raw).map_err(|_| self.expected("UTF-8"))?;
         if text.contains('\\') {
@@ -207,7 +224,11 @@ impl Skimmer<'_> {
             match stop {
                 Some(b'\\') => _ = self.take_byte()?,
                 Some(bracket) if !in_string => {
-                    depth = if bracket == open { depth + 1 } else { depth - 1 }
+                    depth = if bracket == open {
+                        depth + 1
+                    } else {
+                        depth - 1
+                    }
                 }
                 _ => {}
             }

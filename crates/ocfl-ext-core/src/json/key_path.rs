@@ -40,7 +40,9 @@ impl KeyPath {
 
     /// The same place as a JSON pointer.
     pub fn to_pointer(&self) -> Pointer {
-        self.0.iter().fold(Pointer::root(), |pointer, key| pointer.child(key))
+        self.0
+            .iter()
+            .fold(Pointer::root(), |pointer, key| pointer.child(key))
     }
 
     /// Reads the name that `text` starts with, up to the first unescaped `=`, `!`, `<`, `>`, `~`
@@ -64,8 +66,11 @@ impl FromStr for KeyPath {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let invalid =
-            |why: &str| Err(ParseError::new(format!("\"{text}\" is not a property name: {why}")));
+        let invalid = |why: &str| {
+            Err(ParseError::new(format!(
+                "\"{text}\" is not a property name: {why}"
+            )))
+        };
         let mut keys = Vec::new();
         let mut chars = text.trim_start().chars();
         loop {
@@ -137,7 +142,11 @@ impl Pointer {
     /// The member `key` (or the array index) of the value that this points to.
     #[must_use]
     pub fn child(&self, key: &str) -> Self {
-        Self(format!("{}/{}", self.0, key.replace('~', "~0").replace('/', "~1")))
+        Self(format!(
+            "{}/{}",
+            self.0,
+            key.replace('~', "~0").replace('/', "~1")
+        ))
     }
 
     /// The place `inner` within the value that this points to.
@@ -148,7 +157,9 @@ impl Pointer {
 
     /// Whether this is `outer` or a place within it.
     pub fn is_within(&self, outer: &Self) -> bool {
-        self.0.strip_prefix(&outer.0).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        self.0
+            .strip_prefix(&outer.0)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
     /// The pointer as text.
@@ -158,8 +169,11 @@ impl Pointer {
 
     /// The value that this points to below `map`.
     pub fn resolve<'a>(&self, map: &'a Map) -> Option<&'a Value> {
-        let mut keys =
-            self.0.split('/').skip(1).map(|key| key.replace("~1", "/").replace("~0", "~"));
+        let mut keys = self
+            .0
+            .split('/')
+            .skip(1)
+            .map(|key| key.replace("~1", "/").replace("~0", "~"));
         let first = map.get(&keys.next()?)?;
         keys.try_fold(first, |value, key| match value {
             Value::Array(items) => items.get(key.parse::<usize>().ok()?),

@@ -45,7 +45,11 @@ impl Map {
     }
 
     fn reindex(&mut self) {
-        let positions = self.entries.iter().enumerate().map(|(at, (key, _))| (key.clone(), at));
+        let positions = self
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(at, (key, _))| (key.clone(), at));
         self.index = (self.entries.len() > UNINDEXED).then(|| Box::new(positions.collect()));
     }
 
@@ -88,13 +92,18 @@ impl Map {
 
     /// The keys and values, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.entries.iter().map(|(key, value)| (key.as_str(), value))
+        self.entries
+            .iter()
+            .map(|(key, value)| (key.as_str(), value))
     }
 
     /// The value that `path` leads to through nested objects.
     pub fn get_path(&self, path: &KeyPath) -> Option<&Value> {
         let (parents, key) = path.split_last();
-        parents.iter().try_fold(self, |map, parent| map.get(parent)?.as_object())?.get(key)
+        parents
+            .iter()
+            .try_fold(self, |map, parent| map.get(parent)?.as_object())?
+            .get(key)
     }
 
     /// Sets the value at `path`, adding the objects that lead to it, and returns the old value.
@@ -136,14 +145,15 @@ impl Map {
     pub fn leaves(&self) -> Vec<(KeyPath, &Value)> {
         fn collect<'a>(path: KeyPath, value: &'a Value, leaves: &mut Vec<(KeyPath, &'a Value)>) {
             match value.as_object().filter(|map| !map.is_empty()) {
-                Some(map) => {
-                    map.iter().for_each(|(key, inner)| collect(path.child(key), inner, leaves))
-                }
+                Some(map) => map
+                    .iter()
+                    .for_each(|(key, inner)| collect(path.child(key), inner, leaves)),
                 None => leaves.push((path, value)),
             }
         }
         let mut leaves = Vec::new();
-        self.iter().for_each(|(key, value)| collect(KeyPath::new(key), value, &mut leaves));
+        self.iter()
+            .for_each(|(key, value)| collect(KeyPath::new(key), value, &mut leaves));
         leaves
     }
 
@@ -154,13 +164,20 @@ impl Map {
     pub fn to_stored_bytes(&self) -> Result<Vec<u8>> {
         let bytes = format!("{self:#}\n").into_bytes();
         let read_back = super::parse(&bytes);
-        if read_back.has_errors() { Err(Error::Rejected(read_back.findings)) } else { Ok(bytes) }
+        if read_back.has_errors() {
+            Err(Error::Rejected(read_back.findings))
+        } else {
+            Ok(bytes)
+        }
     }
 }
 
 impl PartialEq for Map {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.iter().all(|(key, value)| other.get(key) == Some(value))
+        self.len() == other.len()
+            && self
+                .iter()
+                .all(|(key, value)| other.get(key) == Some(value))
     }
 }
 
@@ -200,9 +217,10 @@ impl FromStr for Map {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         match text.parse()? {
             Value::Object(map) => Ok(map),
-            other => {
-                Err(ParseError::new(format!("expected a JSON object, found {}", other.describe())))
-            }
+            other => Err(ParseError::new(format!(
+                "expected a JSON object, found {}",
+                other.describe()
+            ))),
         }
     }
 }

@@ -23,15 +23,24 @@ impl Number {
     /// Compares the values exactly, however many digits they have.
     pub fn compare(&self, other: &Self) -> Ordering {
         let ((sign, left), (other_sign, right)) = (self.normalised(), other.normalised());
-        sign.cmp(&other_sign)
-            .then_with(|| if sign < 0 { right.cmp(&left) } else { left.cmp(&right) })
+        sign.cmp(&other_sign).then_with(|| {
+            if sign < 0 {
+                right.cmp(&left)
+            } else {
+                left.cmp(&right)
+            }
+        })
     }
 
     /// The sign, then the position of the first significant digit and the significant digits.
     fn normalised(&self) -> (i8, (i128, String)) {
         let unsigned = self.0.trim_start_matches('-');
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-        let overflow = if exponent.starts_with('-') { i64::MIN } else { i64::MAX };
+        let overflow = if exponent.starts_with('-') {
+            i64::MIN
+        } else {
+            i64::MAX
+        };
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
         let all = [whole, fraction].concat();
         let digits = all.trim_start_matches('0');
@@ -50,7 +59,11 @@ impl Number {
 /// The length of the JSON number that `text` starts with.
 pub(super) fn scan(text: &[u8]) -> Option<usize> {
     let digits = |from: usize| {
-        let count = text.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
+        let count = text
+            .iter()
+            .skip(from)
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         (count > 0).then_some(from + count)
     };
     let start = usize::from(text.first() == Some(&b'-'));
@@ -70,9 +83,9 @@ impl FromStr for Number {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         match scan(text.as_bytes()) {
             Some(end) if end == text.len() => Ok(Self::from_valid(text)),
-            _ => {
-                Err(ParseError::new(format!("\"{text}\" is not a number such as 12, -0.5 or 1e6")))
-            }
+            _ => Err(ParseError::new(format!(
+                "\"{text}\" is not a number such as 12, -0.5 or 1e6"
+            ))),
         }
     }
 }

@@ -30,7 +30,10 @@ pub fn parse(bytes: &[u8]) -> Checked<Value> {
             "the file starts with a UTF-8 byte-order mark",
         ));
     }
-    let value = decode(body).and_then(parse_text).map_err(|finding| findings.push(finding)).ok();
+    let value = decode(body)
+        .and_then(parse_text)
+        .map_err(|finding| findings.push(finding))
+        .ok();
     Checked { value, findings }
 }
 
@@ -49,7 +52,10 @@ pub(crate) fn foreign_encoding(bytes: &[u8]) -> Option<&'static str> {
 
 fn decode(bytes: &[u8]) -> Result<&str, Finding> {
     if bytes.len() > MAX_BYTES {
-        return Err(Finding::new(&codes::LIMIT_EXCEEDED, "the file is over the limit of 64 MiB"));
+        return Err(Finding::new(
+            &codes::LIMIT_EXCEEDED,
+            "the file is over the limit of 64 MiB",
+        ));
     }
     if let Some(encoding) = foreign_encoding(bytes) {
         return Err(Finding::new(
@@ -63,14 +69,21 @@ fn decode(bytes: &[u8]) -> Result<&str, Finding> {
             "the byte 0x{:02X} is not UTF-8, but may be Windows-1252 or another legacy code page,",
             bytes[at]
         );
-        Parser { text: &String::from_utf8_lossy(bytes), at }.fault(&codes::WRONG_ENCODING, &what)
+        Parser {
+            text: &String::from_utf8_lossy(bytes),
+            at,
+        }
+        .fault(&codes::WRONG_ENCODING, &what)
     })
 }
 
 pub(super) fn parse_text(text: &str) -> Result<Value, Finding> {
     let mut parser = Parser { text, at: 0 };
     if parser.next_token().is_none() {
-        return Err(parser.fault(&codes::JSON_SYNTAX, "the text is empty: expected a JSON value"));
+        return Err(parser.fault(
+            &codes::JSON_SYNTAX,
+            "the text is empty: expected a JSON value",
+        ));
     }
     let value = parser.value(0)?;
     match parser.next_token() {
@@ -116,9 +129,10 @@ impl Parser<'_> {
 
     fn value(&mut self, depth: usize) -> Result<Value, Finding> {
         match self.next_token() {
-            Some(b'{' | b'[') if depth == MAX_DEPTH => {
-                Err(self.fault(&codes::LIMIT_EXCEEDED, "nesting is over the limit of 64 levels"))
-            }
+            Some(b'{' | b'[') if depth == MAX_DEPTH => Err(self.fault(
+                &codes::LIMIT_EXCEEDED,
+                "nesting is over the limit of 64 levels",
+            )),
             Some(b'{') => self.object(depth + 1),
             Some(b'[') => self.array(depth + 1),
             Some(b'"') => self.string().map(Value::String),
@@ -129,7 +143,9 @@ impl Parser<'_> {
                 let length =
                     number::scan(self.rest()).ok_or_else(|| self.expected("a JSON value"))?;
                 self.at += length;
-                Ok(Value::Number(Number::from_valid(&self.text[self.at - length..self.at])))
+                Ok(Value::Number(Number::from_valid(
+                    &self.text[self.at - length..self.at],
+                )))
             }
         }
     }
@@ -141,7 +157,10 @@ impl Parser<'_> {
             if !items.is_empty() && !self.take(b',') {
                 return Err(self.expected("a comma or ]"));
             }
-            items.push(self.value(depth).map_err(|fault| within(&items.len().to_string(), fault))?);
+            items.push(
+                self.value(depth)
+                    .map_err(|fault| within(&items.len().to_string(), fault))?,
+            );
         }
         Ok(Value::Array(items))
     }
@@ -186,7 +205,11 @@ impl Parser<'_> {
             match self.rest().first() {
                 Some(b'"') => {
                     self.at += 1;
-                    return Ok(if text.is_empty() { plain.to_owned() } else { text + plain });
+                    return Ok(if text.is_empty() {
+                        plain.to_owned()
+                    } else {
+                        text + plain
+                    });
                 }
                 Some(b'\\') => {
                     let (c, length) = escape(self.rest()).ok_or_else(|| {
@@ -207,7 +230,10 @@ impl Parser<'_> {
             .chars()
             .next()
             .map_or("the end of the text".to_owned(), |c| format!("{c:?}"));
-        self.fault(&codes::JSON_SYNTAX, &format!("expected {what}, found {found}"))
+        self.fault(
+            &codes::JSON_SYNTAX,
+            &format!("expected {what}, found {found}"),
+        )
     }
 
     #[cold]
@@ -215,16 +241,32 @@ impl Parser<'_> {
         let (earlier, later) = self.text.split_at(self.at);
         let start = earlier.rsplit('\n').next().unwrap_or_default();
         let (line, column) = (earlier.matches('\n').count() + 1, start.chars().count() + 1);
-        let before = start.chars().skip((column - 1).saturating_sub(60)).collect();
-        let after = later.chars().take_while(|c| !matches!(c, '\r' | '\n')).take(40).collect();
-        Finding::new(code, format!("{what} at line {line}, column {column}"))
-            .with_position(Position { line, column, before, after })
+        let before = start
+            .chars()
+            .skip((column - 1).saturating_sub(60))
+            .collect();
+        let after = later
+            .chars()
+            .take_while(|c| !matches!(c, '\r' | '\n'))
+            .take(40)
+            .collect();
+        Finding::new(code, format!("{what} at line {line}, column {column}")).with_position(
+            Position {
+                line,
+                column,
+                before,
+                after,
+            },
+        )
     }
 }
 
 /// Completes the pointer of a duplicate key on the way out of the nested values.
 fn within(key: &str, fault: Finding) -> Finding {
-    match fault.pointer().map(|inner| Pointer::root().child(key).join(inner)) {
+    match fault
+        .pointer()
+        .map(|inner| Pointer::root().child(key).join(inner))
+    {
         Some(pointer) => fault.at(pointer),
         None => fault,
     }
@@ -234,9 +276,9 @@ fn within(key: &str, fault: Finding) -> Finding {
 fn escape(text: &[u8]) -> Option<(char, usize)> {
     let unit = |at: usize| {
         let digits = text.get(at..at + 6)?.strip_prefix(b"\\u")?;
-        digits
-            .iter()
-            .try_fold(0, |unit, digit| Some(unit * 16 + char::from(*digit).to_digit(16)? as u16))
+        digits.iter().try_fold(0, |unit, digit| {
+            Some(unit * 16 + char::from(*digit).to_digit(16)? as u16)
+        })
     };
     let simple = match text.get(1)? {
         literal @ (b'"' | b'\\' | b'/') => char::from(*literal),
@@ -246,7 +288,9 @@ fn escape(text: &[u8]) -> Option<(char, usize)> {
         b'r' => '\r',
         b't' => '\t',
         _ => {
-            let c = char::decode_utf16([unit(0)?].into_iter().chain(unit(6))).next()?.ok()?;
+            let c = char::decode_utf16([unit(0)?].into_iter().chain(unit(6)))
+                .next()?
+                .ok()?;
             return Some((c, 6 * c.len_utf16()));
         }
     };

@@ -26,32 +26,56 @@ pub enum Value {
 impl Value {
     /// The text, if this is a string.
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::String(text) = self { Some(text) } else { None }
+        if let Self::String(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// The flag, if this is a boolean.
     pub fn as_bool(&self) -> Option<bool> {
-        if let Self::Bool(flag) = self { Some(*flag) } else { None }
+        if let Self::Bool(flag) = self {
+            Some(*flag)
+        } else {
+            None
+        }
     }
 
     /// The number, if this is one.
     pub fn as_number(&self) -> Option<&Number> {
-        if let Self::Number(number) = self { Some(number) } else { None }
+        if let Self::Number(number) = self {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// The elements, if this is an array.
     pub fn as_array(&self) -> Option<&[Self]> {
-        if let Self::Array(items) = self { Some(items) } else { None }
+        if let Self::Array(items) = self {
+            Some(items)
+        } else {
+            None
+        }
     }
 
     /// The members, if this is an object.
     pub fn as_object(&self) -> Option<&Map> {
-        if let Self::Object(map) = self { Some(map) } else { None }
+        if let Self::Object(map) = self {
+            Some(map)
+        } else {
+            None
+        }
     }
 
     /// The members to change, if this is an object.
     pub fn as_object_mut(&mut self) -> Option<&mut Map> {
-        if let Self::Object(map) = self { Some(map) } else { None }
+        if let Self::Object(map) = self {
+            Some(map)
+        } else {
+            None
+        }
     }
 
     /// The JSON name of the type: `null`, `boolean`, `number`, `string`, `array` or `object`.
@@ -73,7 +97,11 @@ impl Value {
             Self::Array(_) | Self::Object(_) => format!("an {}", self.type_name()),
             _ => {
                 let text = self.to_string();
-                let cut = if text.chars().nth(80).is_some() { "…" } else { "" };
+                let cut = if text.chars().nth(80).is_some() {
+                    "…"
+                } else {
+                    ""
+                };
                 format!("the {} {text:.80}{cut}", self.type_name())
             }
         }
@@ -81,7 +109,8 @@ impl Value {
 
     /// A string as it is, and any other value as JSON.
     pub fn to_plain_text(&self) -> String {
-        self.as_str().map_or_else(|| self.to_string(), str::to_owned)
+        self.as_str()
+            .map_or_else(|| self.to_string(), str::to_owned)
     }
 
     /// Converts to `serde_json`, which rounds numbers that fit neither 64 bits nor an `f64`.
@@ -90,14 +119,16 @@ impl Value {
         match self {
             Self::Null => serde_json::Value::Null,
             Self::Bool(flag) => (*flag).into(),
-            Self::Number(number) => {
-                number.as_str().parse().unwrap_or_else(|_| number.as_str().into())
-            }
+            Self::Number(number) => number
+                .as_str()
+                .parse()
+                .unwrap_or_else(|_| number.as_str().into()),
             Self::String(text) => text.as_str().into(),
             Self::Array(items) => items.iter().map(Self::to_serde_json).collect(),
-            Self::Object(map) => {
-                map.iter().map(|(key, value)| (key, value.to_serde_json())).collect()
-            }
+            Self::Object(map) => map
+                .iter()
+                .map(|(key, value)| (key, value.to_serde_json()))
+                .collect(),
         }
     }
 
@@ -116,7 +147,12 @@ impl Value {
 }
 
 pub(super) fn write_object(f: &mut fmt::Formatter<'_>, depth: usize, map: &Map) -> fmt::Result {
-    write_members(f, depth, ['{', '}'], map.iter().map(|(key, value)| (Some(key), value)))
+    write_members(
+        f,
+        depth,
+        ['{', '}'],
+        map.iter().map(|(key, value)| (Some(key), value)),
+    )
 }
 
 fn write_members<'a>(
@@ -126,7 +162,9 @@ fn write_members<'a>(
     members: impl Iterator<Item = (Option<&'a str>, &'a Value)>,
 ) -> fmt::Result {
     let new_line = |f: &mut fmt::Formatter<'_>, depth: usize| match f.alternate() {
-        true => f.write_char('\n').and_then(|()| (0..depth).try_for_each(|_| f.write_str("  "))),
+        true => f
+            .write_char('\n')
+            .and_then(|()| (0..depth).try_for_each(|_| f.write_str("  "))),
         false => Ok(()),
     };
     f.write_char(open)?;
@@ -152,7 +190,10 @@ fn write_members<'a>(
 fn write_string(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
     f.write_char('"')?;
     let mut start = 0;
-    for (at, c) in text.char_indices().filter(|(_, c)| matches!(c, '"' | '\\') || c.is_control()) {
+    for (at, c) in text
+        .char_indices()
+        .filter(|(_, c)| matches!(c, '"' | '\\') || c.is_control())
+    {
         f.write_str(&text[start..at])?;
         start = at + c.len_utf8();
         match c {
@@ -244,9 +285,11 @@ impl From<serde_json::Value> for Value {
             Serde::Number(number) => Self::Number(Number::from_valid(&number.to_string())),
             Serde::String(text) => text.into(),
             Serde::Array(items) => items.into_iter().collect(),
-            Serde::Object(map) => {
-                Self::Object(map.into_iter().map(|(key, value)| (key, value.into())).collect())
-            }
+            Serde::Object(map) => Self::Object(
+                map.into_iter()
+                    .map(|(key, value)| (key, value.into()))
+                    .collect(),
+            ),
         }
     }
 }

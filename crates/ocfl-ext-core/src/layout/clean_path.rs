@@ -43,15 +43,27 @@ impl CleanPath {
         if layout.fallback_tuples * layout.fallback_tuple_size
             >= layout.fallback_algorithm.hex_len()
         {
-            return Err(ParseError::new("the fallback tuples do not fit in the digest"));
+            return Err(ParseError::new(
+                "the fallback tuples do not fit in the digest",
+            ));
         }
         Ok(layout)
     }
 
     /// Lengths are in bytes, as in the implementation that the specification prints.
     pub fn path(&self, id: &str, tuples: FallbackTuples) -> String {
-        let clean = |part| if self.encode { encoded(part) } else { self.replaced(part) };
-        let parts: Vec<_> = id.split('/').map(clean).filter(|part| !part.is_empty()).collect();
+        let clean = |part| {
+            if self.encode {
+                encoded(part)
+            } else {
+                self.replaced(part)
+            }
+        };
+        let parts: Vec<_> = id
+            .split('/')
+            .map(clean)
+            .filter(|part| !part.is_empty())
+            .collect();
         let path = parts.join("/");
         if path.len() > self.max_path || parts.iter().any(|part| part.len() > self.max_segment) {
             return self.fallback(id, tuples);
@@ -63,8 +75,14 @@ impl CleanPath {
         let part = part
             .replace(is_space, &self.space_replacement)
             .replace(is_dangerous, &self.replacement);
-        let part = part.trim_start_matches([' ', '-', '~']).trim_end_matches(' ');
-        if only_dots(part) { part.replacen('.', &self.replacement, 1) } else { part.to_owned() }
+        let part = part
+            .trim_start_matches([' ', '-', '~'])
+            .trim_end_matches(' ');
+        if only_dots(part) {
+            part.replacen('.', &self.replacement, 1)
+        } else {
+            part.to_owned()
+        }
     }
 
     fn fallback(&self, id: &str, tuples: FallbackTuples) -> String {

@@ -40,8 +40,14 @@ impl Layout {
             }
             Kind::Tuples { delimiter, tuples } => {
                 // ocfl-java reverses before it pads, which puts the zeros on the other side.
-                let java = IdTuples { pad_left: tuples.pad_left != tuples.reverse, ..*tuples };
-                let names = [omit_prefix(id, delimiter), Some(omit_exact_prefix(id, delimiter))];
+                let java = IdTuples {
+                    pad_left: tuples.pad_left != tuples.reverse,
+                    ..*tuples
+                };
+                let names = [
+                    omit_prefix(id, delimiter),
+                    Some(omit_exact_prefix(id, delimiter)),
+                ];
                 for name in names.into_iter().flatten() {
                     paths.push(java.path(name));
                     paths.push(tuples.path(name));

@@ -19,11 +19,26 @@ pub struct Layout(Kind);
 #[derive(Clone, Debug)]
 enum Kind {
     Flat,
-    FlatOmitPrefix { delimiter: String },
-    Hashed { tuples: HashTuples, short_root: bool },
-    HashAndId { tuples: HashTuples, delimiters: Vec<String> },
-    Tuples { delimiter: String, tuples: IdTuples },
-    Differential { delimiter: String, sizes: Vec<usize>, id_as_root: bool },
+    FlatOmitPrefix {
+        delimiter: String,
+    },
+    Hashed {
+        tuples: HashTuples,
+        short_root: bool,
+    },
+    HashAndId {
+        tuples: HashTuples,
+        delimiters: Vec<String>,
+    },
+    Tuples {
+        delimiter: String,
+        tuples: IdTuples,
+    },
+    Differential {
+        delimiter: String,
+        sizes: Vec<usize>,
+        id_as_root: bool,
+    },
     CleanPath(CleanPath),
 }
 
@@ -51,9 +66,10 @@ impl Layout {
         let config = Parameters(config);
         Ok(Self(match name {
             "0002-flat-direct-storage-layout" => Kind::Flat,
-            "0003-hash-and-id-n-tuple-storage-layout" => {
-                Kind::HashAndId { tuples: HashTuples::new(&config)?, delimiters: Vec::new() }
-            }
+            "0003-hash-and-id-n-tuple-storage-layout" => Kind::HashAndId {
+                tuples: HashTuples::new(&config)?,
+                delimiters: Vec::new(),
+            },
             "0004-hashed-n-tuple-storage-layout" => {
                 let (tuples, short_root) =
                     (HashTuples::new(&config)?, config.flag("shortObjectRoot")?);
@@ -64,9 +80,9 @@ impl Layout {
                 }
                 Kind::Hashed { tuples, short_root }
             }
-            "0006-flat-omit-prefix-storage-layout" => {
-                Kind::FlatOmitPrefix { delimiter: config.delimiter("")? }
-            }
+            "0006-flat-omit-prefix-storage-layout" => Kind::FlatOmitPrefix {
+                delimiter: config.delimiter("")?,
+            },
             "0007-n-tuple-omit-prefix-storage-layout" => Kind::Tuples {
                 delimiter: config.delimiter(":")?,
                 tuples: IdTuples {
@@ -82,7 +98,9 @@ impl Layout {
             },
             "0010-differential-n-tuple-omit-prefix-storage-layout" => Kind::Differential {
                 delimiter: config.delimiter(":")?,
-                sizes: config.sizes("tupleSegmentSizes")?.unwrap_or_else(|| vec![2, 3, 2, 4]),
+                sizes: config
+                    .sizes("tupleSegmentSizes")?
+                    .unwrap_or_else(|| vec![2, 3, 2, 4]),
                 id_as_root: config.flag("fullIdentifierAsObjectRoot")?,
             },
             "0011-direct-clean-path-layout" => Kind::CleanPath(CleanPath::new(&config)?),
@@ -102,7 +120,12 @@ impl Layout {
             Kind::FlatOmitPrefix { delimiter } => omit_prefix(id, delimiter)?.to_owned(),
             Kind::Hashed { tuples, short_root } => {
                 let (folders, digest) = tuples.split(id);
-                folders + &digest[if *short_root { tuples.size * tuples.count } else { 0 }..]
+                folders
+                    + &digest[if *short_root {
+                        tuples.size * tuples.count
+                    } else {
+                        0
+                    }..]
             }
             Kind::HashAndId { tuples, delimiters } => {
                 let id = omit_any_prefix(id, delimiters);
@@ -117,11 +140,19 @@ impl Layout {
             Kind::Tuples { delimiter, tuples } => {
                 tuples.path(omit_prefix(printable_ascii(id)?, delimiter)?)
             }
-            Kind::Differential { delimiter, sizes, id_as_root } => {
+            Kind::Differential {
+                delimiter,
+                sizes,
+                id_as_root,
+            } => {
                 let id = omit_prefix(printable_ascii(id)?, delimiter)
                     .filter(|id| id.len() == sizes.iter().sum::<usize>())?;
                 let folders = folders(id, sizes.iter().copied());
-                if *id_as_root { folders + id } else { folders.strip_suffix('/')?.to_owned() }
+                if *id_as_root {
+                    folders + id
+                } else {
+                    folders.strip_suffix('/')?.to_owned()
+                }
             }
             Kind::CleanPath(clean) => clean.path(id, FallbackTuples::Adjacent),
         };
@@ -144,20 +175,29 @@ impl Layout {
 impl HashTuples {
     fn new(config: &Parameters<'_>) -> Result<Self, ParseError> {
         let algorithm: Algorithm = config.text("digestAlgorithm", "sha256")?.parse()?;
-        let (size, count) =
-            (config.integer("tupleSize", 3, 0..=32)?, config.integer("numberOfTuples", 3, 0..=32)?);
+        let (size, count) = (
+            config.integer("tupleSize", 3, 0..=32)?,
+            config.integer("numberOfTuples", 3, 0..=32)?,
+        );
         if (size == 0) != (count == 0) || size * count > algorithm.hex_len() {
             return Err(ParseError::new(
                 "tupleSize and numberOfTuples must be 0 together, and fit in the digest",
             ));
         }
-        Ok(Self { algorithm, size, count })
+        Ok(Self {
+            algorithm,
+            size,
+            count,
+        })
     }
 
     /// The tuple folders and the whole digest.
     fn split(&self, id: &str) -> (String, String) {
         let digest = self.algorithm.digest(id.as_bytes()).to_string();
-        (folders(&digest, std::iter::repeat_n(self.size, self.count)), digest)
+        (
+            folders(&digest, std::iter::repeat_n(self.size, self.count)),
+            digest,
+        )
     }
 }
 
@@ -165,9 +205,16 @@ impl IdTuples {
     /// `id` is without its prefix.
     fn path(self, id: &str) -> String {
         let width = self.size * self.count;
-        let padded =
-            if self.pad_left { format!("{id:0>width$}") } else { format!("{id:0<width$}") };
-        let padded = if self.reverse { padded.chars().rev().collect() } else { padded };
+        let padded = if self.pad_left {
+            format!("{id:0>width$}")
+        } else {
+            format!("{id:0<width$}")
+        };
+        let padded = if self.reverse {
+            padded.chars().rev().collect()
+        } else {
+            padded
+        };
         folders(&padded, std::iter::repeat_n(self.size, self.count)) + id
     }
 }
@@ -182,15 +229,19 @@ fn folders(text: &str, sizes: impl Iterator<Item = usize>) -> String {
 }
 
 fn printable_ascii(id: &str) -> Option<&str> {
-    id.bytes().all(|byte| (0x20..=0x7f).contains(&byte)).then_some(id)
+    id.bytes()
+        .all(|byte| (0x20..=0x7f).contains(&byte))
+        .then_some(id)
 }
 
 /// What follows the last `delimiter`, whatever its case; `None` if nothing does.
 fn omit_prefix<'a>(id: &'a str, delimiter: &str) -> Option<&'a str> {
     let after = |(at, _): (usize, char)| {
         let mut rest = id[at..].chars();
-        let same =
-            |wanted: char| rest.next().is_some_and(|c| c.to_lowercase().eq(wanted.to_lowercase()));
+        let same = |wanted: char| {
+            rest.next()
+                .is_some_and(|c| c.to_lowercase().eq(wanted.to_lowercase()))
+        };
         delimiter.chars().all(same).then_some(rest.as_str())
     };
     Some(id.char_indices().rev().find_map(after).unwrap_or(id)).filter(|rest| !rest.is_empty())

@@ -15,7 +15,10 @@ impl<'a> Parameters<'a> {
     ) -> Result<Option<T>, ParseError> {
         let invalid =
             |value: &Value| ParseError::new(format!("{key} cannot be {}", value.describe()));
-        self.0.get(key).map(|value| convert(value).ok_or_else(|| invalid(value))).transpose()
+        self.0
+            .get(key)
+            .map(|value| convert(value).ok_or_else(|| invalid(value)))
+            .transpose()
     }
 
     fn list<T>(
@@ -23,7 +26,9 @@ impl<'a> Parameters<'a> {
         key: &str,
         convert: impl Fn(&Value) -> Option<T>,
     ) -> Result<Option<Vec<T>>, ParseError> {
-        self.get(key, |value| value.as_array()?.iter().map(&convert).collect())
+        self.get(key, |value| {
+            value.as_array()?.iter().map(&convert).collect()
+        })
     }
 
     pub fn text(&self, key: &str, default: &'a str) -> Result<&'a str, ParseError> {
@@ -47,7 +52,9 @@ impl<'a> Parameters<'a> {
         default: usize,
         range: RangeInclusive<usize>,
     ) -> Result<usize, ParseError> {
-        Ok(self.get(key, |value| integer(value, &range))?.unwrap_or(default))
+        Ok(self
+            .get(key, |value| integer(value, &range))?
+            .unwrap_or(default))
     }
 
     pub fn sizes(&self, key: &str) -> Result<Option<Vec<usize>>, ParseError> {
@@ -55,11 +62,20 @@ impl<'a> Parameters<'a> {
     }
 
     pub fn texts(&self, key: &str) -> Result<Vec<String>, ParseError> {
-        let text = |item: &Value| item.as_str().filter(|text| !text.is_empty()).map(str::to_owned);
+        let text = |item: &Value| {
+            item.as_str()
+                .filter(|text| !text.is_empty())
+                .map(str::to_owned)
+        };
         Ok(self.list(key, text)?.unwrap_or_default())
     }
 }
 
 fn integer(value: &Value, range: &RangeInclusive<usize>) -> Option<usize> {
-    value.as_number()?.as_str().parse().ok().filter(|number| range.contains(number))
+    value
+        .as_number()?
+        .as_str()
+        .parse()
+        .ok()
+        .filter(|number| range.contains(number))
 }

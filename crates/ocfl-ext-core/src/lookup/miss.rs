@@ -29,7 +29,10 @@ impl fmt::Display for Miss {
             } else {
                 "Unicode normalisation, so copy it from the output of `ocfl-ext search`"
             };
-            write!(f, "Did you mean \"{similar}\"? It differs only in {difference}. ")?;
+            write!(
+                f,
+                "Did you mean \"{similar}\"? It differs only in {difference}. "
+            )?;
         }
         if self.scanned {
             return f.write_str("Every folder was searched.");
@@ -45,14 +48,22 @@ impl fmt::Display for Miss {
 /// The same text for all ids that look alike.
 pub(crate) fn appearance(id: &str) -> Cow<'_, str> {
     let id = id.trim();
-    if id.is_ascii() { id.into() } else { id.nfc().collect::<String>().into() }
+    if id.is_ascii() {
+        id.into()
+    } else {
+        id.nfc().collect::<String>().into()
+    }
 }
 
 /// The other ids that look like this one, as far as they can be listed.
 pub(super) fn lookalikes(id: &ObjectId) -> Vec<ObjectId> {
     let trimmed = id.as_str().trim();
     let mut others = Vec::new();
-    for text in [trimmed.to_owned(), trimmed.nfc().collect(), trimmed.nfd().collect()] {
+    for text in [
+        trimmed.to_owned(),
+        trimmed.nfc().collect(),
+        trimmed.nfd().collect(),
+    ] {
         let other = ObjectId::from(text);
         if other != *id && !others.contains(&other) {
             others.push(other);

@@ -34,7 +34,12 @@ pub(crate) struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub fn new(root: &'a StorageRoot, scan: &'a Scan) -> Result<Self> {
-        Ok(Self { root, scan, layout: root.lookup_layout()?, layout_is_followed: OnceLock::new() })
+        Ok(Self {
+            root,
+            scan,
+            layout: root.lookup_layout()?,
+            layout_is_followed: OnceLock::new(),
+        })
     }
 
     pub fn layout(&self) -> Option<&Layout> {
@@ -57,7 +62,9 @@ impl<'a> Finder<'a> {
         {
             return Ok(Lookup::Found(object));
         }
-        let Some(layout) = self.layout else { return Ok(Lookup::MustScan) };
+        let Some(layout) = self.layout else {
+            return Ok(Lookup::MustScan);
+        };
         if self.root.scans_for_misses() || !layout.is_certain_of(id) || !self.is_followed(layout) {
             return Ok(Lookup::MustScan);
         }
@@ -65,7 +72,12 @@ impl<'a> Finder<'a> {
             |other: &ObjectId| matches!(at_known_paths(self.root, layout, other), Ok(Some(_)));
         let similar = miss::lookalikes(id).into_iter().find(is_there);
         let layout_path = layout.path(id);
-        Ok(Lookup::Absent(Miss { id: id.clone(), layout_path, scanned: false, similar }))
+        Ok(Lookup::Absent(Miss {
+            id: id.clone(),
+            layout_path,
+            scanned: false,
+            similar,
+        }))
     }
 
     /// A layout that no object follows, as when its parameters are lost, proves no absence.
@@ -99,7 +111,10 @@ fn with_id(root: &StorageRoot, path: StoragePath, id: &ObjectId) -> Result<Optio
 
 /// Whether a scan would get to the folder `path`. In most layouts, an id can spell any path.
 fn is_searched(root: &StorageRoot, layout: &Layout, path: &StoragePath) -> Result<bool> {
-    if path.relative_to(&StoragePath::root().child(EXTENSIONS)).is_some() {
+    if path
+        .relative_to(&StoragePath::root().child(EXTENSIONS))
+        .is_some()
+    {
         return Ok(false);
     }
     if layout.has_fixed_depth() {

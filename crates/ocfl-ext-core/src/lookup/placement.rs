@@ -16,7 +16,9 @@ pub(crate) enum Placement {
 
 impl Placement {
     pub fn of(object: &Object, layout: Option<&Layout>) -> Result<Self> {
-        let Some(layout) = layout else { return Ok(Self::Unplaced) };
+        let Some(layout) = layout else {
+            return Ok(Self::Unplaced);
+        };
         if layout.path(object.id()).as_ref() == Some(object.path()) {
             return Ok(Self::InPlace);
         }
@@ -34,7 +36,9 @@ impl Placement {
 
     /// Of an object that was found by its id, and so is no copy.
     pub fn of_found(object: &Object, layout: Option<&Layout>) -> Self {
-        let Some(layout) = layout else { return Self::Unplaced };
+        let Some(layout) = layout else {
+            return Self::Unplaced;
+        };
         if layout.path(object.id()).as_ref() == Some(object.path()) {
             Self::InPlace
         } else if layout.known_paths(object.id()).contains(object.path()) {
@@ -79,5 +83,8 @@ fn is_same_folder(object: &Object, other: &StoragePath) -> Result<bool> {
         return Ok(true);
     }
     Ok(folded(object.path()) == folded(other)
-        && object.root().storage().exists(&other.child("INVENTORY.JSON"))?)
+        && object
+            .root()
+            .storage()
+            .exists(&other.child("INVENTORY.JSON"))?)
 }

@@ -66,7 +66,12 @@ impl Scan {
         mut self,
         found: impl IntoIterator<Item = (ObjectId, StoragePath)>,
     ) -> Self {
-        self.ids = Some(found.into_iter().map(|(id, path)| (id, Some(path))).collect());
+        self.ids = Some(
+            found
+                .into_iter()
+                .map(|(id, path)| (id, Some(path)))
+                .collect(),
+        );
         self
     }
 
@@ -98,15 +103,25 @@ impl Scan {
 
     /// Every object, on the same threads and with the same means to cancel.
     fn widened(&self) -> Self {
-        Self { jobs: self.jobs, cancel: self.cancel.clone(), ..Self::default() }
+        Self {
+            jobs: self.jobs,
+            cancel: self.cancel.clone(),
+            ..Self::default()
+        }
     }
 
     fn require_uncancelled(&self) -> Result<()> {
-        if self.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+        if self.is_cancelled() {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 
     fn is_cancelled(&self) -> bool {
-        self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        self.cancel
+            .as_ref()
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     fn includes(&self, path: &StoragePath) -> bool {
@@ -114,7 +129,9 @@ impl Scan {
     }
 
     fn threads(&self, root: &StorageRoot) -> usize {
-        self.jobs.map_or_else(|| root.storage().concurrency(), usize::from).clamp(1, MAX_JOBS)
+        self.jobs
+            .map_or_else(|| root.storage().concurrency(), usize::from)
+            .clamp(1, MAX_JOBS)
     }
 }
 

@@ -47,7 +47,12 @@ struct State<K, Task, T> {
 
 impl<K: Ord, Task, T> State<K, Task, T> {
     fn first_unfinished(&self) -> Option<&K> {
-        self.waiting.keys().next().into_iter().chain(self.running.first()).min()
+        self.waiting
+            .keys()
+            .next()
+            .into_iter()
+            .chain(self.running.first())
+            .min()
     }
 
     fn can_deliver(&self) -> bool {
@@ -60,7 +65,10 @@ impl<K: Ord, Task, T> State<K, Task, T> {
     /// With a full window, only a task that the delivery is waiting for may start.
     fn can_start(&self, window: usize) -> bool {
         let is_awaited = |key| self.finished.keys().next().is_none_or(|first| key < first);
-        self.waiting.keys().next().is_some_and(|key| self.held < window || is_awaited(key))
+        self.waiting
+            .keys()
+            .next()
+            .is_some_and(|key| self.held < window || is_awaited(key))
     }
 }
 
@@ -77,7 +85,8 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         // A thread that waits for room in the window gains nothing from smaller tasks.
         let lacks_work =
             state.idle_workers > 0 && state.waiting.is_empty() && state.held < self.window;
-        self.hungry.store(state.stopped || lacks_work, Ordering::Relaxed);
+        self.hungry
+            .store(state.stopped || lacks_work, Ordering::Relaxed);
     }
 
     fn wait_for_call<'a>(
@@ -96,7 +105,11 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         let _stop = StopOnDrop(self);
         let mut state = self.wait_for_call(self.lock());
         while !state.stopped {
-            let next = if state.can_start(self.window) { state.waiting.pop_first() } else { None };
+            let next = if state.can_start(self.window) {
+                state.waiting.pop_first()
+            } else {
+                None
+            };
             let Some((key, task)) = next else {
                 state.idle_workers += 1;
                 self.wake_worker(&mut state);
@@ -111,7 +124,13 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
                 state.waiting.insert(key, task);
                 self.wake_worker(&mut state);
             };
-            let results = run(task, Spawner { spawn: &spawn, hungry: &self.hungry });
+            let results = run(
+                task,
+                Spawner {
+                    spawn: &spawn,
+                    hungry: &self.hungry,
+                },
+            );
             state = self.lock();
             state.running.remove(&key);
             state.held += results.len().max(1);
@@ -126,9 +145,15 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         let busy = |state: &mut State<K, Task, T>| {
             !state.stopped && !state.can_deliver() && state.first_unfinished().is_some()
         };
-        let mut state =
-            self.consumer.wait_while(self.lock(), busy).unwrap_or_else(PoisonError::into_inner);
-        let (_, results) = if state.stopped { None } else { state.finished.pop_first() }?;
+        let mut state = self
+            .consumer
+            .wait_while(self.lock(), busy)
+            .unwrap_or_else(PoisonError::into_inner);
+        let (_, results) = if state.stopped {
+            None
+        } else {
+            state.finished.pop_first()
+        }?;
         state.held -= results.len().max(1);
         self.wake_worker(&mut state);
         Some(results)
@@ -180,7 +205,9 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
                 Ok(_) => {}
             }
         }
-        let _ = std::iter::from_fn(|| queue.next_results()).flatten().try_for_each(&mut sink);
+        let _ = std::iter::from_fn(|| queue.next_results())
+            .flatten()
+            .try_for_each(&mut sink);
         Ok(())
     })
 }

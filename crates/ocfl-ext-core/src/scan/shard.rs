@@ -34,13 +34,18 @@ impl Shard {
     }
 
     pub(crate) fn contains(self, path: &StoragePath) -> bool {
-        Algorithm::Sha256.digest(path.as_str().as_bytes()).leading_bits() % u64::from(self.count)
+        Algorithm::Sha256
+            .digest(path.as_str().as_bytes())
+            .leading_bits()
+            % u64::from(self.count)
             == u64::from(self.index - 1)
     }
 }
 
 fn invalid(text: &str) -> ParseError {
-    ParseError::new(format!("\"{text}\" is not a shard; write K/N with K from 1 to N, such as 3/7"))
+    ParseError::new(format!(
+        "\"{text}\" is not a shard; write K/N with K from 1 to N, such as 3/7"
+    ))
 }
 
 impl FromStr for Shard {
@@ -50,7 +55,10 @@ impl FromStr for Shard {
         let numbers = text
             .split_once('/')
             .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-        numbers.map_or_else(|| Err(invalid(text)), |(index, count)| Self::new(index, count))
+        numbers.map_or_else(
+            || Err(invalid(text)),
+            |(index, count)| Self::new(index, count),
+        )
     }
 }
 

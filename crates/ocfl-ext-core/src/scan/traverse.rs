@@ -53,7 +53,13 @@ pub(super) fn run<T: Send>(
         Ok(found) => Met::Object(Object::read(root, found, None)),
         Err(error) => Met::Object(Err(error.into())),
     };
-    each(scan, scan.threads(root), share, |found| visit(read(found)), sink)
+    each(
+        scan,
+        scan.threads(root),
+        share,
+        |found| visit(read(found)),
+        sink,
+    )
 }
 
 impl StorageRoot {
@@ -69,7 +75,11 @@ impl StorageRoot {
         let visit = |met| Some(matches!(met, Met::Object(Ok(object)) if is_wanted(&object)));
         let _ = run(self, &scan, visit, |is_wanted| {
             found = is_wanted;
-            if found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if found {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         found
     }
@@ -84,7 +94,9 @@ pub(super) fn each<I: Iterator + Send, T: Send>(
     sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     let run = |(index, mut items): (u64, I), queue: queue::Spawner<'_, u64, (u64, I)>| {
-        let Some(item) = items.next().filter(|_| !scan.is_cancelled()) else { return Vec::new() };
+        let Some(item) = items.next().filter(|_| !scan.is_cancelled()) else {
+            return Vec::new();
+        };
         (queue.spawn)(index + 1, (index + 1, items));
         Vec::from_iter(visit(item))
     };

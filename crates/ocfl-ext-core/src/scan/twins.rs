@@ -52,8 +52,10 @@ impl Twins {
     /// Those among the objects of `scan` whose fingerprints are in `seen`.
     pub fn among(root: &StorageRoot, scan: &Scan, mut seen: Vec<Fingerprint>) -> Result<Self> {
         seen.sort_unstable();
-        let repeated: Vec<_> =
-            seen.chunk_by(Fingerprint::eq).filter_map(|run| run.get(1).copied()).collect();
+        let repeated: Vec<_> = seen
+            .chunk_by(Fingerprint::eq)
+            .filter_map(|run| run.get(1).copied())
+            .collect();
         drop(seen);
         let mut twins = Self::default();
         if repeated.is_empty() {

@@ -29,9 +29,16 @@ type Entry = (Box<str>, EntryKind);
 
 enum Task {
     /// List `folder`, and walk the entries that sort after `after`.
-    List { folder: StoragePath, after: Option<Box<str>> },
+    List {
+        folder: StoragePath,
+        after: Option<Box<str>>,
+    },
     /// Walk some of the entries of `folder`.
-    Walk { folder: StoragePath, entries: Arc<[Entry]>, range: Range<usize> },
+    Walk {
+        folder: StoragePath,
+        entries: Arc<[Entry]>,
+        range: Range<usize>,
+    },
 }
 
 enum Listing {
@@ -60,16 +67,21 @@ pub(super) fn run<T: Send>(
         match task {
             _ if scan.is_cancelled() => {}
             Task::List { folder, after } => walker.enter(&None, folder, after.as_deref()),
-            Task::Walk { folder, entries, range } => {
-                walker.walk(&None, &folder, &entries, range, true)
-            }
+            Task::Walk {
+                folder,
+                entries,
+                range,
+            } => walker.walk(&None, &folder, &entries, range, true),
         }
         walker.results
     };
     queue::run(
         jobs,
         2 * RESULTS * jobs,
-        Task::List { folder: StoragePath::root(), after: None },
+        Task::List {
+            folder: StoragePath::root(),
+            after: None,
+        },
         run,
         sink,
     )
@@ -106,7 +118,11 @@ impl<T> Walker<'_, T> {
         if is_likely && is_declared(self.storage(outer), folder).unwrap_or(false) {
             return Ok((Listing::Object { declared: true }, outer.clone()));
         }
-        let near = self.storage(outer).near(folder)?.map(Arc::from).or_else(|| outer.clone());
+        let near = self
+            .storage(outer)
+            .near(folder)?
+            .map(Arc::from)
+            .or_else(|| outer.clone());
         let listing = list(self.storage(&near), folder, after)?;
         if let Listing::Object { .. } = listing {
             self.object_depth.store(depth, Relaxed);
@@ -127,7 +143,11 @@ impl<T> Walker<'_, T> {
                 self.results.extend((self.visit)(Met::NestedRoot(folder)));
             }
             Ok((Listing::Object { declared }, near)) => {
-                self.emit(Object::read(self.root, Discovered::object(folder, declared), near));
+                self.emit(Object::read(
+                    self.root,
+                    Discovered::object(folder, declared),
+                    near,
+                ));
             }
             Ok((Listing::Folder { entries, more }, near)) => {
                 if let Some((last, _)) = entries.last().filter(|_| more) {
@@ -135,7 +155,10 @@ impl<T> Walker<'_, T> {
                     let key = format!("{}0", folder.join_valid(last));
                     (self.queue.spawn)(
                         key,
-                        Task::List { folder: folder.clone(), after: Some(last.clone()) },
+                        Task::List {
+                            folder: folder.clone(),
+                            after: Some(last.clone()),
+                        },
                     );
                 }
                 let range = 0..entries.len();
@@ -157,7 +180,14 @@ impl<T> Walker<'_, T> {
         let hand_back = |range: Range<usize>| {
             if !range.is_empty() {
                 let key = format!("{}/", folder.join_valid(&entries[range.start].0));
-                spawn(key, Task::Walk { folder: folder.clone(), entries: entries.clone(), range });
+                spawn(
+                    key,
+                    Task::Walk {
+                        folder: folder.clone(),
+                        entries: entries.clone(),
+                        range,
+                    },
+                );
             }
         };
         self.handing_back |= !starts_task && range.len() > RESULTS;
@@ -187,7 +217,9 @@ impl<T> Walker<'_, T> {
                 _ => {
                     let why =
                         "the name of this folder is not UTF-8, so it was not searched; rename it";
-                    self.emit(Err(StorageError::new(StorageErrorKind::Other, &path, why).into()));
+                    self.emit(Err(
+                        StorageError::new(StorageErrorKind::Other, &path, why).into()
+                    ));
                 }
             }
         }
@@ -232,7 +264,11 @@ fn list(
         if entries.len() == 2 * PAGE {
             keep_page(&mut entries);
         }
-        if object == Some(true) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if object == Some(true) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     })?;
     if is_storage_root && !folder.is_root() && object != Some(true) {
         return Ok(Listing::StorageRoot);

@@ -20,11 +20,19 @@ pub(super) struct Visit<T> {
 
 impl<T> Visit<T> {
     pub fn of(result: Result<T>) -> Self {
-        Self { finding: None, result: Some(result), fingerprint: None }
+        Self {
+            finding: None,
+            result: Some(result),
+            fingerprint: None,
+        }
     }
 
     fn skipped(finding: Option<Finding>) -> Self {
-        Self { finding, result: None, fingerprint: None }
+        Self {
+            finding,
+            result: None,
+            fingerprint: None,
+        }
     }
 
     pub fn deliver(self, sink: &mut impl FnMut(Scanned<T>) -> ControlFlow<()>) -> ControlFlow<()> {
@@ -44,7 +52,12 @@ pub(super) fn run<T: Send>(
     work: impl Fn(&Object) -> Result<T> + Sync,
     mut sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
 ) -> Result<()> {
-    let job = Job { root, scan, layout: root.lookup_layout()?, twins: Mutex::new(None) };
+    let job = Job {
+        root,
+        scan,
+        layout: root.lookup_layout()?,
+        twins: Mutex::new(None),
+    };
     let visit = |met| {
         Some(match met {
             Met::NestedRoot(folder) => Visit::skipped(Some(nested_root(&folder))),
@@ -64,7 +77,9 @@ pub(super) fn run<T: Send>(
     })?;
     if flow.is_continue() {
         let twins = Twins::among(root, scan, seen)?;
-        let _ = twins.refusals().try_for_each(|refusal| sink(Scanned::Result(Err(refusal))));
+        let _ = twins
+            .refusals()
+            .try_for_each(|refusal| sink(Scanned::Result(Err(refusal))));
     }
     Ok(())
 }
@@ -88,7 +103,11 @@ impl Job<'_> {
             Placement::Unplaced if self.scan.twins_first => self.require_unique(object)?,
             Placement::Unplaced => fingerprint = Some(Fingerprint::of(object.id())),
         }
-        Ok(Visit { finding, result: Some(work(object)), fingerprint })
+        Ok(Visit {
+            finding,
+            result: Some(work(object)),
+            fingerprint,
+        })
     }
 
     fn require_unique(&self, object: &Object) -> Result<()> {

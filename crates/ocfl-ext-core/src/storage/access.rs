@@ -56,7 +56,11 @@ mod system {
         let has_acl = acl.is_some();
         set_acl(new, acl)?;
         // Setting an ACL sets the mode too.
-        let mode = if has_acl { new.metadata()?.mode() } else { folder.mode() };
+        let mode = if has_acl {
+            new.metadata()?.mode()
+        } else {
+            folder.mode()
+        };
         set_owner_and_mode(new, &folder, mode & allowed)
     }
 
@@ -71,7 +75,10 @@ mod system {
         };
         let folder = folder.handle();
         let before = folder.metadata()?.permissions();
-        if folder.set_permissions(Permissions::from_mode(before.mode() | 0o200)).is_err() {
+        if folder
+            .set_permissions(Permissions::from_mode(before.mode() | 0o200))
+            .is_err()
+        {
             return Err(denied);
         }
         let result = change();
@@ -112,7 +119,10 @@ mod system {
     }
 
     fn is_refusal(error: &io::Error) -> bool {
-        matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported)
+        matches!(
+            error.kind(),
+            io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported
+        )
     }
 }
 

@@ -21,7 +21,12 @@ pub struct Discovered {
 
 impl Discovered {
     pub(crate) fn object(path: StoragePath, declared: bool) -> Self {
-        Self { path, declared, extensions: None, is_storage_root: false }
+        Self {
+            path,
+            declared,
+            extensions: None,
+            is_storage_root: false,
+        }
     }
 
     /// The object that the file at `path` reveals: one with a declaration or an inventory.
@@ -37,7 +42,10 @@ impl Discovered {
         if folder.is_root() || !ROOT_DECLARATIONS.contains(&name) {
             return None;
         }
-        Some(Self { is_storage_root: true, ..Self::object(folder, false) })
+        Some(Self {
+            is_storage_root: true,
+            ..Self::object(folder, false)
+        })
     }
 
     /// The files that would declare `folder` a storage root.

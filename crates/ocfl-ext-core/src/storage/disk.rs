@@ -33,7 +33,9 @@ impl DiskStorage {
     /// If there is no such folder, or it cannot be read.
     pub fn new(path: impl AsRef<Path>) -> Result<Self, StorageError> {
         let path = path.as_ref();
-        let opened = path.canonicalize().and_then(|location| Ok((Dir::open(&location)?, location)));
+        let opened = path
+            .canonicalize()
+            .and_then(|location| Ok((Dir::open(&location)?, location)));
         let (dir, location) = opened.map_err(|error| {
             StorageError::outside(format!("cannot open the folder {}", path.display()), &error)
         })?;
@@ -104,12 +106,18 @@ impl Storage for DiskStorage {
     }
 
     fn exists(&self, path: &StoragePath) -> Result<bool, StorageError> {
-        Ok(found(path, self.relative(path).and_then(|relative| self.dir.probe(relative)))?
-            .is_some())
+        Ok(found(
+            path,
+            self.relative(path)
+                .and_then(|relative| self.dir.probe(relative)),
+        )?
+        .is_some())
     }
 
     fn near(&self, folder: &StoragePath) -> Result<Option<Box<dyn Storage>>, StorageError> {
-        let Some(dir) = found(folder, self.folder(folder))? else { return Ok(None) };
+        let Some(dir) = found(folder, self.folder(folder))? else {
+            return Ok(None);
+        };
         Ok(Some(Box::new(Self {
             location: None,
             dir,
@@ -129,6 +137,8 @@ impl Storage for DiskStorage {
     }
 
     fn concurrency(&self) -> usize {
-        std::thread::available_parallelism().map_or(1, usize::from).max(16)
+        std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .max(16)
     }
 }

@@ -45,7 +45,12 @@ impl<'a> DiskWriter<'a> {
         while misses < MISSES {
             match absent_is_none(try_lock(storage, folder)).map_err(failed)? {
                 Some(Attempt::Taken(dir, lock)) => {
-                    let writer = Self { storage, folder: folder.clone(), dir, lock: Some(lock) };
+                    let writer = Self {
+                        storage,
+                        folder: folder.clone(),
+                        dir,
+                        lock: Some(lock),
+                    };
                     absent_is_none(writer.dir.remove_file(TEMPORARY_FILE)).map_err(failed)?;
                     return Ok(writer);
                 }
@@ -92,7 +97,9 @@ impl<'a> DiskWriter<'a> {
         }
         let old_parent = predecessor.and_then(parent_of);
         let target = self.make_folder(&parent, old_parent.as_ref())?;
-        self.change_in(&parent, &target, || self.dir.rename(TEMPORARY_FILE, &target, name))?;
+        self.change_in(&parent, &target, || {
+            self.dir.rename(TEMPORARY_FILE, &target, name)
+        })?;
         target.sync()?;
         Ok(true)
     }
@@ -122,15 +129,19 @@ impl<'a> DiskWriter<'a> {
         path: &StoragePath,
         predecessor: Option<&StoragePath>,
     ) -> io::Result<Dir> {
-        let (parent_path, name) =
-            match (absent_is_none(self.storage.folder(path))?, path.split_last()) {
-                (Some(folder), _) => return Ok(folder),
-                (None, Some(parts)) => parts,
-                (None, None) => return Err(ErrorKind::NotFound.into()),
-            };
+        let (parent_path, name) = match (
+            absent_is_none(self.storage.folder(path))?,
+            path.split_last(),
+        ) {
+            (Some(folder), _) => return Ok(folder),
+            (None, Some(parts)) => parts,
+            (None, None) => return Err(ErrorKind::NotFound.into()),
+        };
         let parent = self.make_folder(&parent_path, predecessor.and_then(parent_of).as_ref())?;
         let predecessor = predecessor.and_then(|path| self.storage.folder(path).ok());
-        self.change_in(&parent_path, &parent, || create_folder(&parent, name, predecessor.as_ref()))
+        self.change_in(&parent_path, &parent, || {
+            create_folder(&parent, name, predecessor.as_ref())
+        })
     }
 
     /// Documentation is often kept read-only, and must still move when its format gets a new key.
@@ -157,7 +168,9 @@ fn holds(condition: Precondition<'_>, current: Option<File>) -> io::Result<bool>
         (Precondition::Unchanged(_), None) => Ok(false),
         (Precondition::Unchanged(read), Some(current)) => {
             let mut stored = Vec::new();
-            current.take(read.bytes().len() as u64 + 1).read_to_end(&mut stored)?;
+            current
+                .take(read.bytes().len() as u64 + 1)
+                .read_to_end(&mut stored)?;
             Ok(stored == read.bytes())
         }
     }
@@ -204,8 +217,16 @@ fn create_folder(parent: &Dir, name: &str, predecessor: Option<&Dir>) -> io::Res
 
 /// Removes `folder` and its parents for as long as they are empty, since OCFL forbids empty folders.
 fn prune(storage: &DiskStorage, folder: &StoragePath) {
-    let Some((parent, name)) = folder.split_last() else { return };
-    if absent_is_none(storage.folder(&parent).and_then(|dir| dir.remove_folder(name))).is_ok() {
+    let Some((parent, name)) = folder.split_last() else {
+        return;
+    };
+    if absent_is_none(
+        storage
+            .folder(&parent)
+            .and_then(|dir| dir.remove_folder(name)),
+    )
+    .is_ok()
+    {
         prune(storage, &parent);
     }
 }
@@ -231,10 +252,13 @@ impl WriteLock for DiskWriter<'_> {
     }
 
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
-        let Some((parent, name)) = path.split_last() else { return Ok(()) };
+        let Some((parent, name)) = path.split_last() else {
+            return Ok(());
+        };
         let removed = self.storage.folder(&parent).and_then(|dir| {
             let remove = || {
-                dir.remove_file(name).or_else(|error| dir.remove_folder(name).map_err(|_| error))
+                dir.remove_file(name)
+                    .or_else(|error| dir.remove_folder(name).map_err(|_| error))
             };
             self.change_in(&parent, &dir, remove)?;
             dir.sync()

@@ -41,16 +41,22 @@ impl StorageError {
         path: &StoragePath,
         cause: impl Into<Box<dyn Error + Send + Sync>>,
     ) -> Self {
-        Self { kind, path: path.clone(), cause: cause.into() }
+        Self {
+            kind,
+            path: path.clone(),
+            cause: cause.into(),
+        }
     }
 
     /// An I/O error at `path`.
     pub fn io(path: &StoragePath, error: io::Error) -> Self {
         match error.kind() {
             _ if super::platform::is_link_error(&error) => Self::link(path),
-            io::ErrorKind::NotADirectory => {
-                Self::new(StorageErrorKind::WrongKind, path, "a file is where a folder must be")
-            }
+            io::ErrorKind::NotADirectory => Self::new(
+                StorageErrorKind::WrongKind,
+                path,
+                "a file is where a folder must be",
+            ),
             io::ErrorKind::IsADirectory => Self::not_a_file(path),
             io::ErrorKind::PermissionDenied => Self::new(StorageErrorKind::Denied, path, error),
             _ => Self::new(StorageErrorKind::Other, path, error),
@@ -72,7 +78,11 @@ impl StorageError {
 
     /// Another process changed `path` in the meantime.
     pub fn conflict(path: &StoragePath) -> Self {
-        Self::new(StorageErrorKind::Conflict, path, "another process keeps changing it; try again")
+        Self::new(
+            StorageErrorKind::Conflict,
+            path,
+            "another process keeps changing it; try again",
+        )
     }
 
     pub(crate) fn link(path: &StoragePath) -> Self {
@@ -84,7 +94,11 @@ impl StorageError {
     }
 
     pub(crate) fn not_a_file(path: &StoragePath) -> Self {
-        Self::new(StorageErrorKind::WrongKind, path, "this is not a regular file")
+        Self::new(
+            StorageErrorKind::WrongKind,
+            path,
+            "this is not a regular file",
+        )
     }
 
     /// The kind of failure.

@@ -28,7 +28,11 @@ impl Default for LockWait {
 impl LockWait {
     /// Gives up after `limit`; at once if that is zero.
     pub fn at_most(limit: Duration) -> Self {
-        Self { limit, cancel: None, listener: Listener::default() }
+        Self {
+            limit,
+            cancel: None,
+            listener: Listener::default(),
+        }
     }
 
     /// Also gives up once `flag` is set.
@@ -39,7 +43,10 @@ impl LockWait {
     }
 
     pub(crate) fn without_cancel(&self) -> Self {
-        Self { cancel: None, ..self.clone() }
+        Self {
+            cancel: None,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn reporting_to(self, listener: Listener) -> Self {
@@ -77,18 +84,25 @@ impl Waiting<'_> {
     /// [`StorageErrorKind::Locked`] if the wait is cancelled or over its limit.
     pub fn pause(&mut self) -> Result<(), StorageError> {
         let waited = self.started.elapsed();
-        if self.wait.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self
+            .wait
+            .cancel
+            .as_ref()
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
             return Err(self.give_up("interrupted while another writer held the lock".to_owned()));
         }
         if waited >= self.wait.limit {
             let seconds = waited.as_secs();
-            return Err(
-                self.give_up(format!("another writer still holds the lock after {seconds} s"))
-            );
+            return Err(self.give_up(format!(
+                "another writer still holds the lock after {seconds} s"
+            )));
         }
         if waited >= NOTICE_AFTER && !self.has_given_notice {
             self.has_given_notice = true;
-            self.wait.listener.notify(Notice::WaitingForLock(self.folder.clone()));
+            self.wait
+                .listener
+                .notify(Notice::WaitingForLock(self.folder.clone()));
         }
         // A random share of the pause, so that writers who started together do not try together.
         let percent = (RandomState::new().hash_one(waited) % 101) as u32;

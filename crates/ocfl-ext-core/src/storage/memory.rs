@@ -30,7 +30,9 @@ impl MemoryStorage {
     /// If `path` is not a [`StoragePath`].
     pub fn insert(&self, path: &str, content: impl AsRef<[u8]>) -> Result<(), ParseError> {
         StoragePath::root().join(path)?;
-        self.state().files.insert(path.to_owned(), content.as_ref().into());
+        self.state()
+            .files
+            .insert(path.to_owned(), content.as_ref().into());
         Ok(())
     }
 
@@ -49,7 +51,11 @@ impl Storage for MemoryStorage {
     }
 
     fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
-        let prefix = if folder.is_root() { String::new() } else { format!("{folder}/") };
+        let prefix = if folder.is_root() {
+            String::new()
+        } else {
+            format!("{folder}/")
+        };
         let mut entries: Vec<_> = (self.state().files.range(prefix.clone()..))
             .map_while(|(key, _)| key.strip_prefix(&prefix))
             .map(|rest| match rest.split_once('/') {
@@ -58,7 +64,9 @@ impl Storage for MemoryStorage {
             })
             .collect();
         entries.dedup();
-        let _ = entries.iter().try_for_each(|(name, kind)| visit(name, *kind));
+        let _ = entries
+            .iter()
+            .try_for_each(|(name, kind)| visit(name, *kind));
         Ok(folder.is_root() || !entries.is_empty())
     }
 
@@ -75,7 +83,10 @@ impl Storage for MemoryStorage {
         while !self.state().locked.insert(folder.clone()) {
             waiting.pause()?;
         }
-        Ok(Box::new(MemoryWriter { storage: self, folder: folder.clone() }))
+        Ok(Box::new(MemoryWriter {
+            storage: self,
+            folder: folder.clone(),
+        }))
     }
 }
 
@@ -92,7 +103,9 @@ impl WriteLock for MemoryWriter<'_> {
         condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
         let mut bytes = Vec::new();
-        content.read_to_end(&mut bytes).map_err(|error| StorageError::io(path, error))?;
+        content
+            .read_to_end(&mut bytes)
+            .map_err(|error| StorageError::io(path, error))?;
         let files = &mut self.storage.state().files;
         match (condition, files.get(path.as_str())) {
             (Precondition::Absent, None) => {}

@@ -217,7 +217,10 @@ impl Reader {
     /// Wraps the content, and the tag (such as an ETag) by which the back end will recognise it
     /// in a [`Precondition`]. A back end that compares the bytes needs no tag.
     pub fn new(content: impl Read + Send + 'static, tag: Option<String>) -> Self {
-        Self { content: Box::new(content), tag }
+        Self {
+            content: Box::new(content),
+            tag,
+        }
     }
 }
 
@@ -229,7 +232,9 @@ impl Read for Reader {
 
 impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reader").field("tag", &self.tag).finish_non_exhaustive()
+        f.debug_struct("Reader")
+            .field("tag", &self.tag)
+            .finish_non_exhaustive()
     }
 }
 
@@ -258,7 +263,9 @@ impl dyn Storage + '_ {
     /// # Errors
     /// As [`Storage::open`], and [`StorageErrorKind::TooLarge`] past 64 MiB.
     pub fn read(&self, path: &StoragePath) -> Result<Option<Snapshot>, StorageError> {
-        let Some(mut reader) = self.open(path)? else { return Ok(None) };
+        let Some(mut reader) = self.open(path)? else {
+            return Ok(None);
+        };
         let mut bytes = Vec::new();
         let filled = fill(&mut reader, &mut bytes, MAX_BYTES + 1)
             .map_err(|error| StorageError::io(path, error))?;
@@ -270,7 +277,10 @@ impl dyn Storage + '_ {
             ));
         }
         bytes.truncate(filled);
-        Ok(Some(Snapshot { bytes, tag: reader.tag }))
+        Ok(Some(Snapshot {
+            bytes,
+            tag: reader.tag,
+        }))
     }
 
     /// The entries of a folder, sorted by name; `None` if there is no such folder.

@@ -17,7 +17,9 @@ mod system {
 
     const FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
     // Without NONBLOCK, opening a named pipe would wait for ever.
-    const FILE: OFlags = OFlags::NONBLOCK.union(OFlags::NOFOLLOW).union(OFlags::CLOEXEC);
+    const FILE: OFlags = OFlags::NONBLOCK
+        .union(OFlags::NOFOLLOW)
+        .union(OFlags::CLOEXEC);
 
     #[derive(Debug)]
     pub struct Dir(File);
@@ -37,7 +39,10 @@ mod system {
         }
 
         pub fn folder(&self, relative: &str) -> io::Result<Self> {
-            Ok(Self(self.below(if relative.is_empty() { "." } else { relative }, FOLDER)?.into()))
+            Ok(Self(
+                self.below(if relative.is_empty() { "." } else { relative }, FOLDER)?
+                    .into(),
+            ))
         }
 
         pub fn file(&self, relative: &str) -> io::Result<File> {
@@ -58,7 +63,13 @@ mod system {
         /// One call instead of one per segment. Older kernels and some sandboxes refuse it.
         #[cfg(target_os = "linux")]
         fn in_one_call(&self, relative: &str, flags: OFlags) -> Result<OwnedFd, Errno> {
-            fs::openat2(&self.0, relative, flags, Mode::empty(), fs::ResolveFlags::NO_SYMLINKS)
+            fs::openat2(
+                &self.0,
+                relative,
+                flags,
+                Mode::empty(),
+                fs::ResolveFlags::NO_SYMLINKS,
+            )
         }
 
         fn below(&self, relative: &str, flags: OFlags) -> io::Result<OwnedFd> {
@@ -125,7 +136,9 @@ mod system {
         }
 
         fn mode(&self) -> io::Result<Mode> {
-            Ok(Mode::from_raw_mode((self.0.metadata()?.mode() & 0o777) as fs::RawMode))
+            Ok(Mode::from_raw_mode(
+                (self.0.metadata()?.mode() & 0o777) as fs::RawMode,
+            ))
         }
 
         fn create(&self, name: &str, mode: Mode) -> io::Result<File> {
@@ -143,12 +156,17 @@ mod system {
 
         /// NFS locks only files open for writing, but another user's lock file may be read-only to us.
         pub fn open_lock(&self, name: &str) -> io::Result<File> {
-            Ok(self.below(name, FILE | OFlags::RDWR).or_else(|_| self.below(name, FILE))?.into())
+            Ok(self
+                .below(name, FILE | OFlags::RDWR)
+                .or_else(|_| self.below(name, FILE))?
+                .into())
         }
 
         pub fn holds(&self, name: &str, file: &File) -> io::Result<bool> {
-            let (named, held) =
-                (fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW)?, fs::fstat(file)?);
+            let (named, held) = (
+                fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW)?,
+                fs::fstat(file)?,
+            );
             Ok((named.st_dev, named.st_ino) == (held.st_dev, held.st_ino))
         }
 
@@ -264,7 +282,10 @@ mod system {
         }
 
         pub fn open_lock(&self, name: &str) -> io::Result<File> {
-            File::options().read(true).write(true).open(self.below(name)?)
+            File::options()
+                .read(true)
+                .write(true)
+                .open(self.below(name)?)
         }
 
         pub fn holds(&self, name: &str, file: &File) -> io::Result<bool> {

@@ -38,7 +38,12 @@ pub struct FaultyStorage {
 impl FaultyStorage {
     /// Fails step number `step`, counted from 0.
     pub fn new(inner: impl Storage + 'static, fault: Fault, step: usize) -> Self {
-        Self { inner: Arc::new(inner), fault, step, steps: Arc::default() }
+        Self {
+            inner: Arc::new(inner),
+            fault,
+            step,
+            steps: Arc::default(),
+        }
     }
 
     /// Whether the step has been reached.
@@ -82,7 +87,10 @@ impl Storage for FaultyStorage {
         wait: &LockWait,
     ) -> Result<Box<dyn WriteLock + '_>, StorageError> {
         let inner = self.step(folder, |_| self.inner.lock_within(folder, wait))?;
-        Ok(Box::new(FaultyWriter { storage: self, inner }))
+        Ok(Box::new(FaultyWriter {
+            storage: self,
+            inner,
+        }))
     }
 }
 
@@ -99,7 +107,9 @@ impl WriteLock for FaultyWriter<'_> {
         condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
         self.storage.step(path, |full| match full {
-            true => self.inner.put(path, &mut content.take(10).chain(FullDisk), condition),
+            true => self
+                .inner
+                .put(path, &mut content.take(10).chain(FullDisk), condition),
             false => self.inner.put(path, content, condition),
         })
     }
@@ -109,7 +119,8 @@ impl WriteLock for FaultyWriter<'_> {
     }
 
     fn confirm(&mut self) -> Result<(), StorageError> {
-        self.storage.step(&StoragePath::root(), |_| self.inner.confirm())
+        self.storage
+            .step(&StoragePath::root(), |_| self.inner.confirm())
     }
 }
 

@@ -17,7 +17,11 @@ pub struct SampleObject {
 impl SampleObject {
     /// An object with versions `v1` to `versions`, that uses sha512.
     pub fn new(id: &str, versions: u32) -> Self {
-        Self { id: id.to_owned(), versions, algorithm: Algorithm::Sha512 }
+        Self {
+            id: id.to_owned(),
+            versions,
+            algorithm: Algorithm::Sha512,
+        }
     }
 
     /// Uses another `digestAlgorithm`.
@@ -50,9 +54,17 @@ impl SampleObject {
         let sidecar = Sidecar::of(inventory.as_bytes(), self.algorithm).to_text("inventory.json");
         for place in [format!("{folder}/v{}", self.versions), folder.to_owned()] {
             put(storage, &format!("{place}/inventory.json"), &inventory);
-            put(storage, &format!("{place}/inventory.json.{}", self.algorithm), &sidecar);
+            put(
+                storage,
+                &format!("{place}/inventory.json.{}", self.algorithm),
+                &sidecar,
+            );
         }
-        put(storage, &format!("{folder}/0=ocfl_object_1.1"), "ocfl_object_1.1\n");
+        put(
+            storage,
+            &format!("{folder}/0=ocfl_object_1.1"),
+            "ocfl_object_1.1\n",
+        );
     }
 }
 
@@ -64,7 +76,9 @@ pub fn put(storage: &dyn Storage, path: &str, content: impl AsRef<[u8]>) {
     let path: StoragePath = path.parse().expect("a valid path");
     let mut writer = storage.lock(&StoragePath::root()).expect("the lock");
     let old = storage.read(&path).expect("a readable file");
-    writer.put(&path, &mut content.as_ref(), old.as_ref().into()).expect("a writable file");
+    writer
+        .put(&path, &mut content.as_ref(), old.as_ref().into())
+        .expect("a writable file");
 }
 
 /// Every file with its content. An empty folder appears with a final `/`.
@@ -74,7 +88,10 @@ pub fn put(storage: &dyn Storage, path: &str, content: impl AsRef<[u8]>) {
 pub fn files(storage: &dyn Storage) -> BTreeMap<String, Vec<u8>> {
     let (mut files, mut folders) = (BTreeMap::new(), vec![StoragePath::root()]);
     while let Some(folder) = folders.pop() {
-        let entries = storage.entries(&folder).expect("a readable folder").unwrap_or_default();
+        let entries = storage
+            .entries(&folder)
+            .expect("a readable folder")
+            .unwrap_or_default();
         if entries.is_empty() && !folder.is_root() {
             files.insert(format!("{folder}/"), Vec::new());
         }

@@ -22,21 +22,32 @@ fn invalid(why: impl ToString) -> ConfigError {
 }
 
 fn is_made_of(text: &str, extra: &str) -> bool {
-    !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || extra.contains(c))
+    !text.is_empty()
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || extra.contains(c))
 }
 
 /// The HTTP client would panic on an address that it cannot parse.
 fn check_url(url: &str, what: &str) -> Result<(), ConfigError> {
-    let rest = url.strip_prefix("https://").or(url.strip_prefix("http://")).unwrap_or_default();
+    let rest = url
+        .strip_prefix("https://")
+        .or(url.strip_prefix("http://"))
+        .unwrap_or_default();
     let host = rest.split('/').next().unwrap_or_default();
-    let port = host.rsplit_once(':').map(|(_, port)| port).filter(|_| !host.ends_with(']'));
+    let port = host
+        .rsplit_once(':')
+        .map(|(_, port)| port)
+        .filter(|_| !host.ends_with(']'));
     if is_made_of(host, "-._:[]")
         && is_made_of(rest, "-._:[]/")
         && port.is_none_or(|port| port.parse::<u16>().is_ok())
     {
         return Ok(());
     }
-    Err(invalid(format!("the {what} must look like https://host:port, without a user or password")))
+    Err(invalid(format!(
+        "the {what} must look like https://host:port, without a user or password"
+    )))
 }
 
 impl S3Options {
@@ -64,7 +75,9 @@ impl S3Options {
             .with_request_payer(self.requester_pays)
             .with_disable_bulk_delete(true);
         builder = match self.host_of(bucket, &endpoint) {
-            Some(host) => builder.with_virtual_hosted_style_request(true).with_endpoint(host),
+            Some(host) => builder
+                .with_virtual_hosted_style_request(true)
+                .with_endpoint(host),
             None => builder.with_endpoint(endpoint),
         };
         if !self.skips_checksums {
@@ -74,7 +87,11 @@ impl S3Options {
         builder = self.with_encryption(builder)?;
         builder = self.with_credentials(builder, credentials)?;
 
-        let with_retries = builder.clone().with_retry(retries(RETRIES)).build().map_err(invalid)?;
+        let with_retries = builder
+            .clone()
+            .with_retry(retries(RETRIES))
+            .build()
+            .map_err(invalid)?;
         let builder = builder.with_credentials(with_retries.credentials().clone());
         let without_retries = builder.with_retry(retries(0)).build().map_err(invalid)?;
         Ok(Stores {
@@ -88,8 +105,11 @@ impl S3Options {
             return Err(invalid(why));
         }
         let Some(url) = &self.endpoint else {
-            let domain =
-                if region.starts_with("cn-") { "amazonaws.com.cn" } else { "amazonaws.com" };
+            let domain = if region.starts_with("cn-") {
+                "amazonaws.com.cn"
+            } else {
+                "amazonaws.com"
+            };
             return Ok(format!("https://s3.{region}.{domain}"));
         };
         check_url(url, "S3 endpoint (AWS_ENDPOINT_URL)")?;
@@ -136,11 +156,19 @@ impl S3Options {
             Credentials::Process(command) => {
                 builder.with_credentials(Arc::new(Process::new(command)))
             }
-            Credentials::WebIdentity { token_file, role, session, endpoint } => {
+            Credentials::WebIdentity {
+                token_file,
+                role,
+                session,
+                endpoint,
+            } => {
                 let mut builder = builder
                     .with_config(Key::WebIdentityTokenFile, token_file)
                     .with_config(Key::RoleArn, role)
-                    .with_config(Key::RoleSessionName, session.as_deref().unwrap_or("ocfl-ext"));
+                    .with_config(
+                        Key::RoleSessionName,
+                        session.as_deref().unwrap_or("ocfl-ext"),
+                    );
                 if let Some(url) = endpoint {
                     check_url(&url, "STS endpoint (AWS_ENDPOINT_URL_STS)")?;
                     builder = builder.with_config(Key::StsEndpoint, url);
@@ -151,7 +179,10 @@ impl S3Options {
             Credentials::None if self.instance_credentials => {
                 let of_process =
                     || Machine::read(&Environment::of_variables(&|name| std::env::var(name).ok()));
-                self.machine.clone().unwrap_or_else(of_process).apply(builder)?
+                self.machine
+                    .clone()
+                    .unwrap_or_else(of_process)
+                    .apply(builder)?
             }
             Credentials::None => return Err(ConfigError::NoCredentials),
         })
@@ -165,7 +196,9 @@ impl S3Options {
         let encryption = match (self.encryption, &self.kms_key) {
             (None, None) => return Ok(builder),
             (Some(Encryption::S3), Some(_)) => {
-                return Err(invalid("a KMS key needs the encryption aws:kms or aws:kms:dsse"));
+                return Err(invalid(
+                    "a KMS key needs the encryption aws:kms or aws:kms:dsse",
+                ));
             }
             (encryption, _) => encryption.unwrap_or(Encryption::Kms),
         };
@@ -189,7 +222,9 @@ impl S3Options {
         let may_use_tls = !is_http || matches!(credentials, Credentials::WebIdentity { .. });
         if let Some(path) = self.ca_bundle.as_ref().filter(|_| may_use_tls) {
             let unreadable = |why: String| {
-                invalid(format!("cannot read the certificates in {path} (AWS_CA_BUNDLE): {why}"))
+                invalid(format!(
+                    "cannot read the certificates in {path} (AWS_CA_BUNDLE): {why}"
+                ))
             };
             let bundle = std::fs::read(path).map_err(|error| unreadable(error.to_string()))?;
             for certificate in Certificate::from_pem_bundle(&bundle)
@@ -203,6 +238,13 @@ impl S3Options {
 }
 
 fn retries(max_retries: usize) -> RetryConfig {
-    let backoff = BackoffConfig { init_backoff: Duration::from_millis(200), ..Default::default() };
-    RetryConfig { backoff, max_retries, retry_timeout: Duration::from_secs(120) }
+    let backoff = BackoffConfig {
+        init_backoff: Duration::from_millis(200),
+        ..Default::default()
+    };
+    RetryConfig {
+        backoff,
+        max_retries,
+        retry_timeout: Duration::from_secs(120),
+    }
 }

@@ -6,8 +6,13 @@ use super::ConfigError;
 use super::environment::Environment;
 use super::files::Section;
 
-const NOT_SUPPORTED: [&str; 5] =
-    ["role_arn", "sso_session", "sso_start_url", "sso_account_id", "login_session"];
+const NOT_SUPPORTED: [&str; 5] = [
+    "role_arn",
+    "sso_session",
+    "sso_start_url",
+    "sso_account_id",
+    "login_session",
+];
 
 #[derive(Clone, Default)]
 pub(super) enum Credentials {
@@ -53,7 +58,10 @@ impl Keys {
     }
 
     pub fn secrets(&self) -> Vec<String> {
-        std::iter::once(&self.secret).chain(&self.session_token).cloned().collect()
+        std::iter::once(&self.secret)
+            .chain(&self.session_token)
+            .cloned()
+            .collect()
     }
 
     /// Refuses what cannot go into a request, on which the HTTP client would panic.
@@ -65,7 +73,11 @@ impl Keys {
                 "the S3 credentials are empty or hold white space or other stray characters; copy them again",
             );
         }
-        Ok(AwsCredential { key_id: self.id, secret_key: self.secret, token: self.session_token })
+        Ok(AwsCredential {
+            key_id: self.id,
+            secret_key: self.secret,
+            token: self.session_token,
+        })
     }
 }
 
@@ -85,15 +97,28 @@ impl Credentials {
                 return Ok(Self::Unsupported(why.to_owned()));
             };
             let session = environment.either("role_session_name");
-            let endpoint = environment.endpoint("STS").or(environment.variable("AWS_STS_ENDPOINT"));
-            return Ok(Self::WebIdentity { token_file, role, session, endpoint });
+            let endpoint = environment
+                .endpoint("STS")
+                .or(environment.variable("AWS_STS_ENDPOINT"));
+            return Ok(Self::WebIdentity {
+                token_file,
+                role,
+                session,
+                endpoint,
+            });
         }
-        if let Some(name) =
-            NOT_SUPPORTED.into_iter().find(|name| environment.setting(name).is_some())
+        if let Some(name) = NOT_SUPPORTED
+            .into_iter()
+            .find(|name| environment.setting(name).is_some())
         {
-            return Ok(Self::Unsupported(use_a_process(name, &environment.profile_name)));
+            return Ok(Self::Unsupported(use_a_process(
+                name,
+                &environment.profile_name,
+            )));
         }
-        if environment.setting("s3.signature_version").is_some_and(|version| version == "UNSIGNED")
+        if environment
+            .setting("s3.signature_version")
+            .is_some_and(|version| version == "UNSIGNED")
         {
             return Ok(Self::Unsupported(
                 "signature_version = UNSIGNED is not supported; give keys".to_owned(),
@@ -141,21 +166,36 @@ impl Machine {
 
     pub fn apply(self, builder: AmazonS3Builder) -> Result<AmazonS3Builder, ConfigError> {
         let refusal = match self {
-            Self { relative_uri: Some(uri), .. } => {
+            Self {
+                relative_uri: Some(uri),
+                ..
+            } => {
                 return Ok(builder.with_config(Key::ContainerCredentialsRelativeUri, uri));
             }
-            Self { full_uri: Some(uri), token_file: Some(file), .. } => {
+            Self {
+                full_uri: Some(uri),
+                token_file: Some(file),
+                ..
+            } => {
                 let builder = builder.with_config(Key::ContainerCredentialsFullUri, uri);
                 return Ok(builder.with_config(Key::ContainerAuthorizationTokenFile, file));
             }
-            Self { full_uri: Some(_), .. } => {
+            Self {
+                full_uri: Some(_), ..
+            } => {
                 "AWS_CONTAINER_CREDENTIALS_FULL_URI is supported only with AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE; \
                  set that, or use a credential_process"
             }
-            Self { is_metadata_disabled: true, .. } => {
+            Self {
+                is_metadata_disabled: true,
+                ..
+            } => {
                 "there are no S3 keys, and AWS_EC2_METADATA_DISABLED forbids asking the machine for some"
             }
-            Self { metadata_endpoint: Some(endpoint), .. } => {
+            Self {
+                metadata_endpoint: Some(endpoint),
+                ..
+            } => {
                 return Ok(builder.with_metadata_endpoint(endpoint.trim_end_matches('/')));
             }
             Self { .. } => return Ok(builder),

@@ -27,10 +27,16 @@ impl<'a> Environment<'a> {
         let chosen = self.chosen_profile()?;
         // A service with its keys in the environment may have a home folder that it cannot read.
         let has_keys = self.variable("AWS_ACCESS_KEY_ID").is_some();
-        let need = if chosen.is_none() && has_keys { Need::Optional } else { Need::Required };
+        let need = if chosen.is_none() && has_keys {
+            Need::Optional
+        } else {
+            Need::Required
+        };
         let config_file = File::read(self.file("AWS_CONFIG_FILE", "config"), need)?;
-        let credentials_file =
-            File::read(self.file("AWS_SHARED_CREDENTIALS_FILE", "credentials"), need)?;
+        let credentials_file = File::read(
+            self.file("AWS_SHARED_CREDENTIALS_FILE", "credentials"),
+            need,
+        )?;
 
         let name = chosen.clone().unwrap_or(self.profile_name.clone());
         let mut headings = vec![format!("profile {name}")];
@@ -60,7 +66,10 @@ impl<'a> Environment<'a> {
     }
 
     fn chosen_profile(&self) -> Result<Option<String>, ConfigError> {
-        match (self.variable("AWS_PROFILE"), self.variable("AWS_DEFAULT_PROFILE")) {
+        match (
+            self.variable("AWS_PROFILE"),
+            self.variable("AWS_DEFAULT_PROFILE"),
+        ) {
             (Some(one), Some(other)) if one != other => Err(ConfigError::Invalid(format!(
                 "AWS_PROFILE names \"{one}\" and AWS_DEFAULT_PROFILE names \"{other}\", and AWS's own tools \
                  differ on which counts; unset one"
@@ -71,8 +80,13 @@ impl<'a> Environment<'a> {
 
     fn file(&self, variable: &str, name: &str) -> Option<String> {
         let path = self.variable(variable).unwrap_or(format!("~/.aws/{name}"));
-        let Some(rest) = path.strip_prefix("~/") else { return Some(path) };
-        Some(format!("{}/{rest}", self.variable("HOME").or(self.variable("USERPROFILE"))?))
+        let Some(rest) = path.strip_prefix("~/") else {
+            return Some(path);
+        };
+        Some(format!(
+            "{}/{rest}",
+            self.variable("HOME").or(self.variable("USERPROFILE"))?
+        ))
     }
 
     pub fn variable(&self, name: &str) -> Option<String> {
@@ -81,16 +95,21 @@ impl<'a> Environment<'a> {
 
     /// From the profile, in which the credentials file goes before the config file.
     pub fn setting(&self, name: &str) -> Option<String> {
-        self.credentials.get(name).or(self.config.get(name)).cloned()
+        self.credentials
+            .get(name)
+            .or(self.config.get(name))
+            .cloned()
     }
 
     /// The variable `AWS_NAME`, else the profile's `name`.
     pub fn either(&self, name: &str) -> Option<String> {
-        self.variable(&format!("AWS_{}", name.to_ascii_uppercase())).or(self.setting(name))
+        self.variable(&format!("AWS_{}", name.to_ascii_uppercase()))
+            .or(self.setting(name))
     }
 
     pub fn is_on(&self, name: &str) -> bool {
-        self.either(name).is_some_and(|value| value.eq_ignore_ascii_case("true"))
+        self.either(name)
+            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
     }
 
     fn endpoint_variable(&self, service: &str) -> Option<String> {

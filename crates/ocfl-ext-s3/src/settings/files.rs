@@ -24,11 +24,15 @@ pub(super) struct File {
 impl File {
     /// A file that is not there is empty.
     pub fn read(path: Option<String>, need: Need) -> Result<Self, ConfigError> {
-        let Some(path) = path else { return Ok(Self::default()) };
+        let Some(path) = path else {
+            return Ok(Self::default());
+        };
         let error = match std::fs::read_to_string(&path) {
             Ok(text) => {
-                let text =
-                    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+                let text = text
+                    .trim_start_matches('\u{feff}')
+                    .replace("\r\n", "\n")
+                    .replace('\r', "\n");
                 if text.contains('\0') {
                     return Err(not_utf_8(&path));
                 }
@@ -58,7 +62,9 @@ impl File {
             }
             if let Some((heading, _)) = text.strip_prefix('[').and_then(|rest| rest.split_once(']'))
             {
-                let wanted = headings.iter().find(|wanted| words(wanted) == words(heading));
+                let wanted = headings
+                    .iter()
+                    .find(|wanted| words(wanted) == words(heading));
                 if let Some(wanted) = wanted
                     && found.as_ref().is_none_or(|(earlier, _)| *earlier != wanted)
                 {
@@ -68,12 +74,17 @@ impl File {
                 outer = None;
                 continue;
             }
-            let Some((_, section)) = found.as_mut().filter(|_| is_inside) else { continue };
+            let Some((_, section)) = found.as_mut().filter(|_| is_inside) else {
+                continue;
+            };
             let Some((name, value)) = text.split_once(['=', ':']) else {
                 return Err(self.fault(index, "it is not a setting; write name = value"));
             };
             let mut name = name.trim().to_ascii_lowercase();
-            match outer.as_ref().filter(|(outer_indent, _)| indent > *outer_indent) {
+            match outer
+                .as_ref()
+                .filter(|(outer_indent, _)| indent > *outer_indent)
+            {
                 Some((_, outer)) if section.contains_key(outer) => {
                     let why = format!(
                         "it is indented, which makes it part of the value of {outer}; remove the indentation"
@@ -92,7 +103,11 @@ impl File {
 
     /// The line itself is not quoted, since it may hold a secret.
     fn fault(&self, index: usize, why: &str) -> ConfigError {
-        ConfigError::Invalid(format!("cannot use line {} of {}: {why}", index + 1, self.path))
+        ConfigError::Invalid(format!(
+            "cannot use line {} of {}: {why}",
+            index + 1,
+            self.path
+        ))
     }
 }
 
@@ -103,5 +118,8 @@ fn not_utf_8(path: &str) -> ConfigError {
 /// A name with spaces is written in quotes.
 fn words(heading: &str) -> Vec<&str> {
     let is_gap = |c: char| c.is_whitespace() || matches!(c, '"' | '\'');
-    heading.split(is_gap).filter(|word| !word.is_empty()).collect()
+    heading
+        .split(is_gap)
+        .filter(|word| !word.is_empty())
+        .collect()
 }

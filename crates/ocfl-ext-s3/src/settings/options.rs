@@ -36,13 +36,14 @@ impl FromStr for Encryption {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let known = [Self::S3, Self::Kms, Self::DualLayerKms];
-        known.into_iter().find(|known| known.to_string().eq_ignore_ascii_case(text)).ok_or_else(
-            || {
+        known
+            .into_iter()
+            .find(|known| known.to_string().eq_ignore_ascii_case(text))
+            .ok_or_else(|| {
                 ParseError::new(format!(
                     "\"{text}\" is not a supported encryption; use AES256, aws:kms or aws:kms:dsse"
                 ))
-            },
-        )
+            })
     }
 }
 
@@ -87,8 +88,10 @@ impl S3Options {
         let region = ["AWS_REGION", "AWS_DEFAULT_REGION"]
             .into_iter()
             .find_map(|name| environment.variable(name));
-        let encryption =
-            environment.variable("AWS_SERVER_SIDE_ENCRYPTION").map(|name| name.parse()).transpose();
+        let encryption = environment
+            .variable("AWS_SERVER_SIDE_ENCRYPTION")
+            .map(|name| name.parse())
+            .transpose();
         let encryption = encryption
             .map_err(|why| ConfigError::Invalid(format!("AWS_SERVER_SIDE_ENCRYPTION: {why}")))?;
         let is = |value: Option<String>, wanted: &str| {
@@ -138,8 +141,11 @@ impl S3Options {
         secret: impl Into<String>,
         session_token: Option<String>,
     ) -> Self {
-        self.credentials =
-            Credentials::Keys(Keys { id: id.into(), secret: secret.into(), session_token });
+        self.credentials = Credentials::Keys(Keys {
+            id: id.into(),
+            secret: secret.into(),
+            session_token,
+        });
         self
     }
 

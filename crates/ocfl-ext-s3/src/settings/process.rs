@@ -33,7 +33,10 @@ struct Fetched {
 
 impl Process {
     pub fn new(command: String) -> Self {
-        Self { command, current: Mutex::new(None) }
+        Self {
+            command,
+            current: Mutex::new(None),
+        }
     }
 }
 
@@ -49,20 +52,24 @@ impl CredentialProvider for Process {
 
     async fn get_credential(&self) -> object_store::Result<Arc<AwsCredential>> {
         let mut current = self.current.lock().await;
-        if let Some(fetched) =
-            current.as_ref().filter(|fetched| Timestamp::now() < fetched.renew_at)
+        if let Some(fetched) = current
+            .as_ref()
+            .filter(|fetched| Timestamp::now() < fetched.renew_at)
         {
             return Ok(fetched.credential.clone());
         }
         let command = self.command.clone();
         let fetched = tokio::task::spawn_blocking(move || fetch(&command)).await;
-        let fetched = match (fetched.unwrap_or_else(|error| Err(error.to_string())), current.take())
-        {
+        let fetched = match (
+            fetched.unwrap_or_else(|error| Err(error.to_string())),
+            current.take(),
+        ) {
             (Ok(fetched), _) => fetched,
             // The old ones are still good, so the command gets another try later.
-            (Err(_), Some(old)) if Timestamp::now() < old.expires_at => {
-                Fetched { renew_at: renewal_time(old.expires_at), ..old }
-            }
+            (Err(_), Some(old)) if Timestamp::now() < old.expires_at => Fetched {
+                renew_at: renewal_time(old.expires_at),
+                ..old
+            },
             (Err(why), _) => {
                 return Err(object_store::Error::Generic {
                     store: "S3",
@@ -83,14 +90,27 @@ fn renewal_time(expires_at: Timestamp) -> Timestamp {
 /// The error goes on from "the profile's credential_process", and quotes nothing of its output.
 fn fetch(command: &str) -> Result<Fetched, String> {
     // On Windows, a backslash separates folders and escapes nothing.
-    let line = if cfg!(windows) { command.replace('\\', "/") } else { command.to_owned() };
+    let line = if cfg!(windows) {
+        command.replace('\\', "/")
+    } else {
+        command.to_owned()
+    };
     let words = shlex::split(&line).unwrap_or_default();
-    let (program, arguments) = words.split_first().ok_or("has a quote that is not closed")?;
-    let output = Command::new(program).args(arguments).stdin(Stdio::null()).output();
+    let (program, arguments) = words
+        .split_first()
+        .ok_or("has a quote that is not closed")?;
+    let output = Command::new(program)
+        .args(arguments)
+        .stdin(Stdio::null())
+        .output();
     let output = output.map_err(|error| format!("cannot run {program}: {error}"))?;
     if !output.status.success() {
         let said = String::from_utf8_lossy(&output.stderr);
-        return Err(format!("{program} ended with {}: {:.500}", output.status, said.trim()));
+        return Err(format!(
+            "{program} ended with {}: {:.500}",
+            output.status,
+            said.trim()
+        ));
     }
     let Some(Value::Object(printed)) = json::parse(&output.stdout).value else {
         return Err(format!("{program} did not print a JSON object"));
@@ -105,7 +125,9 @@ fn fetch(command: &str) -> Result<Fetched, String> {
         secret: required("SecretAccessKey")?,
         session_token: text("SessionToken").filter(|token| !token.is_empty()),
     };
-    let credential = keys.into_credential().map_err(|why| format!("{program} failed: {why}"))?;
+    let credential = keys
+        .into_credential()
+        .map_err(|why| format!("{program} failed: {why}"))?;
     let expires_at = match text("Expiration") {
         Some(time) => time
             .parse()
@@ -117,5 +139,9 @@ fn fetch(command: &str) -> Result<Fetched, String> {
             "{program} printed credentials that expired at {expires_at}; sign in again"
         ));
     }
-    Ok(Fetched { credential: Arc::new(credential), renew_at: renewal_time(expires_at), expires_at })
+    Ok(Fetched {
+        credential: Arc::new(credential),
+        renew_at: renewal_time(expires_at),
+        expires_at,
+    })
 }

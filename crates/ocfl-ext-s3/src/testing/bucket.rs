@@ -38,8 +38,10 @@ impl ObjectStore for Bucket {
         mut options: PutOptions,
     ) -> Result<PutResult> {
         if let PutMode::Update(expected) = &mut options.mode {
-            let refusal =
-                || Error::Precondition { path: key.to_string(), source: "another tag".into() };
+            let refusal = || Error::Precondition {
+                path: key.to_string(),
+                source: "another tag".into(),
+            };
             let stored = self.0.get(key).await.map_err(|_| refusal())?;
             let counted = stored.meta.e_tag.clone();
             if expected.e_tag != tag(&stored.bytes().await?) {
@@ -48,7 +50,10 @@ impl ObjectStore for Bucket {
             expected.e_tag = counted;
         }
         let e_tag = tag(&bytes::Bytes::from(payload.clone()));
-        Ok(PutResult { e_tag, ..self.0.put_opts(key, payload, options).await? })
+        Ok(PutResult {
+            e_tag,
+            ..self.0.put_opts(key, payload, options).await?
+        })
     }
 
     async fn get_opts(&self, key: &Path, options: GetOptions) -> Result<GetResult> {
@@ -56,7 +61,10 @@ impl ObjectStore for Bucket {
         let (meta, range) = (result.meta.clone(), result.range.clone());
         let content = result.bytes().await?;
         let result = GetResult {
-            meta: ObjectMeta { e_tag: tag(&content), ..meta },
+            meta: ObjectMeta {
+                e_tag: tag(&content),
+                ..meta
+            },
             payload: GetResultPayload::Stream(stream::iter([Ok(content)]).boxed()),
             range,
             attributes: Default::default(),

@@ -20,9 +20,15 @@ impl S3Storage {
     /// If the client's threads cannot be started.
     pub fn in_memory(options: &S3Options) -> Result<Self, ConfigError> {
         let store = Arc::new(Bucket::default());
-        let stores = Stores { with_retries: store.clone(), without_retries: store };
+        let stores = Stores {
+            with_retries: store.clone(),
+            without_retries: store,
+        };
         let client = Client::new(stores, Threads::start()?, options);
-        Ok(Self { client: Arc::new(client), prefix: StoragePath::root() })
+        Ok(Self {
+            client: Arc::new(client),
+            prefix: StoragePath::root(),
+        })
     }
 
     /// The same bucket as another process sees it, on a simulated clock that it shares with all
@@ -37,14 +43,20 @@ impl S3Storage {
         gate: impl Fn(Verb, &StoragePath) -> bool + Send + Sync + 'static,
     ) -> Self {
         let ours = &self.client;
-        let mut client =
-            Client::new(ours.stores.clone(), ours.threads.clone(), &S3Options::default());
+        let mut client = Client::new(
+            ours.stores.clone(),
+            ours.threads.clone(),
+            &S3Options::default(),
+        );
         client.gate = Some(Box::new(gate));
         client.clock = match &ours.clock {
             Clock::System => Clock::Simulated(Arc::default()),
             simulated => simulated.clone(),
         };
-        Self { client: Arc::new(client), prefix: self.prefix.clone() }
+        Self {
+            client: Arc::new(client),
+            prefix: self.prefix.clone(),
+        }
     }
 
     /// Lets time pass, which takes none for a [`simulated_process`](Self::simulated_process).
@@ -55,14 +67,18 @@ impl S3Storage {
     /// Another prefix of the same bucket.
     #[must_use]
     pub fn at_prefix(&self, prefix: StoragePath) -> Self {
-        Self { client: self.client.clone(), prefix }
+        Self {
+            client: self.client.clone(),
+            prefix,
+        }
     }
 
     /// Delays every further request to the bucket by `latency`.
     pub fn add_latency(&self, latency: Duration) {
-        self.client
-            .added_micros
-            .store(latency.as_micros().try_into().unwrap_or(u64::MAX), Ordering::Relaxed);
+        self.client.added_micros.store(
+            latency.as_micros().try_into().unwrap_or(u64::MAX),
+            Ordering::Relaxed,
+        );
     }
 
     /// How many requests have been made, without retries. A page of 1,000 keys is one.

@@ -41,9 +41,17 @@ impl LateDeletes {
         folder: &StoragePath,
         entries: &Entries,
     ) -> Result<Self, StorageError> {
-        let mut late = Self { folder: folder.clone(), watches: Vec::new() };
-        for (name, _) in entries.iter().filter(|(name, _)| name.starts_with(LATE_DELETE_PREFIX)) {
-            let Ok(path) = folder.join(name) else { continue };
+        let mut late = Self {
+            folder: folder.clone(),
+            watches: Vec::new(),
+        };
+        for (name, _) in entries
+            .iter()
+            .filter(|(name, _)| name.starts_with(LATE_DELETE_PREFIX))
+        {
+            let Ok(path) = folder.join(name) else {
+                continue;
+            };
             match name.strip_suffix(SPARE_COPY_SUFFIX) {
                 None => late.resume_one(requests, path)?,
                 Some(watch) if entries.iter().any(|(other, _)| other == watch) => {}
@@ -59,9 +67,15 @@ impl LateDeletes {
         path: StoragePath,
     ) -> Result<(), StorageError> {
         let storage: &dyn Storage = requests.storage;
-        let Some(file) = storage.read(&path)? else { return Ok(()) };
-        let Some((deletion, since)) = parse(file.bytes()) else { return Ok(()) };
-        let Some(watch) = self.watch_of(&deletion) else { return Ok(()) };
+        let Some(file) = storage.read(&path)? else {
+            return Ok(());
+        };
+        let Some((deletion, since)) = parse(file.bytes()) else {
+            return Ok(());
+        };
+        let Some(watch) = self.watch_of(&deletion) else {
+            return Ok(());
+        };
         let is_there = storage.exists(&watch.key)? || copy(requests, &watch.spare, &watch.key)?;
         let client = &requests.storage.client;
         let is_answered = client
@@ -85,7 +99,10 @@ impl LateDeletes {
         let name =
             Algorithm::Md5.digest(format!("{} {}", deletion.holder, deletion.path).as_bytes());
         Some(Watch {
-            path: self.folder.join(&format!("{LATE_DELETE_PREFIX}{name}")).ok()?,
+            path: self
+                .folder
+                .join(&format!("{LATE_DELETE_PREFIX}{name}"))
+                .ok()?,
             spare: self
                 .folder
                 .join(&format!("{LATE_DELETE_PREFIX}{name}{SPARE_COPY_SUFFIX}"))
@@ -100,11 +117,16 @@ impl LateDeletes {
         requests: Requests<'_>,
         deletion: &Deletion,
     ) -> Result<(), StorageError> {
-        let Some(watch) = self.watch_of(deletion) else { return Ok(()) };
+        let Some(watch) = self.watch_of(deletion) else {
+            return Ok(());
+        };
         let text = Map::from_iter([
             ("deleter", deletion.holder.as_str().into()),
             ("deleting", deletion.path.as_str().into()),
-            ("since", requests.storage.client.clock.date().as_secs().into()),
+            (
+                "since",
+                requests.storage.client.clock.date().as_secs().into(),
+            ),
         ]);
         let text = Bytes::from(format!("{text}\n"));
         Requests::unguarded(requests.storage).put(&watch.path, &text, Condition::Absent)?;
@@ -141,11 +163,16 @@ impl LateDeletes {
 }
 
 fn parse(watch: &[u8]) -> Option<(Deletion, Duration)> {
-    let Value::Object(watch) = json::parse(watch).value? else { return None };
+    let Value::Object(watch) = json::parse(watch).value? else {
+        return None;
+    };
     let text = |key| watch.get(key)?.as_str().map(str::to_owned);
     let since = watch.get("since")?.as_number()?.as_str().parse().ok()?;
     Some((
-        Deletion { holder: text("deleter")?, path: text("deleting")? },
+        Deletion {
+            holder: text("deleter")?,
+            path: text("deleting")?,
+        },
         Duration::from_secs(since),
     ))
 }
@@ -156,6 +183,11 @@ fn copy(
     from: &StoragePath,
     to: &StoragePath,
 ) -> Result<bool, StorageError> {
-    let Some(reader) = requests.storage.open(from)? else { return Ok(false) };
-    Ok(matches!(requests.create(to, Content::read(from, reader)?)?, Put::Stored { .. }))
+    let Some(reader) = requests.storage.open(from)? else {
+        return Ok(false);
+    };
+    Ok(matches!(
+        requests.create(to, Content::read(from, reader)?)?,
+        Put::Stored { .. }
+    ))
 }

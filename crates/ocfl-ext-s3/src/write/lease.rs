@@ -38,7 +38,10 @@ impl Lease {
         wait: &LockWait,
     ) -> Result<Self, StorageError> {
         let key = Arc::new(Mutex::new(LockKey::take(storage, folder, wait)?));
-        let mut lease = Self { key: key.clone(), renewer: None };
+        let mut lease = Self {
+            key: key.clone(),
+            renewer: None,
+        };
         let client = &storage.client;
         if !client.conditions_proven.load(Ordering::Relaxed) {
             lease.key().prove_conditions()?;
@@ -54,7 +57,10 @@ impl Lease {
                 let _ = locked(&key).renew();
             }
         });
-        lease.renewer = Some((stop, renewer.map_err(|error| StorageError::io(folder, error))?));
+        lease.renewer = Some((
+            stop,
+            renewer.map_err(|error| StorageError::io(folder, error))?,
+        ));
         Ok(lease)
     }
 
@@ -66,7 +72,11 @@ impl Lease {
     pub fn require_fresh(&self) -> Result<(), StorageError> {
         let mut key = self.key();
         let now = key.storage.client.clock.elapsed();
-        if key.last_write.as_ref().is_some_and(|write| now - write.sent >= TRUSTED_FOR) {
+        if key
+            .last_write
+            .as_ref()
+            .is_some_and(|write| now - write.sent >= TRUSTED_FOR)
+        {
             return key.renew();
         }
         key.require_held()

@@ -56,7 +56,11 @@ impl LockKey {
             last_write: None,
         };
         let clock = &storage.client.clock;
-        let longest_pause = if clock.is_simulated() { Duration::ZERO } else { LONGEST_PAUSE };
+        let longest_pause = if clock.is_simulated() {
+            Duration::ZERO
+        } else {
+            LONGEST_PAUSE
+        };
         let mut waiting = wait.start(folder, longest_pause);
         let mut seen: Option<Snapshot> = None;
         let mut since = clock.elapsed();
@@ -91,13 +95,19 @@ impl LockKey {
     }
 
     fn is_ours(&self, stored: &Snapshot) -> bool {
-        stored.bytes().starts_with(format!("ocfl-ext {} ", self.holder).as_bytes())
+        stored
+            .bytes()
+            .starts_with(format!("ocfl-ext {} ", self.holder).as_bytes())
     }
 
     /// One write, whose text is never the same twice so that the tag changes. Returns whether it was stored.
     fn write(&mut self, condition: Condition<'_>) -> Result<bool, StorageError> {
-        let text =
-            format!("ocfl-ext {} {}\n{}\n", self.holder, fastrand::u64(..), self.notes.to_json());
+        let text = format!(
+            "ocfl-ext {} {}\n{}\n",
+            self.holder,
+            fastrand::u64(..),
+            self.notes.to_json()
+        );
         let sent = self.storage.client.clock.elapsed();
         match Requests::unguarded(&self.storage).put(&self.path, &Bytes::from(text), condition)? {
             Put::Stored { tag } => self.last_write = Some(Write { tag, sent }),
@@ -124,7 +134,10 @@ impl LockKey {
         }
         // Ceph and DigitalOcean Spaces are reported to match only a tag without its quotes.
         if self.write(Condition::ExactTag(bare))? {
-            self.storage.client.wants_bare_tags.store(true, Ordering::Relaxed);
+            self.storage
+                .client
+                .wants_bare_tags
+                .store(true, Ordering::Relaxed);
             return Ok(true);
         }
         if self.read()?.as_ref().is_some_and(is_unchanged) {

@@ -28,9 +28,11 @@ pub(crate) fn lock<'a>(
     wait: &LockWait,
 ) -> Result<Box<dyn WriteLock + 'a>, StorageError> {
     Ok(match &storage.client.local_locks {
-        Some(locks) => {
-            Box::new(SingleWriter::new(storage, folder, locks.lock_within(folder, wait)?)?)
-        }
+        Some(locks) => Box::new(SingleWriter::new(
+            storage,
+            folder,
+            locks.lock_within(folder, wait)?,
+        )?),
         None => Box::new(LeaseWriter::new(storage, folder, wait)?),
     })
 }
@@ -51,8 +53,13 @@ impl<'a> LeaseWriter<'a> {
         wait: &LockWait,
     ) -> Result<Self, StorageError> {
         let lease = Lease::acquire(storage, folder, wait)?;
-        let requests = Requests { storage, may_send: &|| lease.require_fresh() };
-        let entries = (storage as &dyn Storage).entries(folder)?.unwrap_or_default();
+        let requests = Requests {
+            storage,
+            may_send: &|| lease.require_fresh(),
+        };
+        let entries = (storage as &dyn Storage)
+            .entries(folder)?
+            .unwrap_or_default();
         let mut late_deletes = LateDeletes::resume(requests, folder, &entries)?;
 
         let inherited = lease.key().notes.clone();
@@ -80,7 +87,8 @@ impl<'a> LeaseWriter<'a> {
 
     /// The name of `path`, if that is a pending sidecar or the journal of this folder.
     fn record_name<'p>(&self, path: &'p StoragePath) -> Option<&'p str> {
-        path.relative_to(&self.folder).filter(|name| is_write_record(name) && !name.contains('/'))
+        path.relative_to(&self.folder)
+            .filter(|name| is_write_record(name) && !name.contains('/'))
     }
 
     fn put_large(
@@ -95,14 +103,19 @@ impl<'a> LeaseWriter<'a> {
         if let Precondition::Unchanged(_) = condition {
             self.delete(path)?;
         }
-        Requests { storage: self.storage, may_send: &|| self.lease.require_fresh() }
-            .upload(path, content)
+        Requests {
+            storage: self.storage,
+            may_send: &|| self.lease.require_fresh(),
+        }
+        .upload(path, content)
     }
 
     /// Stores the notes in the lease, for a write that has been made whether or not that succeeds.
     fn note_record(&self, name: &str, text: &[u8]) -> Result<(), StorageError> {
         let mut key = self.lease.key();
-        key.notes.records.insert(name.to_owned(), String::from_utf8_lossy(text).into_owned());
+        key.notes
+            .records
+            .insert(name.to_owned(), String::from_utf8_lossy(text).into_owned());
         match key.renew() {
             // `confirm` tells the caller.
             Err(_) if key.require_held().is_err() => Ok(()),
@@ -125,8 +138,10 @@ impl WriteLock for LeaseWriter<'_> {
                     Precondition::Absent => Condition::Absent,
                     Precondition::Unchanged(read) => Condition::Tag(read.tag().unwrap_or_default()),
                 };
-                let requests =
-                    Requests { storage: self.storage, may_send: &|| self.lease.require_fresh() };
+                let requests = Requests {
+                    storage: self.storage,
+                    may_send: &|| self.lease.require_fresh(),
+                };
                 (requests.put(path, &bytes, condition)?, Some(bytes))
             }
         };
@@ -136,14 +151,26 @@ impl WriteLock for LeaseWriter<'_> {
         if let (Some(name), Some(text)) = (self.record_name(path), small) {
             return self.note_record(name, &text);
         }
-        let requests = Requests { storage: self.storage, may_send: &|| self.lease.require_fresh() };
+        let requests = Requests {
+            storage: self.storage,
+            may_send: &|| self.lease.require_fresh(),
+        };
         self.late_deletes.keep_spares(requests, path)
     }
 
     fn delete(&mut self, path: &StoragePath) -> Result<(), StorageError> {
         let record = self.record_name(path);
-        let Self { storage, folder, lease, late_deletes, has_unanswered_delete } = self;
-        let requests = Requests { storage, may_send: &|| lease.require_fresh() };
+        let Self {
+            storage,
+            folder,
+            lease,
+            late_deletes,
+            has_unanswered_delete,
+        } = self;
+        let requests = Requests {
+            storage,
+            may_send: &|| lease.require_fresh(),
+        };
         late_deletes.drop_spares(requests, path)?;
 
         let mut key = lease.key();
@@ -151,14 +178,19 @@ impl WriteLock for LeaseWriter<'_> {
         if let Some(name) = record {
             key.notes.records.remove(name);
         } else if let Some(relative) = path.relative_to(folder) {
-            deletion = Some(Deletion { holder: key.holder.clone(), path: relative.to_owned() });
+            deletion = Some(Deletion {
+                holder: key.holder.clone(),
+                path: relative.to_owned(),
+            });
         }
         key.notes.deleting.clone_from(&deletion);
         key.renew()?;
         drop(key);
 
         requests.delete(path, || {
-            let Some(deletion) = &deletion else { return Ok(()) };
+            let Some(deletion) = &deletion else {
+                return Ok(());
+            };
             // Only while the lock is ours does a key that is gone prove that our delete has arrived.
             let was_unanswered = std::mem::replace(has_unanswered_delete, true);
             if !storage.exists(path)? && lease.key().verify().is_ok() {
@@ -181,7 +213,10 @@ impl Drop for LeaseWriter<'_> {
         let key = self.lease.key();
         if key.require_held().is_err() && !self.has_unanswered_delete {
             let quiet = &self.storage.client.quiet_holders;
-            quiet.lock().unwrap_or_else(PoisonError::into_inner).push(key.holder.clone());
+            quiet
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(key.holder.clone());
         }
     }
 }

@@ -44,7 +44,9 @@ impl<'a> Content<'a> {
     pub fn read(path: &StoragePath, mut reader: impl Read + 'a) -> Result<Self, StorageError> {
         let start = read_up_to(path, &mut reader, MAX_BYTES + 1)?;
         if start.len() > MAX_BYTES {
-            return Ok(Self::Large(Box::new(std::io::Cursor::new(start).chain(reader))));
+            return Ok(Self::Large(Box::new(
+                std::io::Cursor::new(start).chain(reader),
+            )));
         }
         Ok(Self::Small(start.into()))
     }
@@ -71,7 +73,10 @@ pub(super) struct Requests<'a> {
 impl<'a> Requests<'a> {
     /// For keys on which a late request does no harm.
     pub fn unguarded(storage: &'a S3Storage) -> Self {
-        Self { storage, may_send: &|| Ok(()) }
+        Self {
+            storage,
+            may_send: &|| Ok(()),
+        }
     }
 
     pub fn put(
@@ -91,7 +96,11 @@ impl<'a> Requests<'a> {
                 store.put_opts(&key, payload.into(), mode.into()).await
             });
             let error = match sent {
-                Ok(stored) => return Ok(Put::Stored { tag: stored.e_tag.unwrap_or_default() }),
+                Ok(stored) => {
+                    return Ok(Put::Stored {
+                        tag: stored.e_tag.unwrap_or_default(),
+                    });
+                }
                 Err(error) => error,
             };
             match Failure::of(&error) {
@@ -106,9 +115,9 @@ impl<'a> Requests<'a> {
     /// A request that is repeated after a lost reply trips over its first self.
     fn find_own_write(self, path: &StoragePath, bytes: &Bytes) -> Result<Put, StorageError> {
         Ok(match (self.storage as &dyn Storage).read(path)? {
-            Some(own) if own.bytes() == bytes => {
-                Put::Stored { tag: own.tag().unwrap_or_default().to_owned() }
-            }
+            Some(own) if own.bytes() == bytes => Put::Stored {
+                tag: own.tag().unwrap_or_default().to_owned(),
+            },
             _ => Put::Refused,
         })
     }
@@ -122,7 +131,10 @@ impl<'a> Requests<'a> {
             }
             Condition::Tag(tag) | Condition::ExactTag(tag) => tag,
         };
-        PutMode::Update(UpdateVersion { e_tag: Some(tag.to_owned()), version: None })
+        PutMode::Update(UpdateVersion {
+            e_tag: Some(tag.to_owned()),
+            version: None,
+        })
     }
 
     /// Stores a key that is not there, of any size.
@@ -137,15 +149,18 @@ impl<'a> Requests<'a> {
     pub fn upload(self, path: &StoragePath, mut content: impl Read) -> Result<Put, StorageError> {
         let (client, key) = (&self.storage.client, self.storage.key(path)?);
         let failed = |error| client.error(path, &error);
-        let started = client
-            .request(Verb::Upload, path, |store| async move { store.put_multipart(&key).await });
+        let started = client.request(Verb::Upload, path, |store| async move {
+            store.put_multipart(&key).await
+        });
         let mut upload = started.map_err(failed)?;
         let mut send_parts = || loop {
             let part = read_up_to(path, &mut content, PART)?;
             if part.is_empty() {
                 return (self.may_send)();
             }
-            client.request(Verb::Upload, path, |_| upload.put_part(part.into())).map_err(failed)?;
+            client
+                .request(Verb::Upload, path, |_| upload.put_part(part.into()))
+                .map_err(failed)?;
         };
         if let Err(error) = send_parts() {
             let _ = client.request(Verb::Upload, path, |_| async move { upload.abort().await });
@@ -159,7 +174,9 @@ impl<'a> Requests<'a> {
             completed
         });
         match completed {
-            Ok(stored) => Ok(Put::Stored { tag: stored.e_tag.unwrap_or_default() }),
+            Ok(stored) => Ok(Put::Stored {
+                tag: stored.e_tag.unwrap_or_default(),
+            }),
             Err(error) if Failure::of(&error) == Failure::Refused => Ok(Put::Refused),
             Err(error) => Err(failed(error)),
         }
@@ -174,7 +191,9 @@ impl<'a> Requests<'a> {
         let mut retries = 0;
         loop {
             (self.may_send)()?;
-            let Err(error) = self.delete_once(path)? else { return Ok(()) };
+            let Err(error) = self.delete_once(path)? else {
+                return Ok(());
+            };
             match Failure::of(&error) {
                 Failure::Absent => return Ok(()),
                 Failure::Unanswered => unanswered()?,
@@ -189,7 +208,9 @@ impl<'a> Requests<'a> {
         Ok(self
             .storage
             .client
-            .request(Verb::Delete, path, |store| async move { store.delete(&key).await }))
+            .request(Verb::Delete, path, |store| async move {
+                store.delete(&key).await
+            }))
     }
 
     fn pause_or_fail(
@@ -203,7 +224,9 @@ impl<'a> Requests<'a> {
             return Err(client.error(path, error));
         }
         let longest = (100 << *retries).min(2000);
-        client.clock.sleep(Duration::from_millis(fastrand::u64(longest / 2..=longest)));
+        client
+            .clock
+            .sleep(Duration::from_millis(fastrand::u64(longest / 2..=longest)));
         *retries += 1;
         Ok(())
     }

@@ -23,13 +23,19 @@ impl<'a> SingleWriter<'a> {
         lock: Box<dyn WriteLock + 'a>,
     ) -> Result<Self, StorageError> {
         let requests = Requests::unguarded(storage);
-        let entries = (storage as &dyn Storage).entries(folder)?.unwrap_or_default();
+        let entries = (storage as &dyn Storage)
+            .entries(folder)?
+            .unwrap_or_default();
         // With no other writer, a lease can only be a dead one's.
         if entries.iter().any(|(name, _)| name == LOCK_FILE) {
             requests.delete(&folder.child(LOCK_FILE), || Ok(()))?;
         }
         let late_deletes = LateDeletes::resume(requests, folder, &entries)?;
-        Ok(Self { requests, late_deletes, _lock: lock })
+        Ok(Self {
+            requests,
+            late_deletes,
+            _lock: lock,
+        })
     }
 }
 
@@ -41,9 +47,9 @@ pub(super) fn holds(
 ) -> Result<bool, StorageError> {
     Ok(match condition {
         Precondition::Absent => !storage.exists(path)?,
-        Precondition::Unchanged(read) => {
-            storage.read(path)?.is_some_and(|stored| stored.bytes() == read.bytes())
-        }
+        Precondition::Unchanged(read) => storage
+            .read(path)?
+            .is_some_and(|stored| stored.bytes() == read.bytes()),
     })
 }
 

@@ -26,26 +26,43 @@ fn only_the_second_write() -> BTreeMap<String, Vec<u8>> {
 fn delete(server: &Server) -> Result<(), StorageError> {
     server.state().keys = only_the_second_write();
     let storage = S3Storage::new("s3://bucket/vault", &server.options()).unwrap();
-    storage.lock(&"a%3a".parse().unwrap())?.delete(&"a%3a/file".parse().unwrap())
+    storage
+        .lock(&"a%3a".parse().unwrap())?
+        .delete(&"a%3a/file".parse().unwrap())
 }
 
 #[test]
 fn failures_are_clear_errors_without_secrets() {
     let cases = [
-        (Habit::Refuses("403 Forbidden", "AccessDenied"), "access denied"),
-        (Habit::Refuses("400 Bad Request", "ExpiredToken"), "check the credentials"),
+        (
+            Habit::Refuses("403 Forbidden", "AccessDenied"),
+            "access denied",
+        ),
+        (
+            Habit::Refuses("400 Bad Request", "ExpiredToken"),
+            "check the credentials",
+        ),
         (
             Habit::Refuses("403 Forbidden", "InvalidObjectState"),
             "0=ocfl_1.1: this key is in an archive storage class; restore it",
         ),
-        (Habit::Refuses("404 Not Found", "NoSuchBucket"), "the bucket does not exist"),
-        (Habit::Refuses("400 Bad Request", "AuthorizationHeaderMalformed"), "another region"),
+        (
+            Habit::Refuses("404 Not Found", "NoSuchBucket"),
+            "the bucket does not exist",
+        ),
+        (
+            Habit::Refuses("400 Bad Request", "AuthorizationHeaderMalformed"),
+            "another region",
+        ),
         (
             Habit::Refuses("400 Bad Request", "KMS.DisabledException"),
             "the request to the store failed",
         ),
         (Habit::Refuses("503 Slow Down", "SlowDown"), "throttling"),
-        (Habit::Refuses("501 Not Implemented", "NotImplemented"), "does not support"),
+        (
+            Habit::Refuses("501 Not Implemented", "NotImplemented"),
+            "does not support",
+        ),
         (Habit::HangsUp, "the connection to the store failed"),
     ];
     std::thread::scope(|scope| {
@@ -57,7 +74,10 @@ fn failures_are_clear_errors_without_secrets() {
                     S3Storage::new(&format!("s3://bucket/{}", "x".repeat(600)), &options).unwrap();
                 let error = StorageRoot::new(storage.clone()).unwrap_err();
                 let shown = format!("{error} {error:?} {options:?} {storage:?}");
-                assert!(matches!(error, Error::Storage(_)) && shown.contains(words), "{shown}");
+                assert!(
+                    matches!(error, Error::Storage(_)) && shown.contains(words),
+                    "{shown}"
+                );
                 assert!(!shown.contains(SECRET) && !shown.contains(TOKEN), "{shown}");
                 if let Habit::Refuses(_, code) = habit {
                     assert!(shown.contains(&format!("({code}: ")), "{shown}");
@@ -70,12 +90,23 @@ fn failures_are_clear_errors_without_secrets() {
 #[test]
 fn a_store_whose_conditions_do_not_work_needs_a_single_writer() {
     for (habit, words) in [
-        (Habit::IgnoresHeader("if-none-match"), "ignores conditional writes"),
-        (Habit::IgnoresHeader("if-match"), "ignores conditional writes"),
+        (
+            Habit::IgnoresHeader("if-none-match"),
+            "ignores conditional writes",
+        ),
+        (
+            Habit::IgnoresHeader("if-match"),
+            "ignores conditional writes",
+        ),
         (Habit::MatchesNoTag, "although its condition holds"),
     ] {
         let server = Server::start(habit);
-        assert!(write_twice(&server.options()).unwrap_err().to_string().contains(words));
+        assert!(
+            write_twice(&server.options())
+                .unwrap_err()
+                .to_string()
+                .contains(words)
+        );
         assert_eq!(server.state().keys.len(), 0);
         write_twice(&server.options().single_writer(true)).unwrap();
         assert_eq!(server.state().keys, only_the_second_write());
@@ -107,9 +138,15 @@ fn a_delete_and_a_listing_survive_a_broken_connection() {
     let server = Server::start(Habit::BreaksOffOnce);
     delete(&server).unwrap();
     assert_eq!(server.state().keys.len(), 0);
-    server.state().keys.insert("/bucket/o/0=ocfl_object_1.1".to_owned(), Vec::new());
+    server
+        .state()
+        .keys
+        .insert("/bucket/o/0=ocfl_object_1.1".to_owned(), Vec::new());
     let storage = S3Storage::new("s3://bucket", &server.options()).unwrap();
-    let found = storage.discover().unwrap().map(|found| found.unwrap().path.to_string());
+    let found = storage
+        .discover()
+        .unwrap()
+        .map(|found| found.unwrap().path.to_string());
     assert_eq!(Vec::from_iter(found), ["o"]);
 }
 
@@ -127,7 +164,10 @@ fn a_delete_that_a_gateway_gave_up_on_is_watched() {
 #[test]
 fn a_throttled_delete_is_not_repeated_once_the_lease_is_lost() {
     let server = Server::start(Habit::ThrottlesDeletes);
-    assert_eq!(delete(&server).unwrap_err().kind(), StorageErrorKind::Conflict);
+    assert_eq!(
+        delete(&server).unwrap_err().kind(),
+        StorageErrorKind::Conflict
+    );
     assert!(
         server
             .state()

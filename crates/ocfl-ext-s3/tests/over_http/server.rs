@@ -58,7 +58,9 @@ impl Server {
     }
 
     pub fn options(&self) -> S3Options {
-        S3Options::default().endpoint(&self.url).keys("dummy", SECRET, Some(TOKEN.into()))
+        S3Options::default()
+            .endpoint(&self.url)
+            .keys("dummy", SECRET, Some(TOKEN.into()))
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -81,14 +83,23 @@ impl Request {
         let [method, key, _] = head[0].split(' ').collect::<Vec<_>>()[..] else {
             panic!("{head:?}")
         };
-        let mut request = Self { method: method.into(), key: key.into(), head, body: Vec::new() };
-        let length = request.header("content-length").map_or(0, |length| length.parse().unwrap());
+        let mut request = Self {
+            method: method.into(),
+            key: key.into(),
+            head,
+            body: Vec::new(),
+        };
+        let length = request
+            .header("content-length")
+            .map_or(0, |length| length.parse().unwrap());
         reader.take(length).read_to_end(&mut request.body).unwrap();
         request
     }
 
     fn header(&self, name: &str) -> Option<&str> {
-        self.head.iter().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+        self.head
+            .iter()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
     }
 
     fn is_listing(&self) -> bool {
@@ -97,8 +108,11 @@ impl Request {
 
     /// As S3 does, it echoes the signed request.
     fn error(&self, code: &str) -> Vec<u8> {
-        format!("<Error><Code>{code}</Code><Request>{:?} {SECRET}</Request></Error>", self.head)
-            .into()
+        format!(
+            "<Error><Code>{code}</Code><Request>{:?} {SECRET}</Request></Error>",
+            self.head
+        )
+        .into()
     }
 }
 
@@ -112,14 +126,19 @@ impl State {
         let (status, content) = self.answer(&request, habit);
         let breaks_off = habit == Habit::BreaksOffOnce
             && (request.method != "GET" || request.is_listing())
-            && self.seen.insert(format!("{} {} {:?}", request.method, request.key, request.body));
+            && self.seen.insert(format!(
+                "{} {} {:?}",
+                request.method, request.key, request.body
+            ));
         let head = format!(
             "HTTP/1.1 {status}\r\nconnection: close\r\netag: \"{}\"\r\nlast-modified: Mon, 01 Jan 2024 00:00:00 GMT\r\ncontent-length: {}\r\n\r\n",
             self.tag(&request.key).unwrap_or_default(),
             content.len()
         );
         let reply = [head.into_bytes(), content].concat();
-        stream.write_all(&reply[..reply.len() - 9 * usize::from(breaks_off)]).unwrap();
+        stream
+            .write_all(&reply[..reply.len() - 9 * usize::from(breaks_off)])
+            .unwrap();
     }
 
     fn answer(&mut self, request: &Request, habit: Habit) -> (&'static str, Vec<u8>) {
@@ -132,7 +151,11 @@ impl State {
                 (status, request.error(code))
             }
             (Habit::ThrottlesDeletes, "DELETE") => {
-                for (_, lock) in self.keys.iter_mut().filter(|(key, _)| key.ends_with(".lock")) {
+                for (_, lock) in self
+                    .keys
+                    .iter_mut()
+                    .filter(|(key, _)| key.ends_with(".lock"))
+                {
                     *lock = b"ocfl-ext another 1\n".to_vec();
                 }
                 ("503 Slow Down", request.error("SlowDown"))
@@ -167,7 +190,11 @@ impl State {
     }
 
     fn meets_conditions(&self, request: &Request, habit: Habit) -> bool {
-        let header = |name| request.header(name).filter(|_| habit != Habit::IgnoresHeader(name));
+        let header = |name| {
+            request
+                .header(name)
+                .filter(|_| habit != Habit::IgnoresHeader(name))
+        };
         let tag = self.tag(&request.key);
         if header("if-none-match").is_some() {
             return tag.is_none();

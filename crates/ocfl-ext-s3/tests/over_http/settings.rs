@@ -18,8 +18,10 @@ const KEYS: &str = "aws_access_key_id = from-file\naws_secret_access_key = dummy
 
 impl Setup {
     fn new(config: &str) -> Self {
-        let setup =
-            Self { home: tempfile::tempdir().unwrap(), server: Server::start(Habit::Behaves) };
+        let setup = Self {
+            home: tempfile::tempdir().unwrap(),
+            server: Server::start(Habit::Behaves),
+        };
         fs::create_dir(setup.home.path().join(".aws")).unwrap();
         setup.write(".aws/config", config);
         setup
@@ -27,7 +29,9 @@ impl Setup {
 
     fn filled(&self, text: &str) -> String {
         let home = self.home.path().to_str().unwrap();
-        text.replace("URL", &self.server.url).replace("HOME", home).replace("KEYS", KEYS)
+        text.replace("URL", &self.server.url)
+            .replace("HOME", home)
+            .replace("KEYS", KEYS)
     }
 
     fn write(&self, name: &str, text: &str) {
@@ -76,10 +80,18 @@ fn what_cannot_be_followed_is_refused_by_name() {
     let export =
         "credential_process = aws configure export-credentials --profile default --format process";
     for (settings, variables, words) in [
-        ("role_arn = arn:aws:iam::1:role/r\nsource_profile = default\nKEYS", &[][..], export),
+        (
+            "role_arn = arn:aws:iam::1:role/r\nsource_profile = default\nKEYS",
+            &[][..],
+            export,
+        ),
         ("sso_session = work\nKEYS", &[], "sso_session"),
         ("services = absent\nKEYS", &[], "[services absent]"),
-        ("s3 =\n  endpoint_url = http://127.0.0.1:1\nKEYS", &[], "keep one"),
+        (
+            "s3 =\n  endpoint_url = http://127.0.0.1:1\nKEYS",
+            &[],
+            "keep one",
+        ),
         ("region = far-1\n  aws_access_key_id = x\n", &[], "line 4"),
         ("region far-1\nKEYS", &[], "line 3"),
         ("aws_access_key_id = alone\n", &[], "AWS_SECRET_ACCESS_KEY"),
@@ -90,10 +102,22 @@ fn what_cannot_be_followed_is_refused_by_name() {
             &[("AWS_PROFILE", "default"), ("AWS_DEFAULT_PROFILE", "b")],
             "AWS_DEFAULT_PROFILE",
         ),
-        ("KEYS", &[("AWS_ENDPOINT_URL", "127.0.0.1:1")], "AWS_ENDPOINT_URL"),
+        (
+            "KEYS",
+            &[("AWS_ENDPOINT_URL", "127.0.0.1:1")],
+            "AWS_ENDPOINT_URL",
+        ),
         ("KEYS", &[("AWS_REGION", "a b")], "region"),
-        ("KEYS", &[("AWS_WEB_IDENTITY_TOKEN_FILE", "token")], "AWS_ROLE_ARN"),
-        ("KEYS", &[("AWS_SERVER_SIDE_ENCRYPTION", "sse-c")], "aws:kms"),
+        (
+            "KEYS",
+            &[("AWS_WEB_IDENTITY_TOKEN_FILE", "token")],
+            "AWS_ROLE_ARN",
+        ),
+        (
+            "KEYS",
+            &[("AWS_SERVER_SIDE_ENCRYPTION", "sse-c")],
+            "aws:kms",
+        ),
         (
             "ignore_configured_endpoint_urls = true\nKEYS",
             &[("AWS_USE_FIPS_ENDPOINT", "true")],
@@ -109,8 +133,11 @@ fn what_cannot_be_followed_is_refused_by_name() {
 #[test]
 fn keys_that_a_program_gives_need_no_usable_profile() {
     let setup = Setup::new("[default]\nsso_session = work\nuse_fips_endpoint = true\n");
-    let options =
-        setup.options(&[]).unwrap().endpoint(&setup.server.url).keys("given", "dummy", None);
+    let options = setup
+        .options(&[])
+        .unwrap()
+        .endpoint(&setup.server.url)
+        .keys("given", "dummy", None);
     assert!(
         setup
             .request(&S3Storage::new("s3://bucket", &options).unwrap())
@@ -124,7 +151,11 @@ fn a_web_identity_is_exchanged_at_the_configured_token_service() {
         "[default]\nendpoint_url = URL\nrole_arn = the-role\nweb_identity_token_file = HOME/token\n",
     );
     setup.write("token", "the-token");
-    assert!(setup.request(&setup.open(&[]).unwrap()).contains("Credential=from-role/"));
+    assert!(
+        setup
+            .request(&setup.open(&[]).unwrap())
+            .contains("Credential=from-role/")
+    );
     let exchange = setup.server.state().requests[0].clone();
     assert!(
         exchange.contains("RoleArn=the-role") && exchange.contains("WebIdentityToken=the-token")
@@ -143,7 +174,12 @@ fn a_credential_process_is_run_again_before_its_keys_expire() {
         setup.write("the keys", &format!(r#"{{"Version": 1, {fields}}}"#));
     };
     let storage = setup.open(&[]).unwrap();
-    let refusal = || storage.open(&"key".parse().unwrap()).unwrap_err().to_string();
+    let refusal = || {
+        storage
+            .open(&"key".parse().unwrap())
+            .unwrap_err()
+            .to_string()
+    };
     assert!(refusal().contains("credential_process cat ended with"));
     offer("stale", "2001-01-01T00:00:00Z");
     assert!(refusal().contains("expired") && !refusal().contains("hidden"));
@@ -153,7 +189,10 @@ fn a_credential_process_is_run_again_before_its_keys_expire() {
     assert!(setup.request(&storage).contains("Credential=first/"));
     offer("second", "2999-01-01T00:00:00+00:00");
     std::thread::sleep(
-        expiry.duration_since(jiff::Timestamp::now()).try_into().unwrap_or_default(),
+        expiry
+            .duration_since(jiff::Timestamp::now())
+            .try_into()
+            .unwrap_or_default(),
     );
     assert!(setup.request(&storage).contains("Credential=second/"));
     offer("third", "2999-01-01T00:00:00Z");
@@ -165,7 +204,13 @@ fn each_option_shows_in_the_headers_of_a_write() {
     let last_put = |adjust: fn(S3Options) -> S3Options| {
         let server = Server::start(Habit::Behaves);
         write_twice(&adjust(server.options())).unwrap();
-        server.state().requests.iter().rfind(|head| head.starts_with("PUT")).unwrap().clone()
+        server
+            .state()
+            .requests
+            .iter()
+            .rfind(|head| head.starts_with("PUT"))
+            .unwrap()
+            .clone()
     };
     let plain = last_put(|options| options);
     assert!(

@@ -16,8 +16,15 @@ pub(super) struct Answers<'a> {
 
 impl<'a> Answers<'a> {
     pub fn new(rows: &'a BTreeMap<&'a ObjectId, Vec<&'a Row>>) -> Self {
-        let open = rows.iter().map(|(id, rows)| (*id, rows.as_slice())).collect();
-        Self { open, problems: Vec::new(), failure: None }
+        let open = rows
+            .iter()
+            .map(|(id, rows)| (*id, rows.as_slice()))
+            .collect();
+        Self {
+            open,
+            problems: Vec::new(),
+            failure: None,
+        }
     }
 
     pub fn found(&mut self, id: &ObjectId) {
@@ -52,7 +59,8 @@ impl<'a> Answers<'a> {
 
     fn blame(&mut self, id: &ObjectId, message: &str) {
         for row in self.open.remove(id).unwrap_or_default() {
-            self.problems.push(Problem::at(row.number, Some("id"), message.to_owned()));
+            self.problems
+                .push(Problem::at(row.number, Some("id"), message.to_owned()));
         }
     }
 

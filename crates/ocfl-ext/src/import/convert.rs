@@ -10,8 +10,9 @@ use crate::version_properties::search::Moment;
 pub(super) const UNREGISTERED: &str =
     "(rename or remove the column, or register it with `ocfl-ext registry add`)";
 
-const SPREADSHEET_ERRORS: [&str; 7] =
-    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
+const SPREADSHEET_ERRORS: [&str; 7] = [
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",
+];
 
 pub(super) struct Target<'a> {
     pub name: &'a KeyPath,
@@ -33,9 +34,9 @@ impl Target<'_> {
         let wanted = definition.map(|definition| definition.value_type);
         match (cell, wanted) {
             (Cell::Unreadable(why), _) => Err((*why).to_owned()),
-            (Cell::Text(text), _) if SPREADSHEET_ERRORS.contains(&text.as_str()) => {
-                Err(format!("the cell holds the spreadsheet error {text}; correct or empty it"))
-            }
+            (Cell::Text(text), _) if SPREADSHEET_ERRORS.contains(&text.as_str()) => Err(format!(
+                "the cell holds the spreadsheet error {text}; correct or empty it"
+            )),
             (
                 Cell::Text(text) | Cell::Typed(Value::String(text)),
                 None | Some(Type::String | Type::Array(_)),
@@ -87,8 +88,9 @@ impl Target<'_> {
     }
 
     fn is_date(&self, definition: Option<&Definition>) -> bool {
-        let constraints =
-            definition.and_then(|definition| definition.constraints.as_deref()).unwrap_or_default();
+        let constraints = definition
+            .and_then(|definition| definition.constraints.as_deref())
+            .unwrap_or_default();
         let name = self.name.split_last().1;
         let named_so = name.contains("Date")
             || name
@@ -96,7 +98,9 @@ impl Target<'_> {
                 .split(['-', '_', ' '])
                 .any(|word| ["date", "datetime"].contains(&word));
         named_so
-            || ["8601", "YYYY-MM", "#date"].iter().any(|mark| constraints.contains(mark))
+            || ["8601", "YYYY-MM", "#date"]
+                .iter()
+                .any(|mark| constraints.contains(mark))
             || self
                 .stored
                 .and_then(Value::as_str)
@@ -106,9 +110,11 @@ impl Target<'_> {
     fn text_as(&self, wanted: Type, text: &str, decimal_comma: bool) -> Result<Value, String> {
         match wanted {
             Type::Array(_) if text.trim_start().starts_with('[') => convert(wanted, text),
-            Type::Array(_) => {
-                Ok(Value::Array(vec![self.text_as(wanted.element(), text, decimal_comma)?]))
-            }
+            Type::Array(_) => Ok(Value::Array(vec![self.text_as(
+                wanted.element(),
+                text,
+                decimal_comma,
+            )?])),
             Type::Number => convert(wanted, &plain_number(text.trim(), decimal_comma)?)
                 .map(|value| self.keep_spelling(value)),
             Type::String => match self
@@ -142,7 +148,10 @@ fn convert(wanted: Type, text: &str) -> Result<Value, String> {
 
 /// Whether `text` is `stored` after a spreadsheet took it for a number.
 fn is_shortened(stored: &str, text: &str) -> bool {
-    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+    let is_digits = |text: &str| {
+        text.bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b'.')
+    };
     let rounded = text.contains("E+") && text.replace(',', ".").parse::<Number>().is_ok();
     is_digits(stored)
         && stored
@@ -160,12 +169,20 @@ fn is_odd_date(text: &str) -> bool {
         .filter(|part| !part.is_empty())
         .take(3)
         .collect();
-    let numbers = parts.iter().filter(|part| is_number(part, &[1, 2, 4])).count();
-    let has_month_name =
-        parts.iter().take(2).any(|part| part.len() >= 3 && part.chars().all(char::is_alphabetic));
+    let numbers = parts
+        .iter()
+        .filter(|part| is_number(part, &[1, 2, 4]))
+        .count();
+    let has_month_name = parts
+        .iter()
+        .take(2)
+        .any(|part| part.len() >= 3 && part.chars().all(char::is_alphabetic));
     let is_serial = is_number(text.split(['.', ',']).next().unwrap_or_default(), &[5]);
     // An interval such as `2020-01-01/2020-02-01` starts with a proper date.
-    let is_iso = text.split('/').next().is_some_and(|start| start.parse::<Moment>().is_ok());
+    let is_iso = text
+        .split('/')
+        .next()
+        .is_some_and(|start| start.parse::<Moment>().is_ok());
     !is_iso && (numbers == 3 || (numbers == 2 && has_month_name) || is_serial)
 }
 

@@ -61,7 +61,10 @@ impl Writer<'_> {
         require_whole(scan)?;
         let checker = Checker::new(self, table)?;
         let mut rows = BTreeMap::<&ObjectId, Vec<&Row>>::new();
-        table.rows.iter().for_each(|row| rows.entry(&row.id).or_default().push(row));
+        table
+            .rows
+            .iter()
+            .for_each(|row| rows.entry(&row.id).or_default().push(row));
         let rows_of = |id: &ObjectId| rows.get(id).map(Vec::as_slice).unwrap_or_default();
         let check = |object: &Object| {
             let checked = checker.object(object, rows_of(object.id()))?;
@@ -72,31 +75,40 @@ impl Writer<'_> {
         let mut problems = table.problems.clone();
         let mut answers = Answers::new(&rows);
         let root = self.root().clone().with_scan_for_misses();
-        root.scan_with_notices(&scan.clone().ids(rows.keys().copied().cloned()), check, |item| {
-            match item {
-                Scanned::Result(Ok((id, path, checked))) => {
-                    answers.found(&id);
-                    match checked {
-                        Ok(Some(update)) => _ = updates.insert(id, (path, update)),
-                        Ok(None) => {}
-                        Err(found) => problems.extend(found),
+        root.scan_with_notices(
+            &scan.clone().ids(rows.keys().copied().cloned()),
+            check,
+            |item| {
+                match item {
+                    Scanned::Result(Ok((id, path, checked))) => {
+                        answers.found(&id);
+                        match checked {
+                            Ok(Some(update)) => _ = updates.insert(id, (path, update)),
+                            Ok(None) => {}
+                            Err(found) => problems.extend(found),
+                        }
                     }
+                    Scanned::Result(Err(error)) => return answers.failed(error),
+                    Scanned::Notice(Notice::NotFound(miss)) => answers.missed(&miss),
+                    Scanned::Notice(Notice::Finding(_)) => {}
+                    Scanned::Notice(notice) => root.notify(notice),
                 }
-                Scanned::Result(Err(error)) => return answers.failed(error),
-                Scanned::Notice(Notice::NotFound(miss)) => answers.missed(&miss),
-                Scanned::Notice(Notice::Finding(_)) => {}
-                Scanned::Notice(notice) => root.notify(notice),
-            }
-            ControlFlow::Continue(())
-        })?;
+                ControlFlow::Continue(())
+            },
+        )?;
         problems.extend(answers.into_problems()?);
         if problems.is_empty() {
-            return Ok(ImportPlan { updates, objects: rows.len() });
+            return Ok(ImportPlan {
+                updates,
+                objects: rows.len(),
+            });
         }
         problems.sort_by_key(|problem| problem.row);
         let mut seen = HashSet::new();
         problems.retain(|problem| {
-            let row = problem.row.filter(|_| !problem.message.ends_with(convert::UNREGISTERED));
+            let row = problem
+                .row
+                .filter(|_| !problem.message.ends_with(convert::UNREGISTERED));
             seen.insert((row, problem.column.clone(), problem.message.clone()))
         });
         Err(ImportError::Invalid(problems))
@@ -115,11 +127,18 @@ impl Writer<'_> {
         require_whole(scan)?;
         let nothing = Update::new();
         let write = |object: &Object| {
-            let update = plan.updates.get(object.id()).map_or(&nothing, |(_, update)| update);
+            let update = plan
+                .updates
+                .get(object.id())
+                .map_or(&nothing, |(_, update)| update);
             self.update_object(object, update, self.mode)
         };
-        let found = plan.updates.iter().map(|(id, (path, _))| (id.clone(), path.clone()));
-        self.root().scan(&scan.clone().ids_found_at(found), write, sink)
+        let found = plan
+            .updates
+            .iter()
+            .map(|(id, (path, _))| (id.clone(), path.clone()));
+        self.root()
+            .scan(&scan.clone().ids_found_at(found), write, sink)
     }
 }
 

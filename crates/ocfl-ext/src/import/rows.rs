@@ -40,7 +40,12 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|column| respelled(&column.name, &registered, table))
             .collect();
-        Ok(Self { writer, table, registry, names })
+        Ok(Self {
+            writer,
+            table,
+            registry,
+            names,
+        })
     }
 
     /// The update, if the rows change anything, or else their problems.
@@ -50,15 +55,21 @@ impl<'a> Checker<'a> {
         rows: &[&Row],
     ) -> Result<Result<Option<Update>, Vec<Problem>>> {
         let on_every_row = |error: &Error| {
-            rows.iter().map(|row| Problem::at(row.number, Some("id"), error.to_string())).collect()
+            rows.iter()
+                .map(|row| Problem::at(row.number, Some("id"), error.to_string()))
+                .collect()
         };
         let stored = match VersionProperties::open(object) {
             Err(error @ Error::Damaged(_)) => return Ok(Err(on_every_row(&error))),
             stored => stored?,
         };
         let none = Map::new();
-        let stored =
-            |version| stored.as_ref().and_then(|stored| stored.get(version).ok()).unwrap_or(&none);
+        let stored = |version| {
+            stored
+                .as_ref()
+                .and_then(|stored| stored.get(version).ok())
+                .unwrap_or(&none)
+        };
         let (mut wishes, mut problems) =
             (BTreeMap::<VersionName, Vec<Wish<'_>>>::new(), Vec::new());
         for row in rows {
@@ -114,7 +125,11 @@ impl<'a> Checker<'a> {
             }
             Some(Err(error)) => return Err(error),
         }
-        Ok(if problems.is_empty() { Ok(update) } else { Err(problems) })
+        Ok(if problems.is_empty() {
+            Ok(update)
+        } else {
+            Err(problems)
+        })
     }
 
     fn row(
@@ -139,9 +154,18 @@ impl<'a> Checker<'a> {
                 stored,
                 &mut values,
             );
-            problems.extend(converted.err().map(|why| Problem::at(row.number, Some(column), why)));
+            problems.extend(
+                converted
+                    .err()
+                    .map(|why| Problem::at(row.number, Some(column), why)),
+            );
             for (name, value) in values {
-                let wish = Wish { name, value, row: row.number, column };
+                let wish = Wish {
+                    name,
+                    value,
+                    row: row.number,
+                    column,
+                };
                 match wishes.iter().find(|other| wish.contradicts(other)) {
                     Some(other) => {
                         let message = format!(
@@ -212,12 +236,20 @@ impl Wish<'_> {
 
 /// The one name in `known` that differs from `name` only in case, unless it has a column of its own.
 fn respelled(name: &KeyPath, known: &[KeyPath], table: &Table) -> KeyPath {
-    let folded =
-        |name: &KeyPath| name.keys().iter().map(|key| key.to_lowercase()).collect::<Vec<_>>();
+    let folded = |name: &KeyPath| {
+        name.keys()
+            .iter()
+            .map(|key| key.to_lowercase())
+            .collect::<Vec<_>>()
+    };
     if known.is_empty() || known.contains(name) {
         return name.clone();
     }
-    match known.iter().filter(|other| folded(other) == folded(name)).collect::<Vec<_>>()[..] {
+    match known
+        .iter()
+        .filter(|other| folded(other) == folded(name))
+        .collect::<Vec<_>>()[..]
+    {
         [only] if table.columns.iter().all(|column| column.name != *only) => only.clone(),
         _ => name.clone(),
     }
@@ -233,8 +265,9 @@ fn locate(
         format!("{}. {}", finding.message(), finding.help()).replace("?.", "?"),
         finding.pointer().cloned().unwrap_or_default(),
     );
-    let Some((version, wishes)) =
-        finding.version().and_then(|version| wishes.get_key_value(&version))
+    let Some((version, wishes)) = finding
+        .version()
+        .and_then(|version| wishes.get_key_value(&version))
     else {
         return Problem::at(rows.first().map_or(0, |row| row.number), None, message);
     };
@@ -247,7 +280,11 @@ fn locate(
         Some(wish) => Problem::at(wish.row, Some(wish.column), message),
         None => {
             let missing = at.as_str().split('/').skip(2).collect::<Vec<_>>().join(".");
-            Problem::at(wishes.first().map_or(0, |wish| wish.row), Some(&missing), message)
+            Problem::at(
+                wishes.first().map_or(0, |wish| wish.row),
+                Some(&missing),
+                message,
+            )
         }
     }
 }

@@ -26,7 +26,10 @@ impl<W: Write> CsvWriter<W> {
         let heading = |name: &KeyPath| {
             let text = name.to_string();
             // A backslash tells a property from the two fixed columns.
-            text_cell(&if ["id", "version"].iter().any(|fixed| text.eq_ignore_ascii_case(fixed)) {
+            text_cell(&if ["id", "version"]
+                .iter()
+                .any(|fixed| text.eq_ignore_ascii_case(fixed))
+            {
                 format!("\\{text}")
             } else {
                 text
@@ -37,7 +40,11 @@ impl<W: Write> CsvWriter<W> {
             .chain(columns.iter().map(heading))
             .collect();
         write!(out, "\u{feff}{}\r\n", headings.join(","))?;
-        Ok(Self { out, columns: columns.iter().cloned().zip(0..).collect(), width: columns.len() })
+        Ok(Self {
+            out,
+            columns: columns.iter().cloned().zip(0..).collect(),
+            width: columns.len(),
+        })
     }
 
     /// Writes one version. Properties that have no column are left out.
@@ -61,7 +68,9 @@ impl<W: Write> CsvWriter<W> {
             }
         }
         write!(self.out, "{},{version}", text_cell(id.as_str()))?;
-        cells.iter().try_for_each(|cell| write!(self.out, ",{cell}"))?;
+        cells
+            .iter()
+            .try_for_each(|cell| write!(self.out, ",{cell}"))?;
         self.out.write_all(b"\r\n")
     }
 }
@@ -73,7 +82,9 @@ fn needs_guard(text: &str) -> bool {
 }
 
 pub(super) fn unguarded(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell)
+    cell.strip_prefix('\'')
+        .filter(|rest| needs_guard(rest))
+        .unwrap_or(cell)
 }
 
 fn text_cell(text: &str) -> String {

@@ -52,7 +52,9 @@ fn rows(
 }
 
 fn after_line_end(text: &str) -> &str {
-    text.strip_prefix("\r\n").or_else(|| text.strip_prefix(LINE_ENDS)).unwrap_or(text)
+    text.strip_prefix("\r\n")
+        .or_else(|| text.strip_prefix(LINE_ENDS))
+        .unwrap_or(text)
 }
 
 /// Takes one record from the start of `rest`.
@@ -98,7 +100,9 @@ fn quoted(mut rest: &str) -> Option<(String, &str)> {
     loop {
         let (part, after) = rest.split_once('"')?;
         text.push_str(part);
-        let Some(more) = after.strip_prefix('"') else { return Some((text, after)) };
+        let Some(more) = after.strip_prefix('"') else {
+            return Some((text, after));
+        };
         text.push('"');
         rest = more;
     }

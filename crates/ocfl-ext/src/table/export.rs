@@ -22,12 +22,18 @@ impl<S: Read + Write + Seek> CsvExport<S> {
     /// Starts with a column for each registered property, so that there is a place to fill it
     /// in. `spool` must be empty.
     pub fn new(spool: S, registry: Option<&PropertyRegistry>) -> Self {
-        let registered = registry.into_iter().flat_map(|registry| registry.definitions().flatten());
+        let registered = registry
+            .into_iter()
+            .flat_map(|registry| registry.definitions().flatten());
         let columns: Vec<_> = registered
             .filter(|(_, definition)| definition.value_type != Type::Object)
             .map(|(name, _)| name)
             .collect();
-        Self { spool: BufWriter::new(spool), known: columns.iter().cloned().collect(), columns }
+        Self {
+            spool: BufWriter::new(spool),
+            known: columns.iter().cloned().collect(),
+            columns,
+        }
     }
 
     /// Adds one version.
@@ -36,8 +42,13 @@ impl<S: Read + Write + Seek> CsvExport<S> {
     /// Those of the spool.
     pub fn add(&mut self, id: &ObjectId, version: VersionName, properties: &Map) -> io::Result<()> {
         let names = properties.leaves().into_iter().map(|(name, _)| name);
-        self.columns.extend(names.filter(|name| self.known.insert(name.clone())));
-        writeln!(self.spool, "[{},\"{version}\",{properties}]", Value::from(id.as_str()))
+        self.columns
+            .extend(names.filter(|name| self.known.insert(name.clone())));
+        writeln!(
+            self.spool,
+            "[{},\"{version}\",{properties}]",
+            Value::from(id.as_str())
+        )
     }
 
     /// Writes the header and every row, as [`CsvWriter`] does.
@@ -45,13 +56,21 @@ impl<S: Read + Write + Seek> CsvExport<S> {
     /// # Errors
     /// Those of the spool and of `out`.
     pub fn finish(self, out: impl Write) -> io::Result<()> {
-        let mut spool = self.spool.into_inner().map_err(io::IntoInnerError::into_error)?;
+        let mut spool = self
+            .spool
+            .into_inner()
+            .map_err(io::IntoInnerError::into_error)?;
         spool.rewind()?;
         let mut csv = CsvWriter::new(out, &self.columns)?;
         for line in BufReader::new(spool).lines() {
             let row: Value = line?.parse().map_err(io::Error::other)?;
-            let Some([Value::String(id), Value::String(version), Value::Object(properties)]) =
-                row.as_array()
+            let Some(
+                [
+                    Value::String(id),
+                    Value::String(version),
+                    Value::Object(properties),
+                ],
+            ) = row.as_array()
             else {
                 return Err(io::Error::other("the spooled rows were changed"));
             };

@@ -49,7 +49,10 @@ fn name_in(cell: &Cell) -> Result<String, &'static str> {
 
 impl Grid {
     pub fn new(number: usize, header: &Cells) -> Result<Self, Problem> {
-        let mut grid = Self { roles: Vec::new(), table: Table::default() };
+        let mut grid = Self {
+            roles: Vec::new(),
+            table: Table::default(),
+        };
         let mut seen = std::collections::HashSet::new();
         for (position, cell) in header {
             let label = name_in(cell)
@@ -61,19 +64,24 @@ impl Grid {
                 _ => {
                     let name: ocfl_ext_core::json::KeyPath =
                         label.parse().map_err(|why| fault(format!("{why}")))?;
-                    grid.table.columns.push(Column { name: name.clone(), label: label.clone() });
+                    grid.table.columns.push(Column {
+                        name: name.clone(),
+                        label: label.clone(),
+                    });
                     (Role::Property(grid.table.columns.len() - 1), Ok(name))
                 }
             };
             if !seen.insert(identity) {
-                return Err(fault("the header has this column twice; remove one".to_owned()));
+                return Err(fault(
+                    "the header has this column twice; remove one".to_owned(),
+                ));
             }
             grid.roles.push((*position, role, label));
         }
         if number > 1 {
-            grid.table
-                .notes
-                .push(format!("the header is row {number}; what is above it was skipped"));
+            grid.table.notes.push(format!(
+                "the header is row {number}; what is above it was skipped"
+            ));
         }
         Ok(grid)
     }
@@ -85,7 +93,9 @@ impl Grid {
         let (mut id, mut versions, mut values) = (None, Versions::Head, Vec::new());
         let faults_before = self.table.problems.len();
         for (position, cell) in cells {
-            let Ok(at) = self.roles.binary_search_by_key(&position, |(position, ..)| *position)
+            let Ok(at) = self
+                .roles
+                .binary_search_by_key(&position, |(position, ..)| *position)
             else {
                 let message = "this cell is under no heading; if a value holds the separator, put it in double quotes";
                 self.table.problems.push(Problem::at(
@@ -113,7 +123,12 @@ impl Grid {
         }
         match id {
             _ if self.table.problems.len() > faults_before => {}
-            Some(id) => self.table.rows.push(Row { number, id, versions, cells: values }),
+            Some(id) => self.table.rows.push(Row {
+                number,
+                id,
+                versions,
+                cells: values,
+            }),
             None => self.table.problems.push(Problem::at(
                 number,
                 Some("id"),

@@ -7,8 +7,11 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use super::{Cell, Column, Problem, Row, Table};
 
 pub(super) fn read(text: &str) -> Result<Table, Problem> {
-    let first =
-        text.split(['\r', '\n']).map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
+    let first = text
+        .split(['\r', '\n'])
+        .map(str::trim)
+        .find(|line| !line.is_empty())
+        .unwrap_or_default();
     if first == "{" || first.starts_with('[') {
         return Err(Problem::of_file(
             "this is JSON, but not JSON Lines: put each object on one line of its own, without brackets or commas around it",
@@ -16,11 +19,17 @@ pub(super) fn read(text: &str) -> Result<Table, Problem> {
     }
     let (mut table, mut columns) = (Table::default(), HashMap::new());
     let line_end = if text.contains('\n') { '\n' } else { '\r' };
-    for (line, number) in text.split(line_end).zip(1..).filter(|(line, _)| !line.trim().is_empty())
+    for (line, number) in text
+        .split(line_end)
+        .zip(1..)
+        .filter(|(line, _)| !line.trim().is_empty())
     {
         let mut column = |name: KeyPath| {
             *columns.entry(name).or_insert_with_key(|name| {
-                table.columns.push(Column { name: name.clone(), label: name.to_string() });
+                table.columns.push(Column {
+                    name: name.clone(),
+                    label: name.to_string(),
+                });
                 table.columns.len() - 1
             })
         };
@@ -47,11 +56,17 @@ fn row(
             ));
         }
         Err(why) => {
-            return Err(fault(None, why.to_string().replace("at line 1, column", "at character")));
+            return Err(fault(
+                None,
+                why.to_string().replace("at line 1, column", "at character"),
+            ));
         }
     };
     let Some(Value::String(id)) = take(&mut object, "id") else {
-        return Err(fault(Some("id"), "the id must be there, as a string".to_owned()));
+        return Err(fault(
+            Some("id"),
+            "the id must be there, as a string".to_owned(),
+        ));
     };
     let version = take(&mut object, "version")
         .filter(|version| *version != Value::Null && version.as_str() != Some(""));
@@ -61,9 +76,11 @@ fn row(
         .map_err(|why| fault(Some("version"), format!("{why}")))?;
     let mut values = Vec::new();
     match take(&mut object, "properties") {
-        Some(Value::Object(properties)) if object.is_empty() => {
-            values.extend(properties.into_iter().map(|(key, value)| (KeyPath::new(key), value)))
-        }
+        Some(Value::Object(properties)) if object.is_empty() => values.extend(
+            properties
+                .into_iter()
+                .map(|(key, value)| (KeyPath::new(key), value)),
+        ),
         Some(_) => {
             return Err(fault(
                 Some("properties"),
@@ -81,9 +98,16 @@ fn row(
             }
         }
     }
-    let cells =
-        values.into_iter().map(|(name, value)| (column(name), Cell::Typed(value))).collect();
-    Ok(Row { number, id: id.into(), versions: versions.unwrap_or_default(), cells })
+    let cells = values
+        .into_iter()
+        .map(|(name, value)| (column(name), Cell::Typed(value)))
+        .collect();
+    Ok(Row {
+        number,
+        id: id.into(),
+        versions: versions.unwrap_or_default(),
+        cells,
+    })
 }
 
 fn take(object: &mut Map, name: &str) -> Option<Value> {

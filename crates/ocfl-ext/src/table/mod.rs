@@ -70,11 +70,19 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn of_file(message: impl Into<String>) -> Self {
-        Self { row: None, column: None, message: message.into() }
+        Self {
+            row: None,
+            column: None,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn at(row: usize, column: Option<&str>, message: impl Into<String>) -> Self {
-        Self { row: Some(row), column: column.map(str::to_owned), message: message.into() }
+        Self {
+            row: Some(row),
+            column: column.map(str::to_owned),
+            message: message.into(),
+        }
     }
 }
 
@@ -98,9 +106,9 @@ impl Table {
     /// with all the others by [`Writer::plan_import`](crate::Writer::plan_import).
     pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Self, Problem> {
         match bytes {
-            _ if bytes.len() > MAX_BYTES => {
-                Err(Problem::of_file("the file is over the limit of 256 MiB; split it"))
-            }
+            _ if bytes.len() > MAX_BYTES => Err(Problem::of_file(
+                "the file is over the limit of 256 MiB; split it",
+            )),
             [b'P', b'K', 3, 4, ..] => xlsx::read(bytes),
             [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(Problem::of_file(
                 "this is an old .xls or a password-protected workbook; save it as plain XLSX or as CSV",
@@ -112,8 +120,11 @@ impl Table {
                     || first
                         .strip_prefix('[')
                         .is_some_and(|rest| rest.trim_start().starts_with('{'));
-                let mut table =
-                    if is_json { json_lines::read(&text) } else { delimited::read(&text) }?;
+                let mut table = if is_json {
+                    json_lines::read(&text)
+                } else {
+                    delimited::read(&text)
+                }?;
                 table.notes.extend(note);
                 Ok(table)
             }

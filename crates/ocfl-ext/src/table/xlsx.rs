@@ -21,7 +21,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Table, Problem> {
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(unreadable)?;
     let mut found: Option<(String, Table)> = None;
     for name in workbook.sheet_names() {
-        let Some(table) = sheet(&mut workbook, &name)? else { continue };
+        let Some(table) = sheet(&mut workbook, &name)? else {
+            continue;
+        };
         if let Some((first, _)) = found {
             return Err(Problem::of_file(format!(
                 "the sheets \"{first}\" and \"{name}\" both have an id column; keep one, or import them as two files"
@@ -47,25 +49,39 @@ fn sheet(workbook: &mut Workbook<'_>, name: &str) -> Result<Option<Table>, Probl
     // A small file can repeat one long text in every cell.
     let mut size = 0;
     while let Some(stored) = reader.next_cell_with_formula().map_err(unreadable)? {
-        let Some(cell) = cell(stored.value, stored.formula.is_some()) else { continue };
-        size += 16 + if let Cell::Text(text) = &cell { text.len() } else { 0 };
+        let Some(cell) = cell(stored.value, stored.formula.is_some()) else {
+            continue;
+        };
+        size += 16
+            + if let Cell::Text(text) = &cell {
+                text.len()
+            } else {
+                0
+            };
         if size > MAX_BYTES {
             return Err(Problem::of_file(
                 "unpacked, the sheet is over the limit of 256 MiB; split it",
             ));
         }
-        rows.entry(stored.pos.0 as usize + 1).or_default().push((stored.pos.1 as usize, cell));
+        rows.entry(stored.pos.0 as usize + 1)
+            .or_default()
+            .push((stored.pos.1 as usize, cell));
     }
     drop(reader);
     let mut rows = rows.into_iter();
-    let Some((header_row, header)) =
-        rows.by_ref().take(HEADER_WITHIN).find(|(_, cells)| is_header(cells))
+    let Some((header_row, header)) = rows
+        .by_ref()
+        .take(HEADER_WITHIN)
+        .find(|(_, cells)| is_header(cells))
     else {
         return Ok(None);
     };
     let mut grid = Grid::new(header_row, &header)?;
     rows.for_each(|(number, cells)| grid.add(number, cells));
-    for merged in workbook.merge_cells_by_sheet_name(name).map_err(unreadable)? {
+    for merged in workbook
+        .merge_cells_by_sheet_name(name)
+        .map_err(unreadable)?
+    {
         if merged.end.0 as usize >= header_row {
             let message = "cells are merged here, and only the first holds the value; unmerge them and fill each";
             grid.table.problems.push(Problem::at(

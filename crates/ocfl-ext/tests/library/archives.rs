@@ -29,8 +29,13 @@ pub fn open(storage: impl Storage + 'static) -> Archive {
 pub fn plain<'a>(ids: impl IntoIterator<Item = &'a str>) -> MemoryStorage {
     let storage = MemoryStorage::new();
     put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    put(&storage, "ocfl_layout.json", r#"{"extension": "0002-flat-direct-storage-layout"}"#);
-    ids.into_iter().for_each(|id| SampleObject::new(id, 2).write(&storage, id));
+    put(
+        &storage,
+        "ocfl_layout.json",
+        r#"{"extension": "0002-flat-direct-storage-layout"}"#,
+    );
+    ids.into_iter()
+        .for_each(|id| SampleObject::new(id, 2).write(&storage, id));
     storage
 }
 
@@ -75,7 +80,9 @@ pub fn store(storage: &MemoryStorage, folder: &str, text: &str) {
     let sidecar =
         Sidecar::of(text.as_bytes(), Algorithm::Sha512).to_text("object_version_properties.json");
     storage.insert(&properties_file(folder), text).unwrap();
-    storage.insert(&format!("{}.sha512", properties_file(folder)), sidecar).unwrap();
+    storage
+        .insert(&format!("{}.sha512", properties_file(folder)), sidecar)
+        .unwrap();
 }
 
 pub fn findings(archive: &Archive) -> Vec<Finding> {
@@ -98,7 +105,9 @@ pub fn findings(archive: &Archive) -> Vec<Finding> {
 }
 
 pub fn head(archive: &Archive, id: &str) -> String {
-    archive.get(&id.into(), Versions::Head).unwrap()[0].1.to_string()
+    archive.get(&id.into(), Versions::Head).unwrap()[0]
+        .1
+        .to_string()
 }
 
 /// Returns how many objects changed.
@@ -107,10 +116,12 @@ pub fn import(archive: &Archive, file: impl AsRef<[u8]>) -> Result<usize, Vec<Pr
         Table::read(file.as_ref(), None).map_err(|problem| vec![problem])?,
         archive.writer(WriteMode::Write),
     );
-    let plan = writer.plan_import(&table, &Scan::new()).map_err(|error| match error {
-        ImportError::Invalid(problems) => problems,
-        other => panic!("{other}"),
-    })?;
+    let plan = writer
+        .plan_import(&table, &Scan::new())
+        .map_err(|error| match error {
+            ImportError::Invalid(problems) => problems,
+            other => panic!("{other}"),
+        })?;
     let mut changed = 0;
     let count = |outcome: ocfl_ext::Result<ocfl_ext::version_properties::Outcome>| {
         changed += usize::from(!outcome.unwrap().changes.is_empty());

@@ -25,18 +25,46 @@ fn everything_is_counted_and_every_list_is_bounded() {
             ),
         );
     }
-    let audit = open(storage).audit(&Scan::new(), |_| std::ops::ControlFlow::Continue(())).unwrap();
-    assert_eq!((audit.summary.objects, audit.versions, audit.unknown_versions), (1201, 3602, 1200));
+    let audit = open(storage)
+        .audit(&Scan::new(), |_| std::ops::ControlFlow::Continue(()))
+        .unwrap();
+    assert_eq!(
+        (
+            audit.summary.objects,
+            audit.versions,
+            audit.unknown_versions
+        ),
+        (1201, 3602, 1200)
+    );
     let formats: Vec<_> = audit
         .formats
         .iter()
-        .map(|format| (format.reference.as_str(), format.registered, format.versions))
+        .map(|format| {
+            (
+                format.reference.as_str(),
+                format.registered,
+                format.versions,
+            )
+        })
         .collect();
     assert_eq!(
         (&formats[..3], formats.len()),
-        (&[("Bag/1", true, 1200), ("Unused/1", true, 0), ("F0", false, 1)][..], 102)
+        (
+            &[
+                ("Bag/1", true, 1200),
+                ("Unused/1", true, 0),
+                ("F0", false, 1)
+            ][..],
+            102
+        )
     );
-    assert_eq!((audit.versions_of_other_formats, audit.versions_without_format), (1100, 2));
+    assert_eq!(
+        (
+            audit.versions_of_other_formats,
+            audit.versions_without_format
+        ),
+        (1100, 2)
+    );
     assert_eq!(
         (
             audit.deaccessioned.len(),
@@ -46,15 +74,29 @@ fn everything_is_counted_and_every_list_is_bounded() {
         ),
         (1000, 1200, 108, true)
     );
-    let dated =
-        audit.properties.iter().find(|property| property.name.to_string() == "end-date").unwrap();
-    assert_eq!((dated.versions, &dated.years), (1200, &[(2030, 600), (2031, 600)].into()));
+    let dated = audit
+        .properties
+        .iter()
+        .find(|property| property.name.to_string() == "end-date")
+        .unwrap();
+    assert_eq!(
+        (dated.versions, &dated.years),
+        (1200, &[(2030, 600), (2031, 600)].into())
+    );
     let groups: Vec<_> = audit
         .findings
         .iter()
         .map(|group| (group.code.id(), group.count, group.examples.len()))
         .collect();
-    assert_eq!(groups, [("F020", 1200, 5), ("R020", 1200, 5), ("V003", 1200, 5), ("R009", 1, 1)]);
+    assert_eq!(
+        groups,
+        [
+            ("F020", 1200, 5),
+            ("R020", 1200, 5),
+            ("V003", 1200, 5),
+            ("R009", 1, 1)
+        ]
+    );
 }
 
 #[test]
@@ -64,9 +106,16 @@ fn validation_on_s3_takes_three_requests_an_object_and_a_few_more() {
         registered(ids.iter().map(String::as_str)),
         S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap(),
     );
-    ids.iter().for_each(|id| store(&storage, id, r#"{"v1": {}, "v2": {}}"#));
-    files(&storage).iter().for_each(|(path, content)| put(&bucket, path, content));
+    ids.iter()
+        .for_each(|id| store(&storage, id, r#"{"v1": {}, "v2": {}}"#));
+    files(&storage)
+        .iter()
+        .for_each(|(path, content)| put(&bucket, path, content));
     let before = bucket.requests();
     assert_eq!(findings(&open(bucket.clone())), []);
-    assert!((600..620).contains(&(bucket.requests() - before)), "{}", bucket.requests() - before);
+    assert!(
+        (600..620).contains(&(bucket.requests() - before)),
+        "{}",
+        bucket.requests() - before
+    );
 }

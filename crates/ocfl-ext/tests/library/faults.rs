@@ -14,7 +14,13 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
     recoveries: fn(usize) -> Vec<bool>,
     mut with: impl FnMut(&Files) -> F,
 ) {
-    for Scenario { name, start, operation, .. } in scenarios() {
+    for Scenario {
+        name,
+        start,
+        operation,
+        ..
+    } in scenarios()
+    {
         let undisturbed = with(&start);
         let clean = open(undisturbed());
         let old = view(&clean);
@@ -32,8 +38,10 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
                         assert!(step > 5 && result.is_ok());
                         break 'steps;
                     }
-                    let (archive, context) =
-                        (open(storage()), format!("{name}, {fault:?} at step {step}: {result:?}"));
+                    let (archive, context) = (
+                        open(storage()),
+                        format!("{name}, {fault:?} at step {step}: {result:?}"),
+                    );
                     let seen = view(&archive);
                     assert!(
                         matches!(result, Err(Error::Storage(_))) || (result.is_ok() && seen == new),
@@ -82,7 +90,9 @@ fn in_memory() {
         |_| vec![false, true],
         |files| {
             let storage = MemoryStorage::new();
-            files.iter().for_each(|(path, content)| storage.insert(path, content).unwrap());
+            files
+                .iter()
+                .for_each(|(path, content)| storage.insert(path, content).unwrap());
             move || storage.clone()
         },
     );
@@ -92,7 +102,9 @@ fn in_memory() {
 fn on_disk() {
     survives(alternating, |files| {
         // Syncs cost nothing in memory, and there are a hundred thousand of them.
-        let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        let folder = tempfile::tempdir_in("/dev/shm")
+            .or_else(|_| tempfile::tempdir())
+            .unwrap();
         for (path, content) in files {
             let path = folder.path().join(path);
             std::fs::create_dir_all(path.parent().unwrap())
@@ -112,7 +124,13 @@ fn on_s3() {
             .at_prefix("vault".parse().unwrap());
         let mut writer = storage.lock(&StoragePath::root()).unwrap();
         files.iter().for_each(|(path, content)| {
-            writer.put(&path.parse().unwrap(), &mut &content[..], Precondition::Absent).unwrap()
+            writer
+                .put(
+                    &path.parse().unwrap(),
+                    &mut &content[..],
+                    Precondition::Absent,
+                )
+                .unwrap()
         });
         drop(writer);
         move || storage.clone()

@@ -17,19 +17,32 @@ fn text(random: &mut fastrand::Rng) -> String {
         "=", "+", "-", "@", "'", "\"", ",", ";", "\t", "\n", "\r", " ", ".", "\\", "é", "1.10",
         "007", "true", "id", "version", "[", "{}", "null", "A", "a",
     ];
-    (0..random.usize(..4)).map(|_| *random.choice(&pieces).unwrap()).collect()
+    (0..random.usize(..4))
+        .map(|_| *random.choice(&pieces).unwrap())
+        .collect()
 }
 
 fn any_value(random: &mut fastrand::Rng, depth: u8) -> Value {
     match random.u8(..if depth < 2 { 8 } else { 6 }) {
         0 => random
-            .choice(["1.10", "-5", "1e3", "123456789012345678901234567890", "true", "null"])
+            .choice([
+                "1.10",
+                "-5",
+                "1e3",
+                "123456789012345678901234567890",
+                "true",
+                "null",
+            ])
             .unwrap()
             .parse()
             .unwrap(),
-        6 => (0..random.usize(..3)).map(|_| any_value(random, depth + 1)).collect(),
+        6 => (0..random.usize(..3))
+            .map(|_| any_value(random, depth + 1))
+            .collect(),
         7 => Value::Object(
-            (0..random.usize(..3)).map(|_| (text(random), any_value(random, depth + 1))).collect(),
+            (0..random.usize(..3))
+                .map(|_| (text(random), any_value(random, depth + 1)))
+                .collect(),
         ),
         _ => text(random).into(),
     }
@@ -54,7 +67,9 @@ fn export(archive: &Archive) -> [Vec<u8>; 2] {
     let (mut csv, mut lines) = (Vec::new(), String::new());
     let mut writer = CsvWriter::new(&mut csv, &Vec::from_iter(columns)).unwrap();
     for (id, version, properties) in &rows {
-        writer.write_row(&id.as_str().into(), *version, properties).unwrap();
+        writer
+            .write_row(&id.as_str().into(), *version, properties)
+            .unwrap();
         lines += &format!(
             "{{\"id\":{},\"version\":\"{version}\",\"properties\":{properties}}}\n",
             Value::from(id.as_str())
@@ -67,7 +82,11 @@ fn export(archive: &Archive) -> [Vec<u8>; 2] {
 fn an_export_imports_as_a_no_op_whatever_is_stored() {
     for seed in 0..300 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let storage = if seed % 2 == 0 { plain(IDS) } else { registered(IDS) };
+        let storage = if seed % 2 == 0 {
+            plain(IDS)
+        } else {
+            registered(IDS)
+        };
         for id in &IDS[..2] {
             let mut entry = || {
                 Value::Object(
@@ -76,7 +95,11 @@ fn an_export_imports_as_a_no_op_whatever_is_stored() {
                         .collect(),
                 )
             };
-            store(&storage, id, &Map::from_iter([("v1", entry()), ("v2", entry())]).to_string());
+            store(
+                &storage,
+                id,
+                &Map::from_iter([("v1", entry()), ("v2", entry())]).to_string(),
+            );
         }
         let (archive, before) = (open(storage.clone()), files(&storage));
         for file in export(&archive) {
@@ -130,12 +153,24 @@ fn one_bad_row_in_10_000_writes_nothing_and_is_named() {
     });
     let (archive, before) = (open(storage.clone()), files(&storage));
     let rows = (0..10_000).map(|row| {
-        format!("o{},{},{}\n", row / 10, row % 10 + 1, if row == 7654 { "many" } else { "5" })
+        format!(
+            "o{},{},{}\n",
+            row / 10,
+            row % 10 + 1,
+            if row == 7654 { "many" } else { "5" }
+        )
     });
-    let problems =
-        import(&archive, format!("id,version,size\n{}", rows.collect::<String>())).unwrap_err();
+    let problems = import(
+        &archive,
+        format!("id,version,size\n{}", rows.collect::<String>()),
+    )
+    .unwrap_err();
     assert_eq!(
-        Vec::from_iter(problems.iter().map(|problem| (problem.row, problem.column.as_deref()))),
+        Vec::from_iter(
+            problems
+                .iter()
+                .map(|problem| (problem.row, problem.column.as_deref()))
+        ),
         [(Some(7656), Some("size"))]
     );
     assert_eq!(files(&storage), before);
@@ -159,7 +194,13 @@ fn every_bad_row_is_listed_with_its_column() {
     let problems = import(&archive, file).unwrap_err();
     let places: Vec<_> = problems
         .iter()
-        .map(|problem| format!("{} {}", problem.row.unwrap(), problem.column.as_deref().unwrap()))
+        .map(|problem| {
+            format!(
+                "{} {}",
+                problem.row.unwrap(),
+                problem.column.as_deref().unwrap()
+            )
+        })
         .collect();
     assert_eq!(
         places,
@@ -185,10 +226,20 @@ fn every_bad_row_is_listed_with_its_column() {
 #[test]
 fn an_empty_cell_leaves_its_value_and_a_second_run_changes_nothing() {
     let storage = registered(["a"]);
-    store(&storage, "a", r#"{"v1":{},"v2":{"note":"kept","size":1.50}}"#);
+    store(
+        &storage,
+        "a",
+        r#"{"v1":{},"v2":{"note":"kept","size":1.50}}"#,
+    );
     let (archive, file) = (open(storage), "id,note,size,tags\na,,1.5,one\n");
-    assert_eq!([import(&archive, file), import(&archive, file)], [Ok(1), Ok(0)]);
-    assert_eq!(head(&archive, "a"), r#"{"note":"kept","size":1.50,"tags":["one"]}"#);
+    assert_eq!(
+        [import(&archive, file), import(&archive, file)],
+        [Ok(1), Ok(0)]
+    );
+    assert_eq!(
+        head(&archive, "a"),
+        r#"{"note":"kept","size":1.50,"tags":["one"]}"#
+    );
 }
 
 #[test]
@@ -197,7 +248,10 @@ fn a_dry_run_shows_the_changes_and_writes_nothing() {
     let (archive, before) = (open(storage.clone()), files(&storage));
     let (writer, mut changes) = (archive.writer(ocfl_ext::WriteMode::DryRun), 0);
     let plan = writer
-        .plan_import(&ocfl_ext::table::Table::read(b"id,note\na,x", None).unwrap(), &Scan::new())
+        .plan_import(
+            &ocfl_ext::table::Table::read(b"id,note\na,x", None).unwrap(),
+            &Scan::new(),
+        )
         .unwrap();
     let count = |outcome: ocfl_ext::Result<ocfl_ext::version_properties::Outcome>| {
         changes += outcome.unwrap().changes.len();
@@ -209,21 +263,32 @@ fn a_dry_run_shows_the_changes_and_writes_nothing() {
 
 #[test]
 fn a_shard_would_leave_rows_out_and_is_refused() {
-    let (archive, table) =
-        (open(registered(["o"])), ocfl_ext::table::Table::read(b"id,note\no,x\n", None).unwrap());
-    let (writer, shard) =
-        (archive.writer(ocfl_ext::WriteMode::Write), Scan::new().shard("1/2".parse().unwrap()));
+    let (archive, table) = (
+        open(registered(["o"])),
+        ocfl_ext::table::Table::read(b"id,note\no,x\n", None).unwrap(),
+    );
+    let (writer, shard) = (
+        archive.writer(ocfl_ext::WriteMode::Write),
+        Scan::new().shard("1/2".parse().unwrap()),
+    );
     assert!(matches!(
         writer.plan_import(&table, &shard),
         Err(ocfl_ext::ImportError::Failed(ocfl_ext::Error::Refused(..)))
     ));
     let plan = writer.plan_import(&table, &Scan::new()).unwrap();
-    assert!(writer.import(&plan, &shard, |_| std::ops::ControlFlow::Continue(())).is_err());
+    assert!(
+        writer
+            .import(&plan, &shard, |_| std::ops::ControlFlow::Continue(()))
+            .is_err()
+    );
 }
 
 #[test]
 fn a_row_may_be_repeated_any_number_of_times() {
     let archive = open(registered(["o"]));
-    assert_eq!(import(&archive, "id,note\n".to_owned() + &"o,x\n".repeat(50_000)), Ok(1));
+    assert_eq!(
+        import(&archive, "id,note\n".to_owned() + &"o,x\n".repeat(50_000)),
+        Ok(1)
+    );
     assert_eq!(head(&archive, "o"), r#"{"note":"x"}"#);
 }

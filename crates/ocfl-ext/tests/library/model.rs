@@ -24,7 +24,8 @@ struct Model {
 impl Model {
     fn copy_forward(&mut self) {
         while self.entries.len() < self.versions {
-            self.entries.push(self.entries.last().cloned().unwrap_or_default());
+            self.entries
+                .push(self.entries.last().cloned().unwrap_or_default());
         }
     }
 }
@@ -42,16 +43,24 @@ fn the_archive_agrees_with_the_model() {
             formats: ["Bag/1".to_owned()].into(),
         };
         for _ in 0..50 {
-            let name = *random.choice(&["note", "packagingFormat", "a", "b"]).unwrap();
+            let name = *random
+                .choice(&["note", "packagingFormat", "a", "b"])
+                .unwrap();
             let value = format!("{}/1", random.choice(["Bag", "X", "Y"]).unwrap());
             let number = random.usize(1..=model.versions);
             let (versions, range) = match random.u8(..3) {
                 0 => (Versions::All, 0..model.versions),
                 1 => (Versions::Head, model.versions - 1..model.versions),
-                _ => (Versions::One(format!("v{number}").parse().unwrap()), number - 1..number),
+                _ => (
+                    Versions::One(format!("v{number}").parse().unwrap()),
+                    number - 1..number,
+                ),
             };
-            let apply =
-                |update: Update| archive.writer(WriteMode::Write).update(&"o".into(), &update);
+            let apply = |update: Update| {
+                archive
+                    .writer(WriteMode::Write)
+                    .update(&"o".into(), &update)
+            };
             match random.u8(..11) {
                 0..3 if model.names.contains(name)
                     && (name != "packagingFormat" || model.formats.contains(&value)) =>
@@ -77,16 +86,25 @@ fn the_archive_agrees_with_the_model() {
                     apply(Update::new().unset(versions, KeyPath::new(name))).unwrap();
                     if !model.entries.is_empty() {
                         model.copy_forward();
-                        model.entries[range].iter_mut().for_each(|entry| _ = entry.remove(name));
+                        model.entries[range]
+                            .iter_mut()
+                            .for_each(|entry| _ = entry.remove(name));
                     }
                 }
                 4 => {
-                    apply(Update::new().adopt().prune().fill(KeyPath::new("note"), "filled"))
-                        .unwrap();
+                    apply(
+                        Update::new()
+                            .adopt()
+                            .prune()
+                            .fill(KeyPath::new("note"), "filled"),
+                    )
+                    .unwrap();
                     model.copy_forward();
                     model.entries.truncate(model.versions);
                     model.entries.iter_mut().for_each(|entry| {
-                        _ = entry.entry("note".to_owned()).or_insert("filled".to_owned())
+                        _ = entry
+                            .entry("note".to_owned())
+                            .or_insert("filled".to_owned())
                     });
                     assert_eq!(findings(&archive), [], "seed {seed}");
                 }
@@ -96,15 +114,19 @@ fn the_archive_agrees_with_the_model() {
                     } else {
                         model.versions + random.usize(1..4)
                     };
-                    let algorithm =
-                        *random.choice(&[Algorithm::Sha512, Algorithm::Sha256]).unwrap();
+                    let algorithm = *random
+                        .choice(&[Algorithm::Sha512, Algorithm::Sha256])
+                        .unwrap();
                     SampleObject::new("o", model.versions as u32)
                         .algorithm(algorithm)
                         .write(&storage, "o");
                 }
                 8 => {
-                    register(&archive, &format!(r#"{{"{name}": {{"description": "d"}}}}"#))
-                        .unwrap();
+                    register(
+                        &archive,
+                        &format!(r#"{{"{name}": {{"description": "d"}}}}"#),
+                    )
+                    .unwrap();
                     model.names.insert(name.to_owned());
                 }
                 9 => {
@@ -146,12 +168,19 @@ fn the_archive_agrees_with_the_model() {
                     "seed {seed}"
                 );
             }
-            let registry = PackagingFormatRegistry::open(archive.root()).unwrap().unwrap();
+            let registry = PackagingFormatRegistry::open(archive.root())
+                .unwrap()
+                .unwrap();
             assert_eq!(
                 BTreeSet::from_iter(registry.formats().map(ToString::to_string)),
                 model.formats
             );
-            assert!(model.formats.iter().all(|format| registry.files(format).unwrap().len() == 2));
+            assert!(
+                model
+                    .formats
+                    .iter()
+                    .all(|format| registry.files(format).unwrap().len() == 2)
+            );
         }
     }
 }

@@ -20,21 +20,30 @@ fn race(storage: impl Storage + 'static) {
     let set = |name: &str, value: &str| {
         archive
             .writer(WriteMode::Write)
-            .update(&"o".into(), &Update::new().set(Versions::Head, KeyPath::new(name), value))
+            .update(
+                &"o".into(),
+                &Update::new().set(Versions::Head, KeyPath::new(name), value),
+            )
             .unwrap()
     };
     let write = |number: usize| {
         let name = format!("p{number}");
-        register(&archive, &format!(r#"{{"{name}": {{"description": "d"}}}}"#))
-            .and(add_format(&archive, &name))
-            .unwrap();
+        register(
+            &archive,
+            &format!(r#"{{"{name}": {{"description": "d"}}}}"#),
+        )
+        .and(add_format(&archive, &name))
+        .unwrap();
         set(&name, "x");
         set("packagingFormat", &format!("{name}/1"));
         (0..6).for_each(|round| _ = set("note", ["a", "b"][round % 2]));
         let algorithm = Some(Algorithm::ALL[number % 5]);
         PackagingFormatRegistry::rehash(
             archive.root(),
-            Rehash { folders: algorithm, sidecar: algorithm },
+            Rehash {
+                folders: algorithm,
+                sidecar: algorithm,
+            },
             WriteMode::Write,
         )
         .unwrap();
@@ -52,13 +61,25 @@ fn race(storage: impl Storage + 'static) {
                 );
             }
         });
-        let writers: Vec<_> = (0..8).map(|number| scope.spawn(move || write(number))).collect();
-        let results: Vec<_> = writers.into_iter().map(|writer| writer.join().is_ok()).collect();
+        let writers: Vec<_> = (0..8)
+            .map(|number| scope.spawn(move || write(number)))
+            .collect();
+        let results: Vec<_> = writers
+            .into_iter()
+            .map(|writer| writer.join().is_ok())
+            .collect();
         done.store(true, Ordering::SeqCst);
         assert_eq!(results, [true; 8]);
     });
     assert!((0..8).all(|number| head(&archive, "o").contains(&format!("\"p{number}\":\"x\""))));
-    assert_eq!(PackagingFormatRegistry::open(archive.root()).unwrap().unwrap().formats().len(), 9);
+    assert_eq!(
+        PackagingFormatRegistry::open(archive.root())
+            .unwrap()
+            .unwrap()
+            .formats()
+            .len(),
+        9
+    );
     assert_eq!(findings(&archive), []);
 }
 
@@ -70,7 +91,9 @@ fn in_memory() {
 #[test]
 fn on_s3() {
     let bucket = S3Storage::in_memory(&S3Options::default()).unwrap();
-    files(&registered(["o"])).iter().for_each(|(path, content)| put(&bucket, path, content));
+    files(&registered(["o"]))
+        .iter()
+        .for_each(|(path, content)| put(&bucket, path, content));
     bucket.add_latency(Duration::from_micros(100));
     race(bucket);
 }

@@ -28,7 +28,10 @@ fn is_refused(file: impl AsRef<[u8]>, cause: &str) {
 
 fn workbook(fill: impl FnOnce(&mut Worksheet) -> Result<&mut Worksheet, XlsxError>) -> Vec<u8> {
     let mut workbook = Workbook::new();
-    workbook.add_worksheet().write(0, 0, "Read me first").unwrap();
+    workbook
+        .add_worksheet()
+        .write(0, 0, "Read me first")
+        .unwrap();
     fill(workbook.add_worksheet()).unwrap();
     workbook.save_to_buffer().unwrap()
 }
@@ -37,14 +40,20 @@ fn workbook(fill: impl FnOnce(&mut Worksheet) -> Result<&mut Worksheet, XlsxErro
 fn encodings() {
     for text in [CLEAN.to_owned(), format!("\u{feff}{CLEAN}")] {
         reads_as_clean(&text);
-        reads_as_clean(Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));
-        reads_as_clean(Vec::from_iter(text.encode_utf16().flat_map(u16::to_be_bytes)));
+        reads_as_clean(Vec::from_iter(
+            text.encode_utf16().flat_map(u16::to_le_bytes),
+        ));
+        reads_as_clean(Vec::from_iter(
+            text.encode_utf16().flat_map(u16::to_be_bytes),
+        ));
     }
     reads_as_clean(Vec::from_iter(CLEAN.chars().map(|c| c as u8)));
     is_refused(b"id,note\na,caf\xc3\xa9 caf\xe9\n", "mixes encodings");
     is_refused(b"\xff\xfei\0d", "not valid UTF-16LE");
     assert_eq!(
-        ocfl_ext::table::decode(b"\xb3\xf3d\x9f", Some("windows-1250")).unwrap().text,
+        ocfl_ext::table::decode(b"\xb3\xf3d\x9f", Some("windows-1250"))
+            .unwrap()
+            .text,
         "łódź"
     );
 }
@@ -93,17 +102,35 @@ fn header_case_padding_and_booleans() {
 
 #[test]
 fn what_a_spreadsheet_may_have_changed_is_not_guessed() {
-    for date in
-        ["01/02/2030", "1.2.30", "2030/02/01", "4 Mar 2031", "March 4, 2031", "2030-02-30", "45838"]
-    {
+    for date in [
+        "01/02/2030",
+        "1.2.30",
+        "2030/02/01",
+        "4 Mar 2031",
+        "March 4, 2031",
+        "2030-02-30",
+        "45838",
+    ] {
         is_refused(format!("id;end-date\na;{date}\n"), "ambiguous");
         is_refused(format!(r#"{{"id":"a","end-date":"{date}"}}"#), "ambiguous");
     }
-    for text in ["2030", "2030-02", "unknown", "2030-01-01/2031-01-01", "2030-01-01T10-00-00"] {
-        assert_eq!(import(&open(registered(["a"])), format!("id,end-date\na,{text}\n")), Ok(1));
+    for text in [
+        "2030",
+        "2030-02",
+        "unknown",
+        "2030-01-01/2031-01-01",
+        "2030-01-01T10-00-00",
+    ] {
+        assert_eq!(
+            import(&open(registered(["a"])), format!("id,end-date\na,{text}\n")),
+            Ok(1)
+        );
     }
     is_refused("id,note\na,#N/A\n", "spreadsheet error");
-    is_refused("id,note\na,1.1\n", "what a spreadsheet makes of the stored text \"1.10\"");
+    is_refused(
+        "id,note\na,1.1\n",
+        "what a spreadsheet makes of the stored text \"1.10\"",
+    );
 }
 
 #[test]
@@ -124,11 +151,9 @@ fn json_lines() {
 fn workbooks() {
     let date = Format::new().set_num_format("dd/mm/yyyy");
     reads_as_clean(workbook(|sheet| {
-        sheet.merge_range(0, 1, 0, 4, "Decisions", &Format::new())?.write_row(
-            2,
-            1,
-            ["ID", "Version", "note", "size", "open", "end-date"],
-        )?;
+        sheet
+            .merge_range(0, 1, 0, 4, "Decisions", &Format::new())?
+            .write_row(2, 1, ["ID", "Version", "note", "size", "open", "end-date"])?;
         sheet
             .write(3, 1, "a")?
             .write(3, 2, 2)?
@@ -136,7 +161,9 @@ fn workbooks() {
             .write(3, 4, 1234.5)?
             .write(3, 5, true)?;
         sheet.write_datetime_with_format(3, 6, ExcelDateTime::from_ymd(2030, 10, 1)?, &date)?;
-        sheet.write_row(5, 1, ["b", "", "007", "", "no"])?.write_row(6, 1, ["c", "", "1.10"])
+        sheet
+            .write_row(5, 1, ["b", "", "007", "", "no"])?
+            .write_row(6, 1, ["c", "", "1.10"])
     }));
     let archive = open(registered(["a"]));
     let with_time = |sheet: &mut Worksheet| {
@@ -159,25 +186,29 @@ fn workbooks() {
     assert_eq!(head(&archive, "a"), r#"{"end-date":"2030-10-01T09:30:05"}"#);
 
     is_refused(
-        workbook(|sheet| sheet.write_row(0, 0, ["id", "note"])?.write(1, 0, "a")?.write(1, 1, 1.1)),
+        workbook(|sheet| {
+            sheet
+                .write_row(0, 0, ["id", "note"])?
+                .write(1, 0, "a")?
+                .write(1, 1, 1.1)
+        }),
         "format it as text",
     );
     is_refused(
         workbook(|sheet| {
-            sheet.write_row(0, 0, ["id", "end-date"])?.write(1, 0, "a")?.write(1, 1, 47757)
+            sheet
+                .write_row(0, 0, ["id", "end-date"])?
+                .write(1, 0, "a")?
+                .write(1, 1, 47757)
         }),
         "as a date",
     );
     is_refused(
         workbook(|sheet| {
-            sheet.write_row(0, 0, ["id", "note"])?.write(1, 0, "a")?.merge_range(
-                1,
-                1,
-                2,
-                1,
-                "x",
-                &Format::new(),
-            )
+            sheet
+                .write_row(0, 0, ["id", "note"])?
+                .write(1, 0, "a")?
+                .merge_range(1, 1, 2, 1, "x", &Format::new())
         }),
         "merged",
     );

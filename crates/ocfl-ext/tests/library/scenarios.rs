@@ -34,16 +34,25 @@ pub struct Scenario {
 
 fn set(archive: &Archive, name: &str, value: &str) -> Result<bool> {
     let update = Update::new().set(Versions::Head, KeyPath::new(name), value);
-    Ok(archive.writer(WRITE).update(&"o".into(), &update)?.changed())
+    Ok(archive
+        .writer(WRITE)
+        .update(&"o".into(), &update)?
+        .changed())
 }
 
 fn rehash(archive: &Archive, folders: Algorithm, sidecar: Algorithm) -> Result<bool> {
-    let wanted = Rehash { folders: Some(folders), sidecar: Some(sidecar) };
+    let wanted = Rehash {
+        folders: Some(folders),
+        sidecar: Some(sidecar),
+    };
     Ok(PackagingFormatRegistry::rehash(archive.root(), wanted, WRITE)?.changed())
 }
 
 fn init(archive: &Archive) -> Result<bool> {
-    Ok(!archive.writer(WRITE).init(Extension::ALL, Algorithms::default())?.is_empty())
+    Ok(!archive
+        .writer(WRITE)
+        .init(Extension::ALL, Algorithms::default())?
+        .is_empty())
 }
 
 pub fn repair(archive: &Archive) -> Result<bool> {
@@ -72,17 +81,35 @@ fn prepared(change: impl FnOnce(&MemoryStorage)) -> Files {
 
 fn of_object(name: &'static str, start: Files, operation: Operation) -> Scenario {
     let reverse = |archive: &Archive| set(archive, "note", "old");
-    Scenario { name, start, operation, reverse, other: |archive| set(archive, "end-date", "2040") }
+    Scenario {
+        name,
+        start,
+        operation,
+        reverse,
+        other: |archive| set(archive, "end-date", "2040"),
+    }
 }
 
 fn of_properties(name: &'static str, start: Files, operation: Operation) -> Scenario {
     let other = |archive: &Archive| register(archive, r#"{"other": {"description": "d"}}"#);
-    Scenario { name, start, operation, reverse: repair, other }
+    Scenario {
+        name,
+        start,
+        operation,
+        reverse: repair,
+        other,
+    }
 }
 
 fn of_formats(name: &'static str, start: Files, operation: Operation) -> Scenario {
     let reverse = |archive: &Archive| rehash(archive, Algorithm::Md5, Algorithm::Sha512);
-    Scenario { name, start, operation, reverse, other: |archive| add_format(archive, "Tar") }
+    Scenario {
+        name,
+        start,
+        operation,
+        reverse,
+        other: |archive| add_format(archive, "Tar"),
+    }
 }
 
 pub fn scenarios() -> Vec<Scenario> {
@@ -93,27 +120,51 @@ pub fn scenarios() -> Vec<Scenario> {
         put(storage, "extensions/property-registry/config.json", text);
     });
     let edited_inventory = prepared(|storage| {
-        put(storage, INVENTORY, [&files(storage)[INVENTORY][..], b"\n"].concat());
+        put(
+            storage,
+            INVENTORY,
+            [&files(storage)[INVENTORY][..], b"\n"].concat(),
+        );
     });
     let other_algorithm = prepared(|storage| {
-        SampleObject::new("o", 3).algorithm(Algorithm::Sha256).write(storage, "o");
+        SampleObject::new("o", 3)
+            .algorithm(Algorithm::Sha256)
+            .write(storage, "o");
     });
     let edited = prepared(|storage| put(storage, &properties_file("o"), r#"{"v1": {}, "v2": {}}"#));
     let interrupted_set = prepared(|storage| {
         let sidecar = format!("{}.sha512", properties_file("o"));
-        put(storage, &format!("{sidecar}.pending"), &files(storage)[&sidecar]);
-        put(storage, &sidecar, format!("{}  object_version_properties.json\n", "0".repeat(128)));
+        put(
+            storage,
+            &format!("{sidecar}.pending"),
+            &files(storage)[&sidecar],
+        );
+        put(
+            storage,
+            &sidecar,
+            format!("{}  object_version_properties.json\n", "0".repeat(128)),
+        );
     });
-    let (old, new) = (Algorithm::Md5.digest(b"Bag/1"), Algorithm::Sha1.digest(b"Bag/1"));
+    let (old, new) = (
+        Algorithm::Md5.digest(b"Bag/1"),
+        Algorithm::Sha1.digest(b"Bag/1"),
+    );
     // As the first release writes it.
     let interrupted_rehash = prepared(|storage| {
         let config = r#"{"extensionName": "packaging-format-registry", "packagingFormatDigestAlgorithm": "sha1", "digestAlgorithm": "sha512"}"#;
         let journal =
             format!(r#"{{"creates": false, "folders": ["{old}", "{new}"], "config": {config}}}"#);
-        put(storage, "extensions/packaging-format-registry/.ocfl-ext.journal", journal);
+        put(
+            storage,
+            "extensions/packaging-format-registry/.ocfl-ext.journal",
+            journal,
+        );
     });
     vec![
-        Scenario { reverse: repair, ..of_formats("init", files(&plain(["o"])), init) },
+        Scenario {
+            reverse: repair,
+            ..of_formats("init", files(&plain(["o"])), init)
+        },
         of_properties("registry add", prepared(|_| ()), |archive| {
             register(archive, r#"{"more": {"description": "d"}}"#)
         }),
@@ -122,7 +173,9 @@ pub fn scenarios() -> Vec<Scenario> {
         }),
         Scenario {
             reverse: to_sha1,
-            ..of_formats("formats add", prepared(|_| ()), |archive| add_format(archive, "Zip"))
+            ..of_formats("formats add", prepared(|_| ()), |archive| {
+                add_format(archive, "Zip")
+            })
         },
         of_formats("formats rehash", prepared(|_| ()), to_sha1),
         Scenario {
@@ -135,7 +188,11 @@ pub fn scenarios() -> Vec<Scenario> {
         of_formats("repair of a rehash", interrupted_rehash, repair),
         of_object("first set", files(&registered(["o"])), set_note),
         of_object("set", prepared(|_| ()), set_note),
-        of_object("set after a commit with another algorithm", other_algorithm, set_note),
+        of_object(
+            "set after a commit with another algorithm",
+            other_algorithm,
+            set_note,
+        ),
         of_object("accept", edited, |archive| {
             Ok(archive.writer(WRITE).accept(&"o".into())?.changed())
         }),
@@ -162,7 +219,9 @@ pub fn view(archive: &Archive) -> [String; 3] {
             (
                 registry.algorithms(),
                 Vec::from_iter(
-                    registry.formats().map(|format| documentation(&registry, format.to_string())),
+                    registry
+                        .formats()
+                        .map(|format| documentation(&registry, format.to_string())),
                 ),
             )
         })

@@ -11,21 +11,34 @@ use serde_json::{Value, json};
 use crate::archives::{open, properties_file, registered, store};
 
 fn query(conditions: &[&str]) -> Query {
-    conditions.iter().fold(Query::new(), |query, text| query.and(text.parse().unwrap()))
+    conditions
+        .iter()
+        .fold(Query::new(), |query, text| query.and(text.parse().unwrap()))
 }
 
 /// The matches, and the objects that could not be searched in full.
 fn search(archive: &Archive, query: &Query, jobs: usize) -> Result<(Vec<String>, usize), Error> {
     let (mut found, mut gaps) = (Vec::new(), 0);
-    archive.search(query, &Scan::new().jobs(jobs.try_into().unwrap()), |result| {
-        gaps += usize::from(!result.as_ref().is_ok_and(|matches| matches.unknown.is_empty()));
-        result.iter().for_each(|matches| {
-            found.extend(
-                matches.versions.iter().map(|(version, _)| format!("{} {version}", matches.id)),
-            )
-        });
-        ControlFlow::Continue(())
-    })?;
+    archive.search(
+        query,
+        &Scan::new().jobs(jobs.try_into().unwrap()),
+        |result| {
+            gaps += usize::from(
+                !result
+                    .as_ref()
+                    .is_ok_and(|matches| matches.unknown.is_empty()),
+            );
+            result.iter().for_each(|matches| {
+                found.extend(
+                    matches
+                        .versions
+                        .iter()
+                        .map(|(version, _)| format!("{} {version}", matches.id)),
+                )
+            });
+            ControlFlow::Continue(())
+        },
+    )?;
     Ok((found, gaps))
 }
 
@@ -35,11 +48,26 @@ fn random_properties(random: &mut fastrand::Rng) -> Value {
         ("size", json!(random.u32(..200))),
         ("open", json!(random.bool())),
         ("note", json!(format!("n{}", random.u32(..50)))),
-        ("end-date", json!(format!("{year}-0{}-15T10:00:00Z", random.u32(1..10)))),
-        ("tags", json!([format!("t{}", random.u32(..5)), format!("t{}", random.u32(..5))])),
-        ("deaccessioned", json!({"reason": random.choice(["lost", "wrong"])})),
+        (
+            "end-date",
+            json!(format!("{year}-0{}-15T10:00:00Z", random.u32(1..10))),
+        ),
+        (
+            "tags",
+            json!([
+                format!("t{}", random.u32(..5)),
+                format!("t{}", random.u32(..5))
+            ]),
+        ),
+        (
+            "deaccessioned",
+            json!({"reason": random.choice(["lost", "wrong"])}),
+        ),
     ];
-    candidates.into_iter().filter(|_| random.u8(..3) == 0).collect()
+    candidates
+        .into_iter()
+        .filter(|_| random.u8(..3) == 0)
+        .collect()
 }
 
 #[test]
@@ -64,21 +92,39 @@ fn every_kind_of_condition_agrees_with_brute_force_on_20_000_objects() {
     }
     type Oracle = fn(&str, &Value) -> bool;
     let cases: [(Query, Oracle); 9] = [
-        (query(&["deaccessioned"]), |_, p| p.get("deaccessioned").is_some()),
-        (query(&["deaccessioned.reason=lost"]), |_, p| p["deaccessioned"]["reason"] == "lost"),
-        (query(&["note!=n7"]), |_, p| p["note"].as_str().is_some_and(|note| note != "n7")),
+        (query(&["deaccessioned"]), |_, p| {
+            p.get("deaccessioned").is_some()
+        }),
+        (query(&["deaccessioned.reason=lost"]), |_, p| {
+            p["deaccessioned"]["reason"] == "lost"
+        }),
+        (query(&["note!=n7"]), |_, p| {
+            p["note"].as_str().is_some_and(|note| note != "n7")
+        }),
         (query(&["size>9", "size<=100"]), |_, p| {
-            p["size"].as_u64().is_some_and(|size| size > 9 && size <= 100)
+            p["size"]
+                .as_u64()
+                .is_some_and(|size| size > 9 && size <= 100)
         }),
-        (query(&["end-date<today", "end-date>=2010-05-15T11:00:00+01:00"]), |_, p| {
-            p["end-date"].as_str().is_some_and(|date| ("2010-05".."2900").contains(&date))
+        (
+            query(&["end-date<today", "end-date>=2010-05-15T11:00:00+01:00"]),
+            |_, p| {
+                p["end-date"]
+                    .as_str()
+                    .is_some_and(|date| ("2010-05".."2900").contains(&date))
+            },
+        ),
+        (query(&["note~^n[12]$"]), |_, p| {
+            p["note"] == "n1" || p["note"] == "n2"
         }),
-        (query(&["note~^n[12]$"]), |_, p| p["note"] == "n1" || p["note"] == "n2"),
-        (query(&["tags=t3"]), |_, p| p["tags"][0] == "t3" || p["tags"][1] == "t3"),
+        (query(&["tags=t3"]), |_, p| {
+            p["tags"][0] == "t3" || p["tags"][1] == "t3"
+        }),
         (query(&["open=true"]), |_, p| p["open"] != false),
-        (query(&[]).without(KeyPath::new("open")).head_only(), |name, p| {
-            name.ends_with("v2") && p.get("open").is_none()
-        }),
+        (
+            query(&[]).without(KeyPath::new("open")).head_only(),
+            |name, p| name.ends_with("v2") && p.get("open").is_none(),
+        ),
     ];
     let archive = open(storage);
     for (query, holds) in cases {
@@ -107,7 +153,11 @@ fn a_slip_is_refused_and_a_gap_is_reported() {
     ] {
         store(&storage, id, text);
     }
-    put(&storage, &properties_file("damaged"), r#"{"v1":{"note":"x"},"v2":{}}"#);
+    put(
+        &storage,
+        &properties_file("damaged"),
+        r#"{"v1":{"note":"x"},"v2":{}}"#,
+    );
     let archive = open(storage);
     assert_eq!(
         search(&archive, &query(&["note"]), 2).unwrap(),
@@ -119,6 +169,12 @@ fn a_slip_is_refused_and_a_gap_is_reported() {
         (query(&["size>big"]), "number"),
         (query(&["deaccessioned=true"]), "object"),
     ] {
-        assert!(search(&archive, &slip, 1).unwrap_err().to_string().contains(words), "{slip:?}");
+        assert!(
+            search(&archive, &slip, 1)
+                .unwrap_err()
+                .to_string()
+                .contains(words),
+            "{slip:?}"
+        );
     }
 }

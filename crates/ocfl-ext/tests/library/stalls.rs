@@ -18,11 +18,18 @@ use crate::scenarios::{Files, Operation, Scenario, repair, scenarios, view};
 
 /// A bucket with these files, on a simulated clock.
 fn bucket(files: &Files) -> S3Storage {
-    let storage =
-        S3Storage::in_memory(&S3Options::default()).unwrap().simulated_process(|_, _| true);
+    let storage = S3Storage::in_memory(&S3Options::default())
+        .unwrap()
+        .simulated_process(|_, _| true);
     let mut writer = storage.lock(&StoragePath::root()).unwrap();
     for (path, content) in files {
-        writer.put(&path.parse().unwrap(), &mut &content[..], Precondition::Absent).unwrap();
+        writer
+            .put(
+                &path.parse().unwrap(),
+                &mut &content[..],
+                Precondition::Absent,
+            )
+            .unwrap();
     }
     drop(writer);
     storage
@@ -113,8 +120,14 @@ fn assert_valid_and_tidy(storage: &S3Storage, context: &str) {
 /// Each file of documentation that was there at the start is still somewhere.
 fn assert_nothing_lost(start: &Files, storage: &S3Storage, context: &str) {
     let now = files(storage);
-    for (path, content) in start.iter().filter(|(path, _)| path.contains("packaging_formats/")) {
-        assert!(now.values().any(|other| other == content), "{context}: {path} is lost");
+    for (path, content) in start
+        .iter()
+        .filter(|(path, _)| path.contains("packaging_formats/"))
+    {
+        assert!(
+            now.values().any(|other| other == content),
+            "{context}: {path} is lost"
+        );
     }
 }
 
@@ -146,8 +159,10 @@ fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
             let seen_by_them = view(&open(storage.clone()));
             first.release();
             let ours = first.end(Fate::Lives);
-            let context =
-                format!("{}, {held} {request:?}, then {role}: {ours:?}, {theirs:?}", scenario.name);
+            let context = format!(
+                "{}, {held} {request:?}, then {role}: {ours:?}, {theirs:?}",
+                scenario.name
+            );
             assert_nothing_lost(&scenario.start, &storage, &context);
             assert_valid_and_tidy(&storage, &context);
             assert!(
@@ -156,13 +171,22 @@ fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
             );
 
             let seen = view(&open(storage));
-            assert!(allowed.contains(&seen), "{context}\n{seen:#?}\n{allowed:#?}");
+            assert!(
+                allowed.contains(&seen),
+                "{context}\n{seen:#?}\n{allowed:#?}"
+            );
             let (we_changed, they_changed) = (ours.unwrap(), theirs.unwrap_or(false));
             // A writer that says it changed nothing has not, and some writer owns up to the change.
-            assert!(we_changed || (they_changed && seen == seen_by_them), "{context}");
+            assert!(
+                we_changed || (they_changed && seen == seen_by_them),
+                "{context}"
+            );
             // A value that the second writer has replaced does not come back.
             if scenario.name == "set" && role == "reverse" {
-                assert!(we_changed && seen[1].contains("old") == was_committed, "{context}");
+                assert!(
+                    we_changed && seen[1].contains("old") == was_committed,
+                    "{context}"
+                );
             }
         }
     }
@@ -171,11 +195,16 @@ fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
 fn a_writer_that_is_also_killed_loses_nothing(scenario: &Scenario) {
     let requests = requests_of(&scenario.start, scenario.operation);
     for (role, second) in second_writers(scenario) {
-        for (held, request) in
-            requests.iter().enumerate().filter(|(_, (verb, _))| *verb != Verb::Read)
+        for (held, request) in requests
+            .iter()
+            .enumerate()
+            .filter(|(_, (verb, _))| *verb != Verb::Read)
         {
             let storage = bucket(&scenario.start);
-            let context = format!("{}, killed at {held} {request:?}, then {role}", scenario.name);
+            let context = format!(
+                "{}, killed at {held} {request:?}, then {role}",
+                scenario.name
+            );
             let first = Stalled::at(&storage, scenario.operation, held).unwrap();
             let _ = run(storage.simulated_process(|_, _| true), second);
             let seen_by_them = view(&open(storage.clone()));
@@ -211,14 +240,20 @@ fn a_late_delete_does_not_harm_a_writer_at_work(scenario: &Scenario) {
             && !path.as_str().contains("packaging_formats")
             && !path.as_str().contains("property-registry")
     };
-    for (held, request) in requests.iter().enumerate().filter(|(_, request)| is_wanted(request)) {
+    for (held, request) in requests
+        .iter()
+        .enumerate()
+        .filter(|(_, request)| is_wanted(request))
+    {
         for (role, second) in &second_writers(scenario)[2..] {
             for fate in [Fate::Lives, Fate::IsKilled] {
                 // Every third request, which is at least one between any two writes.
                 for reached in (held % 3..).step_by(3) {
                     let storage = bucket(&scenario.start);
                     let first = Stalled::at(&storage, scenario.operation, held).unwrap();
-                    let Some(next) = Stalled::at(&storage, *second, reached) else { break };
+                    let Some(next) = Stalled::at(&storage, *second, reached) else {
+                        break;
+                    };
                     first.release();
                     let theirs = next.end(fate);
                     let ours = first.end(Fate::Lives);

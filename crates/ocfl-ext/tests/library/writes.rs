@@ -47,7 +47,10 @@ fn the_first_write_into_a_fedora_root_needs_force() {
         register(&archive, r#"{"x": {"description": "d"}}"#).map(drop),
         add_format(&archive, "Bag").map(drop),
     ] {
-        assert!(matches!(refused, Err(Error::Refused(Refusal::NeedsConsent, _))), "{refused:?}");
+        assert!(
+            matches!(refused, Err(Error::Refused(Refusal::NeedsConsent, _))),
+            "{refused:?}"
+        );
     }
     assert_eq!(files(&storage), before);
     writer.force(true).update(&id, &setting("x", "1")).unwrap();
@@ -59,7 +62,9 @@ fn an_unusable_registry_blocks_writes() {
     let storage = registered(["a"]);
     put(&storage, "extensions/property-registry/config.json", "{");
     assert!(matches!(
-        open(storage).writer(WriteMode::Write).update(&"a".into(), &setting("note", "x")),
+        open(storage)
+            .writer(WriteMode::Write)
+            .update(&"a".into(), &setting("note", "x")),
         Err(Error::Damaged(_))
     ));
 }
@@ -75,7 +80,9 @@ fn another_property_can_name_the_format() {
     let archive = open(storage).with_format_property(KeyPath::new("note"));
     assert_eq!(
         Vec::from_iter(
-            findings(&archive).iter().map(|finding| finding.pointer().unwrap().to_string())
+            findings(&archive)
+                .iter()
+                .map(|finding| finding.pointer().unwrap().to_string())
         ),
         ["/v2/note"]
     );
@@ -85,11 +92,17 @@ fn another_property_can_name_the_format() {
 fn a_default_format_must_be_registered() {
     let archive = open(registered([]));
     assert!(matches!(
-        register(&archive, r#"{"packaging-format": {"description": "d", "default": "Zip/1"}}"#),
+        register(
+            &archive,
+            r#"{"packaging-format": {"description": "d", "default": "Zip/1"}}"#
+        ),
         Err(Error::Rejected(_))
     ));
-    register(&archive, r#"{"packaging-format": {"description": "d", "default": "Bag/1"}}"#)
-        .unwrap();
+    register(
+        &archive,
+        r#"{"packaging-format": {"description": "d", "default": "Bag/1"}}"#,
+    )
+    .unwrap();
 }
 
 #[test]
@@ -98,10 +111,15 @@ fn unsetting_a_misspelled_name_is_refused_but_a_stored_one_can_go() {
     store(&storage, "a", r#"{"v1": {}, "v2": {"legacy": 1}}"#);
     let archive = open(storage);
     let unset = |name| {
-        archive.writer(WriteMode::Write).unset(&"a".into(), Versions::Head, &[KeyPath::new(name)])
+        archive
+            .writer(WriteMode::Write)
+            .unset(&"a".into(), Versions::Head, &[KeyPath::new(name)])
     };
     assert!(
-        unset("deacessioned").unwrap_err().to_string().contains("did you mean \"deaccessioned\"")
+        unset("deacessioned")
+            .unwrap_err()
+            .to_string()
+            .contains("did you mean \"deaccessioned\"")
     );
     assert_eq!(unset("legacy").unwrap().changes.len(), 1);
 }

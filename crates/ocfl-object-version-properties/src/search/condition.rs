@@ -56,7 +56,10 @@ struct Operand {
 
 impl Condition {
     pub(super) fn absent(name: KeyPath) -> Self {
-        Self { name, test: Test::Absent }
+        Self {
+            name,
+            test: Test::Absent,
+        }
     }
 
     /// The property that is tested.
@@ -66,7 +69,11 @@ impl Condition {
 
     /// The text that the property is compared with, unless this is another kind of test.
     pub fn operand(&self) -> Option<&str> {
-        if let Test::Compare(_, operand) = &self.test { Some(&operand.text) } else { None }
+        if let Test::Compare(_, operand) = &self.test {
+            Some(&operand.text)
+        } else {
+            None
+        }
     }
 
     /// Whether the value matters, and not only its presence.
@@ -76,7 +83,9 @@ impl Condition {
 
     /// The first element of `value` that this condition would have to order, but cannot.
     pub(super) fn cannot_order<'a>(&self, value: Option<&'a Value>) -> Option<&'a Value> {
-        let Test::Compare(accepts, operand) = &self.test else { return None };
+        let Test::Compare(accepts, operand) = &self.test else {
+            return None;
+        };
         let orders = accepts(Some(Ordering::Less)) != accepts(Some(Ordering::Greater));
         value
             .filter(|_| orders)
@@ -116,7 +125,13 @@ impl Operand {
             _ => None,
         };
         let is_period = is_period(text);
-        Ok(Self { text: text.to_owned(), number: text.parse().ok(), flag, moment, is_period })
+        Ok(Self {
+            text: text.to_owned(),
+            number: text.parse().ok(),
+            flag,
+            moment,
+            is_period,
+        })
     }
 
     fn order_of(&self, value: &Value) -> Option<Ordering> {
@@ -126,9 +141,9 @@ impl Operand {
             (Value::String(text), Some(moment)) if *text != self.text => {
                 Some(text.parse::<Moment>().ok()?.compare(moment))
             }
-            (Value::String(text), None) if text.parse::<Moment>().is_ok() => {
-                self.is_period.then(|| text[..self.text.len()].cmp(&self.text))
-            }
+            (Value::String(text), None) if text.parse::<Moment>().is_ok() => self
+                .is_period
+                .then(|| text[..self.text.len()].cmp(&self.text)),
             (Value::String(text), None) if self.is_period && !is_period(text) => None,
             (Value::String(text), _) => Some(text.cmp(&self.text)),
             _ => None,

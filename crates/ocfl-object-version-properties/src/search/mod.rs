@@ -126,7 +126,10 @@ impl Query {
         if let Some(entries) = Stored::sound(object) {
             return Ok(self.in_entries(&entries, object.inventory()));
         }
-        let Checked { value, mut findings } = Stored::observe(object, Trust::Sealed)?;
+        let Checked {
+            value,
+            mut findings,
+        } = Stored::observe(object, Trust::Sealed)?;
         match value {
             Some(stored) => {
                 findings.retain(|finding| {
@@ -164,8 +167,10 @@ impl Query {
                 matches.versions.push((version, properties.clone()));
                 continue;
             }
-            for condition in
-                self.conditions.iter().filter(|condition| condition.operand().is_some())
+            for condition in self
+                .conditions
+                .iter()
+                .filter(|condition| condition.operand().is_some())
             {
                 let value = condition.cannot_order(properties.get_path(condition.name()));
                 matches.unordered.extend(value.map(|value| Unordered {
@@ -175,7 +180,9 @@ impl Query {
                 }));
             }
         }
-        matches.versions.sort_unstable_by_key(|(version, _)| *version);
+        matches
+            .versions
+            .sort_unstable_by_key(|(version, _)| *version);
         matches
     }
 }
@@ -191,5 +198,9 @@ impl fmt::Debug for Query {
 
 /// The elements of an array, or else the value itself.
 fn elements(value: &Value) -> &[Value] {
-    if let Value::Array(items) = value { items } else { std::slice::from_ref(value) }
+    if let Value::Array(items) = value {
+        items
+    } else {
+        std::slice::from_ref(value)
+    }
 }

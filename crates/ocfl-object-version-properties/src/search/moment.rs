@@ -21,7 +21,10 @@ pub struct Moment {
 impl Moment {
     /// The current day in the machine's time zone.
     pub fn today() -> Self {
-        Self { date: ZonedDateTime::now().date(), time: None }
+        Self {
+            date: ZonedDateTime::now().date(),
+            time: None,
+        }
     }
 
     /// The year.
@@ -32,7 +35,9 @@ impl Moment {
     /// Orders two moments. If either is a whole day, only the days count, so a day equals every time on it.
     pub fn compare(self, other: Self) -> Ordering {
         self.date.cmp(&other.date).then(
-            self.time.zip(other.time).map_or(Ordering::Equal, |(left, right)| left.cmp(&right)),
+            self.time
+                .zip(other.time)
+                .map_or(Ordering::Equal, |(left, right)| left.cmp(&right)),
         )
     }
 
@@ -41,12 +46,16 @@ impl Moment {
         let (date, time) = text.split_once(['T', ' ']).unwrap_or((text, "0"));
         let lengths: Vec<_> = date.split('-').map(str::len).collect();
         matches!(lengths[..], [4, 1 | 2, 1 | 2])
-            && date.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-')
+            && date
+                .bytes()
+                .all(|byte| byte.is_ascii_digit() || byte == b'-')
             && time.starts_with(|c: char| c.is_ascii_digit())
     }
 
     fn read(text: &str) -> Option<Self> {
-        let (day, rest) = text.split_at_checked(10).filter(|(day, _)| day.as_bytes()[4] == b'-')?;
+        let (day, rest) = text
+            .split_at_checked(10)
+            .filter(|(day, _)| day.as_bytes()[4] == b'-')?;
         let date = day.parse().ok()?;
         if rest.is_empty() {
             return Some(Self { date, time: None });
@@ -61,7 +70,10 @@ impl Moment {
             .map(|instant| Offset::UTC.to_datetime(instant))
             .or_else(|_| text.parse::<DateTime>())
             .ok()?;
-        Some(Self { date: utc.date(), time: Some(utc.time()) })
+        Some(Self {
+            date: utc.date(),
+            time: Some(utc.time()),
+        })
     }
 }
 

@@ -37,14 +37,21 @@ pub(super) fn run(
 ) -> Result<()> {
     let mut history = History::default();
     root.transact(EXTENSION, |transaction| {
-        steps(&mut Change { transaction, history: &mut history })?;
+        steps(&mut Change {
+            transaction,
+            history: &mut history,
+        })?;
         transaction.require_lock()
     })
 }
 
 impl Change<'_, '_> {
     pub fn read(&self, trust: Trust) -> Result<Checked<State>> {
-        State::read(self.transaction.storage(), &self.transaction.folder()?, trust)
+        State::read(
+            self.transaction.storage(),
+            &self.transaction.folder()?,
+            trust,
+        )
     }
 
     /// The registry, unless there is none.
@@ -54,7 +61,8 @@ impl Change<'_, '_> {
 
     pub fn begin(&mut self, journal: &Journal) -> Result<()> {
         self.history.touched.extend(journal.folders());
-        self.transaction.begin_journal(&journal.to_json().to_stored_bytes()?)
+        self.transaction
+            .begin_journal(&journal.to_json().to_stored_bytes()?)
     }
 
     /// Stores `new` as the inventory, or without it keeps the stored bytes, and seals it with `algorithm`.
@@ -64,7 +72,8 @@ impl Change<'_, '_> {
             _ => new.unwrap_or(&state.inventory).to_stored_bytes()?,
         };
         let old = state.inventory_file.as_ref();
-        self.transaction.replace_sealed(INVENTORY, old, &bytes, algorithm, || Ok(true))
+        self.transaction
+            .replace_sealed(INVENTORY, old, &bytes, algorithm, || Ok(true))
     }
 
     /// Ends whatever is unfinished, and returns whether there was a journal.
@@ -92,7 +101,9 @@ impl Change<'_, '_> {
 
     /// A late inventory, sidecar or `config.json` can be of other algorithms than the other two, which then decide.
     fn realign(&mut self) -> Result<()> {
-        let Some(state) = self.state()? else { return Ok(()) };
+        let Some(state) = self.state()? else {
+            return Ok(());
+        };
         let fits = |algorithms: &Algorithms| {
             state.moves(algorithms.folders).is_empty()
                 && state.seal == Seal::Intact(algorithms.sidecar)
@@ -100,7 +111,11 @@ impl Change<'_, '_> {
         if fits(&state.algorithms) {
             return Ok(());
         }
-        let target = self.history.replaced.filter(fits).unwrap_or(state.algorithms);
+        let target = self
+            .history
+            .replaced
+            .filter(fits)
+            .unwrap_or(state.algorithms);
         let moves = state.moves(target.folders);
         for Move { new, .. } in &moves {
             if !self.history.touched.contains(new)
@@ -115,7 +130,9 @@ impl Change<'_, '_> {
 
     /// A late file can bring back a folder that another writer has removed.
     fn remove_unnamed_folders(&mut self) -> Result<()> {
-        let Some(state) = self.state()? else { return Ok(()) };
+        let Some(state) = self.state()? else {
+            return Ok(());
+        };
         let mut unnamed = Vec::new();
         for key in self.history.touched.iter().filter(|key| !state.names(key)) {
             if Tree::read(self.transaction.storage(), &state.folder_of(key)?)?.exists {
@@ -132,8 +149,12 @@ impl Change<'_, '_> {
     /// Brings the change in the journal to its end, and returns whether there was one. It makes no
     /// difference whether the process that began it is this one or died long ago.
     pub fn finish(&mut self) -> Result<bool> {
-        let Some(state) = self.state()? else { return Ok(false) };
-        let Some(journal) = &state.journal else { return Ok(false) };
+        let Some(state) = self.state()? else {
+            return Ok(false);
+        };
+        let Some(journal) = &state.journal else {
+            return Ok(false);
+        };
         let mut folders = journal.folders();
         let mut keys: Vec<_> = state.entries.iter().map(|(key, _)| key.clone()).collect();
         self.history.touched.extend(folders.clone());
@@ -163,10 +184,15 @@ impl Change<'_, '_> {
         target: Algorithms,
     ) -> Result<Vec<String>> {
         // A rehash that committed long ago must not remove originals whose copies have since been lost.
-        let committed =
-            planned.iter().filter(|done| remaining.is_empty() && state.names(&done.new));
+        let committed = planned
+            .iter()
+            .filter(|done| remaining.is_empty() && state.names(&done.new));
         for Move { old, new } in remaining.iter().chain(committed) {
-            folders::copy(self.transaction, &state.folder_of(old)?, &state.folder_of(new)?)?;
+            folders::copy(
+                self.transaction,
+                &state.folder_of(old)?,
+                &state.folder_of(new)?,
+            )?;
         }
         let renamed = |key: &str| match remaining.iter().find(|moved| moved.old == key) {
             Some(moved) => moved.new.clone(),
@@ -190,9 +216,13 @@ impl Change<'_, '_> {
         if state.config.as_ref() == Some(&config) {
             return Ok(());
         }
-        self.history.replaced = state.config.clone().and_then(|old| Algorithms::read(&old.into()));
+        self.history.replaced = state
+            .config
+            .clone()
+            .and_then(|old| Algorithms::read(&old.into()));
         let bytes = config.to_stored_bytes()?;
         let condition = state.config_file.as_ref().into();
-        self.transaction.put(&state.path.child(CONFIG), &mut bytes.as_slice(), condition)
+        self.transaction
+            .put(&state.path.child(CONFIG), &mut bytes.as_slice(), condition)
     }
 }

@@ -32,7 +32,10 @@ pub struct Outcome {
 
 impl Outcome {
     fn new(root: &StorageRoot, changed: bool) -> Result<Self> {
-        Ok(Self { findings: State::observe(root, Trust::Sealed)?.findings, changed })
+        Ok(Self {
+            findings: State::observe(root, Trust::Sealed)?.findings,
+            changed,
+        })
     }
 
     /// `false` if the registry was already as it was asked to be.
@@ -54,9 +57,16 @@ impl PackagingFormatRegistry {
     ) -> Result<Vec<StoragePath>> {
         let state = State::observe(root, Trust::Sealed)?.usable()?;
         let mut created = Vec::new();
-        if state.as_ref().is_none_or(|state| state.config_file.is_none()) {
+        if state
+            .as_ref()
+            .is_none_or(|state| state.config_file.is_none())
+        {
             let folder = root.extension(EXTENSION)?;
-            for name in [CONFIG, INVENTORY, &format!("{INVENTORY}.{}", algorithms.sidecar)] {
+            for name in [
+                CONFIG,
+                INVENTORY,
+                &format!("{INVENTORY}.{}", algorithms.sidecar),
+            ] {
                 created.push(within(folder.path(), name)?);
             }
         }
@@ -143,7 +153,10 @@ impl PackagingFormatRegistry {
     /// [`Error::Rejected`] if the edited registry has errors, and [`Error::Storage`].
     pub fn accept(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         let unsealed = |Checked { value, findings }: Checked<State>| match value {
-            Some(State { seal: Seal::Intact(_), .. }) => Ok(None),
+            Some(State {
+                seal: Seal::Intact(_),
+                ..
+            }) => Ok(None),
             _ if findings.iter().any(Finding::is_error) => Err(Error::Rejected(findings)),
             state => Ok(state.filter(|state| state.inventory_file.is_some())),
         };

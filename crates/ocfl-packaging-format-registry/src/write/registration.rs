@@ -23,7 +23,12 @@ pub(super) struct Registration<'a> {
 impl<'a> Registration<'a> {
     pub fn new(format: &'a Format, documentation: &Documentation) -> Self {
         let documentation = documentation.or_readme(format);
-        Self { format, documentation, is_committed: false, late_file: None }
+        Self {
+            format,
+            documentation,
+            is_committed: false,
+            late_file: None,
+        }
     }
 
     /// One attempt, under the lock.
@@ -47,14 +52,19 @@ impl<'a> Registration<'a> {
         let folder = state.folder_of(&key)?;
         change.begin(&Journal::Fill(vec![key.clone()]))?;
         for (name, content) in self.documentation.files() {
-            change.transaction.put(&within(&folder, name)?, &mut content?, Precondition::Absent)?;
+            change
+                .transaction
+                .put(&within(&folder, name)?, &mut content?, Precondition::Absent)?;
             if let Err(lost) = change.transaction.require_lock() {
                 self.late_file = Some(name.to_owned());
                 return Err(lost);
             }
         }
         let mut inventory = state.inventory.clone();
-        inventory.insert_path(&KeyPath::new(MANIFEST).child(key), self.format.to_json().into())?;
+        inventory.insert_path(
+            &KeyPath::new(MANIFEST).child(key),
+            self.format.to_json().into(),
+        )?;
         change.seal(state, Some(&inventory), state.algorithms.sidecar)?;
         self.is_committed = true;
         Ok(())
@@ -62,13 +72,19 @@ impl<'a> Registration<'a> {
 
     /// If the entry arrived late, another writer has taken the files back in the meantime.
     fn restore_files(&self, change: &mut Change<'_, '_>) -> Result<()> {
-        let Some(state) = change.state()? else { return Ok(()) };
-        let Some((key, _)) = self.entry_in(&state) else { return Ok(()) };
+        let Some(state) = change.state()? else {
+            return Ok(());
+        };
+        let Some((key, _)) = self.entry_in(&state) else {
+            return Ok(());
+        };
         let folder = state.folder_of(key)?;
         for (name, content) in self.documentation.files() {
             let path = within(&folder, name)?;
             if !change.transaction.storage().exists(&path)? {
-                change.transaction.put(&path, &mut content?, Precondition::Absent)?;
+                change
+                    .transaction
+                    .put(&path, &mut content?, Precondition::Absent)?;
             }
         }
         Ok(())
@@ -119,6 +135,9 @@ impl<'a> Registration<'a> {
     }
 
     fn refusal(&self, why: &str) -> Error {
-        Error::Refused(Refusal::Conflict, format!("cannot register \"{}\": {why}", self.format))
+        Error::Refused(
+            Refusal::Conflict,
+            format!("cannot register \"{}\": {why}", self.format),
+        )
     }
 }

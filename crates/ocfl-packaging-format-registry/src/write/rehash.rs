@@ -24,8 +24,12 @@ pub(super) fn plan(
     checked: Checked<State>,
     wanted: Rehash,
 ) -> Result<Option<Journal>> {
-    let obstacles: Vec<_> =
-        checked.findings.iter().filter(|finding| could_cost_a_file(finding)).cloned().collect();
+    let obstacles: Vec<_> = checked
+        .findings
+        .iter()
+        .filter(|finding| could_cost_a_file(finding))
+        .cloned()
+        .collect();
     if !obstacles.is_empty() {
         return Err(Error::Damaged(obstacles));
     }
@@ -33,7 +37,11 @@ pub(super) fn plan(
         let message = "this root has no packaging format registry; run `ocfl-ext init`";
         return Err(Error::Refused(Refusal::Missing, message.to_owned()));
     };
-    let current = state.journal.as_ref().and_then(Journal::target).unwrap_or(state.algorithms);
+    let current = state
+        .journal
+        .as_ref()
+        .and_then(Journal::target)
+        .unwrap_or(state.algorithms);
     let target = Algorithms {
         folders: wanted.folders.unwrap_or(current.folders),
         sidecar: wanted.sidecar.unwrap_or(current.sidecar),
@@ -55,7 +63,11 @@ pub(super) fn plan(
         && current == target
         && state.seal == Seal::Intact(target.sidecar)
         && state.config == Some(target.written_into(state.config.as_ref()));
-    Ok(if in_line { None } else { Some(Journal::Rehash { target, moves }) })
+    Ok(if in_line {
+        None
+    } else {
+        Some(Journal::Rehash { target, moves })
+    })
 }
 
 fn could_cost_a_file(finding: &Finding) -> bool {

@@ -56,9 +56,17 @@ pub(super) fn run<T: Send>(
     work: impl Fn(&Object) -> Result<T> + Sync,
     sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
 ) -> Result<()> {
-    let job = Job { scan, finder: Finder::new(root, scan)?, work };
+    let job = Job {
+        scan,
+        finder: Finder::new(root, scan)?,
+        work,
+    };
     let jobs = scan.threads(root).min(ids.len().max(1));
-    let mut outlet = Outlet { sink, unsettled: Vec::new(), flow: ControlFlow::Continue(()) };
+    let mut outlet = Outlet {
+        sink,
+        unsettled: Vec::new(),
+        flow: ControlFlow::Continue(()),
+    };
     let look_up = |(id, earlier)| job.look_up(id, Option::as_ref(earlier));
     each(scan, jobs, ids.iter(), look_up, |step| outlet.take(step))?;
     let unsettled = std::mem::take(&mut outlet.unsettled);
@@ -69,11 +77,17 @@ pub(super) fn run<T: Send>(
     let mut search = Search::run(root, scan, &unsettled)?;
     let mut answers = Vec::new();
     for &id in &unsettled {
-        answers.extend(search.take_answer(id, &job.finder).map(|answer| (id, answer)));
+        answers.extend(
+            search
+                .take_answer(id, &job.finder)
+                .map(|answer| (id, answer)),
+        );
     }
     let all_answered = answers.len() == unsettled.len();
     let settle = |(id, answer)| job.settle(id, answer);
-    each(scan, jobs, answers.into_iter(), settle, |step| outlet.take(step))?;
+    each(scan, jobs, answers.into_iter(), settle, |step| {
+        outlet.take(step)
+    })?;
     if let Some(error) = search.unreadable
         && outlet.flow.is_continue()
         && scan.includes_root()
@@ -124,7 +138,10 @@ impl<T, W: Fn(&Object) -> Result<T>> Job<'_, W> {
     fn visit(&self, object: &Object) -> Visit<T> {
         let layout = self.finder.layout();
         let finding = Placement::of_found(object, layout).finding(object, layout);
-        Visit { finding, ..Visit::of((self.work)(object)) }
+        Visit {
+            finding,
+            ..Visit::of((self.work)(object))
+        }
     }
 }
 

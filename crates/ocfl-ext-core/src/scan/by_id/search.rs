@@ -63,7 +63,8 @@ impl Search {
         match sighting {
             Sighting::Object(object) => {
                 let id = object.id().clone();
-                self.lookalikes.insert(appearance(id.as_str()).into_owned(), id.clone());
+                self.lookalikes
+                    .insert(appearance(id.as_str()).into_owned(), id.clone());
                 self.objects.entry(id).or_default().push(object);
             }
             Sighting::Broken(id, finding) => {
