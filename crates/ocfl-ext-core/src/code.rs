@@ -21,9 +21,24 @@ impl fmt::Display for Severity {
     }
 }
 
+impl std::str::FromStr for Severity {
+    type Err = crate::ParseError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "warning" => Ok(Self::Warning),
+            "error" => Ok(Self::Error),
+            _ => Err(crate::ParseError::new(format!(
+                "\"{text}\" is neither warning nor error"
+            ))),
+        }
+    }
+}
+
 /// A kind of finding, with its stable id and its explanation. Codes are equal when their ids are.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize)]
 pub struct Code {
+    #[serde(rename = "code")]
     id: &'static str,
     severity: Severity,
     title: &'static str,

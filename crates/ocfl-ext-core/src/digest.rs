@@ -1,6 +1,7 @@
 //! The digest algorithms of OCFL.
 
 use std::fmt;
+use std::io::{self, Read};
 use std::str::FromStr;
 
 use crate::ParseError;
@@ -60,21 +61,40 @@ impl Algorithm {
 
     /// The digest of `data`.
     pub fn digest(self, data: &[u8]) -> Digest {
-        fn padded<D: digest::Digest>(data: &[u8]) -> [u8; 64] {
-            let (output, mut bytes) = (D::digest(data), [0; 64]);
-            bytes[..output.len()].copy_from_slice(&output);
-            bytes
+        use digest::Digest as _;
+        match self {
+            Self::Md5 => Digest::new(self, &md5::Md5::digest(data)),
+            Self::Sha1 => Digest::new(self, &sha1::Sha1::digest(data)),
+            Self::Sha256 => Digest::new(self, &sha2::Sha256::digest(data)),
+            Self::Sha512 => Digest::new(self, &sha2::Sha512::digest(data)),
+            Self::Blake2b512 => Digest::new(self, &blake2::Blake2b512::digest(data)),
         }
-        let bytes = match self {
-            Self::Md5 => padded::<md5::Md5>(data),
-            Self::Sha1 => padded::<sha1::Sha1>(data),
-            Self::Sha256 => padded::<sha2::Sha256>(data),
-            Self::Sha512 => padded::<sha2::Sha512>(data),
-            Self::Blake2b512 => padded::<blake2::Blake2b512>(data),
-        };
-        Digest {
-            algorithm: self,
-            bytes,
+    }
+
+    /// The digest of all that `reader` gives, in constant memory.
+    ///
+    /// # Errors
+    /// Those of `reader`.
+    pub fn digest_reader(self, reader: impl Read) -> io::Result<Digest> {
+        match self {
+            Self::Md5 => self.stream::<md5::Md5>(reader),
+            Self::Sha1 => self.stream::<sha1::Sha1>(reader),
+            Self::Sha256 => self.stream::<sha2::Sha256>(reader),
+            Self::Sha512 => self.stream::<sha2::Sha512>(reader),
+            Self::Blake2b512 => self.stream::<blake2::Blake2b512>(reader),
+        }
+    }
+
+    fn stream<D: digest::Digest>(self, mut reader: impl Read) -> io::Result<Digest> {
+        let mut hasher = D::new();
+        let mut buffer = vec![0; 64 << 10];
+        loop {
+            match reader.read(&mut buffer) {
+                Ok(0) => return Ok(Digest::new(self, &hasher.finalize())),
+                Ok(count) => hasher.update(&buffer[..count]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
         }
     }
 }
@@ -98,6 +118,8 @@ impl fmt::Display for Algorithm {
 }
 
 /// A digest and the algorithm that made it. It displays as lower-case hexadecimal.
+///
+/// `{:#}` puts the algorithm before that, as in `md5:0cc1…`, which is the form that is parsed and serialized.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Digest {
     algorithm: Algorithm,
@@ -105,6 +127,12 @@ pub struct Digest {
 }
 
 impl Digest {
+    fn new(algorithm: Algorithm, output: &[u8]) -> Self {
+        let mut bytes = [0; 64];
+        bytes[..output.len()].copy_from_slice(output);
+        Self { algorithm, bytes }
+    }
+
     /// The algorithm that made this digest.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
@@ -118,28 +146,54 @@ impl Digest {
     }
 
     pub(crate) fn from_hex(algorithm: Algorithm, hex: &[u8]) -> Option<Self> {
-        // A table, because branches on random digits are mispredicted half the time.
-        const NIBBLES: [u8; 256] = {
-            let (mut table, mut i) = ([0xff; 256], 0);
-            while i < 16 {
-                table[b"0123456789abcdef"[i] as usize] = i as u8;
-                table[b"0123456789ABCDEF"[i] as usize] = i as u8;
-                i += 1;
-            }
-            table
-        };
-        let (mut bytes, mut all_bits) = ([0; 64], 0);
-        for (byte, pair) in bytes.iter_mut().zip(hex.chunks_exact(2)) {
-            let (high, low) = (NIBBLES[usize::from(pair[0])], NIBBLES[usize::from(pair[1])]);
-            all_bits |= high | low;
-            *byte = high << 4 | low;
+        if hex.len() != algorithm.hex_len() {
+            return None;
         }
-        (hex.len() == algorithm.hex_len() && all_bits < 16).then_some(Self { algorithm, bytes })
+        let mut bytes = [0; 64];
+        for (byte, digits) in bytes.iter_mut().zip(hex.chunks_exact(2)) {
+            *byte = hex_value(digits[0])? << 4 | hex_value(digits[1])?;
+        }
+        Some(Self { algorithm, bytes })
+    }
+}
+
+/// The value of each byte that is a hexadecimal digit. A test for "digit or letter" would be
+/// mispredicted half the time, 128 times for each object.
+const HEX_VALUES: [Option<u8>; 256] = {
+    let mut values = [None; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        if let Some(value) = (byte as u8 as char).to_digit(16) {
+            values[byte] = Some(value as u8);
+        }
+        byte += 1;
+    }
+    values
+};
+
+fn hex_value(digit: u8) -> Option<u8> {
+    HEX_VALUES[usize::from(digit)]
+}
+
+impl FromStr for Digest {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let invalid = || {
+            ParseError::new(format!(
+                "\"{text}\" is not an algorithm, a colon and its digest"
+            ))
+        };
+        let (algorithm, hex) = text.split_once(':').ok_or_else(invalid)?;
+        Self::from_hex(algorithm.parse()?, hex.as_bytes()).ok_or_else(invalid)
     }
 }
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if f.alternate() {
+            write!(f, "{}:", self.algorithm)?;
+        }
         // In one piece, because a scan spells a digest for the path of each object.
         let mut hex = String::with_capacity(self.algorithm.hex_len());
         for byte in &self.bytes[..self.algorithm.hex_len() / 2] {

@@ -112,3 +112,10 @@ impl ParseError {
         Self(message.into())
     }
 }
+
+/// Text that cannot be parsed makes an invalid request.
+impl From<ParseError> for Error {
+    fn from(error: ParseError) -> Self {
+        Self::Refused(Refusal::InvalidRequest, error.0)
+    }
+}

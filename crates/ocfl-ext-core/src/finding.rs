@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Serialize, Serializer};
+
 use crate::json::{Map, Pointer, Position, Value};
 use crate::{Code, Error, ObjectId, Result, Severity, StoragePath, VersionName};
 
@@ -159,8 +161,20 @@ impl fmt::Display for Finding {
 
 impl std::error::Error for Finding {}
 
+/// As [`Finding::to_json`], with `line` and `column` for a fault in the JSON text itself.
+impl Serialize for Finding {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut json = self.to_json();
+        if let Some(position) = self.position() {
+            json.insert("line", position.line);
+            json.insert("column", position.column);
+        }
+        json.serialize(serializer)
+    }
+}
+
 /// What could be read, together with everything that is wrong with it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Checked<T> {
     /// The value; `None` if there is none, or if an error makes it unusable.
     pub value: Option<T>,

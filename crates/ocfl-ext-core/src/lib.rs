@@ -7,6 +7,7 @@ pub mod storage;
 #[cfg(feature = "testing")]
 pub mod testing;
 
+mod as_text;
 mod code;
 mod digest;
 mod error;
@@ -19,6 +20,7 @@ mod names;
 mod notice;
 mod object;
 mod path;
+mod results;
 mod root;
 mod scan;
 mod sidecar;
@@ -34,12 +36,14 @@ pub use names::{ObjectId, VersionName, Versions};
 pub use notice::Notice;
 pub use object::Object;
 pub use path::StoragePath;
+pub use results::Results;
 pub use root::StorageRoot;
 pub use scan::{Scan, Scanned, Shard};
 pub use sidecar::Sidecar;
 
 /// Whether an operation changes the storage or only reports what it would change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum WriteMode {
     /// Make the change.
     Write,

@@ -131,3 +131,11 @@ impl FromStr for Versions {
         }
     }
 }
+
+impl FromStr for ObjectId {
+    type Err = std::convert::Infallible;
+
+    fn from_str(id: &str) -> Result<Self, Self::Err> {
+        Ok(id.into())
+    }
+}

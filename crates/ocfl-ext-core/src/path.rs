@@ -102,7 +102,7 @@ impl FromStr for StoragePath {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        if text.is_empty() {
+        if text.is_empty() || text == "." {
             Ok(Self::root())
         } else {
             Self::root().join(text)

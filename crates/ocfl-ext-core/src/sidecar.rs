@@ -3,7 +3,7 @@
 use crate::{Algorithm, Digest, ParseError};
 
 /// The digest that a sidecar file states for the file beside it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Sidecar(Digest);
 
 impl Sidecar {

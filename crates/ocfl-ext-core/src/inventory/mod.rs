@@ -8,7 +8,7 @@ use self::skimmer::{Skimmer, Stop};
 use crate::{Algorithm, Error, ObjectId, ParseError, Result, VersionName, Versions};
 
 /// The id, digest algorithm and version names of an object.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Inventory {
     id: ObjectId,
     algorithm: Algorithm,

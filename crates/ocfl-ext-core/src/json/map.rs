@@ -2,8 +2,13 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::ops::Index;
 use std::str::FromStr;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::serializer::{Nones, Serializer};
 use super::{KeyPath, Value};
 use crate::{Error, ParseError, Refusal, Result};
 
@@ -25,6 +30,60 @@ impl Map {
     /// An empty object.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The fields of a struct, or the entries of a map, in their order.
+    ///
+    /// `None` is left out at every depth, since a `null` would remove the property when it is
+    /// recorded. Only in a tuple does it keep its place. [`Value::Null`] stays.
+    ///
+    /// ```
+    /// # use ocfl_ext_core::json::Map;
+    /// #[derive(serde::Serialize, serde::Deserialize, Debug, PartialEq)]
+    /// struct Facts { shelf: String, deaccessioned: Option<String> }
+    ///
+    /// let facts = Facts { shelf: "B12".into(), deaccessioned: None };
+    /// let map = Map::from_serialize(&facts)?;
+    /// assert_eq!(map.to_string(), r#"{"shelf":"B12"}"#);
+    /// assert_eq!(map.deserialize_into::<Facts>()?, facts);
+    /// # Ok::<(), ocfl_ext_core::ParseError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `data` is neither, or has what JSON cannot hold, such as a number that is not finite.
+    pub fn from_serialize<T: Serialize + ?Sized>(data: &T) -> Result<Self, ParseError> {
+        match data
+            .serialize(Serializer(Nones::LeftOut))?
+            .unwrap_or(Value::Null)
+        {
+            Value::Object(map) => Ok(map),
+            other => Err(ParseError::new(format!(
+                "expected a struct or a map, found {}",
+                other.describe()
+            ))),
+        }
+    }
+
+    /// The members as a struct or a map of your own.
+    ///
+    /// # Errors
+    /// If they do not fit `T`.
+    pub fn deserialize_into<T: DeserializeOwned>(&self) -> Result<T, ParseError> {
+        serde_json::from_str(&self.to_string()).map_err(|error| {
+            // The place is in a text that the caller never sees.
+            let place = format!(" at line {} column {}", error.line(), error.column());
+            ParseError::new(error.to_string().trim_end_matches(&place))
+        })
+    }
+
+    /// Whether `key` is there.
+    pub fn contains_key(&self, key: &str) -> bool {
+        self.position(key).is_some()
+    }
+
+    /// The keys, in order.
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.iter().map(|(key, _)| key)
     }
 
     /// The number of keys.
@@ -231,5 +290,41 @@ impl IntoIterator for Map {
 
     fn into_iter(self) -> Self::IntoIter {
         self.entries.into_iter()
+    }
+}
+
+/// `null` if there is no such key.
+impl Index<&str> for Map {
+    type Output = Value;
+
+    fn index(&self, key: &str) -> &Value {
+        self.get(key).unwrap_or(&Value::Null)
+    }
+}
+
+/// The keys and values of a borrowed [`Map`], in order.
+#[derive(Clone, Debug)]
+pub struct Members<'a>(std::slice::Iter<'a, (String, Value)>);
+
+impl<'a> Iterator for Members<'a> {
+    type Item = (&'a str, &'a Value);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, value)| (key.as_str(), value))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Members<'_> {}
+
+impl<'a> IntoIterator for &'a Map {
+    type Item = (&'a str, &'a Value);
+    type IntoIter = Members<'a>;
+
+    fn into_iter(self) -> Members<'a> {
+        Members(self.entries.iter())
     }
 }

@@ -1,12 +1,26 @@
 //! Numbers that keep their spelling.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Serialize, Serializer};
+
 use crate::ParseError;
 
+/// The name by which our own serializer knows a [`Number`].
+pub(super) const SPELLED_NUMBER: &str = "$ocfl_ext::Number";
+
+thread_local! {
+    /// serde has no type for a number with a spelling, and no other way to ask a value for more.
+    static WANTS_SPELLING: Cell<bool> = const { Cell::new(false) };
+}
+
 /// A JSON number as it was written. `==` compares spellings, so `1.10` differs from `1.1`.
+///
+/// [`to_value`](super::to_value) and [`Map::from_serialize`](super::Map::from_serialize) keep the
+/// spelling. Any other serializer gets an integer, or else the nearest `f64`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Number(Box<str>);
 
@@ -18,6 +32,21 @@ impl Number {
     /// The spelling, which [`str::parse`] turns into the numeric type that you need.
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// The number, if it is written as a whole one that fits.
+    pub fn as_u64(&self) -> Option<u64> {
+        self.0.parse().ok()
+    }
+
+    /// The number, if it is written as a whole one that fits.
+    pub fn as_i64(&self) -> Option<i64> {
+        self.0.parse().ok()
+    }
+
+    /// The nearest `f64`, unless the number is beyond its range.
+    pub fn as_f64(&self) -> Option<f64> {
+        self.0.parse().ok().filter(|float: &f64| float.is_finite())
     }
 
     /// Compares the values exactly, however many digits they have.
@@ -93,5 +122,49 @@ impl FromStr for Number {
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.0)
+    }
+}
+
+impl TryFrom<f64> for Number {
+    type Error = ParseError;
+
+    /// Fails for infinity and NaN, which JSON does not have.
+    fn try_from(float: f64) -> Result<Self, ParseError> {
+        format!("{float:?}").parse()
+    }
+}
+
+/// Runs `serialize`, in which a number gives its spelling as a string.
+pub(super) fn asking_for_spelling<T>(serialize: impl FnOnce() -> T) -> T {
+    WANTS_SPELLING.set(true);
+    let result = serialize();
+    WANTS_SPELLING.set(false);
+    result
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_newtype_struct(SPELLED_NUMBER, &Digits(self))
+    }
+}
+
+struct Digits<'a>(&'a Number);
+
+impl Serialize for Digits<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(number) = self;
+        if WANTS_SPELLING.get() {
+            serializer.serialize_str(number.as_str())
+        } else if let Some(integer) = number.as_u64() {
+            serializer.serialize_u64(integer)
+        } else if let Some(integer) = number.as_i64() {
+            serializer.serialize_i64(integer)
+        } else if let Some(float) = number.as_f64() {
+            serializer.serialize_f64(float)
+        } else {
+            Err(serde::ser::Error::custom(format!(
+                "{number} is beyond the range of f64"
+            )))
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! JSON values and their text.
 
 use std::fmt::{self, Write};
+use std::ops::Index;
 use std::str::FromStr;
 
 use super::{Map, Number};
@@ -49,6 +50,26 @@ impl Value {
         } else {
             None
         }
+    }
+
+    /// See [`Number::as_u64`].
+    pub fn as_u64(&self) -> Option<u64> {
+        self.as_number()?.as_u64()
+    }
+
+    /// See [`Number::as_i64`].
+    pub fn as_i64(&self) -> Option<i64> {
+        self.as_number()?.as_i64()
+    }
+
+    /// See [`Number::as_f64`].
+    pub fn as_f64(&self) -> Option<f64> {
+        self.as_number()?.as_f64()
+    }
+
+    /// Whether this is `null`.
+    pub fn is_null(&self) -> bool {
+        *self == Self::Null
     }
 
     /// The elements, if this is an array.
@@ -222,74 +243,22 @@ impl FromStr for Value {
     }
 }
 
-impl From<&str> for Value {
-    fn from(text: &str) -> Self {
-        Self::String(text.to_owned())
+/// `null` if this is no object, or has no such member.
+impl Index<&str> for Value {
+    type Output = Self;
+
+    fn index(&self, key: &str) -> &Self {
+        self.as_object().map_or(&Self::Null, |map| &map[key])
     }
 }
 
-impl From<String> for Value {
-    fn from(text: String) -> Self {
-        Self::String(text)
-    }
-}
+/// `null` if this is no array, or has no such element.
+impl Index<usize> for Value {
+    type Output = Self;
 
-impl From<bool> for Value {
-    fn from(flag: bool) -> Self {
-        Self::Bool(flag)
-    }
-}
-
-macro_rules! from_integers {
-    ($($integer:ty),+) => {$(
-        impl From<$integer> for Value {
-            fn from(number: $integer) -> Self {
-                Self::Number(Number::from_valid(&number.to_string()))
-            }
-        }
-    )+};
-}
-
-from_integers!(i32, i64, u32, u64, usize);
-
-impl From<Number> for Value {
-    fn from(number: Number) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl<T: Into<Value>> From<Vec<T>> for Value {
-    fn from(items: Vec<T>) -> Self {
-        items.into_iter().collect()
-    }
-}
-
-impl From<Map> for Value {
-    fn from(map: Map) -> Self {
-        Self::Object(map)
-    }
-}
-
-impl<T: Into<Value>> FromIterator<T> for Value {
-    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
-        Self::Array(items.into_iter().map(Into::into).collect())
-    }
-}
-
-impl From<serde_json::Value> for Value {
-    fn from(value: serde_json::Value) -> Self {
-        use serde_json::Value as Serde;
-        match value {
-            Serde::Null => Self::Null,
-            Serde::Bool(flag) => flag.into(),
-            Serde::Number(number) => Self::Number(Number::from_valid(&number.to_string())),
-            Serde::String(text) => text.into(),
-            Serde::Array(items) => items.into_iter().collect(),
-            Serde::Object(map) => Self::Object(
-                map.into_iter()
-                    .map(|(key, value)| (key, value.into()))
-                    .collect(),
-            ),
-        }
+    fn index(&self, index: usize) -> &Self {
+        self.as_array()
+            .and_then(|items| items.get(index))
+            .unwrap_or(&Self::Null)
     }
 }

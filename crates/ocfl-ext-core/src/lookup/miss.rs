@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::{ObjectId, StoragePath};
 
 /// An id that was not found. It displays as advice to whoever gave the id.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Miss {
     /// The id that was asked for.

@@ -176,6 +176,12 @@ impl StorageRoot {
         })
     }
 
+    /// The objects of [`scan`](Self::scan) as an iterator. They are found and read in parallel.
+    pub fn objects(&self, scan: &Scan) -> crate::Results<Object> {
+        let (root, scan) = (self.clone(), scan.clone());
+        crate::Results::spawn(move |sink| root.scan(&scan, |object| Ok(object.clone()), sink))
+    }
+
     /// As [`scan`](Self::scan), but the scan's notices go to `sink` too, in order. They include
     /// a finding for each object that is off its layout's path.
     ///
