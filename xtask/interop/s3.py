@@ -93,7 +93,7 @@ def prefixes_and_markers():
         s3.create_bucket(Bucket=bucket)
     upload("top", "", example)
     upload("vaults", "vault/", example | markers | {"": b""})
-    upload("vaults", "odd/", example | {"a5/ark%3a%2f99999%2fmaps/v1/content/Icon\r": b""})
+    upload("vaults", "odd/", example | {"a5/ark%3a%2f99999%2fmaps/v1/content/Icon\r": b"", "#recycle/old/Icon\r": b""})
     upload("vaults", "vault2/", example | {"extensions/property-registry/config.json": b"{"})
     for root in ("s3://top", "s3://top/", "s3://vaults/vault", "s3://vaults/vault/", "s3://vaults/odd"):
         for command in ("validate --strict", "search --format csv", f"get {MAPS}", "formats show BagIt/v1.0", "registry list", "repair"):

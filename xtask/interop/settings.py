@@ -25,6 +25,7 @@ SERVICES = "[services local]\ndynamodb =\n  endpoint_url = {a}\ns3 =\n  endpoint
 AGREED = {
     "one profile": (BASE + "region = eu-west-1\n" + KEYS, "", {}),
     "[profile default]": ("[profile default]\nendpoint_url = {b}\nregion = eu-north-1\n" + KEYS, "", {}),
+    "[DEFAULT]": ("[DEFAULT]\nendpoint_url = {b}\nregion = eu-west-1\n[default]\nregion = eu-west-3\n" + KEYS, "", {}),
     "both defaults": (BASE + "region = eu-west-1\n[profile default]\nendpoint_url = {b}\n" + KEYS, "", {}),
     "a named profile": (BASE + KEYS + "[profile work]\nendpoint_url = {b}\nregion = ap-south-1\n", "[work]\n" + CREDENTIALS, {"AWS_PROFILE": "work"}),
     "AWS_DEFAULT_PROFILE, with spaces": (BASE + KEYS + '[profile "my work"]\nendpoint_url = {b}\n', "[my work]\n" + CREDENTIALS, {"AWS_DEFAULT_PROFILE": "my work"}),

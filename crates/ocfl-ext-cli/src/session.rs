@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use camino::Utf8Path;
+use ocfl_ext::ocfl_ext_core::StorageRoot;
 use ocfl_ext::ocfl_ext_core::storage::LockWait;
-use ocfl_ext::ocfl_ext_core::{Shard, StorageRoot};
 use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, WriteMode, Writer};
 
 use crate::args::{Global, Selection, WriteOptions};
@@ -94,19 +94,6 @@ impl Session {
         } else {
             scan.ids(selection.ids.iter().cloned())
         }
-    }
-
-    /// A shard reads only its own objects, so without a layout it cannot see an id that another shard has too.
-    pub fn remark_on_shard(
-        &mut self,
-        archive: &Archive,
-        scan: &Scan,
-        shard: Option<Shard>,
-    ) -> Result<()> {
-        if shard.is_some() && scan.includes_root() && archive.root().layout()?.is_none() {
-            self.console.note("this root has no usable layout, so only a run without --shard finds every id that is in two folders");
-        }
-        Ok(())
     }
 
     /// Runs a command that writes, with what all such commands have in common.

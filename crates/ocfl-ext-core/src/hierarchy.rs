@@ -35,7 +35,8 @@ const FILE_SYSTEM_FOLDERS: [&str; 24] = [
 ];
 
 pub(crate) fn is_file_system_folder(name: &str) -> bool {
-    name.starts_with(".Trash-")
+    name.get(..7)
+        .is_some_and(|start| start.eq_ignore_ascii_case(".Trash-"))
         || FILE_SYSTEM_FOLDERS
             .iter()
             .any(|known| known.eq_ignore_ascii_case(name))

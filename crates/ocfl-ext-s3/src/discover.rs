@@ -180,6 +180,15 @@ impl<'a> Objects<'a> {
 
     /// The first object in `folder` that comes after the last one.
     fn first_object_in(&self, folder: &StoragePath) -> Result<Option<Discovered>, StorageError> {
+        // It cannot be listed if a key in it has a control character, and only its declaration matters.
+        if Discovered::file_system_folder(folder).is_some() {
+            for name in ["0=ocfl_object_1.1", "0=ocfl_object_1.0"] {
+                if self.storage.exists(&folder.child(name))? {
+                    return Ok(Discovered::from_file(&folder.child(name)));
+                }
+            }
+            return Ok(None);
+        }
         let entries = (self.storage as &dyn Storage)
             .entries(folder)?
             .unwrap_or_default();

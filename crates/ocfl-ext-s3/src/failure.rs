@@ -76,8 +76,8 @@ impl Failure {
             (_, "InvalidObjectState", _) => Self::Archived,
             (_, "AuthorizationHeaderMalformed", _) => Self::WrongRegion,
             (Some(401 | 403), ..) | (_, "ExpiredToken" | "InvalidToken", _) => Self::Denied,
-            (Some(408 | 429 | 503), ..)
-            | (_, "ConditionalRequestConflict" | "OperationAborted", _) => Self::Busy,
+            (Some(408 | 429), ..)
+            | (_, "SlowDown" | "ConditionalRequestConflict" | "OperationAborted", _) => Self::Busy,
             (Some(501), ..) => Self::Unsupported,
             // A gateway gives these while the store behind it may still be at work.
             (Some(500..), ..) => Self::Unanswered,
@@ -109,7 +109,7 @@ impl Failure {
                  writer (--s3-single-writer); if it lacks checksums, switch them off (--s3-no-checksums)"
             }
             Self::Unreachable | Self::Unanswered => {
-                "the connection to the store failed; check the endpoint and the network"
+                "the connection to the store failed, or the store is unavailable; check the endpoint and the network"
             }
             Self::Absent | Self::Refused | Self::Other => "the request to the store failed",
         }

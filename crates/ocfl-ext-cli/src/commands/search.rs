@@ -24,7 +24,6 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
         session.archive()?,
         args.shard.into_iter().fold(session.scan(), Scan::shard),
     );
-    session.remark_on_shard(&archive, &scan, args.shard)?;
     let query = args.without.into_iter().fold(
         args.conditions.into_iter().fold(Query::new(), Query::and),
         Query::without,

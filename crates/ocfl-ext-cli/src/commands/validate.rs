@@ -28,7 +28,6 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
         .iter()
         .copied()
         .fold(archive, Archive::with_ignored);
-    session.remark_on_shard(&archive, &scan, args.selection.shard)?;
     let (console, mut repeats) = (&mut session.console, Repeats::new(args.all));
     console.start_progress("validating", None);
     let summary = archive.validate(&scan, |event| {

@@ -76,7 +76,16 @@ pub(super) fn run<T: Send>(
         flow
     })?;
     if flow.is_continue() {
-        let twins = Twins::among(root, scan, seen)?;
+        // Without a layout, two objects with one id may be in different shards.
+        let twins = if scan.shard.is_some()
+            && scan.includes_root()
+            && job.layout.is_none()
+            && !scan.twins_first
+        {
+            Twins::in_root(root, scan)?
+        } else {
+            Twins::among(root, scan, seen)?
+        };
         let _ = twins
             .refusals()
             .try_for_each(|refusal| sink(Scanned::Result(Err(refusal))));

@@ -41,6 +41,9 @@ impl File {
             Err(error) => error,
         };
         match error.kind() {
+            ErrorKind::NotFound if path.contains('$') => Err(ConfigError::Invalid(format!(
+                "there is no file {path}; write AWS_CONFIG_FILE and AWS_SHARED_CREDENTIALS_FILE without variables"
+            ))),
             ErrorKind::NotFound | ErrorKind::NotADirectory => Ok(Self::default()),
             ErrorKind::PermissionDenied if need == Need::Optional => Ok(Self::default()),
             ErrorKind::InvalidData => Err(not_utf_8(&path)),
@@ -49,7 +52,19 @@ impl File {
     }
 
     /// The section whose heading is one of `headings`. If several of them are there, the last counts.
+    /// What it does not set, it takes from the section `[DEFAULT]`.
     pub fn section(&self, headings: &[String]) -> Result<Option<Section>, ConfigError> {
+        let Some(own) = self.own_settings(headings)? else {
+            return Ok(None);
+        };
+        let mut section = self
+            .own_settings(&["DEFAULT".to_owned()])?
+            .unwrap_or_default();
+        section.extend(own);
+        Ok(Some(section))
+    }
+
+    fn own_settings(&self, headings: &[String]) -> Result<Option<Section>, ConfigError> {
         let mut found: Option<(&String, Section)> = None;
         let mut is_inside = false;
         // The setting that a line with more indentation belongs to.

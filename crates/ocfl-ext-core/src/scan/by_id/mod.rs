@@ -88,7 +88,7 @@ pub(super) fn run<T: Send>(
     each(scan, jobs, answers.into_iter(), settle, |step| {
         outlet.take(step)
     })?;
-    if let Some(error) = search.unreadable
+    if let Some(error) = search.unreadable.or(search.link)
         && outlet.flow.is_continue()
         && scan.includes_root()
     {

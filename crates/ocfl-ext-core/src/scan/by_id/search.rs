@@ -17,6 +17,8 @@ enum Sighting {
     Broken(ObjectId, Finding),
     /// Any id could be here.
     Unreadable(Error),
+    /// What is behind it is no part of the root, but it may be what the user means.
+    Link(Error),
 }
 
 #[derive(Default)]
@@ -27,6 +29,7 @@ pub(super) struct Search {
     lookalikes: HashMap<String, ObjectId>,
     /// The first place that could not be read.
     pub unreadable: Option<Error>,
+    pub link: Option<Error>,
 }
 
 impl Search {
@@ -41,7 +44,7 @@ impl Search {
             // A clone holds no folder open.
             Met::Object(Ok(object)) => Some(Sighting::Object(Object::clone(&object))),
             Met::Object(Err(Error::Storage(error))) if error.kind() == StorageErrorKind::Link => {
-                None
+                Some(Sighting::Link(error.into()))
             }
             Met::Object(Err(Error::BrokenObject(finding))) => match finding.object() {
                 Some(id) if !is_wanted(id) => None,
@@ -69,6 +72,9 @@ impl Search {
             }
             Sighting::Broken(id, finding) => {
                 self.broken.entry(id).or_insert(finding);
+            }
+            Sighting::Link(error) => {
+                self.link.get_or_insert(error);
             }
             Sighting::Unreadable(error) => {
                 self.unreadable.get_or_insert(error);
