@@ -1,10 +1,6 @@
 //! The folders below a storage root that are no part of it, and so are never searched for objects.
 
-use crate::object::has_any;
-use crate::storage::Storage;
-use crate::{Finding, Result, StoragePath, codes};
-
-pub(crate) const ROOT_DECLARATIONS: [&str; 2] = ["0=ocfl_1.1", "0=ocfl_1.0"];
+use crate::{Finding, StoragePath, codes};
 
 /// Where file systems, file servers and desktops keep snapshots, deleted files and indexes.
 const FILE_SYSTEM_FOLDERS: [&str; 24] = [
@@ -50,10 +46,6 @@ pub(crate) fn file_system_folder(path: &StoragePath) -> Option<StoragePath> {
             .nth(depth)
             .unwrap_or_else(|| path.clone()),
     )
-}
-
-pub(crate) fn is_storage_root(storage: &dyn Storage, folder: &StoragePath) -> Result<bool> {
-    has_any(storage, folder, ROOT_DECLARATIONS)
 }
 
 pub(crate) fn nested_root(folder: &StoragePath) -> Finding {

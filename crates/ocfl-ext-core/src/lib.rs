@@ -8,7 +8,6 @@ pub mod storage;
 pub mod testing;
 
 mod as_text;
-mod code;
 mod digest;
 mod error;
 mod finding;
@@ -19,6 +18,7 @@ mod lookup;
 mod names;
 mod notice;
 mod object;
+mod ocfl;
 mod path;
 mod results;
 mod root;
@@ -26,9 +26,8 @@ mod scan;
 mod sidecar;
 
 pub use self::digest::{Algorithm, Digest};
-pub use code::{Code, Severity};
 pub use error::{Error, ParseError, Refusal, Result};
-pub use finding::{Check, Checked, Finding};
+pub use finding::{Check, Checked, Code, Finding, Severity};
 pub use inventory::Inventory;
 pub use layout::Layout;
 pub use lookup::Miss;

@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::folder::ExtensionFolder;
-use crate::root::EXTENSIONS;
-use crate::storage::{Discovered, Storage, StorageError, StorageErrorKind};
+use crate::folder::{self, ExtensionFolder, Transaction, numbered};
+use crate::ocfl::{EXTENSIONS, INVENTORY, ObjectSign};
+use crate::storage::{Discovered, Snapshot, Storage, StorageError};
 use crate::{Error, Finding, Inventory, ObjectId, Result, StoragePath, StorageRoot, codes};
 
-pub(crate) const INVENTORY: &str = "inventory.json";
-pub(crate) const DECLARATIONS: [&str; 2] = ["0=ocfl_object_1.1", "0=ocfl_object_1.0"];
-
 /// The result of [`Storage::near`] for a folder above; `None` stands for the root's storage.
-pub(crate) type Near = Option<Arc<dyn Storage>>;
+pub(crate) type Shortcut = Option<Arc<dyn Storage>>;
 
 /// An object, with its inventory as it was when the object was found.
 #[derive(Debug)]
@@ -20,21 +17,24 @@ pub struct Object {
     found: Discovered,
     inventory: Inventory,
     /// A faster way to the object's files, for as long as a scan is at it.
-    near: Near,
+    shortcut: Shortcut,
 }
 
 impl Object {
     /// The object in the folder `path`, if there is one.
     pub(crate) fn at(root: &StorageRoot, path: StoragePath) -> Result<Option<Self>> {
-        let declared = is_declared(root.storage(), &path)?;
-        if !declared && !has_any(root.storage(), &path, [INVENTORY])? {
+        let sign = if root.storage().is_object(&path)? {
+            ObjectSign::Declared
+        } else if root.storage().has_inventory(&path)? {
+            ObjectSign::Undeclared
+        } else {
             return Ok(None);
-        }
-        Self::read(root, Discovered::object(path, declared), None).map(Some)
+        };
+        Self::read(root, Discovered::object(path, sign), None).map(Some)
     }
 
-    pub(crate) fn read(root: &StorageRoot, found: Discovered, near: Near) -> Result<Self> {
-        let inventory = read_inventory(near.as_deref().unwrap_or(root.storage()), &found.path);
+    pub(crate) fn read(root: &StorageRoot, found: Discovered, shortcut: Shortcut) -> Result<Self> {
+        let inventory = read_inventory(shortcut.as_deref().unwrap_or(root.storage()), &found.path);
         if !found.declared {
             let message = "this folder has no 0=ocfl_object_1.0 or 0=ocfl_object_1.1";
             let finding = Finding::new(&codes::OBJECT_DECLARATION, message).in_file(&found.path);
@@ -47,17 +47,17 @@ impl Object {
             root: root.clone(),
             found,
             inventory: inventory?,
-            near,
+            shortcut,
         })
     }
 
     fn with_inventory(&self, inventory: Inventory) -> Self {
-        let found = Discovered::object(self.path().clone(), true);
+        let found = Discovered::object(self.path().clone(), ObjectSign::Declared);
         Self {
             root: self.root.clone(),
             found,
             inventory,
-            near: None,
+            shortcut: None,
         }
     }
 
@@ -99,37 +99,74 @@ impl Object {
     /// # Errors
     /// If it cannot be listed.
     pub fn extension(&self, name: &'static str) -> Result<ExtensionFolder<'_>> {
-        let (storage, path) = (
-            self.near.as_deref().unwrap_or(self.root.storage()),
-            self.extension_path(name),
-        );
-        match &self.found.extensions {
-            Some(known) => {
-                let entries = known
-                    .iter()
-                    .find(|(folder, _)| folder == name)
-                    .map(|(_, entries)| entries.clone());
-                Ok(ExtensionFolder::listed(storage, path, entries))
-            }
-            None => ExtensionFolder::list(storage, path),
+        let path = self.extension_path(name);
+        let Some(listed) = &self.found.extensions else {
+            return ExtensionFolder::list(self.storage(), path);
+        };
+        let folder = listed.iter().find(|(folder, _)| folder == name);
+        Ok(ExtensionFolder::listed(
+            self.storage(),
+            path,
+            folder.map(|(_, entries)| entries.clone()),
+        ))
+    }
+
+    /// A short cut for readers that do not report stray files: the file `name` of an extension,
+    /// if it matches the sidecar of the inventory's algorithm. `None` says nothing about the file,
+    /// since some storages have no short cut: ask [`extension`](Self::extension) then.
+    pub fn read_if_intact(&self, extension: &'static str, name: &'static str) -> Option<Snapshot> {
+        // With the folder listed already, there is nothing to save.
+        if self.found.extensions.is_some() {
+            return None;
         }
+        folder::read_if_intact(
+            self.storage(),
+            &self.extension_path(extension),
+            name,
+            self.inventory.algorithm(),
+        )
     }
 
-    /// The storage, unless the extension folders are listed already, which makes a short cut pointless.
-    pub(crate) fn unlisted_storage(&self) -> Option<&dyn Storage> {
-        self.found
-            .extensions
-            .is_none()
-            .then(|| self.near.as_deref().unwrap_or(self.root.storage()))
+    /// As [`StorageRoot::numbered_extensions`], in this object.
+    ///
+    /// # Errors
+    /// If the storage fails.
+    pub fn numbered_extensions(&self, name: &str) -> Result<Vec<Finding>> {
+        let parent = self.path().child(EXTENSIONS);
+        let findings = match &self.found.extensions {
+            None => numbered::listed(self.storage(), &parent, name)?,
+            Some(listed) => listed
+                .iter()
+                .filter_map(|(entry, _)| numbered::warning(&parent, entry, name))
+                .collect(),
+        };
+        Ok(findings
+            .into_iter()
+            .map(|finding| finding.in_object(self.id()))
+            .collect())
     }
 
-    /// The names of the extension folders, if they are listed already.
-    pub(crate) fn listed_extensions(&self) -> impl Iterator<Item = &str> {
-        self.found
-            .extensions
-            .iter()
-            .flatten()
-            .map(|(name, _)| name.as_str())
+    /// Locks this object's folder `extensions/<name>`, completes an interrupted change of a
+    /// sealed file, and runs `change`. After a conflict, it does all that again. Once `change`
+    /// has succeeded it is not run again, even if the lock was lost on the way.
+    ///
+    /// # Errors
+    /// Those of `change`, and [`Error::Storage`].
+    pub fn transact<T>(
+        &self,
+        name: &'static str,
+        change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
+    ) -> Result<T> {
+        Transaction::run(
+            self.root.storage(),
+            &self.extension_path(name),
+            self.root.lock_wait(),
+            change,
+        )
+    }
+
+    fn storage(&self) -> &dyn Storage {
+        self.shortcut.as_deref().unwrap_or(self.root.storage())
     }
 
     /// The path of the folder `extensions/<name>`.
@@ -155,24 +192,4 @@ fn read_inventory(storage: &dyn Storage, object: &StoragePath) -> Result<Invento
         .ok_or_else(|| broken("the inventory is missing"))?;
     let inventory = Inventory::read(&mut reader).map_err(|error| StorageError::io(&path, error))?;
     inventory.map_err(|error| broken(&format!("the inventory cannot be read: {error}")))
-}
-
-pub(crate) fn is_declared(storage: &dyn Storage, folder: &StoragePath) -> Result<bool> {
-    has_any(storage, folder, DECLARATIONS)
-}
-
-/// Looks for the files instead of listing the folder, which may hold millions of objects.
-pub(crate) fn has_any<const N: usize>(
-    storage: &dyn Storage,
-    folder: &StoragePath,
-    names: [&'static str; N],
-) -> Result<bool> {
-    for name in names {
-        match storage.exists(&folder.child(name)) {
-            Ok(true) => return Ok(true),
-            Err(error) if error.kind() != StorageErrorKind::WrongKind => return Err(error.into()),
-            _ => {}
-        }
-    }
-    Ok(false)
 }

@@ -1,6 +1,7 @@
 //! The text of a sidecar file.
 
-use crate::{Algorithm, Digest, ParseError};
+use crate::storage::{Storage, StorageError};
+use crate::{Algorithm, Digest, Error, Finding, ParseError, Result, StoragePath, codes};
 
 /// The digest that a sidecar file states for the file beside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -61,4 +62,41 @@ impl Sidecar {
     pub fn to_text(&self, file_name: &str) -> String {
         format!("{}  {file_name}\n", self.0)
     }
+}
+
+pub(crate) fn verify(
+    storage: &dyn Storage,
+    path: &StoragePath,
+    algorithm: Algorithm,
+) -> Result<()> {
+    let damaged =
+        |code, message: String| Error::Damaged(vec![Finding::new(code, message).in_file(path)]);
+    let (Some((folder, name)), Some(content)) = (path.split_last(), storage.open(path)?) else {
+        return Err(damaged(&codes::FILE_MISSING, format!("{path} is missing")));
+    };
+    let sidecar_name = format!("{name}.{algorithm}");
+    let Some(text) = storage.read(&folder.join_valid(&sidecar_name))? else {
+        return Err(damaged(
+            &codes::SIDECAR_MISSING,
+            format!("{name} has no sidecar {sidecar_name}"),
+        ));
+    };
+    let stated = match Sidecar::parse(text.bytes(), algorithm, name) {
+        Ok(sidecar) => sidecar.digest(),
+        Err(why) => {
+            return Err(damaged(
+                &codes::SIDECAR_MALFORMED,
+                format!("{sidecar_name} is malformed: {why}"),
+            ));
+        }
+    };
+    let actual = algorithm
+        .digest_reader(content)
+        .map_err(|error| StorageError::io(path, error))?;
+    if actual != stated {
+        let message =
+            format!("{name} does not match {sidecar_name}: its digest is {actual}, not {stated}");
+        return Err(damaged(&codes::SIDECAR_MISMATCH, message));
+    }
+    Ok(())
 }

@@ -8,60 +8,46 @@
 //! [`Object`](crate::Object). A constant that is no relative path is a mistake in the program, and
 //! panics as in [`StoragePath::child`].
 
-mod numbered;
-mod root_files;
+pub(crate) mod numbered;
+mod observe;
 mod sealed;
 mod sealing;
 mod transaction;
 
+pub use observe::{Reading, observe, read_until_stable};
+pub(crate) use sealed::read_if_intact;
 pub use sealed::{Seal, Sealed};
 pub use transaction::Transaction;
 
 use crate::json::{self, Value};
-use crate::root::EXTENSIONS;
 use crate::storage::{
     EntryKind, LATE_DELETE_PREFIX, LOCK_FILE, SPARE_COPY_SUFFIX, Snapshot, Storage, StorageError,
     TEMPORARY_FILE,
 };
-use crate::{Checked, Code, Finding, Result, StoragePath, StorageRoot, codes};
+use crate::{Checked, Finding, Result, StoragePath, codes};
 
 /// The suffix of a file that stands for a write in progress.
 const PENDING: &str = ".pending";
+
+const EMPTY_FOLDER: &str = "the folder is empty: a first write is in progress or was interrupted, or its files were deleted";
 
 /// One listing of an extension's folder, in a storage root or in an object.
 #[derive(Debug)]
 pub struct ExtensionFolder<'a> {
     storage: &'a dyn Storage,
-    near: Option<Box<dyn Storage>>,
+    /// A faster way to the folder, from [`Storage::near`].
+    shortcut: Option<Box<dyn Storage>>,
     path: StoragePath,
     entries: Option<Vec<(String, EntryKind)>>,
 }
 
-impl StorageRoot {
-    /// The folder `extensions/<name>` of this root, which need not exist.
-    ///
-    /// # Errors
-    /// If it cannot be listed.
-    pub fn extension(&self, name: &'static str) -> Result<ExtensionFolder<'_>> {
-        let path = root_extension(name);
-        if self.is_lone_object() {
-            return Ok(ExtensionFolder::listed(self.storage(), path, None));
-        }
-        ExtensionFolder::list(self.storage(), path)
-    }
-}
-
-fn root_extension(name: &'static str) -> StoragePath {
-    StoragePath::root().child(EXTENSIONS).child(name)
-}
-
 impl<'a> ExtensionFolder<'a> {
     pub(crate) fn list(storage: &'a dyn Storage, path: StoragePath) -> Result<Self> {
-        let near = storage.near(&path)?;
-        let entries = near.as_deref().unwrap_or(storage).entries(&path)?;
+        let shortcut = storage.near(&path)?;
+        let entries = shortcut.as_deref().unwrap_or(storage).entries(&path)?;
         Ok(Self {
             storage,
-            near,
+            shortcut,
             path,
             entries,
         })
@@ -74,7 +60,7 @@ impl<'a> ExtensionFolder<'a> {
     ) -> Self {
         Self {
             storage,
-            near: None,
+            shortcut: None,
             path,
             entries,
         }
@@ -128,7 +114,7 @@ impl<'a> ExtensionFolder<'a> {
 
     fn read_unlisted(&self, name: &str) -> Result<Option<Snapshot>> {
         Ok(self
-            .near
+            .shortcut
             .as_deref()
             .unwrap_or(self.storage)
             .read(&self.path.join_valid(name))?)
@@ -154,24 +140,28 @@ impl<'a> ExtensionFolder<'a> {
 
     /// Reports an unfinished write, and every entry that `is_known` does not claim.
     pub fn review(&self, is_known: impl Fn(&str) -> bool) -> Vec<Finding> {
-        let unknown = self
-            .entries
-            .iter()
-            .flatten()
-            .filter(|(name, _)| !is_known(name) && !is_leftover(name) && !is_watch(name));
-        let mut findings: Vec<_> = unknown
-            .map(|(name, kind)| stray(&self.path, name, *kind))
-            .collect();
+        let mut findings = Vec::new();
+        for (name, kind) in self.entries.iter().flatten() {
+            if !is_known(name) && !is_leftover(name) && !is_watch(name) {
+                findings.push(stray(&self.path, name, *kind));
+            }
+        }
         if self.is_unfinished() {
             let message = match self.names().next() {
                 Some(_) => "a write is in progress here, or was interrupted",
-                None => {
-                    "the folder is empty: a first write is in progress or was interrupted, or its files were deleted"
-                }
+                None => EMPTY_FOLDER,
             };
             findings.push(Finding::new(&codes::UNFINISHED_WRITE, message).in_file(&self.path));
         }
         findings
+    }
+
+    /// The journal that [`Transaction::begin_journal`] stored, if that change has not ended.
+    ///
+    /// # Errors
+    /// If it cannot be read.
+    pub fn journal(&self) -> Result<Option<Snapshot>> {
+        self.read(transaction::JOURNAL)
     }
 }
 
@@ -204,49 +194,4 @@ pub fn stray(folder: &StoragePath, name: &str, kind: EntryKind) -> Finding {
         ),
     };
     finding.in_file(&folder.join(name).unwrap_or_else(|_| folder.clone()))
-}
-
-/// Reads without a lock, and never mistakes another process's write for damage.
-///
-/// `observe` reads everything afresh; it is told whether this is the first time. It is repeated
-/// while it meets a conflict, or reports a missing file, a sidecar fault or one of `also` that
-/// has not yet come out the same three times in a row. Errors that are findings become findings.
-///
-/// # Errors
-/// Those of `observe`, and a conflict if the files never hold still.
-pub fn observe<T>(
-    also: &[&Code],
-    mut observe: impl FnMut(bool) -> Result<Checked<T>>,
-) -> Result<Checked<T>> {
-    let transient = [
-        &codes::FILE_MISSING,
-        &codes::SIDECAR_MISSING,
-        &codes::SIDECAR_MISMATCH,
-        &codes::SIDECAR_ALGORITHM,
-    ];
-    let is_suspect =
-        |finding: &&Finding| transient.contains(&finding.code()) || also.contains(&finding.code());
-    let (mut previous, mut repeats) = (Vec::new(), 0);
-    for attempt in 0..200 {
-        let checked = match observe(attempt == 0) {
-            Ok(checked) => checked,
-            Err(error) if error.is_conflict() => {
-                previous.clear();
-                continue;
-            }
-            Err(error) => return Ok(Checked::none(error.into_findings()?)),
-        };
-        let suspects: Vec<_> = checked
-            .findings
-            .iter()
-            .filter(is_suspect)
-            .cloned()
-            .collect();
-        repeats = if suspects == previous { repeats + 1 } else { 1 };
-        if suspects.is_empty() || repeats == 3 {
-            return Ok(checked);
-        }
-        previous = suspects;
-    }
-    Err(StorageError::conflict(&StoragePath::root()).into())
 }

@@ -1,44 +1,13 @@
 //! Notices an extension that is stored under the numbered name which OCFL gives on registering it.
 
-use crate::root::EXTENSIONS;
 use crate::storage::{Storage, StorageErrorKind};
-use crate::{Finding, Object, Result, StoragePath, StorageRoot, codes};
+use crate::{Finding, Result, StoragePath, codes};
 
-impl StorageRoot {
-    /// A warning for each folder such as `extensions/0021-<name>`, which nothing reads.
-    ///
-    /// # Errors
-    /// If the storage fails.
-    pub fn numbered_extensions(&self, name: &str) -> Result<Vec<Finding>> {
-        if self.is_lone_object() {
-            return Ok(Vec::new());
-        }
-        listed(self.storage(), &StoragePath::root().child(EXTENSIONS), name)
-    }
-}
-
-impl Object {
-    /// As [`StorageRoot::numbered_extensions`], in this object.
-    ///
-    /// # Errors
-    /// If the storage fails.
-    pub fn numbered_extensions(&self, name: &str) -> Result<Vec<Finding>> {
-        let parent = self.path().child(EXTENSIONS);
-        let findings = match self.unlisted_storage() {
-            Some(storage) => listed(storage, &parent, name)?,
-            None => {
-                let warn = |entry| warning(&parent, entry, name);
-                self.listed_extensions().filter_map(warn).collect()
-            }
-        };
-        Ok(findings
-            .into_iter()
-            .map(|finding| finding.in_object(self.id()))
-            .collect())
-    }
-}
-
-fn listed(storage: &dyn Storage, parent: &StoragePath, name: &str) -> Result<Vec<Finding>> {
+pub(crate) fn listed(
+    storage: &dyn Storage,
+    parent: &StoragePath,
+    name: &str,
+) -> Result<Vec<Finding>> {
     let entries = match storage.entries(parent) {
         Ok(entries) => entries.unwrap_or_default(),
         Err(error) if error.kind() == StorageErrorKind::Other => return Err(error.into()),
@@ -51,7 +20,7 @@ fn listed(storage: &dyn Storage, parent: &StoragePath, name: &str) -> Result<Vec
         .collect())
 }
 
-fn warning(parent: &StoragePath, entry: &str, name: &str) -> Option<Finding> {
+pub(crate) fn warning(parent: &StoragePath, entry: &str, name: &str) -> Option<Finding> {
     let number = entry.strip_suffix(name)?.strip_suffix('-')?;
     // A proposal for an extension has NNNN in the place of its number.
     if number != "NNNN" && (number.len() != 4 || !number.bytes().all(|byte| byte.is_ascii_digit()))

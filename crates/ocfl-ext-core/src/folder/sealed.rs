@@ -1,8 +1,8 @@
 //! Reading a file together with its sidecar.
 
 use super::{ExtensionFolder, PENDING};
-use crate::storage::{EntryKind, Snapshot, StorageError};
-use crate::{Algorithm, Finding, Object, Result, Sidecar, StoragePath, codes};
+use crate::storage::{EntryKind, Snapshot, Storage, StorageError};
+use crate::{Algorithm, Finding, Result, Sidecar, StoragePath, codes};
 
 /// A file, and whether a sidecar vouches for it.
 #[derive(Clone, Debug)]
@@ -56,22 +56,18 @@ pub(super) fn vouches(
     sidecar.is_some_and(|sidecar| sidecar.matches(file.bytes()))
 }
 
-impl Object {
-    /// A short cut for readers that do not report stray files: the file `name` of an extension,
-    /// if it matches the sidecar of the inventory's algorithm. `None` says nothing about the file,
-    /// since some storages have no short cut: ask [`extension`](Self::extension) then.
-    pub fn read_if_intact(&self, extension: &'static str, name: &'static str) -> Option<Snapshot> {
-        let (storage, folder, algorithm) = (
-            self.unlisted_storage()?,
-            self.extension_path(extension),
-            self.inventory().algorithm(),
-        );
-        let file = storage.read(&folder.child(name)).ok()??;
-        let sidecar = storage
-            .read(&folder.join_valid(&sidecar_name(name, algorithm)))
-            .ok()?;
-        vouches(sidecar.as_ref(), algorithm, name, &file).then_some(file)
-    }
+/// The file `name` in `folder`, if it and its sidecar can be read and match.
+pub(crate) fn read_if_intact(
+    storage: &dyn Storage,
+    folder: &StoragePath,
+    name: &'static str,
+    algorithm: Algorithm,
+) -> Option<Snapshot> {
+    let file = storage.read(&folder.child(name)).ok()??;
+    let sidecar = storage
+        .read(&folder.join_valid(&sidecar_name(name, algorithm)))
+        .ok()?;
+    vouches(sidecar.as_ref(), algorithm, name, &file).then_some(file)
 }
 
 impl ExtensionFolder<'_> {
@@ -96,7 +92,7 @@ impl ExtensionFolder<'_> {
     }
 
     /// Reads the file `name` and checks it against its sidecar, which should use `expected`.
-    /// Call it within [`observe`](super::observe), or under the lock.
+    /// Call it within [`read_until_stable`](super::read_until_stable), or under the lock.
     ///
     /// # Errors
     /// If a file cannot be read; a conflict if it changed meanwhile.
@@ -119,22 +115,14 @@ impl ExtensionFolder<'_> {
             findings: Vec::new(),
             vouched_for_by: None,
         };
-        if !intact || self.is_unfinished() {
-            // The listing may predate the pending sidecar of a write that has since replaced the file.
-            let listed = self
-                .names()
-                .filter_map(pending_of)
-                .map(|(_, pending)| pending);
-            for pending in listed.chain((!intact).then_some(algorithm)) {
-                let sidecar = self.read_unlisted(&pending_name(name, pending))?;
-                if vouches(sidecar.as_ref(), pending, name, &file) {
-                    return Ok(Sealed {
-                        file: Some(file),
-                        seal: Seal::Intact(pending),
-                        ..sealed
-                    });
-                }
-            }
+        // The listing may predate the pending sidecar of a write that has since replaced the file.
+        let unlisted = if intact { None } else { Some(algorithm) };
+        if let Some(pending) = self.matching_pending_sidecar(name, &file, unlisted)? {
+            return Ok(Sealed {
+                file: Some(file),
+                seal: Seal::Intact(pending),
+                ..sealed
+            });
         }
         if !intact {
             if self.read_unlisted(&sidecar_file)? != sidecar
@@ -157,20 +145,46 @@ impl ExtensionFolder<'_> {
                 .findings
                 .push(finding.in_file(&self.path.join_valid(&sidecar_file)));
         }
-        // A listing from the middle of a change of algorithm has both sidecars, and a pending one.
-        let was_changing = self.names().any(|entry| pending_of(entry).is_some());
-        for other in self.sidecars(name) {
-            if other != algorithm && Some(other) != sealed.vouched_for_by && !was_changing {
-                let entry = sidecar_name(name, other);
-                sealed
-                    .findings
-                    .push(super::stray(&self.path, &entry, EntryKind::File));
-            }
-        }
+        sealed
+            .findings
+            .extend(self.stray_sidecars(name, &[Some(algorithm), sealed.vouched_for_by]));
         Ok(Sealed {
             file: Some(file),
             ..sealed
         })
+    }
+
+    /// Tries those in the listing, and that of `unlisted`.
+    fn matching_pending_sidecar(
+        &self,
+        name: &str,
+        file: &Snapshot,
+        unlisted: Option<Algorithm>,
+    ) -> Result<Option<Algorithm>> {
+        let listed = self
+            .names()
+            .filter_map(pending_of)
+            .map(|(_, algorithm)| algorithm);
+        for algorithm in listed.chain(unlisted) {
+            let sidecar = self.read_unlisted(&pending_name(name, algorithm))?;
+            if vouches(sidecar.as_ref(), algorithm, name, file) {
+                return Ok(Some(algorithm));
+            }
+        }
+        Ok(None)
+    }
+
+    fn stray_sidecars(&self, name: &str, in_use: &[Option<Algorithm>]) -> Vec<Finding> {
+        // A listing from the middle of a change of algorithm has both sidecars, and a pending one.
+        if self.names().any(|entry| pending_of(entry).is_some()) {
+            return Vec::new();
+        }
+        let others = self
+            .sidecars(name)
+            .filter(|other| !in_use.contains(&Some(*other)));
+        others
+            .map(|other| super::stray(&self.path, &sidecar_name(name, other), EntryKind::File))
+            .collect()
     }
 
     /// The expected one if it is there, else the best that is.

@@ -7,10 +7,10 @@
 use std::fmt;
 use std::io::Read;
 
+use super::ExtensionFolder;
 use super::sealing::Sent;
-use super::{ExtensionFolder, root_extension};
-use crate::storage::{LockWait, Precondition, Snapshot, Storage, StorageError, WriteLock};
-use crate::{Object, Result, StoragePath, StorageRoot};
+use crate::storage::{LockWait, Precondition, Storage, StorageError, WriteLock};
+use crate::{Result, StoragePath};
 
 /// Describes a change of several files that is under way.
 pub(super) const JOURNAL: &str = ".ocfl-ext.journal";
@@ -46,51 +46,11 @@ impl fmt::Debug for Transaction<'_> {
     }
 }
 
-impl Object {
-    /// Locks this object's folder `extensions/<name>`, completes an interrupted change of a
-    /// sealed file, and runs `change`. After a conflict, it does all that again. Once `change`
-    /// has succeeded it is not run again, even if the lock was lost on the way.
-    ///
-    /// # Errors
-    /// Those of `change`, and [`Error::Storage`].
-    pub fn transact<T>(
-        &self,
-        name: &'static str,
-        change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
-    ) -> Result<T> {
-        Transaction::run(self.root(), &self.extension_path(name), change)
-    }
-}
-
-impl StorageRoot {
-    /// As [`Object::transact`], for the root's folder `extensions/<name>`.
-    ///
-    /// # Errors
-    /// Those of `change`, [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
-    pub fn transact<T>(
-        &self,
-        name: &'static str,
-        change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
-    ) -> Result<T> {
-        self.require_root()?;
-        Transaction::run(self, &root_extension(name), change)
-    }
-}
-
-impl ExtensionFolder<'_> {
-    /// The journal that [`Transaction::begin_journal`] stored, if that change has not ended.
-    ///
-    /// # Errors
-    /// If it cannot be read.
-    pub fn journal(&self) -> Result<Option<Snapshot>> {
-        self.read(JOURNAL)
-    }
-}
-
 impl<'a> Transaction<'a> {
-    pub(super) fn run<T>(
-        root: &'a StorageRoot,
+    pub(crate) fn run<T>(
+        storage: &'a dyn Storage,
         path: &StoragePath,
+        mut wait: LockWait,
         mut change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
         let mut progress = Progress {
@@ -98,9 +58,8 @@ impl<'a> Transaction<'a> {
             has_lost_lock: false,
             result: None,
         };
-        let mut wait = root.lock_wait();
         for _ in 1..ATTEMPTS {
-            match Self::attempt(root, path, &wait, &mut progress, &mut change) {
+            match Self::attempt(storage, path, &wait, &mut progress, &mut change) {
                 Err(error) if error.is_conflict() => {}
                 result => return result,
             }
@@ -109,19 +68,19 @@ impl<'a> Transaction<'a> {
                 wait = wait.without_cancel();
             }
         }
-        Self::attempt(root, path, &wait, &mut progress, &mut change)
+        Self::attempt(storage, path, &wait, &mut progress, &mut change)
     }
 
     fn attempt<T>(
-        root: &'a StorageRoot,
+        storage: &'a dyn Storage,
         path: &StoragePath,
         wait: &LockWait,
         progress: &mut Progress<T>,
         change: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
         let mut transaction = Self {
-            storage: root.storage(),
-            writer: root.storage().lock_within(path, wait)?,
+            storage,
+            writer: storage.lock_within(path, wait)?,
             path: path.clone(),
             is_over: false,
             follows_lost_lock: progress.has_lost_lock,

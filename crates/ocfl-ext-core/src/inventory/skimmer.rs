@@ -61,18 +61,25 @@ impl Skimmer<'_> {
             end: 0,
             passed: 0,
         };
-        let read = || {
-            if json.next_token()? == Some(BOM[0]) {
-                BOM.iter()
-                    .try_for_each(|byte| json.expect(*byte, "a JSON object"))?;
-            }
-            let value = document(&mut json)?;
-            json.next_token()?
-                .map_or(Ok(value), |_| Err(json.expected("the end of the file")))
-        };
-        let result = { read }();
+        let result = json.whole(document);
         BUFFER.set(buffer);
         result
+    }
+
+    fn whole<T>(
+        &mut self,
+        document: impl FnOnce(&mut Skimmer<'_>) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        if self.next_token()? == Some(BOM[0]) {
+            for byte in BOM {
+                self.expect(*byte, "a JSON object")?;
+            }
+        }
+        let value = document(self)?;
+        match self.next_token()? {
+            None => Ok(value),
+            Some(_) => Err(self.expected("the end of the file")),
+        }
     }
 
     /// The bytes that are read and not yet taken; empty only at the end of the stream.
@@ -81,7 +88,9 @@ impl Skimmer<'_> {
             match self.reader.read(self.buffer) {
                 Ok(0) => break,
                 Ok(count) => {
-                    (self.passed, self.start, self.end) = (self.passed + self.end as u64, 0, count)
+                    self.passed += self.end as u64;
+                    self.start = 0;
+                    self.end = count;
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(Stop::Failed(error)),
@@ -92,9 +101,10 @@ impl Skimmer<'_> {
 
     /// As `available`, where the value must go on.
     fn more(&mut self) -> Result<&[u8], Stop> {
-        Some(self.available()?)
-            .filter(|bytes| !bytes.is_empty())
-            .ok_or_else(|| Stop::invalid("it ends too early"))
+        match self.available()? {
+            [] => Err(Stop::invalid("it ends too early")),
+            bytes => Ok(bytes),
+        }
     }
 
     /// Skips the bytes that `skipped` accepts, and returns the next without taking it.
@@ -142,11 +152,13 @@ impl Skimmer<'_> {
         mut member: impl FnMut(&mut Self, &str) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         self.expect(b'{', "a JSON object")?;
-        let (mut first, mut key) = (true, String::new());
+        let mut is_first = true;
+        let mut key = String::new();
         while !self.take(b'}')? {
-            if !std::mem::take(&mut first) {
+            if !is_first {
                 self.expect(b',', "a comma or }")?;
             }
+            is_first = false;
             key = self.string_in(key)?;
             self.expect(b':', "a colon")?;
             member(self, &key)?;

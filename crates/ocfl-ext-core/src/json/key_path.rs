@@ -51,14 +51,15 @@ impl KeyPath {
     /// # Errors
     /// If that name is not a path.
     pub fn parse_prefix(text: &str) -> Result<(Self, &str), ParseError> {
-        let mut escaped = false;
-        let end = text.char_indices().find(|&(at, c)| {
-            let literal = escaped;
-            escaped = !literal && c == '\\';
-            !literal && (OPERATORS.contains(&c) || text[at..].starts_with(":="))
-        });
-        let (name, rest) = text.split_at(end.map_or(text.len(), |(at, _)| at));
-        Ok((name.parse()?, rest))
+        let mut chars = text.char_indices();
+        while let Some((at, c)) = chars.next() {
+            if c == '\\' {
+                chars.next();
+            } else if OPERATORS.contains(&c) || text[at..].starts_with(":=") {
+                return Ok((text[..at].parse()?, &text[at..]));
+            }
+        }
+        Ok((text.parse()?, ""))
     }
 }
 

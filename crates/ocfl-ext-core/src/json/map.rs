@@ -159,10 +159,11 @@ impl Map {
     /// The value that `path` leads to through nested objects.
     pub fn get_path(&self, path: &KeyPath) -> Option<&Value> {
         let (parents, key) = path.split_last();
-        parents
-            .iter()
-            .try_fold(self, |map, parent| map.get(parent)?.as_object())?
-            .get(key)
+        let mut map = self;
+        for parent in parents {
+            map = map.get(parent)?.as_object()?;
+        }
+        map.get(key)
     }
 
     /// Sets the value at `path`, adding the objects that lead to it, and returns the old value.
@@ -194,25 +195,29 @@ impl Map {
     /// Removes the value at `path` and returns it. An object that becomes empty stays.
     pub fn remove_path(&mut self, path: &KeyPath) -> Option<Value> {
         let (parents, key) = path.split_last();
-        parents
-            .iter()
-            .try_fold(self, |map, parent| map.get_mut(parent)?.as_object_mut())?
-            .remove(key)
+        let mut map = self;
+        for parent in parents {
+            map = map.get_mut(parent)?.as_object_mut()?;
+        }
+        map.remove(key)
     }
 
     /// Every value that is not an object with members, with the path that leads to it.
     pub fn leaves(&self) -> Vec<(KeyPath, &Value)> {
         fn collect<'a>(path: KeyPath, value: &'a Value, leaves: &mut Vec<(KeyPath, &'a Value)>) {
-            match value.as_object().filter(|map| !map.is_empty()) {
-                Some(map) => map
-                    .iter()
-                    .for_each(|(key, inner)| collect(path.child(key), inner, leaves)),
-                None => leaves.push((path, value)),
+            match value {
+                Value::Object(members) if !members.is_empty() => {
+                    for (key, member) in members {
+                        collect(path.child(key), member, leaves);
+                    }
+                }
+                _ => leaves.push((path, value)),
             }
         }
         let mut leaves = Vec::new();
-        self.iter()
-            .for_each(|(key, value)| collect(KeyPath::new(key), value, &mut leaves));
+        for (key, value) in self {
+            collect(KeyPath::new(key), value, &mut leaves);
+        }
         leaves
     }
 

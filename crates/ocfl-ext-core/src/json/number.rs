@@ -51,18 +51,19 @@ impl Number {
 
     /// Compares the values exactly, however many digits they have.
     pub fn compare(&self, other: &Self) -> Ordering {
-        let ((sign, left), (other_sign, right)) = (self.normalised(), other.normalised());
-        sign.cmp(&other_sign).then_with(|| {
-            if sign < 0 {
-                right.cmp(&left)
-            } else {
-                left.cmp(&right)
-            }
-        })
+        let (left, right) = (self.magnitude(), other.magnitude());
+        let is_negative =
+            |number: &Self, magnitude: &Option<_>| number.0.starts_with('-') && magnitude.is_some();
+        match (is_negative(self, &left), is_negative(other, &right)) {
+            (false, false) => left.cmp(&right),
+            (true, true) => right.cmp(&left),
+            (true, false) => Ordering::Less,
+            (false, true) => Ordering::Greater,
+        }
     }
 
-    /// The sign, then the position of the first significant digit and the significant digits.
-    fn normalised(&self) -> (i8, (i128, String)) {
+    /// `None` for zero, which is less than any other.
+    fn magnitude(&self) -> Option<Magnitude> {
         let unsigned = self.0.trim_start_matches('-');
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
         let overflow = if exponent.starts_with('-') {
@@ -70,19 +71,25 @@ impl Number {
         } else {
             i64::MAX
         };
+        let exponent = i128::from(exponent.parse().unwrap_or(overflow));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
         let all = [whole, fraction].concat();
         let digits = all.trim_start_matches('0');
         if digits.is_empty() {
-            return (0, (0, String::new()));
+            return None;
         }
-        let magnitude = i128::from(exponent.parse().unwrap_or(overflow)) + digits.len() as i128
-            - fraction.len() as i128;
-        (
-            if self.0.starts_with('-') { -1 } else { 1 },
-            (magnitude, digits.trim_end_matches('0').to_owned()),
-        )
+        Some(Magnitude {
+            first_digit_place: exponent + digits.len() as i128 - fraction.len() as i128,
+            significant_digits: digits.trim_end_matches('0').to_owned(),
+        })
     }
+}
+
+/// The size of a number, in a form whose fields compare in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Magnitude {
+    first_digit_place: i128,
+    significant_digits: String,
 }
 
 /// The length of the JSON number that `text` starts with.

@@ -30,11 +30,16 @@ pub fn parse(bytes: &[u8]) -> Checked<Value> {
             "the file starts with a UTF-8 byte-order mark",
         ));
     }
-    let value = decode(body)
-        .and_then(parse_text)
-        .map_err(|finding| findings.push(finding))
-        .ok();
-    Checked { value, findings }
+    match decode(body).and_then(parse_text) {
+        Ok(value) => Checked {
+            value: Some(value),
+            findings,
+        },
+        Err(fault) => {
+            findings.push(fault);
+            Checked::none(findings)
+        }
+    }
 }
 
 /// The name of the Unicode encoding other than UTF-8 that the first bytes reveal.

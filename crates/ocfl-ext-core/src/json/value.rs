@@ -182,18 +182,13 @@ fn write_members<'a>(
     [open, close]: [char; 2],
     members: impl Iterator<Item = (Option<&'a str>, &'a Value)>,
 ) -> fmt::Result {
-    let new_line = |f: &mut fmt::Formatter<'_>, depth: usize| match f.alternate() {
-        true => f
-            .write_char('\n')
-            .and_then(|()| (0..depth).try_for_each(|_| f.write_str("  "))),
-        false => Ok(()),
-    };
     f.write_char(open)?;
     let mut any = false;
     for (key, value) in members {
-        if std::mem::replace(&mut any, true) {
+        if any {
             f.write_char(',')?;
         }
+        any = true;
         new_line(f, depth + 1)?;
         if let Some(key) = key {
             write_string(f, key)?;
@@ -205,6 +200,16 @@ fn write_members<'a>(
         new_line(f, depth)?;
     }
     f.write_char(close)
+}
+
+fn new_line(f: &mut fmt::Formatter<'_>, depth: usize) -> fmt::Result {
+    if f.alternate() {
+        f.write_char('\n')?;
+        for _ in 0..depth {
+            f.write_str("  ")?;
+        }
+    }
+    Ok(())
 }
 
 /// Escapes every control character, not only those that JSON must, so the text is safe on a terminal.

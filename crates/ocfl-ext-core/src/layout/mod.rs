@@ -2,11 +2,12 @@
 
 mod clean_path;
 mod clients;
+pub(crate) mod declared;
+mod names;
 mod parameters;
 
-use std::fmt::Write;
-
 use clean_path::{CleanPath, FallbackTuples};
+use names::{folders, omit_any_prefix, omit_prefix, percent_encode, printable_ascii};
 use parameters::Parameters;
 
 use crate::json::Map;
@@ -217,54 +218,4 @@ impl IdTuples {
         };
         folders(&padded, std::iter::repeat_n(self.size, self.count)) + id
     }
-}
-
-/// Cuts folder names of the given sizes from the start of `text`, each followed by `/`.
-fn folders(text: &str, sizes: impl Iterator<Item = usize>) -> String {
-    let (mut chars, mut path) = (text.chars(), String::new());
-    for size in sizes {
-        path.extend(chars.by_ref().take(size).chain(['/']));
-    }
-    path
-}
-
-fn printable_ascii(id: &str) -> Option<&str> {
-    id.bytes()
-        .all(|byte| (0x20..=0x7f).contains(&byte))
-        .then_some(id)
-}
-
-/// What follows the last `delimiter`, whatever its case; `None` if nothing does.
-fn omit_prefix<'a>(id: &'a str, delimiter: &str) -> Option<&'a str> {
-    let after = |(at, _): (usize, char)| {
-        let mut rest = id[at..].chars();
-        let same = |wanted: char| {
-            rest.next()
-                .is_some_and(|c| c.to_lowercase().eq(wanted.to_lowercase()))
-        };
-        delimiter.chars().all(same).then_some(rest.as_str())
-    };
-    Some(id.char_indices().rev().find_map(after).unwrap_or(id)).filter(|rest| !rest.is_empty())
-}
-
-/// What follows the last of any of `delimiters`, ignoring one that ends the id.
-fn omit_any_prefix<'a>(id: &'a str, delimiters: &[String]) -> &'a str {
-    let searched = &id[..id.char_indices().last().map_or(0, |(at, _)| at)];
-    let ends = delimiters
-        .iter()
-        .filter_map(|delimiter| Some(searched.rfind(delimiter)? + delimiter.len()));
-    &id[ends.max().unwrap_or(0)..]
-}
-
-/// Escapes all but letters, digits and the characters in `kept`.
-fn percent_encode(id: &str, kept: &str) -> String {
-    let mut encoded = String::with_capacity(2 * id.len());
-    for byte in id.bytes() {
-        if byte.is_ascii_alphanumeric() || kept.as_bytes().contains(&byte) {
-            encoded.push(char::from(byte));
-        } else {
-            let _ = write!(encoded, "%{byte:02x}");
-        }
-    }
-    encoded
 }

@@ -12,9 +12,8 @@ pub use miss::Miss;
 pub(crate) use miss::appearance;
 pub(crate) use placement::Placement;
 
-use crate::hierarchy::{file_system_folder, is_storage_root};
-use crate::object::is_declared;
-use crate::root::EXTENSIONS;
+use crate::hierarchy::file_system_folder;
+use crate::ocfl::EXTENSIONS;
 use crate::{Error, Layout, Object, ObjectId, Result, Scan, StoragePath, StorageRoot};
 
 pub(crate) enum Lookup {
@@ -84,7 +83,7 @@ impl<'a> Finder<'a> {
     fn is_followed(&self, layout: &Layout) -> bool {
         *self.layout_is_followed.get_or_init(|| {
             let follows = |object: &Object| layout.known_paths(object.id()).contains(object.path());
-            self.root.has_object(self.scan, follows)
+            crate::scan::has_object(self.root, self.scan, follows)
         })
     }
 }
@@ -121,12 +120,12 @@ fn is_searched(root: &StorageRoot, layout: &Layout, path: &StoragePath) -> Resul
         return Ok(true);
     }
     if let Some(folder) = file_system_folder(path)
-        && (folder != *path || !is_declared(root.storage(), path).unwrap_or(false))
+        && (folder != *path || !root.storage().is_object(path).unwrap_or(false))
     {
         return Ok(false);
     }
     for folder in path.folders_above() {
-        if is_declared(root.storage(), &folder)? || is_storage_root(root.storage(), &folder)? {
+        if root.storage().is_object(&folder)? || root.storage().is_storage_root(&folder)? {
             return Ok(false);
         }
     }

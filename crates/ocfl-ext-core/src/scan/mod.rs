@@ -15,8 +15,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use shard::Shard;
+pub(crate) use traverse::has_object;
 
-use crate::{Error, Notice, Object, ObjectId, Result, StoragePath, StorageRoot, codes};
+use crate::{Error, Notice, Object, ObjectId, Result, StoragePath, StorageRoot};
 
 /// More threads than this only cost memory.
 const MAX_JOBS: usize = 1024;
@@ -144,59 +145,15 @@ pub enum Scanned<T> {
     Notice(Notice),
 }
 
-impl StorageRoot {
-    /// Runs `work` on objects in parallel, and passes each result to `sink` on this thread.
-    ///
-    /// The order does not depend on the number of threads. What stands in the way of an object
-    /// (an unreadable folder or inventory, a symbolic link) goes to `sink` as an error, and the
-    /// scan goes on.
-    ///
-    /// A copy of an object that is at its layout's path is skipped with a [`Notice`], and so is a
-    /// storage root within this one. An id that is in several folders with no layout to decide
-    /// gives an [`Error::Damaged`] at the end; to find those, the scan keeps eight bytes for each
-    /// object that the layout does not place. Other memory does not grow with the root.
-    ///
-    /// # Errors
-    /// [`Error::Interrupted`] if the scan was cancelled, and [`Error::Storage`] if it could not start.
-    pub fn scan<T: Send>(
-        &self,
-        scan: &Scan,
-        work: impl Fn(&Object) -> Result<T> + Sync,
-        mut sink: impl FnMut(Result<T>) -> ControlFlow<()>,
-    ) -> Result<()> {
-        self.scan_with_notices(scan, work, |item| {
-            match item {
-                Scanned::Result(result) => return sink(result),
-                // A misplaced object is included, so the job's answer is as it should be.
-                Scanned::Notice(Notice::Finding(finding))
-                    if *finding.code() == codes::MISPLACED_OBJECT => {}
-                Scanned::Notice(notice) => self.notify(notice),
-            }
-            ControlFlow::Continue(())
-        })
+pub(crate) fn run<T: Send>(
+    root: &StorageRoot,
+    scan: &Scan,
+    work: impl Fn(&Object) -> Result<T> + Sync,
+    sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
+) -> Result<()> {
+    match &scan.ids {
+        None => whole_root::run(root, scan, work, sink)?,
+        Some(ids) => by_id::run(root, scan, ids, work, sink)?,
     }
-
-    /// The objects of [`scan`](Self::scan) as an iterator. They are found and read in parallel.
-    pub fn objects(&self, scan: &Scan) -> crate::Results<Object> {
-        let (root, scan) = (self.clone(), scan.clone());
-        crate::Results::spawn(move |sink| root.scan(&scan, |object| Ok(object.clone()), sink))
-    }
-
-    /// As [`scan`](Self::scan), but the scan's notices go to `sink` too, in order. They include
-    /// a finding for each object that is off its layout's path.
-    ///
-    /// # Errors
-    /// As [`scan`](Self::scan).
-    pub fn scan_with_notices<T: Send>(
-        &self,
-        scan: &Scan,
-        work: impl Fn(&Object) -> Result<T> + Sync,
-        sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
-    ) -> Result<()> {
-        match &scan.ids {
-            None => whole_root::run(self, scan, work, sink)?,
-            Some(ids) => by_id::run(self, scan, ids, work, sink)?,
-        }
-        scan.require_uncancelled()
-    }
+    scan.require_uncancelled()
 }

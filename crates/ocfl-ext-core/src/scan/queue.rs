@@ -14,13 +14,13 @@ use std::thread;
 pub(super) struct Spawner<'a, K, Task> {
     /// Hands over a new task.
     pub spawn: &'a dyn Fn(K, Task),
-    hungry: &'a AtomicBool,
+    is_work_wanted: &'a AtomicBool,
 }
 
 impl<K, Task> Spawner<'_, K, Task> {
     /// Whether a thread has nothing to do, or the queue is stopping. A task should then hand over what it has left.
-    pub fn is_hungry(&self) -> bool {
-        self.hungry.load(Ordering::Relaxed)
+    pub fn others_want_work(&self) -> bool {
+        self.is_work_wanted.load(Ordering::Relaxed)
     }
 }
 
@@ -28,7 +28,7 @@ struct Queue<K, Task, T> {
     state: Mutex<State<K, Task, T>>,
     workers: Condvar,
     consumer: Condvar,
-    hungry: AtomicBool,
+    is_work_wanted: AtomicBool,
     /// How many results may wait for their turn, a task without any counting as one. This is what bounds memory.
     window: usize,
 }
@@ -79,13 +79,14 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
 
     fn wake_worker(&self, state: &mut State<K, Task, T>) {
         if state.idle_workers > 0 && state.can_start(self.window) {
-            (state.idle_workers, state.calls) = (state.idle_workers - 1, state.calls + 1);
+            state.idle_workers -= 1;
+            state.calls += 1;
             self.workers.notify_one();
         }
         // A thread that waits for room in the window gains nothing from smaller tasks.
         let lacks_work =
             state.idle_workers > 0 && state.waiting.is_empty() && state.held < self.window;
-        self.hungry
+        self.is_work_wanted
             .store(state.stopped || lacks_work, Ordering::Relaxed);
     }
 
@@ -128,7 +129,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
                 task,
                 Spawner {
                     spawn: &spawn,
-                    hungry: &self.hungry,
+                    is_work_wanted: &self.is_work_wanted,
                 },
             );
             state = self.lock();
@@ -149,11 +150,10 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
             .consumer
             .wait_while(self.lock(), busy)
             .unwrap_or_else(PoisonError::into_inner);
-        let (_, results) = if state.stopped {
-            None
-        } else {
-            state.finished.pop_first()
-        }?;
+        if state.stopped {
+            return None;
+        }
+        let (_, results) = state.finished.pop_first()?;
         state.held -= results.len().max(1);
         self.wake_worker(&mut state);
         Some(results)
@@ -166,7 +166,7 @@ struct StopOnDrop<'a, K: Ord + Clone, Task, T>(&'a Queue<K, Task, T>);
 impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
     fn drop(&mut self) {
         self.0.lock().stopped = true;
-        self.0.hungry.store(true, Ordering::Relaxed);
+        self.0.is_work_wanted.store(true, Ordering::Relaxed);
         self.0.workers.notify_all();
         self.0.consumer.notify_all();
     }
@@ -193,7 +193,7 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
         state: Mutex::new(state),
         workers: Condvar::new(),
         consumer: Condvar::new(),
-        hungry: AtomicBool::new(false),
+        is_work_wanted: AtomicBool::new(false),
         window,
     };
     thread::scope(|scope| {
@@ -205,9 +205,13 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
                 Ok(_) => {}
             }
         }
-        let _ = std::iter::from_fn(|| queue.next_results())
-            .flatten()
-            .try_for_each(&mut sink);
+        while let Some(results) = queue.next_results() {
+            for result in results {
+                if sink(result).is_break() {
+                    return Ok(());
+                }
+            }
+        }
         Ok(())
     })
 }

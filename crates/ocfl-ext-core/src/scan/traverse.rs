@@ -62,27 +62,25 @@ pub(super) fn run<T: Send>(
     )
 }
 
-impl StorageRoot {
-    /// Whether `is_wanted` holds for any object that can be read. It stops at the first.
-    pub(crate) fn has_object(
-        &self,
-        scan: &Scan,
-        is_wanted: impl Fn(&Object) -> bool + Sync,
-    ) -> bool {
-        let mut found = false;
-        let scan = scan.widened().jobs(NonZeroUsize::MIN);
-        // A result for every object, because a task ends only when it has enough of them.
-        let visit = |met| Some(matches!(met, Met::Object(Ok(object)) if is_wanted(&object)));
-        let _ = run(self, &scan, visit, |is_wanted| {
-            found = is_wanted;
-            if found {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        });
-        found
-    }
+/// Whether `is_wanted` holds for any object that can be read. It stops at the first.
+pub(crate) fn has_object(
+    root: &StorageRoot,
+    scan: &Scan,
+    is_wanted: impl Fn(&Object) -> bool + Sync,
+) -> bool {
+    let mut found = false;
+    let scan = scan.widened().jobs(NonZeroUsize::MIN);
+    // A result for every object, because a task ends only when it has enough of them.
+    let visit = |met| Some(matches!(met, Met::Object(Ok(object)) if is_wanted(&object)));
+    let _ = run(root, &scan, visit, |is_wanted| {
+        found = is_wanted;
+        if found {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    });
+    found
 }
 
 /// Visits the items of a sequence in parallel: each task takes one item and hands on the rest.

@@ -2,8 +2,8 @@
 
 use super::Entries;
 use crate::StoragePath;
-use crate::hierarchy::{ROOT_DECLARATIONS, file_system_folder};
-use crate::object::{DECLARATIONS, INVENTORY};
+use crate::hierarchy::file_system_folder;
+use crate::ocfl::{ObjectSign, ROOT_DECLARATIONS};
 
 /// An object that [`Storage::discover`](super::Storage::discover) found, or a storage root within the root.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,10 +20,10 @@ pub struct Discovered {
 }
 
 impl Discovered {
-    pub(crate) fn object(path: StoragePath, declared: bool) -> Self {
+    pub(crate) fn object(path: StoragePath, sign: ObjectSign) -> Self {
         Self {
             path,
-            declared,
+            declared: sign == ObjectSign::Declared,
             extensions: None,
             is_storage_root: false,
         }
@@ -32,8 +32,10 @@ impl Discovered {
     /// The object that the file at `path` reveals: one with a declaration or an inventory.
     pub fn from_file(path: &StoragePath) -> Option<Self> {
         let (folder, name) = path.split_last()?;
-        let declared = Self::evidence(name)?;
-        (!folder.is_root()).then(|| Self::object(folder, declared))
+        if folder.is_root() {
+            return None;
+        }
+        Some(Self::object(folder, ObjectSign::of(name)?))
     }
 
     /// The storage root within the root, if the file at `path` is the declaration of one.
@@ -44,7 +46,7 @@ impl Discovered {
         }
         Some(Self {
             is_storage_root: true,
-            ..Self::object(folder, false)
+            ..Self::object(folder, ObjectSign::Undeclared)
         })
     }
 
@@ -61,11 +63,5 @@ impl Discovered {
 
     pub(crate) fn belongs_to_file_system(&self) -> bool {
         file_system_folder(&self.path).is_some_and(|folder| folder != self.path || !self.declared)
-    }
-
-    /// Whether a file of this name marks an object and, if so, whether it is a known declaration.
-    pub(crate) fn evidence(name: &str) -> Option<bool> {
-        (name.starts_with("0=ocfl_object_") || name == INVENTORY)
-            .then(|| DECLARATIONS.contains(&name))
     }
 }

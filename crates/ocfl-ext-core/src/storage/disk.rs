@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use camino::{Utf8Path, Utf8PathBuf};
+
 use super::disk_writer::DiskWriter;
 use super::platform::Dir;
 use super::{LockWait, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
@@ -33,15 +35,11 @@ impl DiskStorage {
     /// If there is no such folder, or it cannot be read.
     pub fn new(path: impl AsRef<Path>) -> Result<Self, StorageError> {
         let path = path.as_ref();
-        let opened = path
-            .canonicalize()
-            .and_then(|location| Ok((Dir::open(&location)?, location)));
-        let (dir, location) = opened.map_err(|error| {
-            StorageError::outside(format!("cannot open the folder {}", path.display()), &error)
-        })?;
+        let failed = |error| StorageError::on_disk("cannot open the folder", path, error);
+        let location = path.canonicalize().map_err(failed)?;
         Ok(Self {
+            dir: Dir::open(&location).map_err(failed)?,
             location: Some(location),
-            dir,
             base: StoragePath::root(),
             listed: AtomicBool::new(true),
         })
@@ -127,13 +125,18 @@ impl Storage for DiskStorage {
     }
 
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
-        let above = self
-            .location
-            .as_ref()
-            .and_then(|location| location.parent().zip(location.file_name()?.to_str()));
-        above
-            .map(|(parent, name)| Ok((Arc::new(Self::new(parent)?) as _, name.to_owned())))
-            .transpose()
+        let Some(location) = &self.location else {
+            return Ok(None);
+        };
+        let name = location.file_name().and_then(|name| name.to_str());
+        match (location.parent(), name) {
+            (Some(parent), Some(name)) => Ok(Some((Arc::new(Self::new(parent)?), name.to_owned()))),
+            _ => Ok(None),
+        }
+    }
+
+    fn disk_path(&self, path: &StoragePath) -> Option<Utf8PathBuf> {
+        Some(Utf8Path::from_path(self.location.as_ref()?)?.join(path.as_str()))
     }
 
     fn concurrency(&self) -> usize {

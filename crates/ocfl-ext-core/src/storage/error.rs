@@ -1,17 +1,36 @@
 //! Failures of a back end.
 
 use std::error::Error;
+use std::path::Path;
 use std::{fmt, io};
+
+use camino::Utf8Path;
 
 use crate::StoragePath;
 
 /// A failure to read or write a path.
-#[derive(Debug, thiserror::Error)]
-#[error("{path}{}{cause}", if self.path.is_root() { "" } else { ": " }, path = self.path.as_str())]
+#[derive(Debug)]
 pub struct StorageError {
     kind: StorageErrorKind,
     path: StoragePath,
+    disk_path: Option<Box<Utf8Path>>,
     cause: Box<dyn Error + Send + Sync>,
+}
+
+impl fmt::Display for StorageError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.path.is_root() {
+            write!(f, "{}: ", self.path)?;
+        }
+        self.cause.fmt(f)
+    }
+}
+
+impl Error for StorageError {
+    /// The [`io::Error`], if there was one. The message includes its text.
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        Some(self.cause.downcast_ref::<io::Error>()?)
+    }
 }
 
 /// The kind of a [`StorageError`].
@@ -44,6 +63,7 @@ impl StorageError {
         Self {
             kind,
             path: path.clone(),
+            disk_path: None,
             cause: cause.into(),
         }
     }
@@ -74,6 +94,15 @@ impl StorageError {
             &StoragePath::root(),
             io::Error::new(error.kind(), format!("{what}: {error}")),
         )
+    }
+
+    /// As [`outside`](Self::outside), for a file or folder on disk.
+    pub fn on_disk(what: &str, path: &Path, error: io::Error) -> Self {
+        let disk_path = Utf8Path::from_path(path).map(Box::from);
+        Self {
+            disk_path,
+            ..Self::outside(format!("{what} {}", path.display()), &error)
+        }
     }
 
     /// Another process changed `path` in the meantime.
@@ -109,6 +138,11 @@ impl StorageError {
     /// Where it happened.
     pub fn path(&self) -> &StoragePath {
         &self.path
+    }
+
+    /// The file or folder on disk, if the failure was outside the storage root and its path is UTF-8.
+    pub fn disk_path(&self) -> Option<&Utf8Path> {
+        self.disk_path.as_deref()
     }
 
     /// What the back end reported, such as an [`io::Error`]. The message already includes its text.

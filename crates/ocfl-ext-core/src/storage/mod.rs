@@ -4,6 +4,7 @@
 //! and every write states what it expects to replace.
 
 mod access;
+mod declarations;
 mod discovered;
 mod disk;
 mod disk_writer;
@@ -120,6 +121,11 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// If that folder cannot be opened.
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
         Ok(None)
+    }
+
+    /// Where `path` is on disk, for a back end that is there.
+    fn disk_path(&self, _path: &StoragePath) -> Option<camino::Utf8PathBuf> {
+        None
     }
 
     /// How many threads keep this storage busy with reads.

@@ -44,6 +44,10 @@ macro_rules! forward {
                 (**self).parent()
             }
 
+            fn disk_path(&self, path: &StoragePath) -> Option<camino::Utf8PathBuf> {
+                (**self).disk_path(path)
+            }
+
             fn concurrency(&self) -> usize {
                 (**self).concurrency()
             }

@@ -26,28 +26,6 @@ enum Step<'a, T> {
     MustScan(&'a ObjectId),
 }
 
-impl StorageRoot {
-    /// Finds the object with this id: at the layout's path, or where a known client puts it. With
-    /// no usable layout, or [`with_scan_for_misses`](Self::with_scan_for_misses), it scans the root.
-    ///
-    /// # Errors
-    /// [`Error::ObjectNotFound`], after a [`Notice::NotFound`]; [`Error::Damaged`] if several
-    /// objects have the id and no layout decides; [`Error::BrokenObject`] if the object has no
-    /// readable inventory; [`Error::Storage`] if a place where it could be cannot be read.
-    pub fn object(&self, id: &ObjectId) -> Result<Object> {
-        let mut answer = Err(Error::ObjectNotFound(id.clone()));
-        self.scan(
-            &Scan::new().ids([id.clone()]),
-            |object| Ok(object.clone()),
-            |result| {
-                answer = result;
-                ControlFlow::Continue(())
-            },
-        )?;
-        answer
-    }
-}
-
 /// Works on the ids that a lookup settles, and then makes one scan for all the others.
 pub(super) fn run<T: Send>(
     root: &StorageRoot,

@@ -1,11 +1,14 @@
 //! Findings: what validation reports, as data.
 
+mod code;
+
 use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+pub use self::code::{Code, Severity};
 use crate::json::{Map, Pointer, Position, Value};
-use crate::{Code, Error, ObjectId, Result, Severity, StoragePath, VersionName};
+use crate::{Error, ObjectId, Result, StoragePath, VersionName};
 
 /// One fault, with its place and its remedy.
 ///

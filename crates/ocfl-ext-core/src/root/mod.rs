@@ -1,0 +1,397 @@
+//! Storage roots: all that can be done with one. The work itself is in `folder`, `lookup` and `scan`.
+
+mod locate;
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use camino::Utf8PathBuf;
+
+use self::locate::{Location, locate};
+use crate::folder::{ExtensionFolder, Transaction, numbered};
+use crate::notice::Listener;
+use crate::ocfl::EXTENSIONS;
+use crate::storage::{DiskStorage, LockWait, Precondition, Storage};
+use crate::{
+    Algorithm, Error, Finding, Layout, Notice, Object, ObjectId, Refusal, Result, Results, Scan,
+    Scanned, StoragePath, WriteMode, codes, layout, scan, sidecar,
+};
+
+/// An OCFL 1.0 or 1.1 storage root. Clones are cheap and share the storage.
+///
+/// It may be opened at one object's folder. It then holds that object alone, together with the
+/// registries of the storage root above it, if there is one.
+#[derive(Clone, Debug)]
+pub struct StorageRoot(Arc<Shared>);
+
+#[derive(Clone, Debug)]
+struct Shared {
+    storage: Arc<dyn Storage>,
+    only_object: Option<StoragePath>,
+    layout: OnceLock<Option<Layout>>,
+    scans_for_misses: bool,
+    lock_wait: LockWait,
+    listener: Listener,
+}
+
+impl StorageRoot {
+    /// Opens the storage root, or the object, in a folder on disk.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(DiskStorage::new(path)?)
+    }
+
+    /// Opens the storage root, or the object, at the top of `storage`.
+    ///
+    /// # Errors
+    /// [`Error::NotARoot`] if it is neither, and [`Error::Storage`] if it cannot be read.
+    pub fn new(storage: impl Storage + 'static) -> Result<Self> {
+        let Location {
+            storage,
+            only_object,
+        } = locate(Arc::new(storage))?;
+        Ok(Self(Arc::new(Shared {
+            storage,
+            only_object,
+            layout: OnceLock::new(),
+            scans_for_misses: false,
+            lock_wait: LockWait::default(),
+            listener: Listener::default(),
+        })))
+    }
+
+    /// Searches every folder for an id that is not where the layout puts it.
+    #[must_use]
+    pub fn with_scan_for_misses(mut self) -> Self {
+        Arc::make_mut(&mut self.0).scans_for_misses = true;
+        self
+    }
+
+    /// Lets writes wait for another writer's lock as `wait` says, instead of ten minutes.
+    #[must_use]
+    pub fn with_lock_wait(mut self, wait: LockWait) -> Self {
+        Arc::make_mut(&mut self.0).lock_wait = wait;
+        self
+    }
+
+    /// Passes each [`Notice`] to `receive`, which any thread may call. Without it, they are dropped.
+    #[must_use]
+    pub fn on_notice(mut self, receive: impl Fn(Notice) + Send + Sync + 'static) -> Self {
+        Arc::make_mut(&mut self.0).listener = Listener(Some(Arc::new(receive)));
+        self
+    }
+
+    /// Gives a notice to the receiver from [`on_notice`](Self::on_notice).
+    pub fn notify(&self, notice: Notice) {
+        self.0.listener.notify(notice);
+    }
+
+    pub(crate) fn scans_for_misses(&self) -> bool {
+        self.0.scans_for_misses
+    }
+
+    pub(crate) fn lock_wait(&self) -> LockWait {
+        self.0
+            .lock_wait
+            .clone()
+            .reporting_to(self.0.listener.clone())
+    }
+
+    /// The storage, whose paths are relative to the storage root.
+    pub fn storage(&self) -> &(dyn Storage + 'static) {
+        &*self.0.storage
+    }
+
+    /// The folder of the object at which this was opened, if it was opened at one.
+    pub fn only_object(&self) -> Option<&StoragePath> {
+        self.0.only_object.as_ref()
+    }
+
+    /// Whether this is an object that lies in no storage root, and so has no registries.
+    pub fn is_lone_object(&self) -> bool {
+        self.only_object().is_some_and(StoragePath::is_root)
+    }
+
+    /// The layout; `None` if the root declares none, or a broken or an unknown one.
+    ///
+    /// # Errors
+    /// If the layout's files cannot be read.
+    pub fn layout(&self) -> Result<Option<&Layout>> {
+        if let Some(layout) = self.0.layout.get() {
+            return Ok(layout.as_ref());
+        }
+        let layout = layout::declared::read(self.storage())?;
+        Ok(self.0.layout.get_or_init(|| layout).as_ref())
+    }
+
+    /// The layout, unless the root is opened at one object, which is then the only one to find.
+    pub(crate) fn lookup_layout(&self) -> Result<Option<&Layout>> {
+        if self.only_object().is_some() {
+            Ok(None)
+        } else {
+            self.layout()
+        }
+    }
+
+    /// Where `path` is on disk; `None` on other storages, or if the root's own path is not UTF-8.
+    pub fn disk_path(&self, path: &StoragePath) -> Option<Utf8PathBuf> {
+        self.storage().disk_path(path)
+    }
+
+    /// Checks the file at `path`, of any size, against its sidecar `<path>.<algorithm>`. A write in
+    /// progress can make it fail; the extensions' own `validate` functions allow for that.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if either is missing or they do not match, and [`Error::Storage`].
+    pub fn verify(&self, path: &StoragePath, algorithm: Algorithm) -> Result<()> {
+        sidecar::verify(self.storage(), path, algorithm)
+    }
+}
+
+/// Finding objects.
+impl StorageRoot {
+    /// Finds the object with this id: at the layout's path, or where a known client puts it. With
+    /// no usable layout, or [`with_scan_for_misses`](Self::with_scan_for_misses), it scans the root.
+    ///
+    /// ```
+    /// # use ocfl_ext_core::{Scan, StorageRoot, storage::MemoryStorage};
+    /// # let storage = MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "")?;
+    /// # storage.insert("maps/0=ocfl_object_1.1", "")?;
+    /// # storage.insert("maps/inventory.json", r#"{"id": "maps", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#)?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let object = root.object(&"maps".into())?;
+    /// assert_eq!(object.inventory().head().to_string(), "v1");
+    /// # Ok::<(), ocfl_ext_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::ObjectNotFound`], after a [`Notice::NotFound`]; [`Error::Damaged`] if several
+    /// objects have the id and no layout decides; [`Error::BrokenObject`] if the object has no
+    /// readable inventory; [`Error::Storage`] if a place where it could be cannot be read.
+    pub fn object(&self, id: &ObjectId) -> Result<Object> {
+        let mut answer = Err(Error::ObjectNotFound(id.clone()));
+        self.scan(
+            &Scan::new().ids([id.clone()]),
+            |object| Ok(object.clone()),
+            |result| {
+                answer = result;
+                ControlFlow::Continue(())
+            },
+        )?;
+        answer
+    }
+
+    /// Runs `work` on objects in parallel, and passes each result to `sink` on this thread.
+    ///
+    /// The order does not depend on the number of threads. What stands in the way of an object
+    /// (an unreadable folder or inventory, a symbolic link) goes to `sink` as an error, and the
+    /// scan goes on.
+    ///
+    /// A copy of an object that is at its layout's path is skipped with a [`Notice`], and so is a
+    /// storage root within this one. An id that is in several folders with no layout to decide
+    /// gives an [`Error::Damaged`] at the end; to find those, the scan keeps eight bytes for each
+    /// object that the layout does not place. Other memory does not grow with the root.
+    ///
+    /// ```
+    /// # use ocfl_ext_core::{Scan, StorageRoot, storage::MemoryStorage};
+    /// # let storage = MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "")?;
+    /// # storage.insert("maps/0=ocfl_object_1.1", "")?;
+    /// # storage.insert("maps/inventory.json", r#"{"id": "maps", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#)?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let mut versions = 0;
+    /// root.scan(&Scan::new(), |object| Ok(object.inventory().versions().len()), |count| {
+    ///     versions += count.unwrap_or(0);
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(versions, 1);
+    /// # Ok::<(), ocfl_ext_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Interrupted`] if the scan was cancelled, and [`Error::Storage`] if it could not start.
+    pub fn scan<T: Send>(
+        &self,
+        scan: &Scan,
+        work: impl Fn(&Object) -> Result<T> + Sync,
+        mut sink: impl FnMut(Result<T>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.scan_with_notices(scan, work, |item| {
+            match item {
+                Scanned::Result(result) => return sink(result),
+                // A misplaced object is included, so the job's answer is as it should be.
+                Scanned::Notice(Notice::Finding(finding))
+                    if *finding.code() == codes::MISPLACED_OBJECT => {}
+                Scanned::Notice(notice) => self.notify(notice),
+            }
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// The objects of [`scan`](Self::scan) as an iterator. They are found and read in parallel.
+    ///
+    /// ```
+    /// # use ocfl_ext_core::{Scan, StorageRoot, storage::MemoryStorage};
+    /// # let storage = MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "")?;
+    /// # storage.insert("maps/0=ocfl_object_1.1", "")?;
+    /// # storage.insert("maps/inventory.json", r#"{"id": "maps", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#)?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// for object in root.objects(&Scan::new()) {
+    ///     assert_eq!(object?.id().as_str(), "maps");
+    /// }
+    /// # Ok::<(), ocfl_ext_core::Error>(())
+    /// ```
+    pub fn objects(&self, scan: &Scan) -> Results<Object> {
+        let (root, scan) = (self.clone(), scan.clone());
+        Results::spawn(move |sink| root.scan(&scan, |object| Ok(object.clone()), sink))
+    }
+
+    /// As [`scan`](Self::scan), but the scan's notices go to `sink` too, in order. They include
+    /// a finding for each object that is off its layout's path.
+    ///
+    /// # Errors
+    /// As [`scan`](Self::scan).
+    pub fn scan_with_notices<T: Send>(
+        &self,
+        scan: &Scan,
+        work: impl Fn(&Object) -> Result<T> + Sync,
+        sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        scan::run(self, scan, work, sink)
+    }
+}
+
+/// For those who implement an extension.
+impl StorageRoot {
+    /// The folder `extensions/<name>` of this root, which need not exist.
+    ///
+    /// # Errors
+    /// If it cannot be listed.
+    pub fn extension(&self, name: &'static str) -> Result<ExtensionFolder<'_>> {
+        let path = root_extension(name);
+        if self.is_lone_object() {
+            return Ok(ExtensionFolder::listed(self.storage(), path, None));
+        }
+        ExtensionFolder::list(self.storage(), path)
+    }
+
+    /// A warning for each folder such as `extensions/0021-<name>`, which nothing reads.
+    ///
+    /// # Errors
+    /// If the storage fails.
+    pub fn numbered_extensions(&self, name: &str) -> Result<Vec<Finding>> {
+        if self.is_lone_object() {
+            return Ok(Vec::new());
+        }
+        numbered::listed(self.storage(), &StoragePath::root().child(EXTENSIONS), name)
+    }
+
+    /// As [`Object::transact`], for the root's folder `extensions/<name>`.
+    ///
+    /// # Errors
+    /// Those of `change`, [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
+    pub fn transact<T>(
+        &self,
+        name: &'static str,
+        change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.require_root()?;
+        Transaction::run(
+            self.storage(),
+            &root_extension(name),
+            self.lock_wait(),
+            change,
+        )
+    }
+
+    /// Stores `text` as `<name>.md` in the storage root, where OCFL wants a local extension to be
+    /// described, unless that file exists. Returns its path if it is new.
+    ///
+    /// # Errors
+    /// As [`transact`](Self::transact).
+    pub fn add_document(
+        &self,
+        name: &'static str,
+        text: &str,
+        mode: WriteMode,
+    ) -> Result<Option<StoragePath>> {
+        self.require_root()?;
+        let path = document_path(name);
+        if self.has_document(name)? {
+            return Ok(None);
+        }
+        if mode == WriteMode::DryRun {
+            return Ok(Some(path));
+        }
+        self.transact(name, |transaction| {
+            if self.has_document(name)? {
+                return Ok(None);
+            }
+            transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
+            Ok(Some(path.clone()))
+        })
+    }
+
+    /// Whether the storage root has the document `<name>.md`.
+    ///
+    /// # Errors
+    /// If that cannot be told.
+    pub fn has_document(&self, name: &'static str) -> Result<bool> {
+        Ok(self.storage().open(&document_path(name))?.is_some())
+    }
+
+    /// Removes what an interrupted write left in the root's folder `extensions/<name>`, for an
+    /// extension that keeps no journal. Returns whether there was anything.
+    ///
+    /// # Errors
+    /// As [`transact`](Self::transact).
+    pub fn clear_leftovers(&self, name: &'static str, mode: WriteMode) -> Result<bool> {
+        let unfinished = self.extension(name)?.is_unfinished();
+        if unfinished && mode == WriteMode::Write {
+            self.transact(name, |_| Ok(()))?;
+        }
+        Ok(unfinished)
+    }
+
+    /// Removes the root's folder `extensions` if it is empty, as an `init` that was killed between
+    /// its two new folders leaves it. Returns whether it was.
+    ///
+    /// # Errors
+    /// As [`transact`](Self::transact).
+    pub fn clear_empty_extensions(&self, mode: WriteMode) -> Result<bool> {
+        if self.is_lone_object() {
+            return Ok(false);
+        }
+        let folder = StoragePath::root().child(EXTENSIONS);
+        let is_empty = self
+            .storage()
+            .entries(&folder)?
+            .is_some_and(|entries| entries.is_empty());
+        if is_empty && mode == WriteMode::Write {
+            // A folder that is empty goes with its lock.
+            Transaction::run(self.storage(), &folder, self.lock_wait(), |_| Ok(()))?;
+        }
+        Ok(is_empty)
+    }
+
+    fn require_root(&self) -> Result<()> {
+        if self.is_lone_object() {
+            let message = "this object lies in no storage root, so there is no place for a registry; name a storage root";
+            return Err(Error::Refused(Refusal::Missing, message.to_owned()));
+        }
+        Ok(())
+    }
+}
+
+fn root_extension(name: &'static str) -> StoragePath {
+    StoragePath::root().child(EXTENSIONS).child(name)
+}
+
+fn document_path(name: &'static str) -> StoragePath {
+    StoragePath::root().join_valid(&format!("{}.md", StoragePath::root().child(name)))
+}
