@@ -1,123 +1,8 @@
 //! What the registry says about a property.
 
-use std::fmt;
-
-use ocfl_ext_core::ParseError;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 
-/// The JSON type of a property.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Type {
-    /// Text.
-    #[default]
-    String,
-    /// A number.
-    Number,
-    /// `true` or `false`.
-    Boolean,
-    /// An object whose members are defined in [`Definition::properties`].
-    Object,
-    /// A list. The specification has this type since its release 1.1.0.
-    Array(ItemType),
-}
-
-/// The type of an array's items.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ItemType {
-    /// Text.
-    #[default]
-    String,
-    /// Numbers.
-    Number,
-    /// `true` or `false`.
-    Boolean,
-}
-
-impl From<ItemType> for Type {
-    fn from(item: ItemType) -> Self {
-        match item {
-            ItemType::String => Self::String,
-            ItemType::Number => Self::Number,
-            ItemType::Boolean => Self::Boolean,
-        }
-    }
-}
-
-impl Type {
-    /// The value of `type` in the registry.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::String => "string",
-            Self::Number => "number",
-            Self::Boolean => "boolean",
-            Self::Object => "object",
-            Self::Array(_) => "array",
-        }
-    }
-
-    /// The type of an array's items, and any other type itself.
-    pub fn element(self) -> Self {
-        if let Self::Array(item) = self {
-            item.into()
-        } else {
-            self
-        }
-    }
-
-    /// Reads typed-in text as a value of this type.
-    ///
-    /// A string stays as it is. A boolean is `true`, `yes` or `1`, or their opposites, in any
-    /// case. An object is JSON. An array is JSON, or else one item.
-    ///
-    /// # Errors
-    /// If the text spells no such value.
-    pub fn convert(self, text: &str) -> Result<Value, ParseError> {
-        let trimmed = text.trim();
-        let json = || {
-            let example = if self == Self::Object {
-                r#"{"name": "value"}; to set one member, write parent.name"#
-            } else {
-                r#"["a", "b"]"#
-            };
-            let value = trimmed
-                .parse()
-                .ok()
-                .filter(|value: &Value| value.type_name() == self.name());
-            value.ok_or_else(|| {
-                ParseError::new(format!(
-                    "\"{text}\" is not a JSON {} such as {example}",
-                    self.name()
-                ))
-            })
-        };
-        match self {
-            Self::String => Ok(text.into()),
-            Self::Number => trimmed.parse().map(Value::Number),
-            Self::Boolean => match trimmed.to_ascii_lowercase().as_str() {
-                "true" | "yes" | "1" => Ok(true.into()),
-                "false" | "no" | "0" => Ok(false.into()),
-                _ => Err(ParseError::new(format!(
-                    "\"{text}\" is not a boolean; write true or false"
-                ))),
-            },
-            Self::Array(_) if !trimmed.starts_with('[') => {
-                Ok(Value::Array(vec![self.element().convert(text)?]))
-            }
-            Self::Object | Self::Array(_) => json(),
-        }
-    }
-}
-
-impl fmt::Display for Type {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Array(_) => f.pad(&format!("array of {}", self.element())),
-            _ => f.pad(self.name()),
-        }
-    }
-}
+use crate::Type;
 
 /// The definition of one property.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -153,6 +38,17 @@ impl Definition {
         }
     }
 
+    pub(crate) fn is_array(&self) -> bool {
+        matches!(self.value_type, Type::Array(_))
+    }
+
+    pub(crate) fn without_members(&self) -> Self {
+        Self {
+            properties: Definitions::default(),
+            ..self.clone()
+        }
+    }
+
     /// The definition as the registry stores it.
     pub fn to_json(&self) -> Map {
         let mut map = Map::from_iter([
@@ -162,13 +58,13 @@ impl Definition {
         if let Type::Array(_) = self.value_type {
             map.insert("itemType", self.value_type.element().name());
         }
-        map.extend(
-            self.constraints
-                .as_deref()
-                .map(|text| ("constraints", text.into())),
-        );
+        if let Some(constraints) = &self.constraints {
+            map.insert("constraints", constraints.as_str());
+        }
         map.insert("required", self.required);
-        map.extend(self.default.clone().map(|value| ("default", value)));
+        if let Some(default) = &self.default {
+            map.insert("default", default.clone());
+        }
         if self.value_type == Type::Object || !self.properties.is_empty() {
             map.insert("properties", self.properties.to_json());
         }
@@ -193,11 +89,16 @@ impl Definitions {
             .map(|(_, definition)| definition)
     }
 
+    pub(crate) fn get_mut(&mut self, name: &str) -> Option<&mut Definition> {
+        let (_, definition) = self.0.iter_mut().find(|(other, _)| other == name)?;
+        Some(definition)
+    }
+
     /// Adds or replaces the definition of `name`.
     pub fn insert(&mut self, name: impl Into<String>, definition: Definition) {
         let name = name.into();
-        match self.0.iter_mut().find(|(other, _)| *other == name) {
-            Some((_, old)) => *old = definition,
+        match self.get_mut(&name) {
+            Some(old) => *old = definition,
             None => self.0.push((name, definition)),
         }
     }
@@ -212,8 +113,9 @@ impl Definitions {
     /// The definitions at every level, each parent before its members.
     pub fn flatten(&self) -> Vec<(KeyPath, &Definition)> {
         let mut all = Vec::new();
-        self.iter()
-            .for_each(|(name, definition)| flatten_into(KeyPath::new(name), definition, &mut all));
+        for (name, definition) in self.iter() {
+            flatten_into(KeyPath::new(name), definition, &mut all);
+        }
         all
     }
 
@@ -231,8 +133,7 @@ pub(crate) fn flatten_into<'a>(
     all: &mut Vec<(KeyPath, &'a Definition)>,
 ) {
     all.push((path.clone(), definition));
-    definition
-        .properties
-        .iter()
-        .for_each(|(name, member)| flatten_into(path.child(name), member, all));
+    for (name, member) in definition.properties.iter() {
+        flatten_into(path.child(name), member, all);
+    }
 }

@@ -3,18 +3,23 @@
 pub mod codes;
 
 mod definition;
+mod edit;
 mod migrate;
 mod read;
+mod registration;
 mod registry;
 mod schema;
+mod value_type;
 mod values;
 mod write;
 
-pub use definition::{Definition, Definitions, ItemType, Type};
+pub use definition::{Definition, Definitions};
 pub use migrate::Mend;
 pub use ocfl_ext_core;
+pub use registration::Arrays;
 pub use registry::PropertyRegistry;
-pub use write::{Arrays, Outcome};
+pub use value_type::{ItemType, Type};
+pub use write::Outcome;
 
 /// The name of the extension, and of its folder in the root's `extensions/`.
 pub const EXTENSION: &str = "property-registry";

@@ -29,36 +29,41 @@ impl fmt::Display for Mend {
 
 /// Mends what is a draft form, and leaves any other fault for validation to report.
 pub(crate) fn mend(config: &mut Map) -> Result<Vec<Mend>> {
-    let mut log = Log(Vec::new());
-    let (misplaced, rest): (Vec<_>, Vec<_>) = std::mem::take(config)
-        .into_iter()
-        .partition(|(key, value)| is_misplaced(key, value));
-    if !rest.iter().any(|(key, _)| key == NAME_KEY) {
+    let mut migration = Migration(Vec::new());
+    let old = std::mem::take(config);
+    if old.get(NAME_KEY).is_none() {
         config.insert(NAME_KEY, EXTENSION);
-        log.note(None, format!("added {NAME_KEY}"));
+        migration.note(None, format!("added {NAME_KEY}"));
     }
-    config.extend(rest);
-    if config
-        .get(REGISTRY_KEY)
-        .is_none_or(|found| *found == Value::Array(Vec::new()))
-    {
+    let mut misplaced = Vec::new();
+    for (key, value) in old {
+        if is_misplaced(&key, &value) {
+            misplaced.push((key, value));
+        } else {
+            config.insert(key, value);
+        }
+    }
+    let lacks_registry = match config.get(REGISTRY_KEY) {
+        None => true,
+        Some(Value::Array(items)) => items.is_empty(),
+        Some(_) => false,
+    };
+    if lacks_registry {
         config.insert(REGISTRY_KEY, Map::new());
-        log.note(None, format!("added the object {REGISTRY_KEY}"));
+        migration.note(None, format!("added the object {REGISTRY_KEY}"));
     }
     if let Some(Value::Object(definitions)) = config.get_mut(REGISTRY_KEY) {
         for (name, definition) in misplaced {
             let path = KeyPath::new(&name);
             if definitions.insert(name, definition).is_some() {
-                return Err(undecidable(
-                    &path,
-                    &format!("it is defined both inside and outside {REGISTRY_KEY}"),
-                ));
+                let why = format!("it is defined both inside and outside {REGISTRY_KEY}");
+                return Err(undecidable(&path, &why));
             }
-            log.note(Some(&path), format!("moved into {REGISTRY_KEY}"));
+            migration.note(Some(&path), format!("moved into {REGISTRY_KEY}"));
         }
-        log.definitions(None, definitions)?;
+        migration.definitions(None, definitions)?;
     }
-    Ok(log.0)
+    Ok(migration.0)
 }
 
 fn undecidable(path: &KeyPath, why: &str) -> Error {
@@ -68,9 +73,10 @@ fn undecidable(path: &KeyPath, why: &str) -> Error {
     )
 }
 
-struct Log(Vec<Mend>);
+/// Mends definitions, and notes each change.
+struct Migration(Vec<Mend>);
 
-impl Log {
+impl Migration {
     fn note(&mut self, property: Option<&KeyPath>, description: impl Into<String>) {
         self.0.push(Mend {
             property: property.cloned(),
@@ -81,10 +87,11 @@ impl Log {
     fn definitions(&mut self, parent: Option<&KeyPath>, definitions: &mut Map) -> Result<()> {
         for (name, mut definition) in std::mem::take(definitions) {
             if let Value::Object(definition) = &mut definition {
-                self.definition(
-                    &parent.map_or_else(|| KeyPath::new(&name), |parent| parent.child(&name)),
-                    definition,
-                )?;
+                let path = match parent {
+                    Some(parent) => parent.child(&name),
+                    None => KeyPath::new(&name),
+                };
+                self.definition(&path, definition)?;
             }
             definitions.insert(name, definition);
         }
@@ -99,7 +106,7 @@ impl Log {
                     self.absorb(path, definition, only.clone())?
                 }
                 _ => {
-                    definition.insert("properties", keyed(path, list)?);
+                    definition.insert("properties", keyed_by_name(path, list)?);
                     self.note(
                         Some(path),
                         "turned the list of properties into an object keyed by name",
@@ -123,10 +130,9 @@ impl Log {
     }
 
     fn draft_keys(&mut self, path: &KeyPath, definition: &mut Map) -> Result<()> {
-        if definition
-            .get("mandatory")
-            .zip(definition.get("required"))
-            .is_some_and(|(draft, normative)| draft != normative)
+        if let Some(draft) = definition.get("mandatory")
+            && let Some(normative) = definition.get("required")
+            && draft != normative
         {
             return Err(undecidable(path, "mandatory and required disagree"));
         }
@@ -141,11 +147,8 @@ impl Log {
                     "renamed constraint to constraints"
                 }
                 "extension" => {
-                    append(
-                        definition,
-                        "constraints",
-                        format!("defined by the extension {}", value.to_plain_text()).into(),
-                    );
+                    let text = format!("defined by the extension {}", value.to_plain_text());
+                    append(definition, "constraints", text.into());
                     "moved extension into the text of constraints"
                 }
                 _ => {
@@ -169,13 +172,11 @@ impl Log {
         // The member was required only where the object was present, which the object's own flag decides.
         member.remove("required");
         for (key, value) in member {
-            if !["description", "constraints"].contains(&key.as_str())
-                && definition.get(&key).is_some_and(|own| *own != value)
-            {
-                return Err(undecidable(
-                    path,
-                    &format!("it and its nameless member have a different {key}"),
-                ));
+            let can_be_joined = key == "description" || key == "constraints";
+            let differs = definition.get(&key).is_some_and(|own| *own != value);
+            if differs && !can_be_joined {
+                let why = format!("it and its nameless member have a different {key}");
+                return Err(undecidable(path, &why));
             }
             append(definition, &key, value);
         }
@@ -189,29 +190,24 @@ impl Log {
 
 /// Sets `key`, joining the texts if it has another already.
 fn append(definition: &mut Map, key: &str, value: Value) {
-    let joined = definition.get(key).filter(|old| **old != value).map(|old| {
-        let texts = [old.to_plain_text(), value.to_plain_text()];
-        texts
-            .into_iter()
-            .filter(|text| !text.is_empty())
-            .collect::<Vec<_>>()
-            .join("; ")
-            .into()
-    });
-    definition.insert(key, joined.unwrap_or(value));
+    let joined = match definition.get(key) {
+        Some(old) if *old != value => {
+            let mut texts = vec![old.to_plain_text(), value.to_plain_text()];
+            texts.retain(|text| !text.is_empty());
+            texts.join("; ").into()
+        }
+        _ => value,
+    };
+    definition.insert(key, joined);
 }
 
-fn keyed(path: &KeyPath, list: Vec<Value>) -> Result<Map> {
+fn keyed_by_name(path: &KeyPath, list: Vec<Value>) -> Result<Map> {
     let mut members = Map::new();
     for mut member in list {
-        let Some(Value::String(name)) = member
-            .as_object_mut()
-            .and_then(|member| member.remove("name"))
-        else {
-            return Err(undecidable(
-                path,
-                "one of its listed properties has no name",
-            ));
+        let name = member.as_object_mut().and_then(|map| map.remove("name"));
+        let Some(Value::String(name)) = name else {
+            let why = "one of its listed properties has no name";
+            return Err(undecidable(path, why));
         };
         if members.insert(&name, member).is_some() {
             return Err(undecidable(path, &format!("it lists \"{name}\" twice")));

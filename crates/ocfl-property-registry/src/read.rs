@@ -20,134 +20,141 @@ const DRAFT_KEYS: [&str; 3] = ["constraint", "mandatory", "extension"];
 
 /// Whether a top-level member of `config.json` is a definition that belongs in `propertyRegistry`.
 pub(crate) fn is_misplaced(key: &str, value: &Value) -> bool {
-    let defines = |map: &Map| {
-        ["description", "type"]
-            .iter()
-            .any(|key| map.get(key).and_then(Value::as_str).is_some())
+    if key == NAME_KEY || key == REGISTRY_KEY {
+        return false;
+    }
+    let Some(map) = value.as_object() else {
+        return false;
     };
-    key != NAME_KEY && key != REGISTRY_KEY && value.as_object().is_some_and(defines)
+    let has_text = |key| matches!(map.get(key), Some(Value::String(_)));
+    has_text("description") || has_text("type")
 }
 
 pub(crate) fn read(config: &Value) -> Checked<Definitions> {
-    let mut reader = Reader(Vec::new());
+    let mut reader = Reader::default();
     let value = reader.config(config);
     Checked {
         value,
-        findings: reader.0,
+        findings: reader.findings,
     }
 }
 
-struct Reader(Vec<Finding>);
+#[derive(Default)]
+struct Reader {
+    findings: Vec<Finding>,
+}
 
 impl Reader {
     fn report(&mut self, code: &'static Code, at: Pointer, message: String) {
-        self.0.push(Finding::new(code, message).at(at));
+        self.findings.push(Finding::new(code, message).at(at));
     }
 
-    fn invalid<T>(&mut self, at: Pointer, what: &str, wanted: &str, found: &Value) -> Option<T> {
-        self.report(
-            &codes::INVALID_VALUE,
-            at,
-            format!("{what} must be {wanted}, but is {}", found.describe()),
-        );
-        None
+    fn invalid(&mut self, at: Pointer, what: &str, wanted: &str, found: &Value) {
+        let message = format!("{what} must be {wanted}, but is {}", found.describe());
+        self.report(&codes::INVALID_VALUE, at, message);
     }
 
+    /// `None` if it is not clear which properties are defined.
     fn config(&mut self, config: &Value) -> Option<Definitions> {
-        let top = Pointer::root();
         let Some(config) = config.as_object() else {
-            return self.invalid(top, "config.json", "an object", config);
+            self.invalid(Pointer::root(), "config.json", "an object", config);
+            return None;
         };
+        self.check_extension_name(config);
+        self.check_top_level_keys(config);
+
         let is_draft = config.iter().any(|(key, value)| is_misplaced(key, value));
-        match config.get(NAME_KEY) {
-            Some(name) if name.as_str() == Some(EXTENSION) => {}
-            name => {
-                let found = name.map_or("missing".to_owned(), Value::describe);
-                self.report(
-                    &codes::EXTENSION_NAME,
-                    top.child(NAME_KEY),
-                    format!("{NAME_KEY} must be \"{EXTENSION}\", but is {found}"),
-                );
+        let at = Pointer::root().child(REGISTRY_KEY);
+        let found = match config.get(REGISTRY_KEY) {
+            Some(Value::Object(map)) => {
+                let definitions = self.definitions(map, &at);
+                return if is_draft { None } else { Some(definitions) };
             }
-        }
-        for (key, value) in config
-            .iter()
-            .filter(|(key, _)| ![NAME_KEY, REGISTRY_KEY].contains(key))
-        {
-            if is_misplaced(key, value) {
-                self.report(
-                    &codes::DRAFT_FORM,
-                    top.child(key),
-                    format!("the definition of \"{key}\" is outside {REGISTRY_KEY}"),
-                );
-            } else {
-                self.report(
-                    &codes::UNKNOWN_KEY,
-                    top.child(key),
-                    format!("\"{key}\" is not a key of this extension's config.json"),
-                );
-            }
-        }
-        let at = top.child(REGISTRY_KEY);
-        let definitions = match config.get(REGISTRY_KEY) {
-            Some(Value::Object(definitions)) => self.definitions(definitions, &at),
-            Some(other) if *other != Value::Array(Vec::new()) => {
-                self.invalid(at, REGISTRY_KEY, "an object", other)?
-            }
-            _ if is_draft => return None,
-            found => {
-                let found = if found.is_some() {
-                    "an empty array"
-                } else {
-                    "missing"
-                };
-                self.report(
-                    &codes::NO_DEFINITIONS,
-                    at,
-                    format!("{REGISTRY_KEY} is {found}, and is read as empty"),
-                );
-                Definitions::default()
+            Some(Value::Array(items)) if items.is_empty() => "an empty array",
+            None => "missing",
+            Some(other) => {
+                self.invalid(at, REGISTRY_KEY, "an object", other);
+                return None;
             }
         };
-        (!is_draft).then_some(definitions)
+        if is_draft {
+            return None;
+        }
+        let message = format!("{REGISTRY_KEY} is {found}, and is read as empty");
+        self.report(&codes::NO_DEFINITIONS, at, message);
+        Some(Definitions::default())
+    }
+
+    fn check_extension_name(&mut self, config: &Map) {
+        let found = match config.get(NAME_KEY) {
+            Some(Value::String(name)) if name == EXTENSION => return,
+            Some(other) => other.describe(),
+            None => "missing".to_owned(),
+        };
+        let at = Pointer::root().child(NAME_KEY);
+        let message = format!("{NAME_KEY} must be \"{EXTENSION}\", but is {found}");
+        self.report(&codes::EXTENSION_NAME, at, message);
+    }
+
+    fn check_top_level_keys(&mut self, config: &Map) {
+        for (key, value) in config.iter() {
+            if key == NAME_KEY || key == REGISTRY_KEY {
+                continue;
+            }
+            let at = Pointer::root().child(key);
+            if is_misplaced(key, value) {
+                let message = format!("the definition of \"{key}\" is outside {REGISTRY_KEY}");
+                self.report(&codes::DRAFT_FORM, at, message);
+            } else {
+                let message = format!("\"{key}\" is not a key of this extension's config.json");
+                self.report(&codes::UNKNOWN_KEY, at, message);
+            }
+        }
     }
 
     fn definitions(&mut self, map: &Map, at: &Pointer) -> Definitions {
-        Definitions(
-            map.iter()
-                .map(|(name, value)| {
-                    (
-                        name.to_owned(),
-                        self.definition(name, value, &at.child(name)),
-                    )
-                })
-                .collect(),
-        )
+        let mut definitions = Vec::new();
+        for (name, value) in map.iter() {
+            let definition = self.definition(name, value, &at.child(name));
+            definitions.push((name.to_owned(), definition));
+        }
+        Definitions(definitions)
     }
 
     fn definition(&mut self, name: &str, value: &Value, at: &Pointer) -> Definition {
-        let mut definition = Definition::new("", Type::String);
         let Some(map) = value.as_object() else {
-            self.invalid::<()>(
-                at.clone(),
-                &format!("the definition of \"{name}\""),
-                "an object",
-                value,
-            );
+            let what = format!("the definition of \"{name}\"");
+            self.invalid(at.clone(), &what, "an object", value);
             return Definition {
                 unclear: true,
-                ..definition
+                ..Definition::new("", Type::String)
             };
         };
+        let mut definition = self.simple_keys(name, map, at);
+        self.check_keys_for_type(name, map, &definition, at);
+        if definition.value_type == Type::Object {
+            match self.members(name, map.get("properties"), at.child("properties")) {
+                Some(members) => definition.properties = members,
+                None => definition.unclear = true,
+            }
+        }
+        if let Some(default) = map.get("default") {
+            match default_fault(name, default, &definition) {
+                Some(fault) => self.report(&codes::INVALID_DEFAULT, at.child("default"), fault),
+                None => definition.default = Some(default.clone()),
+            }
+        }
+        definition
+    }
+
+    /// Reads all but `properties` and `default`, whose meaning depends on the type.
+    fn simple_keys(&mut self, name: &str, map: &Map, at: &Pointer) -> Definition {
+        let mut definition = Definition::new("", Type::String);
         let mut item_type = ItemType::String;
         for (key, value) in map.iter() {
             let mut invalid = |wanted| {
-                _ = self.invalid::<()>(
-                    at.child(key),
-                    &format!("{key} of \"{name}\""),
-                    wanted,
-                    value,
-                )
+                let what = format!("{key} of \"{name}\"");
+                self.invalid(at.child(key), &what, wanted, value);
             };
             match (key, value) {
                 ("description", Value::String(text)) => definition.description = text.clone(),
@@ -155,92 +162,73 @@ impl Reader {
                 ("description" | "constraints", _) => invalid("a string"),
                 ("required", Value::Bool(flag)) => definition.required = *flag,
                 ("required", _) => invalid("true or false"),
-                ("type", _) => match value.as_str() {
-                    Some("string") => {}
-                    Some("number") => definition.value_type = Type::Number,
-                    Some("boolean") => definition.value_type = Type::Boolean,
-                    Some("object") => definition.value_type = Type::Object,
-                    Some("array") => definition.value_type = Type::Array(ItemType::String),
-                    _ => {
+                ("type", _) => match value.as_str().and_then(Type::from_name) {
+                    Some(named) => definition.value_type = named,
+                    None => {
                         invalid("string, number, boolean or object");
                         definition.unclear = true;
                     }
                 },
-                ("itemType", _) => match value.as_str() {
-                    Some("string") => {}
-                    Some("number") => item_type = ItemType::Number,
-                    Some("boolean") => item_type = ItemType::Boolean,
-                    _ => {
+                ("itemType", _) => match value.as_str().and_then(ItemType::from_name) {
+                    Some(named) => item_type = named,
+                    None => {
                         invalid("string, number or boolean");
                         definition.unclear = true;
                     }
                 },
-                _ if KEYS.contains(&key) => {}
-                _ if DRAFT_KEYS.contains(&key) => {
-                    self.report(
-                        &codes::DRAFT_FORM,
-                        at.child(key),
-                        format!("\"{name}\" uses the draft key \"{key}\""),
-                    );
-                }
-                _ => {
-                    let message = format!(
-                        "\"{key}\" is not a key of a definition; those are {}",
-                        KEYS.join(", ")
-                    );
-                    self.report(&codes::UNKNOWN_KEY, at.child(key), message);
-                }
+                ("properties" | "default", _) => {}
+                _ => self.unknown_key(name, key, at.child(key)),
             }
         }
         if let Type::Array(item) = &mut definition.value_type {
             *item = item_type;
         }
-        self.keys_for_type(name, map, &definition, at);
-        if definition.value_type == Type::Object {
-            match self.members(name, map.get("properties"), at.child("properties")) {
-                Some(members) => definition.properties = members,
-                None => definition.unclear = true,
-            }
-        }
-        definition.default = map
-            .get("default")
-            .and_then(|default| self.default(name, default, &definition, at.child("default")));
         definition
     }
 
-    fn keys_for_type(&mut self, name: &str, map: &Map, definition: &Definition, at: &Pointer) {
+    fn unknown_key(&mut self, name: &str, key: &str, at: Pointer) {
+        if DRAFT_KEYS.contains(&key) {
+            let message = format!("\"{name}\" uses the draft key \"{key}\"");
+            self.report(&codes::DRAFT_FORM, at, message);
+        } else {
+            let keys = KEYS.join(", ");
+            let message = format!("\"{key}\" is not a key of a definition; those are {keys}");
+            self.report(&codes::UNKNOWN_KEY, at, message);
+        }
+    }
+
+    fn check_keys_for_type(
+        &mut self,
+        name: &str,
+        map: &Map,
+        definition: &Definition,
+        at: &Pointer,
+    ) {
         let type_name = definition.value_type.name();
-        let needed = ["description", "type"]
-            .into_iter()
-            .chain((type_name == "object").then_some("properties"));
-        for key in needed.filter(|key| map.get(key).is_none()) {
-            self.report(
-                &codes::MISSING_KEY,
-                at.child(key),
-                format!("the definition of \"{name}\" has no {key}"),
-            );
+        let needed: &[&str] = match definition.value_type {
+            Type::Object => &["description", "type", "properties"],
+            _ => &["description", "type"],
+        };
+        for key in needed {
+            if map.get(key).is_none() {
+                let message = format!("the definition of \"{name}\" has no {key}");
+                self.report(&codes::MISSING_KEY, at.child(key), message);
+            }
         }
         for (key, owner) in [("properties", "object"), ("itemType", "array")] {
             if map.get(key).is_some() && type_name != owner && !definition.unclear {
-                self.report(
-                    &codes::MISPLACED_KEY,
-                    at.child(key),
-                    format!("\"{name}\" has {key}, but is of type {type_name}, not {owner}"),
-                );
+                let message =
+                    format!("\"{name}\" has {key}, but is of type {type_name}, not {owner}");
+                self.report(&codes::MISPLACED_KEY, at.child(key), message);
             }
         }
-        if type_name == "array" {
-            self.report(
-                &codes::ARRAY_TYPE,
-                at.child("type"),
-                format!("\"{name}\" is an array, which the specification allows only since 1.1.0"),
-            );
+        if let Type::Array(_) = definition.value_type {
+            let message =
+                format!("\"{name}\" is an array, which the specification allows only since 1.1.0");
+            self.report(&codes::ARRAY_TYPE, at.child("type"), message);
             if map.get("itemType").is_none() {
-                self.report(
-                    &codes::NO_ITEM_TYPE,
-                    at.child("itemType"),
-                    format!("the array \"{name}\" has no itemType"),
-                );
+                let message = format!("the array \"{name}\" has no itemType");
+                self.report(&codes::NO_ITEM_TYPE, at.child("itemType"), message);
             }
         }
     }
@@ -249,32 +237,26 @@ impl Reader {
         match members? {
             Value::Object(members) => Some(self.definitions(members, &at)),
             Value::Array(_) => {
-                self.report(
-                    &codes::DRAFT_FORM,
-                    at,
-                    format!("the properties of \"{name}\" are a list, not an object"),
-                );
+                let message = format!("the properties of \"{name}\" are a list, not an object");
+                self.report(&codes::DRAFT_FORM, at, message);
                 None
             }
-            other => self.invalid(at, &format!("properties of \"{name}\""), "an object", other),
+            other => {
+                self.invalid(at, &format!("properties of \"{name}\""), "an object", other);
+                None
+            }
         }
     }
+}
 
-    fn default(
-        &mut self,
-        name: &str,
-        default: &Value,
-        definition: &Definition,
-        at: Pointer,
-    ) -> Option<Value> {
-        let message = match values::check_one(name, default, definition).first() {
-            _ if definition.required => {
-                format!("\"{name}\" is required, so it cannot have a default")
-            }
-            Some(fault) => format!("the default is not valid: {}", fault.message()),
-            None => return Some(default.clone()),
-        };
-        self.report(&codes::INVALID_DEFAULT, at, message);
-        None
+/// Why `default` cannot be the default of this definition; `None` if it can.
+fn default_fault(name: &str, default: &Value, definition: &Definition) -> Option<String> {
+    if definition.required {
+        return Some(format!(
+            "\"{name}\" is required, so it cannot have a default"
+        ));
     }
+    let faults = values::check_one(name, default, definition);
+    let fault = faults.first()?;
+    Some(format!("the default is not valid: {}", fault.message()))
 }

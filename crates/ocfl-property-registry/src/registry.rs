@@ -34,17 +34,12 @@ impl PropertyRegistry {
             let folder = root.extension(EXTENSION)?;
             let mut checked = Checked::none(Vec::new());
             if folder.is_in_use() {
-                checked = interpret(
-                    &folder,
-                    &folder.parse(CONFIG, folder.read(CONFIG)?.as_ref()),
-                );
+                let file = folder.read(CONFIG)?;
+                checked = interpret(&folder, &folder.parse(CONFIG, file.as_ref()));
             }
-            checked
-                .findings
-                .extend(folder.review(|name| name == CONFIG));
-            checked
-                .findings
-                .extend(root.numbered_extensions(EXTENSION)?);
+            let findings = &mut checked.findings;
+            findings.extend(folder.review(|name| name == CONFIG));
+            findings.extend(root.numbered_extensions(EXTENSION)?);
             Ok(checked)
         })
     }
@@ -60,13 +55,13 @@ impl PropertyRegistry {
         if let Value::Object(config) = &mut config {
             migrate::mend(config)?;
         }
-        match read::read(&config) {
-            Checked {
-                value: Some(definitions),
-                findings,
-            } if !findings.iter().any(Finding::is_error) => Ok(definitions.into()),
-            Checked { findings, .. } => Err(Error::Rejected(findings)),
+        let checked = read::read(&config);
+        if !checked.has_errors()
+            && let Some(definitions) = checked.value
+        {
+            return Ok(definitions.into());
         }
+        Err(Error::Rejected(checked.findings))
     }
 
     /// Adds a check of your own, for instance one that enforces what `constraints` says in prose.
@@ -86,13 +81,13 @@ impl PropertyRegistry {
     /// # Errors
     /// A finding that names the nearest registered property.
     pub fn definition(&self, path: &KeyPath) -> Result<&Definition, Finding> {
+        let unregistered = || values::unregistered(path, &self.definitions);
         let (parents, key) = path.split_last();
-        let level = parents.iter().try_fold(&self.definitions, |level, parent| {
-            Some(&level.get(parent)?.properties)
-        });
-        level
-            .and_then(|level| level.get(key))
-            .ok_or_else(|| values::unregistered(path, &self.definitions))
+        let mut level = &self.definitions;
+        for parent in parents {
+            level = &level.get(parent).ok_or_else(unregistered)?.properties;
+        }
+        level.get(key).ok_or_else(unregistered)
     }
 
     /// Reads typed-in text as a value of the property's type; see [`Type::convert`](crate::Type::convert).
@@ -101,20 +96,13 @@ impl PropertyRegistry {
     /// A finding if the property is not registered, or the text does not fit it.
     pub fn convert(&self, path: &KeyPath, text: &str) -> Result<Value, Finding> {
         let definition = self.definition(path)?;
-        definition.value_type.convert(text).map_err(|why| {
-            let finding = Finding::new(
-                &codes::WRONG_TYPE,
-                format!(
-                    "\"{path}\" must be of type {}: {why}",
-                    definition.value_type
-                ),
-            );
-            values::with_constraints(
-                finding
-                    .at(path.to_pointer())
-                    .with_help("Give a value of the registered type."),
-                definition,
-            )
+        let wanted = definition.value_type;
+        wanted.convert(text).map_err(|why| {
+            let message = format!("\"{path}\" must be of type {wanted}: {why}");
+            let finding = Finding::new(&codes::WRONG_TYPE, message)
+                .at(path.to_pointer())
+                .with_help("Give a value of the registered type.");
+            values::with_constraints(finding, definition)
         })
     }
 
@@ -141,7 +129,9 @@ impl From<Definitions> for PropertyRegistry {
 impl Check for PropertyRegistry {
     fn check(&self, properties: &Map) -> Vec<Finding> {
         let mut findings = values::check(properties, &self.definitions);
-        findings.extend(self.checks.iter().flat_map(|check| check.check(properties)));
+        for check in &self.checks {
+            findings.extend(check.check(properties));
+        }
         findings
     }
 }
@@ -151,15 +141,17 @@ pub(crate) fn interpret(
     folder: &ExtensionFolder<'_>,
     config: &Checked<Value>,
 ) -> Checked<PropertyRegistry> {
-    let Checked { value, findings } = config
-        .value
-        .as_ref()
-        .map_or(Checked::none(Vec::new()), read::read);
-    let findings = findings
-        .into_iter()
-        .map(|finding| finding.in_file(&folder.path().child(CONFIG)));
+    let mut findings = config.findings.clone();
+    let Some(config) = &config.value else {
+        return Checked::none(findings);
+    };
+    let definitions = read::read(config);
+    let file = folder.path().child(CONFIG);
+    for finding in definitions.findings {
+        findings.push(finding.in_file(&file));
+    }
     Checked {
-        value: value.map(Into::into),
-        findings: config.findings.iter().cloned().chain(findings).collect(),
+        value: definitions.value.map(PropertyRegistry::from),
+        findings,
     }
 }

@@ -15,43 +15,39 @@ pub(crate) fn schema(definitions: &Definitions) -> Map {
 }
 
 fn add_members(schema: &mut Map, definitions: &Definitions) {
-    schema.insert(
-        "properties",
-        definitions
-            .iter()
-            .map(|(name, definition)| (name, property(definition).into()))
-            .collect::<Map>(),
-    );
-    let required = definitions
-        .iter()
-        .filter(|(_, definition)| definition.required);
-    schema.extend([
-        ("required", required.map(|(name, _)| name).collect()),
-        ("additionalProperties", false.into()),
-    ]);
+    let mut properties = Map::new();
+    let mut required = Vec::new();
+    for (name, definition) in definitions.iter() {
+        properties.insert(name, property(definition));
+        if definition.required {
+            required.push(name);
+        }
+    }
+    schema.insert("properties", properties);
+    schema.insert("required", required);
+    schema.insert("additionalProperties", false);
 }
 
 fn property(definition: &Definition) -> Map {
-    let mut schema = Map::from_iter([("description", definition.description.as_str().into())]);
-    schema.extend(
-        definition
-            .constraints
-            .as_deref()
-            .map(|text| ("$comment", text.into())),
-    );
-    schema.extend(definition.default.clone().map(|value| ("default", value)));
-    if !definition.unclear {
-        schema.insert("type", definition.value_type.name());
-        match definition.value_type {
-            Type::Object => add_members(&mut schema, &definition.properties),
-            Type::Array(_) => {
-                schema.insert(
-                    "items",
-                    Map::from_iter([("type", definition.value_type.element().name().into())]),
-                );
-            }
-            _ => {}
+    let mut schema = Map::new();
+    schema.insert("description", definition.description.as_str());
+    if let Some(constraints) = &definition.constraints {
+        schema.insert("$comment", constraints.as_str());
+    }
+    if let Some(default) = &definition.default {
+        schema.insert("default", default.clone());
+    }
+    if definition.unclear {
+        return schema;
+    }
+    schema.insert("type", definition.value_type.name());
+    match definition.value_type {
+        Type::Object => add_members(&mut schema, &definition.properties),
+        Type::Array(_) => {
+            let item_type = definition.value_type.element().name();
+            schema.insert("items", Map::from_iter([("type", item_type.into())]));
         }
+        _ => {}
     }
     schema
 }

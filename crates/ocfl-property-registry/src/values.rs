@@ -14,10 +14,10 @@ struct Trail<'a> {
 
 impl Trail<'_> {
     fn path(self) -> KeyPath {
-        self.parent.map_or_else(
-            || KeyPath::new(self.key),
-            |parent| parent.path().child(self.key),
-        )
+        match self.parent {
+            Some(parent) => parent.path().child(self.key),
+            None => KeyPath::new(self.key),
+        }
     }
 }
 
@@ -35,14 +35,11 @@ pub(crate) fn check_one(name: &str, value: &Value, definition: &Definition) -> V
         all: &Definitions::default(),
         findings: Vec::new(),
     };
-    checker.value(
-        Trail {
-            parent: None,
-            key: name,
-        },
-        value,
-        definition,
-    );
+    let trail = Trail {
+        parent: None,
+        key: name,
+    };
+    checker.value(trail, value, definition);
     checker.findings
 }
 
@@ -54,119 +51,125 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn members(&mut self, parent: Option<&Trail<'_>>, values: &Map, definitions: &Definitions) {
         for (key, value) in values.iter() {
+            let trail = Trail { parent, key };
             match definitions.get(key) {
-                Some(definition) => self.value(Trail { parent, key }, value, definition),
-                None => self
-                    .findings
-                    .push(unregistered(&Trail { parent, key }.path(), self.all)),
+                Some(definition) => self.value(trail, value, definition),
+                None => self.findings.push(unregistered(&trail.path(), self.all)),
             }
         }
-        for (key, definition) in definitions
-            .iter()
-            .filter(|(key, definition)| definition.required && values.get(key).is_none())
-        {
-            let path = Trail { parent, key }.path();
-            let finding = Finding::new(
-                &codes::REQUIRED_MISSING,
-                format!("the required property \"{path}\" is missing"),
-            );
-            self.findings
-                .push(with_constraints(finding.at(path.to_pointer()), definition));
+        for (key, definition) in definitions.iter() {
+            if definition.required && values.get(key).is_none() {
+                let path = Trail { parent, key }.path();
+                self.findings.push(missing(&path, definition));
+            }
         }
     }
 
     fn value(&mut self, trail: Trail<'_>, value: &Value, definition: &Definition) {
+        if definition.unclear {
+            return;
+        }
         let wanted = definition.value_type;
-        let wrong = |index: Option<usize>, found: &Value| {
-            let (path, verb) = (trail.path(), if index.is_some() { "holds" } else { "is" });
-            let pointer = index.iter().fold(path.to_pointer(), |pointer, index| {
-                pointer.child(&index.to_string())
-            });
-            let message = format!(
-                "\"{path}\" must be of type {wanted}, but {verb} {}",
-                found.describe()
-            );
-            with_constraints(
-                Finding::new(&codes::WRONG_TYPE, message).at(pointer),
-                definition,
-            )
-        };
         match (wanted, value) {
-            _ if definition.unclear => {}
             (Type::Object, Value::Object(members)) => {
-                self.members(Some(&trail), members, &definition.properties)
+                self.members(Some(&trail), members, &definition.properties);
             }
             (Type::Array(_), Value::Array(items)) => {
-                let misfits = items
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, item)| item.type_name() != wanted.element().name());
-                self.findings
-                    .extend(misfits.map(|(index, item)| wrong(Some(index), item)));
+                for (index, item) in items.iter().enumerate() {
+                    if item.type_name() != wanted.element().name() {
+                        let finding = wrong_item(&trail.path(), index, item, definition);
+                        self.findings.push(finding);
+                    }
+                }
             }
-            _ if value.type_name() == wanted.name() => {}
-            _ => self.findings.push(wrong(None, value)),
+            _ => {
+                if value.type_name() != wanted.name() {
+                    let finding = wrong_type(&trail.path(), value, definition);
+                    self.findings.push(finding);
+                }
+            }
         }
     }
 }
 
+fn missing(path: &KeyPath, definition: &Definition) -> Finding {
+    let message = format!("the required property \"{path}\" is missing");
+    let finding = Finding::new(&codes::REQUIRED_MISSING, message).at(path.to_pointer());
+    with_constraints(finding, definition)
+}
+
+fn wrong_type(path: &KeyPath, value: &Value, definition: &Definition) -> Finding {
+    let wanted = definition.value_type;
+    let found = value.describe();
+    let message = format!("\"{path}\" must be of type {wanted}, but is {found}");
+    let finding = Finding::new(&codes::WRONG_TYPE, message).at(path.to_pointer());
+    with_constraints(finding, definition)
+}
+
+fn wrong_item(path: &KeyPath, index: usize, item: &Value, definition: &Definition) -> Finding {
+    let wanted = definition.value_type;
+    let found = item.describe();
+    let message = format!("\"{path}\" must be of type {wanted}, but holds {found}");
+    let pointer = path.to_pointer().child(&index.to_string());
+    let finding = Finding::new(&codes::WRONG_TYPE, message).at(pointer);
+    with_constraints(finding, definition)
+}
+
+/// Adds what the registry says about the values to the finding's help.
 pub(crate) fn with_constraints(finding: Finding, definition: &Definition) -> Finding {
-    match definition
-        .constraints
-        .as_deref()
-        .filter(|text| !text.is_empty())
-    {
-        Some(constraints) => {
-            let help = format!(
-                "{} The registry's constraints: {constraints}",
-                finding.help()
-            );
-            finding.with_help(help)
-        }
-        None => finding,
+    let constraints = definition.constraints.as_deref().unwrap_or_default();
+    if constraints.is_empty() {
+        return finding;
     }
+    let help = format!(
+        "{} The registry's constraints: {constraints}",
+        finding.help()
+    );
+    finding.with_help(help)
 }
 
 pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
-    let (message, code) = (
-        format!("\"{path}\" is not a registered property"),
-        &codes::UNREGISTERED,
-    );
-    match nearest(path, all) {
-        Some(name) => Finding::new(code, format!("{message}; did you mean \"{name}\"?")).with_help(
-            format!("Use \"{name}\", or register the new name with `ocfl-ext registry add`."),
-        ),
-        None => Finding::new(code, message),
-    }
-    .at(path.to_pointer())
+    let message = format!("\"{path}\" is not a registered property");
+    let Some(name) = most_similar(path, all) else {
+        return Finding::new(&codes::UNREGISTERED, message).at(path.to_pointer());
+    };
+    let message = format!("{message}; did you mean \"{name}\"?");
+    let help = format!("Use \"{name}\", or register the new name with `ocfl-ext registry add`.");
+    Finding::new(&codes::UNREGISTERED, message)
+        .with_help(help)
+        .at(path.to_pointer())
 }
 
 /// The registered name that `path` is most likely a slip for.
-fn nearest(path: &KeyPath, all: &Definitions) -> Option<KeyPath> {
-    let plain = |path: &KeyPath| {
-        path.keys()
-            .join(".")
-            .to_lowercase()
-            .chars()
-            .take(200)
-            .collect::<String>()
-    };
-    let typed = plain(path);
-    let scored = all.flatten().into_iter().filter_map(|(name, _)| {
-        let known = plain(&name);
+fn most_similar(path: &KeyPath, all: &Definitions) -> Option<KeyPath> {
+    let typed = comparable(path);
+    let mut candidates = Vec::new();
+    for (name, _) in all.flatten() {
+        let known = comparable(&name);
         let distance = strsim::osa_distance(&typed, &known);
-        let close =
-            distance <= (typed.len() / 3).max(1) || (typed.len() >= 4 && known.contains(&typed));
-        close.then_some((distance, name))
-    });
-    scored
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, name)| name)
+        let is_misspelt = distance <= (typed.len() / 3).max(1);
+        let is_shortened = typed.len() >= 4 && known.contains(&typed);
+        if is_misspelt || is_shortened {
+            candidates.push((distance, name));
+        }
+    }
+    let (_, name) = candidates
+        .into_iter()
+        .min_by_key(|(distance, _)| *distance)?;
+    Some(name)
+}
+
+/// A name in lower case, cut short because comparing takes quadratic time.
+fn comparable(path: &KeyPath) -> String {
+    let name = path.keys().join(".").to_lowercase();
+    name.chars().take(200).collect()
 }
 
 pub(crate) fn apply_defaults(values: &mut Map, definitions: &Definitions) {
     for (name, definition) in definitions.iter() {
-        if let (None, Some(default)) = (values.get(name), &definition.default) {
+        if let Some(default) = &definition.default
+            && values.get(name).is_none()
+        {
             values.insert(name, default.clone());
         }
         if let Some(Value::Object(members)) = values.get_mut(name) {

@@ -1,29 +1,13 @@
 //! Creating and changing the registry.
 
-use ocfl_ext_core::folder::ExtensionFolder;
-use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::storage::Snapshot;
-use ocfl_ext_core::{
-    Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode,
-};
+use ocfl_ext_core::json::KeyPath;
+use ocfl_ext_core::{Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode};
 
-use crate::definition::flatten_into;
-use crate::registry::interpret;
+use crate::edit::{DOCUMENT, edit, interpret_edited};
 use crate::{
-    CONFIG, Definition, Definitions, EXTENSION, Mend, NAME_KEY, PropertyRegistry, REGISTRY_KEY,
-    Type, migrate,
+    Arrays, CONFIG, Definition, Definitions, EXTENSION, Mend, PropertyRegistry, migrate,
+    registration,
 };
-
-const DOCUMENT: &str = include_str!("../property-registry.md");
-
-/// Whether a registry that has no array property may get its first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Arrays {
-    /// Refuse, since software that follows the specification before 1.1.0 would reject the registry.
-    Refuse,
-    /// Allow, as its release 1.1.0 does.
-    Allow,
-}
 
 /// What a write to the registry did, or in a dry run would do.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -37,13 +21,13 @@ pub struct Outcome {
     pub mends: Vec<Mend>,
     /// The faults that the registry has afterwards. None of the errors is new.
     pub findings: Vec<Finding>,
-    completed: bool,
+    cleared_leftovers: bool,
 }
 
 impl Outcome {
     /// `false` if the registry was already as it was asked to be.
     pub fn changed(&self) -> bool {
-        self.completed || !self.added.is_empty() || !self.mends.is_empty()
+        self.cleared_leftovers || !self.added.is_empty() || !self.mends.is_empty()
     }
 }
 
@@ -55,12 +39,16 @@ impl PropertyRegistry {
     /// [`Error::Damaged`] if the folder is in use but has lost its `config.json`, and [`Error::Storage`].
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
         let folder = root.extension(EXTENSION)?;
-        let config = (!folder.contains(CONFIG)).then(|| folder.path().child(CONFIG));
         let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
-        if config.is_some() {
-            edit(root, mode, |_, _| Ok(()))?;
+        let mut created = Vec::new();
+        if !folder.contains(CONFIG) {
+            edit(root, mode, |_, _| Ok(Outcome::default()))?;
+            created.push(folder.path().child(CONFIG));
         }
-        Ok(config.into_iter().chain(document).collect())
+        if let Some(document) = document {
+            created.push(document);
+        }
+        Ok(created)
     }
 
     /// Registers all of `definitions` or none, creating the registry if there is none.
@@ -77,43 +65,12 @@ impl PropertyRegistry {
         arrays: Arrays,
         mode: WriteMode,
     ) -> Result<Outcome> {
-        let mut wanted = Vec::new();
-        definitions
-            .iter()
-            .for_each(|(path, definition)| flatten_into(path.clone(), definition, &mut wanted));
-        let ((added, now_required), findings) = edit(root, mode, |config, before| {
-            let mut known = before
-                .usable()?
-                .map(|registry| registry.definitions().clone())
-                .unwrap_or_default();
-            let is_array =
-                |definition: &Definition| matches!(definition.value_type, Type::Array(_));
-            let arrays_allowed =
-                arrays == Arrays::Allow || known.flatten().iter().any(|(_, known)| is_array(known));
-            let (mut added, mut now_required) = (Vec::<KeyPath>::new(), Vec::new());
-            for (path, definition) in &wanted {
-                if !add(config, &mut known, path, definition)? {
-                    continue;
-                }
-                if is_array(definition) && !arrays_allowed {
-                    return Err(first_array(path));
-                }
-                if definition.required
-                    && !added
-                        .iter()
-                        .any(|parent| path.keys().starts_with(parent.keys()))
-                {
-                    now_required.push(path.clone());
-                }
-                added.push(path.clone());
-            }
-            Ok((added, now_required))
-        })?;
-        Ok(Outcome {
-            added,
-            now_required,
-            findings,
-            ..Outcome::default()
+        edit(root, mode, |config, before| {
+            let known = match before.usable()? {
+                Some(registry) => registry.definitions().clone(),
+                None => Definitions::default(),
+            };
+            registration::add_all(config, known, definitions, arrays)
         })
     }
 
@@ -130,26 +87,16 @@ impl PropertyRegistry {
                 "this root has no property registry to migrate".to_owned(),
             ));
         }
-        let mend = |config: &mut Map, _| {
+        edit(root, mode, |config, _| {
             let mends = migrate::mend(config)?;
-            let after = interpret(
-                &folder,
-                &Checked {
-                    value: Some(config.clone().into()),
-                    findings: Vec::new(),
-                },
-            );
+            let after = interpret_edited(&folder, config.clone());
             if after.has_errors() {
-                Err(Error::Rejected(after.findings))
-            } else {
-                Ok(mends)
+                return Err(Error::Rejected(after.findings));
             }
-        };
-        let (mends, findings) = edit(root, mode, mend)?;
-        Ok(Outcome {
-            mends,
-            findings,
-            ..Outcome::default()
+            Ok(Outcome {
+                mends,
+                ..Outcome::default()
+            })
         })
     }
 
@@ -158,145 +105,11 @@ impl PropertyRegistry {
     /// # Errors
     /// [`Error::Storage`].
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
-        let completed = root.clear_leftovers(EXTENSION, mode)?;
+        let cleared_leftovers = root.clear_leftovers(EXTENSION, mode)?;
         Ok(Outcome {
-            completed,
+            cleared_leftovers,
             findings: Self::validate(root)?.findings,
             ..Outcome::default()
         })
-    }
-}
-
-fn first_array(path: &KeyPath) -> Error {
-    let message = format!(
-        "\"{path}\" would be this registry's first array. The specification has arrays only since 1.1.0, so other \
-         software may reject the registry. To accept that, allow arrays (--allow-arrays)"
-    );
-    Error::Refused(Refusal::NeedsConsent, message)
-}
-
-/// Adds one definition, without its members, to both the JSON and the model. Returns whether it is new.
-fn add(
-    config: &mut Map,
-    known: &mut Definitions,
-    path: &KeyPath,
-    definition: &Definition,
-) -> Result<bool> {
-    let alone = |definition: &Definition| Definition {
-        properties: Definitions::default(),
-        ..definition.clone()
-    };
-    let (parents, name) = path.split_last();
-    let (mut level, mut stored_at) = (known, KeyPath::new(REGISTRY_KEY));
-    for parent in parents {
-        let found = level
-            .0
-            .iter_mut()
-            .find(|(name, known)| name == parent && known.value_type == Type::Object);
-        let Some((_, found)) = found else {
-            let message = format!(
-                "cannot register \"{path}\": first register \"{parent}\" with the type object (or write \\. for a dot within a name)"
-            );
-            return Err(Error::Refused(Refusal::Missing, message));
-        };
-        (level, stored_at) = (
-            &mut found.properties,
-            stored_at.child(parent).child("properties"),
-        );
-    }
-    match level.get(name).map(alone) {
-        Some(stored) if stored == alone(definition) => return Ok(false),
-        Some(stored) => {
-            let message = format!(
-                "\"{path}\" is already registered differently, as {}. Stored values rely on that; use another name, or edit config.json and validate",
-                stored.to_json()
-            );
-            return Err(Error::Refused(Refusal::Conflict, message));
-        }
-        None => level.insert(name, alone(definition)),
-    }
-    if config
-        .get(REGISTRY_KEY)
-        .and_then(Value::as_object)
-        .is_none()
-    {
-        config.insert(REGISTRY_KEY, Map::new());
-    }
-    config.insert_path(&stored_at.child(name), alone(definition).to_json().into())?;
-    Ok(true)
-}
-
-struct Plan<T> {
-    outcome: (T, Vec<Finding>),
-    old: Option<Snapshot>,
-    new: Option<Vec<u8>>,
-}
-
-/// Applies `change` to the JSON of `config.json`, so that all else in it stays as it is.
-fn edit<T>(
-    root: &StorageRoot,
-    mode: WriteMode,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<T>,
-) -> Result<(T, Vec<Finding>)> {
-    let folder = root.extension(EXTENSION)?;
-    let preview = plan(&folder, &change)?;
-    if preview.old.is_none() {
-        root.add_document(EXTENSION, DOCUMENT, mode)?;
-    }
-    if mode == WriteMode::DryRun || (preview.new.is_none() && !folder.is_unfinished()) {
-        return Ok(preview.outcome);
-    }
-    root.transact(EXTENSION, |transaction| {
-        let Plan { outcome, old, new } = plan(&transaction.folder()?, &change)?;
-        if let Some(new) = new {
-            transaction.put(
-                &folder.path().child(CONFIG),
-                &mut new.as_slice(),
-                old.as_ref().into(),
-            )?;
-        }
-        Ok(outcome)
-    })
-}
-
-fn plan<T>(
-    folder: &ExtensionFolder<'_>,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<T>,
-) -> Result<Plan<T>> {
-    let fresh = |config: Map| Checked {
-        value: Some(Value::Object(config)),
-        findings: Vec::new(),
-    };
-    let old = folder.read(CONFIG)?;
-    let parsed = match folder.is_in_use() {
-        true => folder.parse(CONFIG, old.as_ref()),
-        false => fresh(Map::from_iter([
-            (NAME_KEY, EXTENSION.into()),
-            (REGISTRY_KEY, Map::new().into()),
-        ])),
-    };
-    let before = interpret(folder, &parsed);
-    let Some(Value::Object(stored)) = parsed.value else {
-        return Err(Error::Damaged(before.findings));
-    };
-    let (mut config, old_findings) = (stored.clone(), before.findings.clone());
-    let outcome = change(&mut config, before)?;
-    let new = (old.is_none() || config != stored)
-        .then(|| config.to_stored_bytes())
-        .transpose()?;
-    let findings = interpret(folder, &fresh(config)).findings;
-    let added: Vec<_> = findings
-        .iter()
-        .filter(|finding| finding.is_error() && !old_findings.contains(finding))
-        .cloned()
-        .collect();
-    if added.is_empty() {
-        Ok(Plan {
-            outcome: (outcome, findings),
-            old,
-            new,
-        })
-    } else {
-        Err(Error::Rejected(added))
     }
 }

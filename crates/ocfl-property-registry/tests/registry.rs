@@ -13,9 +13,9 @@ const CONFIG: &str = "extensions/property-registry/config.json";
 fn root(config: Option<&str>) -> StorageRoot {
     let storage = MemoryStorage::new();
     put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    config
-        .into_iter()
-        .for_each(|config| put(&storage, CONFIG, config));
+    if let Some(config) = config {
+        put(&storage, CONFIG, config);
+    }
     StorageRoot::new(storage).unwrap()
 }
 

@@ -1,0 +1,138 @@
+//! The types that a property can have.
+
+use std::fmt;
+
+use ocfl_ext_core::ParseError;
+use ocfl_ext_core::json::Value;
+
+/// The JSON type of a property.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Type {
+    /// Text.
+    #[default]
+    String,
+    /// A number.
+    Number,
+    /// `true` or `false`.
+    Boolean,
+    /// An object whose members are defined in [`Definition::properties`].
+    Object,
+    /// A list. The specification has this type since its release 1.1.0.
+    Array(ItemType),
+}
+
+/// The type of an array's items.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ItemType {
+    /// Text.
+    #[default]
+    String,
+    /// Numbers.
+    Number,
+    /// `true` or `false`.
+    Boolean,
+}
+
+impl ItemType {
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
+        match name {
+            "string" => Some(Self::String),
+            "number" => Some(Self::Number),
+            "boolean" => Some(Self::Boolean),
+            _ => None,
+        }
+    }
+}
+
+impl From<ItemType> for Type {
+    fn from(item: ItemType) -> Self {
+        match item {
+            ItemType::String => Self::String,
+            ItemType::Number => Self::Number,
+            ItemType::Boolean => Self::Boolean,
+        }
+    }
+}
+
+impl Type {
+    /// The inverse of [`name`](Self::name). An array holds strings until `itemType` says otherwise.
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
+        match name {
+            "object" => Some(Self::Object),
+            "array" => Some(Self::Array(ItemType::String)),
+            _ => ItemType::from_name(name).map(Self::from),
+        }
+    }
+
+    /// The value of `type` in the registry.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::String => "string",
+            Self::Number => "number",
+            Self::Boolean => "boolean",
+            Self::Object => "object",
+            Self::Array(_) => "array",
+        }
+    }
+
+    /// The type of an array's items, and any other type itself.
+    pub fn element(self) -> Self {
+        if let Self::Array(item) = self {
+            item.into()
+        } else {
+            self
+        }
+    }
+
+    /// Reads typed-in text as a value of this type.
+    ///
+    /// A string stays as it is. A boolean is `true`, `yes` or `1`, or their opposites, in any
+    /// case. An object is JSON. An array is JSON, or else one item.
+    ///
+    /// # Errors
+    /// If the text spells no such value.
+    pub fn convert(self, text: &str) -> Result<Value, ParseError> {
+        let trimmed = text.trim();
+        match self {
+            Self::String => Ok(text.into()),
+            Self::Number => trimmed.parse().map(Value::Number),
+            Self::Boolean => match trimmed.to_ascii_lowercase().as_str() {
+                "true" | "yes" | "1" => Ok(true.into()),
+                "false" | "no" | "0" => Ok(false.into()),
+                _ => Err(ParseError::new(format!(
+                    "\"{text}\" is not a boolean; write true or false"
+                ))),
+            },
+            Self::Array(_) if !trimmed.starts_with('[') => {
+                Ok(Value::Array(vec![self.element().convert(text)?]))
+            }
+            Self::Array(_) => self.convert_json(text, r#"["a", "b"]"#),
+            Self::Object => {
+                let example = r#"{"name": "value"}; to set one member, write parent.name"#;
+                self.convert_json(text, example)
+            }
+        }
+    }
+
+    fn convert_json(self, text: &str, example: &str) -> Result<Value, ParseError> {
+        let name = self.name();
+        if let Ok(value) = text.trim().parse::<Value>()
+            && value.type_name() == name
+        {
+            return Ok(value);
+        }
+        let message = format!("\"{text}\" is not a JSON {name} such as {example}");
+        Err(ParseError::new(message))
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Array(_) => f.pad(&format!("array of {}", self.element())),
+            _ => f.pad(self.name()),
+        }
+    }
+}
