@@ -3,6 +3,7 @@
 use ocfl_ext_core::json::{Map, Pointer, Value};
 use ocfl_ext_core::{Algorithm, Finding};
 
+use crate::shape::object;
 use crate::{EXTENSION, codes};
 
 const NAME_KEY: &str = "extensionName";
@@ -57,72 +58,49 @@ pub(crate) struct Configured {
 
 pub(crate) fn read(config: &Value, findings: &mut Vec<Finding>) -> Option<Configured> {
     let top = Pointer::root();
-    let config = object(
-        config,
-        "config.json",
-        &top,
-        &[NAME_KEY, FOLDERS_KEY, SIDECAR_KEY],
-        findings,
-    )?;
+    let keys = [NAME_KEY, FOLDERS_KEY, SIDECAR_KEY];
+    let config = object(config, "config.json", &top, &keys, findings)?;
     let name = config.get(NAME_KEY);
     if name.and_then(Value::as_str) != Some(EXTENSION) {
-        let message = format!(
-            "{NAME_KEY} must be \"{EXTENSION}\", but is {}",
-            name.map_or("missing".to_owned(), Value::describe)
-        );
+        let found = name.map_or("missing".to_owned(), Value::describe);
+        let message = format!("{NAME_KEY} must be \"{EXTENSION}\", but is {found}");
         findings.push(Finding::new(&codes::EXTENSION_NAME, message).at(top.child(NAME_KEY)));
     }
-    let [folders, sidecar] = [FOLDERS_KEY, SIDECAR_KEY].map(|key| {
-        let algorithm = config
-            .get(key)
-            .map(|value| value.to_plain_text().parse::<Algorithm>())
-            .transpose();
-        let finding = match &algorithm {
-            Ok(Some(_)) => None,
-            Ok(None) => Some(Finding::new(
-                &codes::ALGORITHM_MISSING,
-                format!("{key} is missing"),
-            )),
-            Err(why) => Some(Finding::new(
-                &codes::UNKNOWN_ALGORITHM,
-                format!("{key}: {why}"),
-            )),
-        };
-        findings.extend(finding.map(|finding| finding.at(top.child(key))));
-        algorithm.ok()
-    });
-    Some(Configured {
-        folders: folders?.unwrap_or(Algorithms::default().folders),
-        sidecar: sidecar?,
-    })
-}
-
-/// `value` as an object that should have no other keys than `keys`.
-pub(crate) fn object<'a>(
-    value: &'a Value,
-    what: &str,
-    at: &Pointer,
-    keys: &[&str],
-    findings: &mut Vec<Finding>,
-) -> Option<&'a Map> {
-    let Some(map) = value.as_object() else {
-        findings.push(invalid(value, what, "an object", at.clone()));
-        return None;
+    let folders = setting(config, FOLDERS_KEY, findings);
+    let sidecar = setting(config, SIDECAR_KEY, findings);
+    let folders = match folders {
+        Setting::Known(algorithm) => algorithm,
+        Setting::Missing => Algorithms::default().folders,
+        Setting::Unknown => return None,
     };
-    for (key, _) in map.iter().filter(|(key, _)| !keys.contains(key)) {
-        let message = format!(
-            "\"{key}\" is not a key of {what}; those are {}",
-            keys.join(", ")
-        );
-        findings.push(Finding::new(&codes::UNKNOWN_KEY, message).at(at.child(key)));
-    }
-    Some(map)
+    let sidecar = match sidecar {
+        Setting::Known(algorithm) => Some(algorithm),
+        Setting::Missing => None,
+        Setting::Unknown => return None,
+    };
+    Some(Configured { folders, sidecar })
 }
 
-pub(crate) fn invalid(value: &Value, what: &str, wanted: &str, at: Pointer) -> Finding {
-    Finding::new(
-        &codes::INVALID_VALUE,
-        format!("{what} must be {wanted}, but is {}", value.describe()),
-    )
-    .at(at)
+/// What one key says about an algorithm.
+enum Setting {
+    Known(Algorithm),
+    Missing,
+    Unknown,
+}
+
+fn setting(config: &Map, key: &str, findings: &mut Vec<Finding>) -> Setting {
+    let at = Pointer::root().child(key);
+    let Some(value) = config.get(key) else {
+        let message = format!("{key} is missing");
+        findings.push(Finding::new(&codes::ALGORITHM_MISSING, message).at(at));
+        return Setting::Missing;
+    };
+    match value.to_plain_text().parse() {
+        Ok(algorithm) => Setting::Known(algorithm),
+        Err(why) => {
+            let message = format!("{key}: {why}");
+            findings.push(Finding::new(&codes::UNKNOWN_ALGORITHM, message).at(at));
+            Setting::Unknown
+        }
+    }
 }

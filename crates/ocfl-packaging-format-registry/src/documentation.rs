@@ -1,7 +1,7 @@
 //! The files to store with a format.
 
 use std::collections::BTreeMap;
-use std::fs::File;
+use std::fs::{File, FileType};
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -50,10 +50,10 @@ impl Documentation {
             let message = format!("{} is not UTF-8; rename it", path.as_ref().display());
             Error::Refused(Refusal::InvalidRequest, message)
         })?;
-        let name = path.file_name().filter(|_| !path.as_str().ends_with("/."));
-        let name = name.map_or(Ok(StoragePath::root()), |name| {
-            within(&StoragePath::root(), name)
-        })?;
+        let name = match path.file_name() {
+            Some(name) if !path.as_str().ends_with("/.") => within(&StoragePath::root(), name)?,
+            _ => StoragePath::root(),
+        };
         // Collecting the components drops a final slash, which would make the system follow a link.
         let mut waiting = vec![(path.components().collect::<Utf8PathBuf>(), name)];
         while let Some((path, name)) = waiting.pop() {
@@ -67,15 +67,7 @@ impl Documentation {
             } else if kind.is_file() {
                 self.add(name, Source::File(path))?;
             } else {
-                let what = if kind.is_symlink() {
-                    "a symbolic link"
-                } else {
-                    "a special file"
-                };
-                let message = format!(
-                    "{path} is {what}, which a storage root cannot hold; give a real file or folder"
-                );
-                return Err(Error::Refused(Refusal::InvalidRequest, message));
+                return Err(cannot_be_stored(&path, kind));
             }
         }
         Ok(())
@@ -104,42 +96,52 @@ impl Documentation {
         next.relative_to(name).is_some().then_some(next)
     }
 
+    /// These files, or if there are none, a `README.md` made from the entry.
     pub(crate) fn or_readme(&self, format: &Format) -> Self {
-        let readme = || {
-            format!(
-                "# {} {}\n\n{}\n",
-                format.name, format.version, format.summary
-            )
-            .into_bytes()
-        };
-        match self.0.is_empty() {
-            true => Self(
-                [(
-                    StoragePath::root().child("README.md"),
-                    Source::Bytes(readme()),
-                )]
-                .into(),
-            ),
-            false => self.clone(),
+        if !self.0.is_empty() {
+            return self.clone();
         }
+        let text = format!(
+            "# {} {}\n\n{}\n",
+            format.name, format.version, format.summary
+        );
+        let name = StoragePath::root().child("README.md");
+        Self(BTreeMap::from([(name, Source::Bytes(text.into_bytes()))]))
     }
 
     /// The names in order, each with its content, opened as the iterator gets to it.
     pub(crate) fn files(
         &self,
     ) -> impl ExactSizeIterator<Item = (&str, Result<Box<dyn Read + '_>>)> {
-        self.0.iter().map(|(name, source)| {
-            let content: Result<Box<dyn Read>> = match source {
-                Source::Bytes(bytes) => Ok(Box::new(bytes.as_slice())),
-                Source::File(path) => File::open(path)
-                    .map(|file| Box::new(file) as _)
-                    .map_err(|error| unreadable(path, error)),
-            };
-            (name.as_str(), content)
-        })
+        self.0
+            .iter()
+            .map(|(name, source)| (name.as_str(), source.open()))
+    }
+}
+
+impl Source {
+    fn open(&self) -> Result<Box<dyn Read + '_>> {
+        match self {
+            Self::Bytes(bytes) => Ok(Box::new(bytes.as_slice())),
+            Self::File(path) => {
+                let file = File::open(path).map_err(|error| unreadable(path, error))?;
+                Ok(Box::new(file))
+            }
+        }
     }
 }
 
 fn unreadable(path: &Utf8Path, error: io::Error) -> Error {
     StorageError::outside(format!("cannot read {path}"), &error).into()
+}
+
+fn cannot_be_stored(path: &Utf8Path, kind: FileType) -> Error {
+    let what = if kind.is_symlink() {
+        "a symbolic link"
+    } else {
+        "a special file"
+    };
+    let message =
+        format!("{path} is {what}, which a storage root cannot hold; give a real file or folder");
+    Error::Refused(Refusal::InvalidRequest, message)
 }

@@ -8,7 +8,7 @@ use ocfl_ext_core::storage::{EntryKind, Reader, Storage, StorageError, StorageEr
 use ocfl_ext_core::{Error, Finding, Refusal, Result, StoragePath};
 
 use crate::manifest::Entries;
-use crate::{FORMATS, codes};
+use crate::{FORMATS, Format, codes};
 
 pub(crate) fn folder_of(extension: &StoragePath, key: &str) -> Result<StoragePath> {
     within(&extension.child(FORMATS), key)
@@ -35,18 +35,25 @@ pub(crate) struct Tree {
 
 impl Tree {
     pub fn read(storage: &dyn Storage, top: &StoragePath) -> Result<Self> {
-        let (mut tree, mut waiting) = (Self::default(), vec![top.clone()]);
+        let mut tree = Self::default();
+        let mut waiting = vec![top.clone()];
         while let Some(folder) = waiting.pop() {
             let Some(entries) = storage.entries(&folder)? else {
                 continue;
             };
-            tree.exists |=
-                entries.is_empty() || entries.iter().any(|(_, kind)| *kind != EntryKind::Folder);
+            let only_folders = entries.iter().all(|(_, kind)| *kind == EntryKind::Folder);
+            if entries.is_empty() || !only_folders {
+                tree.exists = true;
+            }
             for (name, kind) in entries {
                 let path = within(&folder, &name)?;
                 match kind {
                     EntryKind::Folder => waiting.push(path),
-                    EntryKind::File => tree.files.extend(path.relative_to(top).map(str::to_owned)),
+                    EntryKind::File => {
+                        if let Some(relative) = path.relative_to(top) {
+                            tree.files.push(relative.to_owned());
+                        }
+                    }
                     _ => tree.oddities.push(stray(&folder, &name, kind)),
                 }
             }
@@ -65,40 +72,52 @@ pub(crate) fn check(
     changing: &BTreeSet<String>,
 ) -> Result<Vec<Finding>> {
     let parent = extension.child(FORMATS);
-    let (mut findings, mut documented) = (Vec::new(), Vec::new());
+    let mut findings = Vec::new();
+    let mut documented = Vec::new();
     for (name, kind) in storage.entries(&parent)?.unwrap_or_default() {
         if kind != EntryKind::Folder {
             findings.push(stray(&parent, &name, kind));
-        } else if entries.iter().any(|(key, _)| *key == name) {
-            let tree = Tree::read(storage, &within(&parent, &name)?)?;
+            continue;
+        }
+        let has_entry = entries.iter().any(|(key, _)| *key == name);
+        if !has_entry && changing.contains(&name) {
+            continue;
+        }
+        let folder = within(&parent, &name)?;
+        let tree = Tree::read(storage, &folder)?;
+        if has_entry {
             findings.extend(tree.oddities);
-            documented.extend((!tree.files.is_empty()).then_some(name));
-        } else if !changing.contains(&name) && Tree::read(storage, &within(&parent, &name)?)?.exists
-        {
+            if !tree.files.is_empty() {
+                documented.push(name);
+            }
+        } else if tree.exists {
             let message = format!("the folder {name} has no entry in the manifest");
-            findings.push(
-                Finding::new(&codes::FOLDER_WITHOUT_ENTRY, message)
-                    .in_file(&within(&parent, &name)?),
-            );
+            findings.push(Finding::new(&codes::FOLDER_WITHOUT_ENTRY, message).in_file(&folder));
         }
     }
-    for (key, format) in entries.iter().filter(|(key, _)| !documented.contains(key)) {
-        let message = format!(
-            "the folder of \"{}\" is missing or has no files",
-            format.as_ref().map_or(key.clone(), ToString::to_string)
-        );
-        findings.push(
-            Finding::new(&codes::ENTRY_WITHOUT_FOLDER, message)
-                .in_file(parent.join(key).as_ref().unwrap_or(&parent)),
-        );
+    for (key, format) in entries {
+        if !documented.contains(key) {
+            findings.push(entry_without_folder(&parent, key, format.as_ref()));
+        }
     }
     Ok(findings)
 }
 
+fn entry_without_folder(parent: &StoragePath, key: &str, format: Option<&Format>) -> Finding {
+    let name = match format {
+        Some(format) => format.to_string(),
+        None => key.to_owned(),
+    };
+    let message = format!("the folder of \"{name}\" is missing or has no files");
+    let folder = parent.join(key).unwrap_or_else(|_| parent.clone());
+    Finding::new(&codes::ENTRY_WITHOUT_FOLDER, message).in_file(&folder)
+}
+
 pub(crate) fn open(storage: &dyn Storage, path: &StoragePath) -> Result<Reader> {
-    Ok(storage
-        .open(path)?
-        .ok_or_else(|| StorageError::conflict(path))?)
+    match storage.open(path)? {
+        Some(reader) => Ok(reader),
+        None => Err(StorageError::conflict(path).into()),
+    }
 }
 
 /// Whether the file at `path` is there, with the bytes of `content`.
@@ -106,13 +125,14 @@ pub(crate) fn holds(storage: &dyn Storage, path: &StoragePath, content: impl Rea
     let Some(stored) = storage.open(path)? else {
         return Ok(false);
     };
-    Ok(same_bytes(BufReader::new(stored), BufReader::new(content))
-        .map_err(|error| StorageError::io(path, error))?)
+    let same = same_bytes(BufReader::new(stored), BufReader::new(content));
+    same.map_err(|error| StorageError::io(path, error).into())
 }
 
 fn same_bytes(mut left: impl BufRead, mut right: impl BufRead) -> io::Result<bool> {
     loop {
-        let (a, b) = (left.fill_buf()?, right.fill_buf()?);
+        let a = left.fill_buf()?;
+        let b = right.fill_buf()?;
         let shared = a.len().min(b.len());
         if shared == 0 || a[..shared] != b[..shared] {
             return Ok(a.is_empty() && b.is_empty());
@@ -130,7 +150,8 @@ pub(crate) fn copy(
 ) -> Result<()> {
     let storage = transaction.storage();
     for file in Tree::read(storage, from)?.files {
-        let (source, target) = (within(from, &file)?, within(to, &file)?);
+        let source = within(from, &file)?;
+        let target = within(to, &file)?;
         if holds(storage, &target, open(storage, &source)?)? {
             continue;
         }
@@ -153,13 +174,12 @@ pub(crate) fn copy(
 
 pub(crate) fn remove(transaction: &mut Transaction<'_>, folder: &StoragePath) -> Result<()> {
     let tree = Tree::read(transaction.storage(), folder)?;
-    tree.files
-        .iter()
-        .try_for_each(|file| transaction.delete(&within(folder, file)?))?;
-    tree.folders
-        .iter()
-        .skip(1)
-        .rev()
-        .chain([folder])
-        .try_for_each(|folder| transaction.delete(folder))
+    for file in &tree.files {
+        transaction.delete(&within(folder, file)?)?;
+    }
+    // Innermost first. The first of the list is `folder` itself.
+    for inner in tree.folders.iter().skip(1).rev() {
+        transaction.delete(inner)?;
+    }
+    transaction.delete(folder)
 }

@@ -8,6 +8,7 @@ mod folders;
 mod journal;
 mod manifest;
 mod registry;
+mod shape;
 mod state;
 mod write;
 

@@ -7,7 +7,7 @@ use ocfl_ext_core::json::{Map, Pointer, Value};
 use ocfl_ext_core::{Algorithm, Finding};
 
 use crate::codes;
-use crate::config::{invalid, object};
+use crate::shape::{invalid, object};
 
 pub(crate) const MANIFEST: &str = "manifest";
 const ENTRY_KEYS: [&str; 3] = ["name", "version", "summary"];
@@ -40,10 +40,11 @@ impl Format {
 
     /// The entry as the manifest stores it.
     pub fn to_json(&self) -> Map {
-        ENTRY_KEYS
-            .into_iter()
-            .zip([&self.name, &self.version, &self.summary].map(|text| text.as_str().into()))
-            .collect()
+        let mut entry = Map::new();
+        entry.insert("name", self.name.as_str());
+        entry.insert("version", self.version.as_str());
+        entry.insert("summary", self.summary.as_str());
+        entry
     }
 
     pub(crate) fn is(&self, reference: &str) -> bool {
@@ -76,51 +77,49 @@ pub(crate) fn pointer(key: &str) -> Pointer {
 }
 
 pub(crate) fn read(inventory: &Value, findings: &mut Vec<Finding>) -> Option<Entries> {
-    let at = Pointer::root().child(MANIFEST);
-    let finding = match object(
-        inventory,
-        "the inventory",
-        &Pointer::root(),
-        &[MANIFEST],
-        findings,
-    )?
-    .get(MANIFEST)
-    {
-        Some(Value::Object(manifest)) => {
-            return Some(
-                manifest
-                    .iter()
-                    .map(|(key, value)| (key.to_owned(), entry(key, value, findings)))
-                    .collect(),
-            );
-        }
-        Some(other) => invalid(other, "the manifest", "an object", at),
-        None => Finding::new(&codes::MISSING_KEY, "the inventory has no manifest").at(at),
+    let top = Pointer::root();
+    let inventory = object(inventory, "the inventory", &top, &[MANIFEST], findings)?;
+    let at = top.child(MANIFEST);
+    let Some(manifest) = inventory.get(MANIFEST) else {
+        findings.push(Finding::new(&codes::MISSING_KEY, "the inventory has no manifest").at(at));
+        return None;
     };
-    findings.push(finding);
-    None
+    let Value::Object(manifest) = manifest else {
+        findings.push(invalid(manifest, "the manifest", "an object", at));
+        return None;
+    };
+    let mut entries = Entries::new();
+    for (key, value) in manifest.iter() {
+        entries.push((key.to_owned(), entry(key, value, findings)));
+    }
+    Some(entries)
 }
 
 fn entry(key: &str, value: &Value, findings: &mut Vec<Finding>) -> Option<Format> {
-    let at = pointer(key);
-    let entry = object(value, "an entry", &at, &ENTRY_KEYS, findings)?;
-    let [name, version, summary] = ENTRY_KEYS.map(|part| {
-        findings.push(match entry.get(part) {
-            Some(Value::String(text)) => return Some(text),
-            Some(other) => invalid(other, part, "a string", at.child(part)),
-            None => Finding::new(
-                &codes::MISSING_KEY,
-                format!("the entry {key} has no {part}"),
-            )
-            .at(at.child(part)),
-        });
-        None
-    });
-    Some(Format::new(
-        name?,
-        version?,
-        summary.cloned().unwrap_or_default(),
-    ))
+    let entry = object(value, "an entry", &pointer(key), &ENTRY_KEYS, findings)?;
+    let name = text_of(entry, key, "name", findings);
+    let version = text_of(entry, key, "version", findings);
+    let summary = text_of(entry, key, "summary", findings);
+    Some(Format::new(name?, version?, summary.unwrap_or_default()))
+}
+
+/// One part of the entry that the manifest has under `key`.
+fn text_of<'a>(
+    entry: &'a Map,
+    key: &str,
+    part: &str,
+    findings: &mut Vec<Finding>,
+) -> Option<&'a str> {
+    let at = pointer(key).child(part);
+    match entry.get(part) {
+        Some(Value::String(text)) => return Some(text),
+        Some(other) => findings.push(invalid(other, part, "a string", at)),
+        None => {
+            let message = format!("the entry {key} has no {part}");
+            findings.push(Finding::new(&codes::MISSING_KEY, message).at(at));
+        }
+    }
+    None
 }
 
 pub(crate) fn formats(entries: &Entries) -> impl Iterator<Item = (&str, &Format)> {
@@ -137,15 +136,10 @@ pub(crate) fn check_keys(
     let mut seen = HashSet::new();
     for (key, format) in formats(entries) {
         if !seen.insert(format.to_string()) {
-            findings.push(
-                Finding::new(
-                    &codes::REPEATED_FORMAT,
-                    format!("\"{format}\" is registered twice"),
-                )
-                .at(pointer(key)),
-            );
-        } else if let Some(algorithm) =
-            algorithm.filter(|algorithm| !format.has_key(key, *algorithm))
+            let message = format!("\"{format}\" is registered twice");
+            findings.push(Finding::new(&codes::REPEATED_FORMAT, message).at(pointer(key)));
+        } else if let Some(algorithm) = algorithm
+            && !format.has_key(key, algorithm)
         {
             let message = format!(
                 "the key of \"{format}\" must be its {algorithm} digest {}, not {key}",

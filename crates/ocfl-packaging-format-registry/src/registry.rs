@@ -5,7 +5,7 @@ use ocfl_ext_core::{Check, Checked, Error, Finding, Refusal, Result, StoragePath
 
 use crate::folders::{Tree, folder_of, within};
 use crate::state::{State, Trust};
-use crate::{Algorithms, Format, codes};
+use crate::{Algorithms, Format, codes, manifest};
 
 /// The packaging formats that a storage root defines.
 ///
@@ -44,10 +44,8 @@ impl PackagingFormatRegistry {
             root: root.clone(),
             path: state.path,
             algorithms: state.algorithms,
-            formats: state
-                .entries
-                .into_iter()
-                .filter_map(|(key, format)| Some((key, format?)))
+            formats: manifest::formats(&state.entries)
+                .map(|(key, format)| (key.to_owned(), format.clone()))
                 .collect(),
             properties: Self::usual_properties().to_vec(),
         });
@@ -101,8 +99,8 @@ impl PackagingFormatRegistry {
     /// As [`folder`](Self::folder), and [`Error::Storage`].
     pub fn files(&self, reference: &str) -> Result<Vec<StoragePath>> {
         let folder = self.folder(reference)?;
-        Tree::read(self.root.storage(), &folder)?
-            .files
+        let tree = Tree::read(self.root.storage(), &folder)?;
+        tree.files
             .iter()
             .map(|file| within(&folder, file))
             .collect()
@@ -114,7 +112,9 @@ impl PackagingFormatRegistry {
             .take(8)
             .map(|format| format!("\"{format}\""))
             .collect();
-        known.extend((self.formats.len() > known.len()).then(|| "…".to_owned()));
+        if self.formats.len() > known.len() {
+            known.push("…".to_owned());
+        }
         let known = if known.is_empty() {
             "none".to_owned()
         } else {
@@ -131,15 +131,17 @@ impl PackagingFormatRegistry {
 
 impl Check for PackagingFormatRegistry {
     fn check(&self, properties: &Map) -> Vec<Finding> {
-        let check = |property: &KeyPath| {
-            let value = properties
-                .get_path(property)
-                .filter(|value| value.as_str().and_then(|text| self.get(text)).is_none())?;
-            Some(
-                Finding::new(&codes::UNREGISTERED, self.unregistered(value))
-                    .at(property.to_pointer()),
-            )
-        };
-        self.properties.iter().filter_map(check).collect()
+        let mut findings = Vec::new();
+        for property in &self.properties {
+            let Some(value) = properties.get_path(property) else {
+                continue;
+            };
+            let is_registered = value.as_str().is_some_and(|text| self.get(text).is_some());
+            if !is_registered {
+                let finding = Finding::new(&codes::UNREGISTERED, self.unregistered(value));
+                findings.push(finding.at(property.to_pointer()));
+            }
+        }
+        findings
     }
 }

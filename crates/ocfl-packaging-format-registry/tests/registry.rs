@@ -25,9 +25,9 @@ fn register(
     texts: &[(&str, &str)],
 ) -> Result<bool> {
     let mut documentation = Documentation::new();
-    texts
-        .iter()
-        .try_for_each(|(name, text)| documentation.add_bytes(name, *text))?;
+    for (name, text) in texts {
+        documentation.add_bytes(name, *text)?;
+    }
     Ok(Registry::register(
         root,
         &Format::new(name, version, summary),
