@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::LazyLock;
 
-use regex::Regex;
+use regex::{Captures, Regex};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
@@ -23,55 +23,71 @@ pub enum ValueKind {
     Boolean,
 }
 
-/// The XSD name, an example, and the pattern of the lexical form.
-static FORMS: LazyLock<Vec<(&str, &str, Regex)>> = LazyLock::new(|| {
+/// How the values of one XSD type are written.
+struct LexicalForm {
+    xsd_name: &'static str,
+    example: &'static str,
+    pattern: Regex,
+}
+
+impl LexicalForm {
+    fn new(xsd_name: &'static str, example: &'static str, pattern: &str) -> Self {
+        let pattern = Regex::new(&format!("^({pattern})$")).expect("a valid pattern");
+        Self {
+            xsd_name,
+            example,
+            pattern,
+        }
+    }
+}
+
+static FORMS: LazyLock<Vec<LexicalForm>> = LazyLock::new(|| {
     let date = r"-?(?<year>[1-9][0-9]{4,}|[0-9]{4})-(?<month>0[1-9]|1[0-2])-(?<day>0[1-9]|[12][0-9]|3[01])";
     let time = r"(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?|24:00:00(\.0+)?)";
     let zone = r"(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?";
     let decimal = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)";
-    let forms = [
-        ("boolean", "true", "true|false|1|0".to_owned()),
-        ("integer", "42", "[+-]?[0-9]+".to_owned()),
-        ("decimal", "4.2", decimal.to_owned()),
-        (
-            "double",
-            "4.2E1",
-            format!("{decimal}([eE][+-]?[0-9]+)?|[+-]?INF|NaN"),
-        ),
-        ("date", "2030-10-01", format!("{date}{zone}")),
-        (
-            "dateTime",
-            "2030-10-01T09:30:00",
-            format!("{date}T{time}{zone}"),
-        ),
-        (
-            "anyURI",
-            "https://example.org/a%20b",
-            r#"([^\s\x00-\x1f<>"%]|%[0-9a-fA-F]{2})*"#.to_owned(),
-        ),
-        (
-            "language",
-            "en-GB",
-            "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*".to_owned(),
-        ),
-    ];
-    forms
-        .map(|(name, example, form)| {
-            (
-                name,
-                example,
-                Regex::new(&format!("^({form})$")).expect("a valid pattern"),
-            )
-        })
-        .into()
+    let double = format!("{decimal}([eE][+-]?[0-9]+)?|[+-]?INF|NaN");
+    let date_time = format!("{date}T{time}{zone}");
+    let uri = r#"([^\s\x00-\x1f<>"%]|%[0-9a-fA-F]{2})*"#;
+    vec![
+        LexicalForm::new("boolean", "true", "true|false|1|0"),
+        LexicalForm::new("integer", "42", "[+-]?[0-9]+"),
+        LexicalForm::new("decimal", "4.2", decimal),
+        LexicalForm::new("double", "4.2E1", &double),
+        LexicalForm::new("date", "2030-10-01", &format!("{date}{zone}")),
+        LexicalForm::new("dateTime", "2030-10-01T09:30:00", &date_time),
+        LexicalForm::new("anyURI", "https://example.org/a%20b", uri),
+        LexicalForm::new("language", "en-GB", "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*"),
+    ]
 });
+
+/// Whether a match is a date such as 30 February, which the patterns let through.
+fn is_past_end_of_month(parts: &Captures<'_>) -> bool {
+    // The last four digits of a year decide whether it is a leap year.
+    let number = |name| {
+        let digits = parts.name(name)?.as_str();
+        digits[digits.len().saturating_sub(4)..].parse::<u32>().ok()
+    };
+    let (Some(year), Some(month), Some(day)) = (number("year"), number("month"), number("day"))
+    else {
+        return false;
+    };
+    let is_leap_year = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    let last_day = match month {
+        2 if is_leap_year => 29,
+        2 => 28,
+        4 | 6 | 9 | 11 => 30,
+        _ => 31,
+    };
+    day > last_day
+}
 
 impl DataType {
     pub(crate) fn new(iri: &str) -> Self {
-        Self(
-            iri.strip_prefix("xsd:")
-                .map_or_else(|| iri.to_owned(), |name| format!("{XSD}{name}")),
-        )
+        match iri.strip_prefix("xsd:") {
+            Some(name) => Self(format!("{XSD}{name}")),
+            None => Self(iri.to_owned()),
+        }
     }
 
     /// The IRI, with the prefix `xsd:` written out.
@@ -99,27 +115,17 @@ impl DataType {
     }
 
     /// An example of the lexical form, if `text` does not have it.
-    pub(crate) fn misfit(&self, text: &str) -> Option<&'static str> {
-        let name = self.xsd_name().filter(|name| *name != "string")?;
-        let (_, example, form) = FORMS.iter().find(|(known, ..)| *known == name)?;
-        let fits = form.captures(text).is_some_and(|parts| {
-            // The last four digits of a year decide whether it is a leap year.
-            let number = |name| {
-                parts.name(name).and_then(|part| {
-                    part.as_str()[part.len().saturating_sub(4)..]
-                        .parse::<u32>()
-                        .ok()
-                })
-            };
-            match (number("year"), number("month"), number("day")) {
-                (Some(year), Some(2), Some(day)) => {
-                    day <= 28 + u32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0))
-                }
-                (_, Some(4 | 6 | 9 | 11), Some(day)) => day <= 30,
-                _ => true,
-            }
-        });
-        (!fits).then_some(example)
+    pub(crate) fn example_if_invalid(&self, text: &str) -> Option<&'static str> {
+        let name = self.xsd_name()?;
+        // The commonest type has no form to check, so it need not compile the patterns.
+        if name == "string" {
+            return None;
+        }
+        let form = FORMS.iter().find(|form| form.xsd_name == name)?;
+        match form.pattern.captures(text) {
+            Some(parts) if !is_past_end_of_month(&parts) => None,
+            _ => Some(form.example),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod codes;
 
 mod datatype;
+mod encoding;
 mod model;
 mod problem;
 mod read;

@@ -144,6 +144,15 @@ pub enum Cardinality {
 }
 
 impl Cardinality {
+    pub(crate) fn closest_to(minimum: u64, maximum: u64) -> Self {
+        match (minimum, maximum) {
+            (0, 0 | 1) => Self::ZeroOrOne,
+            (0, _) => Self::ZeroOrMore,
+            (_, 0 | 1) => Self::ExactlyOne,
+            (_, _) => Self::OneOrMore,
+        }
+    }
+
     /// Whether there must be a value.
     pub fn is_required(self) -> bool {
         matches!(self, Self::ExactlyOne | Self::OneOrMore)

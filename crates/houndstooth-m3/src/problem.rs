@@ -14,10 +14,9 @@ pub enum Severity {
 
 impl fmt::Display for Severity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Error {
-            "error"
-        } else {
-            "warning"
+        f.pad(match self {
+            Self::Warning => "warning",
+            Self::Error => "error",
         })
     }
 }
@@ -66,15 +65,18 @@ impl std::error::Error for Problem {}
 
 /// A line and a column, both from 1.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Place(pub usize, pub usize);
+pub(crate) struct Place {
+    pub line: usize,
+    pub column: usize,
+}
 
 impl Place {
-    pub const START: Self = Self(1, 1);
+    pub const START: Self = Self { line: 1, column: 1 };
 
     pub fn problem(self, code: &'static Code, message: impl Into<String>) -> Problem {
         Problem {
-            line: self.0,
-            column: self.1,
+            line: self.line,
+            column: self.column,
             code,
             message: message.into(),
         }

@@ -32,29 +32,31 @@ impl std::error::Error for Violation {}
 
 /// An array holds several values, and `null` is none.
 fn values(value: Option<&Value>) -> impl Iterator<Item = &Value> {
-    let all = value.into_iter().flat_map(|value| {
-        value
-            .as_array()
-            .map_or(std::slice::from_ref(value), Vec::as_slice)
-    });
-    all.filter(|value| !value.is_null())
+    let all = match value {
+        None => &[],
+        Some(Value::Array(items)) => items.as_slice(),
+        Some(single) => std::slice::from_ref(single),
+    };
+    all.iter().filter(|value| !value.is_null())
 }
 
 impl Class {
     /// Checks a record, whose keys are property names, for availability, cardinality, patterns and datatypes.
     pub fn check(&self, record: &Map<String, Value>) -> Vec<Violation> {
-        let unavailable = record
-            .iter()
-            .filter(|(name, value)| !value.is_null() && self.property(name).is_none());
-        let unavailable = unavailable.map(|(name, _)| Violation {
-            code: &codes::NOT_AVAILABLE,
-            property: name.clone(),
-            message: format!("\"{name}\" is not available on the class {}", self.name),
-        });
-        self.properties()
-            .flat_map(|property| property.check(record.get(&property.name)))
-            .chain(unavailable)
-            .collect()
+        let mut violations = Vec::new();
+        for property in self.properties() {
+            violations.extend(property.check(record.get(&property.name)));
+        }
+        for (name, value) in record {
+            if !value.is_null() && self.property(name).is_none() {
+                violations.push(Violation {
+                    code: &codes::NOT_AVAILABLE,
+                    property: name.clone(),
+                    message: format!("\"{name}\" is not available on the class {}", self.name),
+                });
+            }
+        }
+        violations
     }
 
     /// The record in the terms of another schema: each IRI there with its values, in the
@@ -67,11 +69,10 @@ impl Class {
         let mut projected = Vec::<(&str, Vec<&Value>)>::new();
         for property in self.properties() {
             let found: Vec<_> = values(record.get(&property.name)).collect();
-            let targets = property
-                .mappings
-                .iter()
-                .filter(|(iri, _)| **iri == mapping.iri && !found.is_empty());
-            for target in targets.flat_map(|(_, targets)| targets) {
+            if found.is_empty() {
+                continue;
+            }
+            for target in property.targets_in(mapping) {
                 match projected.iter_mut().find(|(iri, _)| iri == target) {
                     Some((_, pooled)) => pooled.extend(&found),
                     None => projected.push((target, found.clone())),
@@ -86,69 +87,68 @@ impl Property {
     /// Checks what a record holds for this property; `None` if it holds nothing.
     pub fn check(&self, value: Option<&Value>) -> Vec<Violation> {
         let mut violations = Vec::new();
-        let mut report = |code, what: String| {
-            violations.push(Violation {
-                code,
-                property: self.name.clone(),
-                message: format!("\"{}\" {what}", self.name),
-            });
-        };
-        match values(value).count() {
-            0 if self.cardinality.is_required() => {
-                report(&codes::VALUE_COUNT, "needs a value".to_owned())
-            }
-            count @ 2.. if !self.cardinality.is_repeatable() => report(
-                &codes::VALUE_COUNT,
-                format!("takes one value, but has {count}"),
-            ),
-            _ => {}
+        let count = values(value).count();
+        if count == 0 && self.cardinality.is_required() {
+            violations.push(self.violation(&codes::VALUE_COUNT, "needs a value"));
+        } else if count > 1 && !self.cardinality.is_repeatable() {
+            let what = format!("takes one value, but has {count}");
+            violations.push(self.violation(&codes::VALUE_COUNT, &what));
         }
         for value in values(value) {
-            let shown = || format!("{:.200}", value.to_string());
-            let text = match (value, self.data_type.kind()) {
-                (Value::String(text), _) => text.clone(),
-                // serde_json prints a small or a large number with an exponent, which only xsd:double allows.
-                (Value::Number(number), ValueKind::Number) => number
-                    .as_f64()
-                    .filter(|_| number.is_f64())
-                    .map_or(number.to_string(), |float| float.to_string()),
-                (Value::Bool(flag), ValueKind::Boolean) => flag.to_string(),
-                _ => {
-                    report(
-                        &codes::LEXICAL_FORM,
-                        format!(
-                            "has the value {}, which is not of type {}",
-                            shown(),
-                            self.data_type
-                        ),
-                    );
-                    continue;
-                }
-            };
-            if let Some(example) = self.data_type.misfit(&text) {
-                report(
-                    &codes::LEXICAL_FORM,
-                    format!(
-                        "has the value {}, which is not an {} such as {example}",
-                        shown(),
-                        self.data_type
-                    ),
-                );
-            }
-            if let Some(pattern) = self
-                .pattern
-                .as_ref()
-                .filter(|pattern| !pattern.is_match(&text))
-            {
-                report(
-                    &codes::PATTERN_MISMATCH,
-                    format!(
-                        "has the value {}, which does not match the pattern {pattern}",
-                        shown()
-                    ),
-                );
-            }
+            self.check_one(value, &mut violations);
         }
         violations
+    }
+
+    fn check_one(&self, value: &Value, violations: &mut Vec<Violation>) {
+        let data_type = &self.data_type;
+        let mut report = |code, why: String| {
+            let what = format!("has the value {:.200}, which {why}", value.to_string());
+            violations.push(self.violation(code, &what));
+        };
+        let Some(text) = lexical_form(value, data_type.kind()) else {
+            report(&codes::LEXICAL_FORM, format!("is not of type {data_type}"));
+            return;
+        };
+        if let Some(example) = data_type.example_if_invalid(&text) {
+            let why = format!("is not an {data_type} such as {example}");
+            report(&codes::LEXICAL_FORM, why);
+        }
+        if let Some(pattern) = &self.pattern
+            && !pattern.is_match(&text)
+        {
+            let why = format!("does not match the pattern {pattern}");
+            report(&codes::PATTERN_MISMATCH, why);
+        }
+    }
+
+    fn violation(&self, code: &'static Code, what: &str) -> Violation {
+        Violation {
+            code,
+            property: self.name.clone(),
+            message: format!("\"{}\" {what}", self.name),
+        }
+    }
+
+    /// The IRIs that correspond to this property in the schema of `mapping`.
+    fn targets_in(&self, mapping: &Mapping) -> &[String] {
+        match self.mappings().find(|(iri, _)| *iri == mapping.iri) {
+            Some((_, targets)) => targets,
+            None => &[],
+        }
+    }
+}
+
+/// The text that a value stands for; `None` if its JSON type does not suit `kind`.
+fn lexical_form(value: &Value, kind: ValueKind) -> Option<String> {
+    match (value, kind) {
+        (Value::String(text), _) => Some(text.clone()),
+        (Value::Number(number), ValueKind::Number) => match number.as_f64() {
+            // serde_json prints a small or a large number with an exponent, which only xsd:double allows.
+            Some(float) if number.is_f64() => Some(float.to_string()),
+            _ => Some(number.to_string()),
+        },
+        (Value::Bool(flag), ValueKind::Boolean) => Some(flag.to_string()),
+        _ => None,
     }
 }

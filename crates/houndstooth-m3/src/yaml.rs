@@ -1,10 +1,9 @@
-//! From bytes to a tree of YAML nodes that know their places.
+//! From text to a tree of YAML nodes that know their places.
 //!
 //! An alias shares the node that it names, and is charged its full size, so a tree that passes
 //! the limits can be walked without further care.
 
-use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, hash_map};
 use std::rc::Rc;
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle};
@@ -80,98 +79,60 @@ impl Node {
     }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<_> = bytes
-            .chunks_exact(2)
-            .map(|pair| unit([pair[0], pair[1]]))
-            .collect();
-        let text = String::from_utf16(&units)
-            .ok()
-            .filter(|text| bytes.len().is_multiple_of(2) && !text.contains('\0'));
-        text.map(Cow::Owned).ok_or_else(|| {
-            Place::START.problem(
-                &codes::SYNTAX,
-                "the file is neither valid UTF-16 nor UTF-8; save it as UTF-8",
-            )
-        })
-    };
-    match bytes {
-        [0xff, 0xfe, rest @ ..] | rest @ [1..=0x7f, 0, ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] | rest @ [0, 1..=0x7f, ..] => utf16(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => std::str::from_utf8(rest).map(Cow::Borrowed).map_err(|error| {
-            let valid = String::from_utf8_lossy(&rest[..error.valid_up_to()]);
-            let place = Place(valid.split('\n').count(), valid.chars().rev().take_while(|c| *c != '\n').count() + 1);
-            place.problem(&codes::SYNTAX, "the file is not UTF-8, but may be Windows-1252 or another legacy code page; save it as UTF-8")
-        }),
-    }
-}
+/// The id that the parser gives a node without an anchor.
+const NO_ANCHOR: usize = 0;
 
+/// A list or a map whose end has not come yet.
 struct Open {
     place: Place,
     anchor: usize,
     children: Vec<Rc<Node>>,
 }
 
+/// Builds the tree from the parser's events.
+#[derive(Default)]
+struct Builder {
+    /// The innermost is last.
+    open: Vec<Open>,
+    anchors: HashMap<usize, Rc<Node>>,
+    document: Option<Rc<Node>>,
+    nodes: usize,
+    aliased_nodes: usize,
+}
+
 pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>, Problem> {
-    let place_of = |marker: &Marker| Place(marker.line(), marker.col() + 1);
-    let (mut open, mut anchors, mut document) =
-        (Vec::<Open>::new(), HashMap::<usize, Rc<Node>>::new(), None);
-    let (mut nodes, mut aliased) = (0, 0);
+    let mut builder = Builder::default();
     for event in Parser::new_from_str(text) {
         let (event, span) = event
             .map_err(|error| place_of(error.marker()).problem(&codes::SYNTAX, error.info()))?;
-        let place = place_of(&span.start);
-        let over = |limit: &str| {
-            Err(place.problem(
-                &codes::LIMIT,
-                format!("the profile is over the limit of {limit}"),
-            ))
-        };
-        nodes += usize::from(event.is_node());
-        let (node, anchor) = match event {
-            _ if nodes > MAX_NODES => return over("1,000,000 nodes"),
-            Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. }
-                if open.len() < MAX_DEPTH =>
-            {
-                open.push(Open {
-                    place,
-                    anchor: anchor_id,
-                    children: Vec::new(),
-                });
-                continue;
+        builder.event(event, place_of(&span.start), warnings)?;
+    }
+    builder
+        .document
+        .ok_or_else(|| Place::START.problem(&codes::SYNTAX, "the file is empty"))
+}
+
+impl Builder {
+    fn event(
+        &mut self,
+        event: Event<'_>,
+        place: Place,
+        warnings: &mut Vec<Problem>,
+    ) -> Result<(), Problem> {
+        if event.is_node() {
+            self.nodes += 1;
+        }
+        if self.nodes > MAX_NODES {
+            return Err(over_limit(place, "1,000,000 nodes"));
+        }
+        match event {
+            Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
+                self.start(place, anchor_id)
             }
-            Event::SequenceStart { .. } | Event::MappingStart { .. } => return over("64 levels"),
-            Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
-                let Some(Open {
-                    place,
-                    anchor,
-                    children,
-                }) = open.pop()
-                else {
-                    continue;
-                };
-                let size = 1 + children.iter().map(|child| child.size).sum::<usize>();
-                let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
-                if depth > MAX_DEPTH {
-                    return over("64 levels");
-                }
-                let is_map = matches!(event, Event::MappingEnd { .. });
-                let kind = if is_map {
-                    Kind::Map(entries(&children, warnings)?)
-                } else {
-                    Kind::List(children)
-                };
-                (
-                    Rc::new(Node {
-                        place,
-                        kind,
-                        size,
-                        depth,
-                    }),
-                    anchor,
-                )
-            }
+            Event::SequenceEnd { .. } => self.end(place, |children| Ok(Kind::List(children))),
+            Event::MappingEnd { .. } => self.end(place, |children| {
+                entries(&children, warnings).map(Kind::Map)
+            }),
             Event::Scalar {
                 value,
                 style,
@@ -181,95 +142,152 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>,
             } => {
                 let quoted = !matches!(style, ScalarStyle::Plain { .. })
                     || tag.is_some_and(|tag| tag.to_string().ends_with("str"));
-                let is_null = !quoted && matches!(&*value, "" | "~" | "null" | "Null" | "NULL");
                 let size = 1 + value.len() / 64;
-                let kind = if is_null {
-                    Kind::Null
-                } else {
-                    Kind::Text {
+                let kind = match &*value {
+                    "" | "~" | "null" | "Null" | "NULL" if !quoted => Kind::Null,
+                    _ => Kind::Text {
                         text: value.into_owned(),
                         quoted,
-                    }
+                    },
                 };
-                (
-                    Rc::new(Node {
-                        place,
-                        kind,
-                        size,
-                        depth: 0,
-                    }),
-                    anchor_id,
-                )
+                let node = Node {
+                    place,
+                    kind,
+                    size,
+                    depth: 0,
+                };
+                self.attach(Rc::new(node), anchor_id)
             }
-            Event::Alias { anchor_id, .. } => {
-                let node = anchors.get(&anchor_id).ok_or_else(|| {
-                    place.problem(&codes::SYNTAX, "an alias refers to a node that contains it")
-                })?;
-                aliased += node.size;
-                if aliased > MAX_ALIASED_NODES {
-                    return over("250,000 nodes from aliases");
-                }
-                (node.clone(), 0)
-            }
-            _ => continue,
-        };
-        if anchor != 0 {
-            anchors.insert(anchor, node.clone());
-        }
-        match open.last_mut() {
-            Some(parent) => parent.children.push(node),
-            None if node.is_null() => {}
-            None if document.is_some() => {
-                return Err(node
-                    .place
-                    .problem(&codes::SYNTAX, "the file has a second YAML document"));
-            }
-            None => document = Some(node),
+            Event::Alias { anchor_id, .. } => self.alias(place, anchor_id),
+            _ => Ok(()),
         }
     }
-    document.ok_or_else(|| Place::START.problem(&codes::SYNTAX, "the file is empty"))
+
+    fn start(&mut self, place: Place, anchor: usize) -> Result<(), Problem> {
+        if self.open.len() >= MAX_DEPTH {
+            return Err(over_limit(place, "64 levels"));
+        }
+        self.open.push(Open {
+            place,
+            anchor,
+            children: Vec::new(),
+        });
+        Ok(())
+    }
+
+    fn end(
+        &mut self,
+        place: Place,
+        to_kind: impl FnOnce(Vec<Rc<Node>>) -> Result<Kind, Problem>,
+    ) -> Result<(), Problem> {
+        let Some(open) = self.open.pop() else {
+            return Ok(());
+        };
+        let children = open.children;
+        let size = 1 + children.iter().map(|child| child.size).sum::<usize>();
+        let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
+        // Aliases can make a tree deeper than its text.
+        if depth > MAX_DEPTH {
+            return Err(over_limit(place, "64 levels"));
+        }
+        let node = Node {
+            place: open.place,
+            kind: to_kind(children)?,
+            size,
+            depth,
+        };
+        self.attach(Rc::new(node), open.anchor)
+    }
+
+    fn alias(&mut self, place: Place, anchor: usize) -> Result<(), Problem> {
+        let Some(node) = self.anchors.get(&anchor) else {
+            let message = "an alias refers to a node that contains it";
+            return Err(place.problem(&codes::SYNTAX, message));
+        };
+        self.aliased_nodes += node.size;
+        if self.aliased_nodes > MAX_ALIASED_NODES {
+            return Err(over_limit(place, "250,000 nodes from aliases"));
+        }
+        self.attach(node.clone(), NO_ANCHOR)
+    }
+
+    /// Gives a finished node to its parent, or makes it the document.
+    fn attach(&mut self, node: Rc<Node>, anchor: usize) -> Result<(), Problem> {
+        if anchor != NO_ANCHOR {
+            self.anchors.insert(anchor, node.clone());
+        }
+        if let Some(parent) = self.open.last_mut() {
+            parent.children.push(node);
+        } else if !node.is_null() {
+            if self.document.is_some() {
+                let message = "the file has a second YAML document";
+                return Err(node.place.problem(&codes::SYNTAX, message));
+            }
+            self.document = Some(node);
+        }
+        Ok(())
+    }
+}
+
+fn place_of(marker: &Marker) -> Place {
+    Place {
+        line: marker.line(),
+        column: marker.col() + 1,
+    }
+}
+
+pub(crate) fn over_limit(place: Place, limit: &str) -> Problem {
+    let message = format!("the profile is over the limit of {limit}");
+    place.problem(&codes::LIMIT, message)
 }
 
 /// Pairs keys with values and resolves `<<`. A map's own keys beat merged ones, and earlier merged maps beat later ones.
 fn entries(children: &[Rc<Node>], warnings: &mut Vec<Problem>) -> Result<Vec<Entry>, Problem> {
-    let is_merge =
-        |key: &Node| matches!(&key.kind, Kind::Text { text, quoted: false } if text == "<<");
-    let (mut entries, mut positions, mut own) =
-        (Vec::<Entry>::new(), HashMap::new(), HashSet::new());
-    for pair in children.chunks_exact(2) {
-        let (key, value) = (&pair[0], &pair[1]);
-        if is_merge(key) {
-            for source in value.items() {
-                let Kind::Map(merged) = &source.kind else {
-                    return Err(key.place.problem(
-                        &codes::SYNTAX,
-                        "<< must be followed by a mapping or a list of mappings",
-                    ));
-                };
-                for entry in merged {
-                    positions.entry(entry.0.text()).or_insert_with(|| {
-                        entries.push(entry.clone());
-                        entries.len() - 1
-                    });
+    let mut entries = Vec::<Entry>::new();
+    let mut positions = HashMap::new();
+    let mut own_keys = HashSet::new();
+    let (pairs, _) = children.as_chunks();
+    for [key, value] in pairs {
+        if is_merge_key(key) {
+            for (key, value) in merged_entries(key, value)? {
+                if let hash_map::Entry::Vacant(position) = positions.entry(key.text()) {
+                    position.insert(entries.len());
+                    entries.push((key.clone(), value.clone()));
                 }
             }
             continue;
         }
-        let name = key
-            .text()
-            .ok_or_else(|| key.place.problem(&codes::SYNTAX, "a key must be text"))?;
-        if !own.insert(name) {
-            warnings.push(key.place.problem(
-                &codes::DUPLICATE_KEY,
-                format!("duplicate key \"{name:.200}\": this last one counts"),
-            ));
+        let Some(name) = key.text() else {
+            return Err(key.place.problem(&codes::SYNTAX, "a key must be text"));
+        };
+        if !own_keys.insert(name) {
+            let message = format!("duplicate key \"{name:.200}\": this last one counts");
+            warnings.push(key.place.problem(&codes::DUPLICATE_KEY, message));
         }
-        match *positions.entry(Some(name)).or_insert(entries.len()) {
-            position if position < entries.len() => {
-                entries[position] = (key.clone(), value.clone())
-            }
-            _ => entries.push((key.clone(), value.clone())),
+        let entry = (key.clone(), value.clone());
+        if let Some(&position) = positions.get(&Some(name)) {
+            entries[position] = entry;
+        } else {
+            positions.insert(Some(name), entries.len());
+            entries.push(entry);
         }
     }
     Ok(entries)
+}
+
+fn is_merge_key(key: &Node) -> bool {
+    matches!(&key.kind, Kind::Text { text, quoted: false } if text == "<<")
+}
+
+/// The entries of the maps that follow a `<<`.
+fn merged_entries<'a>(key: &Node, sources: &'a Node) -> Result<Vec<&'a Entry>, Problem> {
+    let mut merged = Vec::new();
+    for source in sources.items() {
+        let Kind::Map(entries) = &source.kind else {
+            let message = "<< must be followed by a mapping or a list of mappings";
+            return Err(key.place.problem(&codes::SYNTAX, message));
+        };
+        merged.extend(entries);
+    }
+    Ok(merged)
 }

@@ -1,19 +1,34 @@
 //! From YAML nodes to a profile.
 
+mod pattern;
 mod property;
 mod values;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::rc::Rc;
 use std::sync::Arc;
 
-use regex::Regex;
-
+use self::pattern::Patterns;
 use crate::problem::Place;
 use crate::yaml::{self, Kind, Node};
-use crate::{Class, Code, Mapping, Problem, Profile, Severity, codes};
+use crate::{Class, Code, Mapping, Problem, Profile, Property, Severity, codes, encoding};
 
 /// The largest profile that is read, in bytes.
 pub const MAX_BYTES: usize = 8 << 20;
+
+const PROFILE_KEYS: &[&str] = &[
+    "m3_version",
+    "classes",
+    "mappings",
+    "properties",
+    "profile",
+    "contexts",
+];
+const CLASS_KEYS: &[&str] = &["name", "display_label", "schema_uri", "contexts"];
+const MAPPING_KEYS: &[&str] = &["name", "display_label", "iri"];
+
+/// How many names one gathered warning lists.
+const MAX_GATHERED_NAMES: usize = 20;
 
 /// A profile, together with everything that is wrong with it.
 #[derive(Clone, Debug)]
@@ -29,26 +44,33 @@ impl Profile {
     /// Reads a profile in UTF-8 or UTF-16, and reports all its problems at once.
     pub fn parse(bytes: &[u8]) -> Parsed {
         let mut reader = Reader::default();
-        let document = match bytes.len() {
-            ..=MAX_BYTES => {
-                yaml::decode(bytes).and_then(|text| yaml::parse(&text, &mut reader.problems))
-            }
-            _ => Err(Place::START.problem(&codes::LIMIT, "the profile is over the limit of 8 MiB")),
-        };
-        let profile = document
-            .map_err(|problem| reader.problems.push(problem))
-            .ok()
-            .and_then(|document| reader.profile(&document));
-        let problems = reader.into_problems();
-        Parsed {
-            profile: profile.filter(|_| {
-                problems
-                    .iter()
-                    .all(|problem| problem.code.severity != Severity::Error)
-            }),
-            problems,
+        let mut profile = None;
+        match document(bytes, &mut reader.problems) {
+            Ok(document) => profile = reader.profile(&document),
+            Err(problem) => reader.problems.push(problem),
         }
+        let problems = reader.into_problems();
+        let is_error = |problem: &Problem| problem.code.severity == Severity::Error;
+        if problems.iter().any(is_error) {
+            profile = None;
+        }
+        Parsed { profile, problems }
     }
+}
+
+fn document(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Rc<Node>, Problem> {
+    if bytes.len() > MAX_BYTES {
+        return Err(yaml::over_limit(Place::START, "8 MiB"));
+    }
+    yaml::parse(&encoding::decode(bytes)?, warnings)
+}
+
+/// A class, a mapping or a property as the file has it.
+struct Declaration<'a> {
+    name: &'a str,
+    /// The node that a problem points at: its key, or in a list the item itself.
+    key: &'a Node,
+    body: &'a Node,
 }
 
 #[derive(Default)]
@@ -58,8 +80,7 @@ struct Reader {
     gathered: BTreeMap<(&'static Code, &'static str), (Place, Vec<String>)>,
     /// Each declared mapping, with its IRI if it has one.
     mapping_iris: HashMap<String, Option<Arc<str>>>,
-    patterns: HashMap<String, Result<Arc<Regex>, (&'static Code, String)>>,
-    large_patterns: usize,
+    patterns: Patterns,
 }
 
 impl Reader {
@@ -67,27 +88,28 @@ impl Reader {
         self.problems.push(node.place.problem(code, message));
     }
 
+    /// Adds `name` to the one warning that lists all such names.
     fn gather(&mut self, code: &'static Code, what: &'static str, node: &Node, name: &str) {
         let (_, names) = self
             .gathered
             .entry((code, what))
             .or_insert((node.place, Vec::new()));
         let name = format!("{name:.100}");
-        if names.len() <= 20 && !names.contains(&name) {
-            names.push(if names.len() < 20 {
-                name
-            } else {
-                "…".to_owned()
-            });
+        if names.contains(&name) {
+            return;
+        }
+        if names.len() < MAX_GATHERED_NAMES {
+            names.push(name);
+        } else if names.len() == MAX_GATHERED_NAMES {
+            names.push("…".to_owned());
         }
     }
 
     fn into_problems(mut self) -> Vec<Problem> {
-        let gathered = self.gathered.into_iter();
-        self.problems
-            .extend(gathered.map(|((code, what), (place, names))| {
-                place.problem(code, format!("{what}: {}", names.join(", ")))
-            }));
+        for ((code, what), (place, names)) in self.gathered {
+            let message = format!("{what}: {}", names.join(", "));
+            self.problems.push(place.problem(code, message));
+        }
         // A fault in an anchored node is met again through each of its aliases.
         self.problems.sort();
         self.problems.dedup();
@@ -95,57 +117,50 @@ impl Reader {
     }
 
     fn profile(&mut self, document: &Node) -> Option<Profile> {
-        self.map(
-            document,
-            "a profile",
-            &[
-                "m3_version",
-                "classes",
-                "mappings",
-                "properties",
-                "profile",
-                "contexts",
-            ],
-        )?;
+        self.map(document, "a profile", PROFILE_KEYS)?;
         let m3_version = self.version(document);
         let mut classes = self.classes(document);
         let mappings = self.mappings(document);
-        let mut positions: HashMap<_, _> = classes
-            .iter()
-            .enumerate()
-            .map(|(at, class)| (class.name.clone(), at))
-            .collect();
-        let (mut properties, mut taken) = (Vec::new(), HashSet::new());
-        for (name, key, node) in self.keyed_list(document, "properties", property::KEYS) {
-            let property = Arc::new(self.property(name, node));
-            for class in &property.available_on {
-                let at = *positions.entry(class.clone()).or_insert(classes.len());
-                if at == classes.len() {
-                    self.gather(
-                        &codes::UNDECLARED,
-                        "classes that are used but not declared",
-                        key,
-                        class,
-                    );
-                    classes.push(Class {
-                        name: class.clone(),
-                        display_label: values::label(class),
-                        properties: Vec::new(),
-                    });
-                }
-                if !taken.insert((at, name)) {
-                    self.report(&codes::DEFINED_TWICE, key, format!("the property \"{name:.200}\" is defined twice for the class {class:.200}"));
-                }
-                classes[at].properties.push(property.clone());
-            }
-            properties.push(property);
-        }
+        let properties = self.properties(document, &mut classes);
         Some(Profile {
             m3_version: m3_version?,
             classes,
             mappings,
             properties,
         })
+    }
+
+    /// Reads the properties and adds each to its classes, declaring those that are missing.
+    fn properties(&mut self, document: &Node, classes: &mut Vec<Class>) -> Vec<Arc<Property>> {
+        let mut positions = HashMap::new();
+        for (position, class) in classes.iter().enumerate() {
+            positions.insert(class.name.clone(), position);
+        }
+        let mut properties = Vec::new();
+        let mut defined = HashSet::new();
+        let declarations = self.declarations(document, "properties", property::KEYS);
+        for Declaration { name, key, body } in declarations {
+            let property = Arc::new(self.property(name, body));
+            for class in &property.available_on {
+                if !positions.contains_key(class) {
+                    let what = "classes that are used but not declared";
+                    self.gather(&codes::UNDECLARED, what, key, class);
+                    positions.insert(class.clone(), classes.len());
+                    classes.push(Class {
+                        name: class.clone(),
+                        display_label: values::label(class),
+                        properties: Vec::new(),
+                    });
+                }
+                let position = positions[class];
+                if !defined.insert((position, name)) {
+                    self.report(&codes::DEFINED_TWICE, key, defined_twice(name, class));
+                }
+                classes[position].properties.push(property.clone());
+            }
+            properties.push(property);
+        }
+        properties
     }
 
     fn version(&mut self, document: &Node) -> Option<String> {
@@ -166,22 +181,16 @@ impl Reader {
     }
 
     fn classes(&mut self, document: &Node) -> Vec<Class> {
-        let (mut classes, mut names) = (Vec::new(), HashSet::new());
-        for (name, key, node) in self.keyed_list(
-            document,
-            "classes",
-            &["name", "display_label", "schema_uri", "contexts"],
-        ) {
+        let mut classes = Vec::new();
+        let mut names = HashSet::new();
+        for Declaration { name, key, body } in self.declarations(document, "classes", CLASS_KEYS) {
             if !names.insert(name) {
-                self.report(
-                    &codes::DEFINED_TWICE,
-                    key,
-                    format!("the class \"{name}\" is declared twice"),
-                );
+                let message = format!("the class \"{name}\" is declared twice");
+                self.report(&codes::DEFINED_TWICE, key, message);
             }
             classes.push(Class {
                 name: name.to_owned(),
-                display_label: self.display_label(name, node),
+                display_label: self.display_label(name, body),
                 properties: Vec::new(),
             });
         }
@@ -190,79 +199,80 @@ impl Reader {
 
     fn mappings(&mut self, document: &Node) -> Vec<Mapping> {
         let mut mappings = Vec::new();
-        for (name, key, node) in
-            self.keyed_list(document, "mappings", &["name", "display_label", "iri"])
-        {
-            let Some(iri) = self.field(node, "iri") else {
-                self.report(
-                    &codes::MAPPING_WITHOUT_IRI,
-                    key,
-                    format!("the mapping \"{name}\" has no iri, and is ignored"),
-                );
+        let declarations = self.declarations(document, "mappings", MAPPING_KEYS);
+        for Declaration { name, key, body } in declarations {
+            let Some(iri) = self.field(body, "iri") else {
+                let message = format!("the mapping \"{name}\" has no iri, and is ignored");
+                self.report(&codes::MAPPING_WITHOUT_IRI, key, message);
+                self.mapping_iris.entry(name.to_owned()).or_default();
                 // Samvera's profiles refer to a mapping by its key, and use `name` as a label.
-                for known in [Some(name), key.text()].into_iter().flatten() {
-                    self.mapping_iris.entry(known.to_owned()).or_default();
+                if let Some(key) = key.text() {
+                    self.mapping_iris.entry(key.to_owned()).or_default();
                 }
                 continue;
             };
-            if self
-                .mapping_iris
-                .insert(name.to_owned(), Some(iri.into()))
-                .flatten()
-                .is_some()
-            {
-                self.report(
-                    &codes::DEFINED_TWICE,
-                    key,
-                    format!("the mapping \"{name}\" is declared twice"),
-                );
+            let earlier = self.mapping_iris.insert(name.to_owned(), Some(iri.into()));
+            if earlier.flatten().is_some() {
+                let message = format!("the mapping \"{name}\" is declared twice");
+                self.report(&codes::DEFINED_TWICE, key, message);
             }
             mappings.push(Mapping {
                 name: name.to_owned(),
-                display_label: self.display_label(name, node),
+                display_label: self.display_label(name, body),
                 iri: iri.to_owned(),
             });
         }
         mappings
     }
 
-    /// The name, the node to point at, and the body of each entry of a map or a list.
-    fn keyed_list<'a>(
+    /// The entries of a section, which is a map or a list. Each may have the given `keys`.
+    fn declarations<'a>(
         &mut self,
         document: &'a Node,
         section: &str,
         keys: &[&str],
-    ) -> Vec<(&'a str, &'a Node, &'a Node)> {
-        let Some(list) = document.get(section) else {
+    ) -> Vec<Declaration<'a>> {
+        let Some(node) = document.get(section) else {
             return Vec::new();
         };
-        let entries: Vec<_> = match list.kind {
-            Kind::Map(_) => list
-                .entries()
-                .map(|(key, name, body)| (key, Some(name), body))
-                .collect(),
-            Kind::List(_) => list
-                .items()
-                .into_iter()
-                .map(|body| (body, None, body))
-                .collect(),
-            _ => self
-                .invalid(list, section, "a mapping or a list")
-                .unwrap_or_default(),
-        };
+        let mut entries = Vec::new();
+        match node.kind {
+            Kind::Map(_) => {
+                for (key, name, body) in node.entries() {
+                    entries.push(Declaration { name, key, body });
+                }
+            }
+            Kind::List(_) => {
+                for body in node.items() {
+                    entries.push(Declaration {
+                        name: "",
+                        key: body,
+                        body,
+                    });
+                }
+            }
+            _ => self.invalid(node, section, "a mapping or a list"),
+        }
+
         let what = format!("an entry of {section}");
-        let named = |(key, default, body): (&'a Node, Option<&'a str>, &'a Node)| {
-            self.map(body, &what, keys)?;
-            let name = self
-                .field(body, "name")
-                .or(default)
-                .filter(|name| !name.is_empty());
-            Some((
-                name.or_else(|| self.invalid(key, &what, "given a name"))?,
-                key,
-                body,
-            ))
-        };
-        entries.into_iter().filter_map(named).collect()
+        let mut named = Vec::new();
+        for mut entry in entries {
+            if self.map(entry.body, &what, keys).is_none() {
+                continue;
+            }
+            if let Some(name) = self.field(entry.body, "name") {
+                entry.name = name;
+            }
+            if entry.name.is_empty() {
+                self.invalid(entry.key, &what, "given a name");
+            } else {
+                named.push(entry);
+            }
+        }
+        named
     }
+}
+
+fn defined_twice(property: &str, class: &str) -> String {
+    format!("the property \"{property:.200}\" is defined twice for the class {class:.200}")
 }

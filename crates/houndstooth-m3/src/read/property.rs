@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 
 use super::Reader;
+use super::pattern::Unusable;
 use crate::yaml::{Kind, Node};
-use crate::{Cardinality, Code, DataType, Indexing, Property, codes};
+use crate::{Cardinality, DataType, Indexing, Property, codes};
 
 /// The keys that are read, and those that the specification lists as unsupported.
 pub(super) const KEYS: &[&str] = &[
@@ -35,10 +36,13 @@ impl Reader {
     pub(super) fn property(&mut self, name: &str, node: &Node) -> Property {
         // Hyrax says `array` or `string` here, and puts the datatype in `range`.
         let stated = self.field(node, "data_type");
-        let data_type = if matches!(stated, Some("array" | "string")) {
-            self.field(node, "range")
-        } else {
-            stated
+        let data_type = match stated {
+            Some("array" | "string") => self.field(node, "range"),
+            _ => stated,
+        };
+        let default_maximum = match stated {
+            Some("string") => 1,
+            _ => u64::MAX,
         };
         Property {
             name: name.to_owned(),
@@ -48,7 +52,7 @@ impl Reader {
             requirement: self.prose(node, "requirement"),
             available_on: self.availability(node),
             data_type: data_type.map(DataType::new).unwrap_or_default(),
-            cardinality: self.cardinality(name, node, stated == Some("string")),
+            cardinality: self.cardinality(name, node, default_maximum),
             indexing: self.indexing(node),
             mappings: self.targets(node),
             pattern: self.pattern(name, node),
@@ -56,48 +60,44 @@ impl Reader {
     }
 
     fn availability(&mut self, property: &Node) -> Vec<String> {
-        let classes = property
-            .get("available_on")
-            .and_then(|node| match node.kind {
-                Kind::Map(_) => self
-                    .map(node, "available_on", &["class", "context"])?
-                    .get("class"),
-                _ => Some(node),
-            });
+        let mut classes = property.get("available_on");
+        if let Some(node) = classes
+            && let Kind::Map(_) = node.kind
+        {
+            self.map(node, "available_on", &["class", "context"]);
+            classes = node.get("class");
+        }
         let mut seen = HashSet::new();
-        self.texts(classes, "available_on")
-            .into_iter()
-            .filter(|(_, class)| seen.insert(*class))
-            .map(|(_, class)| class.to_owned())
-            .collect()
+        let mut names = Vec::new();
+        for (_, name) in self.texts(classes, "available_on") {
+            if seen.insert(name) {
+                names.push(name.to_owned());
+            }
+        }
+        names
     }
 
-    fn cardinality(&mut self, name: &str, property: &Node, single_by_default: bool) -> Cardinality {
-        let node = property
-            .get("cardinality")
-            .and_then(|node| self.map(node, "cardinality", &["minimum", "maximum"]));
-        let [minimum, maximum] = ["minimum", "maximum"].map(|key| {
-            let bound = node?.get(key)?;
-            bound
-                .text()
-                .and_then(|text| text.parse::<u64>().ok())
-                .or_else(|| self.invalid(bound, key, "a whole number, 0 or more"))
-        });
-        let cardinality = match (
-            minimum > Some(0),
-            maximum.map_or(!single_by_default, |maximum| maximum > 1),
-        ) {
-            (true, false) => Cardinality::ExactlyOne,
-            (true, true) => Cardinality::OneOrMore,
-            (false, false) => Cardinality::ZeroOrOne,
-            (false, true) => Cardinality::ZeroOrMore,
+    fn cardinality(&mut self, name: &str, property: &Node, default_maximum: u64) -> Cardinality {
+        let Some(node) = property.get("cardinality") else {
+            return Cardinality::closest_to(0, default_maximum);
         };
-        if let Some(node) =
-            node.filter(|_| minimum > Some(1) || maximum.is_some_and(|maximum| maximum != 1))
-        {
-            self.report(&codes::CARDINALITY, node, format!("the cardinality of \"{name:.200}\" is not one of the four, and is read as {cardinality}"));
+        self.map(node, "cardinality", &["minimum", "maximum"]);
+        let minimum = self.bound(node, "minimum").unwrap_or(0);
+        let maximum = self.bound(node, "maximum");
+        let cardinality = Cardinality::closest_to(minimum, maximum.unwrap_or(default_maximum));
+        if minimum > 1 || maximum.is_some_and(|maximum| maximum != 1) {
+            self.report(&codes::CARDINALITY, node, rounded(name, cardinality));
         }
         cardinality
+    }
+
+    fn bound(&mut self, cardinality: &Node, key: &str) -> Option<u64> {
+        let node = cardinality.get(key)?;
+        let number = node.text().and_then(|text| text.parse().ok());
+        if number.is_none() {
+            self.invalid(node, key, "a whole number, 0 or more");
+        }
+        number
     }
 
     fn indexing(&mut self, property: &Node) -> Vec<Indexing> {
@@ -117,36 +117,29 @@ impl Reader {
         all
     }
 
+    /// The IRI of each mapping, with the IRIs that the property has there.
     fn targets(&mut self, property: &Node) -> Vec<(Arc<str>, Vec<String>)> {
-        let mut all = Vec::<(Arc<str>, Vec<String>)>::new();
-        for (spelling, node) in ["mappings", "mapping"]
-            .into_iter()
-            .filter_map(|key| Some((key, property.get(key)?)))
-        {
+        let mut all = Vec::new();
+        for spelling in ["mappings", "mapping"] {
+            let Some(node) = property.get(spelling) else {
+                continue;
+            };
             if !matches!(node.kind, Kind::Map(_)) {
-                self.invalid::<()>(node, spelling, "a mapping from names to IRIs");
+                self.invalid(node, spelling, "a mapping from names to IRIs");
             }
             for (key, name, targets) in node.entries() {
-                let targets: Vec<_> = self
-                    .texts(Some(targets), spelling)
-                    .into_iter()
-                    .map(|(_, iri)| iri.to_owned())
-                    .collect();
-                match self.mapping_iris.get(name) {
-                    _ if targets.is_empty() => {}
-                    None => self.gather(
-                        &codes::UNDECLARED,
-                        "mappings that are used but not declared",
-                        key,
-                        name,
-                    ),
-                    Some(None) => {}
-                    Some(Some(iri)) => match all.iter_mut().find(|(other, _)| other == iri) {
-                        Some((_, known)) => known.extend(Vec::from_iter(
-                            targets.into_iter().filter(|target| !known.contains(target)),
-                        )),
-                        None => all.push((iri.clone(), targets)),
-                    },
+                let texts = self.texts(Some(targets), spelling);
+                let targets: Vec<_> = texts.iter().map(|(_, iri)| (*iri).to_owned()).collect();
+                if targets.is_empty() {
+                    continue;
+                }
+                let Some(declared) = self.mapping_iris.get(name) else {
+                    let what = "mappings that are used but not declared";
+                    self.gather(&codes::UNDECLARED, what, key, name);
+                    continue;
+                };
+                if let Some(iri) = declared {
+                    add_targets(&mut all, iri, targets);
                 }
             }
         }
@@ -154,59 +147,34 @@ impl Reader {
     }
 
     fn pattern(&mut self, name: &str, property: &Node) -> Option<Arc<Regex>> {
-        let validations = self.map(
-            property.get("validations")?,
-            "validations",
-            &["match_regex"],
-        )?;
-        let (text, node) = (
-            self.field(validations, "match_regex")?,
-            validations.get("match_regex")?,
-        );
-        let compiled = self
-            .patterns
-            .get(text)
-            .cloned()
-            .unwrap_or_else(|| self.compile(text));
-        self.patterns.insert(text.to_owned(), compiled.clone());
-        compiled
-            .map_err(|(code, why)| {
-                self.report(
-                    code,
-                    node,
-                    format!("the match_regex of \"{name:.200}\" cannot be used: {why}"),
-                )
-            })
-            .ok()
-    }
-
-    /// A few characters can compile to megabytes, so the number of large patterns is limited.
-    fn compile(&mut self, text: &str) -> Result<Arc<Regex>, (&'static Code, String)> {
-        let over = || {
-            Err((&codes::LIMIT, "the profile is over the limit of 1,000 patterns, 8 of them large, of 10,000 bytes each".to_owned()))
-        };
-        if self.patterns.len() >= 1000 || text.len() > 10_000 {
-            return over();
-        }
-        let compiled = match RegexBuilder::new(text).size_limit(256 << 10).build() {
-            Err(regex::Error::CompiledTooBig(_)) if self.large_patterns == 8 => return over(),
-            Err(regex::Error::CompiledTooBig(_)) => {
-                self.large_patterns += 1;
-                Regex::new(text)
+        let validations = property.get("validations")?;
+        self.map(validations, "validations", &["match_regex"])?;
+        let node = validations.get("match_regex")?;
+        let text = self.field(validations, "match_regex")?;
+        match self.patterns.get(text) {
+            Ok(pattern) => Some(pattern),
+            Err(Unusable { code, why }) => {
+                let message = format!("the match_regex of \"{name:.200}\" cannot be used: {why}");
+                self.report(code, node, message);
+                None
             }
-            other => other,
-        };
-        compiled.map(Arc::new).map_err(|error| {
-            let error = error.to_string();
-            (
-                &codes::PATTERN,
-                error
-                    .lines()
-                    .last()
-                    .unwrap_or_default()
-                    .trim_start_matches("error: ")
-                    .to_owned(),
-            )
-        })
+        }
     }
+}
+
+/// Mappings that share an IRI pool their targets.
+fn add_targets(all: &mut Vec<(Arc<str>, Vec<String>)>, iri: &Arc<str>, mut targets: Vec<String>) {
+    match all.iter_mut().find(|(other, _)| other == iri) {
+        Some((_, known)) => {
+            targets.retain(|target| !known.contains(target));
+            known.extend(targets);
+        }
+        None => all.push((iri.clone(), targets)),
+    }
+}
+
+fn rounded(name: &str, cardinality: Cardinality) -> String {
+    format!(
+        "the cardinality of \"{name:.200}\" is not one of the four, and is read as {cardinality}"
+    )
 }

@@ -6,29 +6,22 @@ use crate::yaml::{Kind, Node};
 
 /// The default label: `date_created` becomes `Date Created`.
 pub(super) fn label(name: &str) -> String {
-    let capitalised = |word: &str| {
-        let mut chars = word.chars();
-        chars
-            .next()
-            .into_iter()
-            .flat_map(char::to_uppercase)
-            .chain(chars)
-            .collect::<String>()
-    };
-    name.split(['_', ' '])
-        .map(capitalised)
-        .collect::<Vec<_>>()
-        .join(" ")
+    let words: Vec<_> = name.split(['_', ' ']).map(capitalised).collect();
+    words.join(" ")
+}
+
+fn capitalised(word: &str) -> String {
+    let mut chars = word.chars();
+    match chars.next() {
+        Some(first) => first.to_uppercase().chain(chars).collect(),
+        None => String::new(),
+    }
 }
 
 impl Reader {
-    pub(super) fn invalid<T>(&mut self, node: &Node, what: &str, wanted: &str) -> Option<T> {
-        self.report(
-            &codes::INVALID_VALUE,
-            node,
-            format!("{what} must be {wanted}"),
-        );
-        None
+    pub(super) fn invalid(&mut self, node: &Node, what: &str, wanted: &str) {
+        let message = format!("{what} must be {wanted}");
+        self.report(&codes::INVALID_VALUE, node, message);
     }
 
     /// Checks that `node` is a map, or null, with no other keys than `keys`.
@@ -39,19 +32,23 @@ impl Reader {
         keys: &[&str],
     ) -> Option<&'a Node> {
         if !matches!(node.kind, Kind::Map(_) | Kind::Null) {
-            return self.invalid(node, what, "a mapping");
+            self.invalid(node, what, "a mapping");
+            return None;
         }
-        for (key, name, _) in node
-            .entries()
-            .filter(|(_, name, value)| !keys.contains(name) && !value.is_null())
-        {
-            self.gather(&codes::UNKNOWN_KEY, "unknown keys are ignored", key, name);
+        for (key, name, value) in node.entries() {
+            if !keys.contains(&name) && !value.is_null() {
+                self.gather(&codes::UNKNOWN_KEY, "unknown keys are ignored", key, name);
+            }
         }
         Some(node)
     }
 
     fn text<'a>(&mut self, node: &'a Node, what: &str) -> Option<&'a str> {
-        node.text().or_else(|| self.invalid(node, what, "text"))
+        let text = node.text();
+        if text.is_none() {
+            self.invalid(node, what, "text");
+        }
+        text
     }
 
     pub(super) fn field<'a>(&mut self, map: &'a Node, key: &str) -> Option<&'a str> {
@@ -64,11 +61,17 @@ impl Reader {
         node: Option<&'a Node>,
         what: &str,
     ) -> Vec<(&'a Node, &'a str)> {
-        let items = node.map(Node::items).unwrap_or_default();
-        items
-            .into_iter()
-            .filter_map(|item| Some((item, self.text(item, &format!("each value of {what}"))?)))
-            .collect()
+        let Some(node) = node else {
+            return Vec::new();
+        };
+        let what = format!("each value of {what}");
+        let mut texts = Vec::new();
+        for item in node.items() {
+            if let Some(text) = self.text(item, &what) {
+                texts.push((item, text));
+            }
+        }
+        texts
     }
 
     /// Text that Samvera's profiles may key by class or language.
