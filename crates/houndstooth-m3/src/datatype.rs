@@ -1,9 +1,12 @@
 //! Datatypes, and the lexical forms of the common XSD ones.
 
+use std::convert::Infallible;
 use std::fmt;
+use std::str::FromStr;
 use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
+use serde::{Deserialize, Serialize};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
@@ -12,7 +15,8 @@ const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 pub struct DataType(String);
 
 /// The JSON type that suits the values of a datatype.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ValueKind {
     /// A string.
@@ -141,5 +145,14 @@ impl fmt::Display for DataType {
             Some(name) => write!(f, "xsd:{name}"),
             None => f.write_str(&self.0),
         }
+    }
+}
+
+/// From an IRI, which may have the prefix `xsd:`. As in a profile, any text is taken for one.
+impl FromStr for DataType {
+    type Err = Infallible;
+
+    fn from_str(iri: &str) -> Result<Self, Infallible> {
+        Ok(Self::new(iri))
     }
 }

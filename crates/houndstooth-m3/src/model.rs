@@ -1,9 +1,9 @@
 //! A profile, with defaults filled in and references resolved. All lists keep the order of the file.
 
-use std::fmt;
 use std::sync::Arc;
 
 use regex::Regex;
+use serde::{Deserialize, Serialize};
 
 use crate::DataType;
 
@@ -71,7 +71,7 @@ impl Class {
 }
 
 /// Another schema in which properties can be expressed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mapping {
     /// The name by which properties refer to it.
@@ -131,7 +131,8 @@ impl Property {
 }
 
 /// How many values a property has. It displays as `exactly_one` and so on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Cardinality {
     /// `{minimum: 1, maximum: 1}`
     ExactlyOne,
@@ -164,19 +165,9 @@ impl Cardinality {
     }
 }
 
-impl fmt::Display for Cardinality {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::ExactlyOne => "exactly_one",
-            Self::OneOrMore => "one_or_more",
-            Self::ZeroOrOne => "zero_or_one",
-            Self::ZeroOrMore => "zero_or_more",
-        })
-    }
-}
-
 /// A way to index a property.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Indexing {
     /// `displayable`
@@ -198,20 +189,6 @@ pub enum Indexing {
 }
 
 impl Indexing {
-    pub(crate) fn from_name(name: &str) -> Option<Self> {
-        Some(match name {
-            "displayable" => Self::Displayable,
-            "facetable" => Self::Facetable,
-            "searchable" => Self::Searchable,
-            "sortable" => Self::Sortable,
-            "stored_searchable" => Self::StoredSearchable,
-            "stored_sortable" => Self::StoredSortable,
-            "symbol" => Self::Symbol,
-            "fulltext_searchable" => Self::FulltextSearchable,
-            _ => return None,
-        })
-    }
-
     fn solr_suffix(self) -> &'static str {
         match self {
             Self::Displayable => "_tsm",

@@ -42,6 +42,20 @@ fn values(value: Option<&Value>) -> impl Iterator<Item = &Value> {
 
 impl Class {
     /// Checks a record, whose keys are property names, for availability, cardinality, patterns and datatypes.
+    ///
+    /// ```
+    /// # use houndstooth_m3::{Profile, codes, serde_json};
+    /// let parsed = Profile::parse(b"
+    /// m3_version: '1.0'
+    /// classes: { map: }
+    /// properties: { title: { available_on: [map], cardinality: { maximum: 1 } } }
+    /// ");
+    /// let profile = parsed.profile.ok_or("the profile has errors")?;
+    /// let class = profile.class("map").ok_or("no such class")?;
+    /// let record = serde_json::from_str(r#"{"title": ["Delft", "Leiden"]}"#)?;
+    /// assert_eq!(class.check(&record)[0].code, &codes::VALUE_COUNT);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn check(&self, record: &Map<String, Value>) -> Vec<Violation> {
         let mut violations = Vec::new();
         for property in self.properties() {
@@ -61,6 +75,22 @@ impl Class {
 
     /// The record in the terms of another schema: each IRI there with its values, in the
     /// profile's order. Properties that map to the same IRI pool their values.
+    ///
+    /// ```
+    /// # use houndstooth_m3::{Profile, serde_json};
+    /// let parsed = Profile::parse(b"
+    /// m3_version: '1.0'
+    /// classes: { map: }
+    /// mappings: { dc: { iri: 'urn:dc' } }
+    /// properties: { title: { available_on: [map], mappings: { dc: 'urn:dc:title' } } }
+    /// ");
+    /// let profile = parsed.profile.ok_or("the profile has errors")?;
+    /// let class = profile.class("map").ok_or("no such class")?;
+    /// let dc = profile.mapping("dc").ok_or("no such mapping")?;
+    /// let record = serde_json::from_str(r#"{"title": "Delft"}"#)?;
+    /// assert_eq!(class.project(dc, &record), [("urn:dc:title", vec![&record["title"]])]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn project<'a>(
         &'a self,
         mapping: &Mapping,

@@ -2,6 +2,7 @@
 
 use ocfl_ext_core::json::{Map, Pointer, Value};
 use ocfl_ext_core::{Algorithm, Finding};
+use serde::{Deserialize, Serialize};
 
 use crate::shape::object;
 use crate::{EXTENSION, codes};
@@ -11,7 +12,8 @@ const FOLDERS_KEY: &str = "packagingFormatDigestAlgorithm";
 const SIDECAR_KEY: &str = "digestAlgorithm";
 
 /// The two algorithms of a registry. The default is md5 for folders and sha512 for the sidecar.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Algorithms {
     /// `packagingFormatDigestAlgorithm`, which turns `name/version` into a folder name.
     pub folders: Algorithm,

@@ -16,6 +16,12 @@ pub use config::Algorithms;
 pub use documentation::Documentation;
 pub use manifest::Format;
 pub use ocfl_ext_core;
+pub use ocfl_ext_core::json::{KeyPath, Map, Value};
+pub use ocfl_ext_core::storage::Reader;
+pub use ocfl_ext_core::{
+    Algorithm, Check, Checked, Code, Error, Finding, ParseError, Refusal, Result, Severity,
+    StoragePath, StorageRoot, WriteMode,
+};
 pub use registry::PackagingFormatRegistry;
 pub use write::{Outcome, Rehash};
 

@@ -5,6 +5,7 @@ use std::fmt;
 
 use ocfl_ext_core::json::{Map, Pointer, Value};
 use ocfl_ext_core::{Algorithm, Finding};
+use serde::{Deserialize, Serialize};
 
 use crate::codes;
 use crate::shape::{invalid, object};
@@ -13,7 +14,8 @@ pub(crate) const MANIFEST: &str = "manifest";
 const ENTRY_KEYS: [&str; 3] = ["name", "version", "summary"];
 
 /// A packaging format. It displays as `name/version`, the text by which versions refer to it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Format {
     /// The name, such as `BagIt`.

@@ -1,7 +1,9 @@
 //! The registry as it is read.
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::storage::Reader;
 use ocfl_ext_core::{Check, Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot};
+use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::folders::{Tree, folder_of, within};
 use crate::state::{State, Trust};
@@ -24,6 +26,18 @@ impl PackagingFormatRegistry {
     /// Reads the registry of `root`; `None` if it has none. A registry with errors is returned
     /// as long as its inventory matches the sidecar, and both JSON files make sense.
     ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
+    /// assert!(registry.get("BagIt/v1.0").is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Damaged`] if they do not, and [`Error::Storage`].
     pub fn open(root: &StorageRoot) -> Result<Option<Self>> {
@@ -31,6 +45,21 @@ impl PackagingFormatRegistry {
     }
 
     /// Reads the registry of `root` and reports every fault in it.
+    ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// let checked = PackagingFormatRegistry::validate(&root)?;
+    /// for finding in &checked.findings {
+    ///     eprintln!("{finding}");
+    /// }
+    /// assert!(!checked.has_errors());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Storage`] if it cannot be read.
@@ -58,6 +87,21 @@ impl PackagingFormatRegistry {
     }
 
     /// Checks `property` instead of the [usual ones](Self::usual_properties).
+    ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// # let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
+    /// let registry = registry.with_property(KeyPath::new("layout"));
+    /// assert_eq!(registry.check(&r#"{"layout": "BagIt/v1.0"}"#.parse()?), []);
+    /// let findings = registry.check(&r#"{"layout": "BagIt/v9"}"#.parse()?);
+    /// assert_eq!(findings[0].code(), &codes::UNREGISTERED);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[must_use]
     pub fn with_property(mut self, property: KeyPath) -> Self {
         self.properties = vec![property];
@@ -93,7 +137,7 @@ impl PackagingFormatRegistry {
         }
     }
 
-    /// The documentation files of a format, sorted. Read them through [`StorageRoot::storage`].
+    /// The documentation files of a format, sorted, as paths in the storage root.
     ///
     /// # Errors
     /// As [`folder`](Self::folder), and [`Error::Storage`].
@@ -104,6 +148,42 @@ impl PackagingFormatRegistry {
             .iter()
             .map(|file| within(&folder, file))
             .collect()
+    }
+
+    /// The same files as [`files`](Self::files), by their names within the format's folder.
+    ///
+    /// # Errors
+    /// As [`folder`](Self::folder), and [`Error::Storage`].
+    pub fn file_names(&self, reference: &str) -> Result<Vec<String>> {
+        let folder = self.folder(reference)?;
+        Ok(Tree::read(self.root.storage(), &folder)?.files)
+    }
+
+    /// Opens one of a format's documentation files, by one of its [`file_names`](Self::file_names).
+    ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// # let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
+    /// let text = std::io::read_to_string(registry.open_file("BagIt/v1.0", "README.md")?)?;
+    /// assert!(text.starts_with("# BagIt v1.0"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if `reference` is not registered, if it has no such file, or if `name`
+    /// leads out of its folder; [`Error::Storage`].
+    pub fn open_file(&self, reference: &str, name: &str) -> Result<Reader> {
+        let path = within(&self.folder(reference)?, name)?;
+        let Some(reader) = self.root.storage().open(&path)? else {
+            let message = format!("the documentation of \"{reference}\" has no file {name}");
+            return Err(Error::Refused(Refusal::Missing, message));
+        };
+        Ok(reader)
     }
 
     fn unregistered(&self, value: &Value) -> String {
@@ -143,5 +223,16 @@ impl Check for PackagingFormatRegistry {
             }
         }
         findings
+    }
+}
+
+/// Its `algorithms` and its `formats`.
+impl Serialize for PackagingFormatRegistry {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let formats: Vec<_> = self.formats().collect();
+        let mut fields = serializer.serialize_struct("PackagingFormatRegistry", 2)?;
+        fields.serialize_field("algorithms", &self.algorithms)?;
+        fields.serialize_field("formats", &formats)?;
+        fields.end()
     }
 }

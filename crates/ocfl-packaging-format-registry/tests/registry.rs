@@ -293,3 +293,61 @@ fn a_name_in_the_documentation_is_a_file_or_a_folder_but_not_both() {
     }
     documentation.add_bytes("a/b/c2", "").unwrap();
 }
+
+#[test]
+fn a_documentation_file_is_opened_only_within_its_format() {
+    let root = root();
+    register(&root, ["BagIt", "v1.0", "s"], &[("spec/a.txt", "text")]).unwrap();
+    let registry = Registry::open(&root).unwrap().unwrap();
+    assert_eq!(registry.file_names("BagIt/v1.0").unwrap(), ["spec/a.txt"]);
+    let file = registry.open_file("BagIt/v1.0", "spec/a.txt").unwrap();
+    assert_eq!(std::io::read_to_string(file).unwrap(), "text");
+    for (reference, name, expected) in [
+        ("BagIt/v2", "spec/a.txt", Refusal::Missing),
+        ("BagIt/v1.0", "a.txt", Refusal::Missing),
+        ("BagIt/v1.0", "../../config.json", Refusal::InvalidRequest),
+        ("BagIt/v1.0", "/spec/a.txt", Refusal::InvalidRequest),
+    ] {
+        let error = registry.open_file(reference, name).unwrap_err();
+        assert!(
+            matches!(error, Error::Refused(why, _) if why == expected),
+            "{name}: {error}"
+        );
+    }
+    for folder in ["spec", ""] {
+        assert!(registry.open_file("BagIt/v1.0", folder).is_err());
+    }
+}
+
+#[test]
+fn the_data_types_go_through_serde() {
+    use serde_json::{from_str, to_string};
+
+    let text = r#"{"name":"BagIt","version":"v1.0","summary":"s"}"#;
+    let format: Format = from_str(text).unwrap();
+    assert_eq!(to_string(&format).unwrap(), text);
+    assert_eq!(format.to_json().to_string(), text);
+
+    let root = root();
+    let outcome = Registry::register(&root, &format, &Documentation::new(), WriteMode::Write);
+    assert_eq!(
+        to_string(&outcome.unwrap()).unwrap(),
+        r#"{"changed":true,"findings":[]}"#
+    );
+    let algorithms = r#"{"folders":"md5","sidecar":"sha512"}"#;
+    assert_eq!(
+        from_str::<Algorithms>(algorithms).unwrap(),
+        Algorithms::default()
+    );
+    assert_eq!(
+        to_string(&Registry::open(&root).unwrap()).unwrap(),
+        format!(r#"{{"algorithms":{algorithms},"formats":[{text}]}}"#)
+    );
+
+    let rehash: Rehash = from_str(r#"{"folders":"sha256"}"#).unwrap();
+    assert_eq!(
+        to_string(&rehash).unwrap(),
+        r#"{"folders":"sha256","sidecar":null}"#
+    );
+    assert!(from_str::<Rehash>(r#"{"folder":"sha256"}"#).is_err());
+}

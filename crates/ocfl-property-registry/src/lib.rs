@@ -9,6 +9,7 @@ mod read;
 mod registration;
 mod registry;
 mod schema;
+mod serde_impls;
 mod value_type;
 mod values;
 mod write;
@@ -16,8 +17,14 @@ mod write;
 pub use definition::{Definition, Definitions};
 pub use migrate::Mend;
 pub use ocfl_ext_core;
+pub use ocfl_ext_core::json::{KeyPath, Map, Value};
+pub use ocfl_ext_core::{
+    Check, Checked, Code, Error, Finding, ParseError, Refusal, Result, Severity, StoragePath,
+    StorageRoot, WriteMode,
+};
+
 pub use registration::Arrays;
-pub use registry::PropertyRegistry;
+pub use registry::{Parsed, PropertyRegistry};
 pub use value_type::{ItemType, Type};
 pub use write::Outcome;
 

@@ -4,15 +4,17 @@ use std::fmt;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Refusal, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::read::is_misplaced;
 use crate::{EXTENSION, NAME_KEY, REGISTRY_KEY};
 
 /// One change that a migration made.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mend {
-    /// The definition that changed; `None` for the file as a whole.
+    /// The definition that changed; `None` for the file as a whole. In serde it is `name`.
+    #[serde(rename = "name")]
     pub property: Option<KeyPath>,
     /// The change, in words.
     pub description: String,

@@ -39,12 +39,33 @@ pub(crate) fn read(config: &Value) -> Checked<Definitions> {
     }
 }
 
+/// Definitions by name, outside any `config.json`.
+pub(crate) fn definitions(map: &Map) -> Result<Definitions, Finding> {
+    let mut reader = Reader::default();
+    let definitions = reader.definitions(map, &Pointer::root());
+    reader.unless_error(definitions)
+}
+
+/// One definition, outside any `config.json`. Messages call it "property".
+pub(crate) fn definition(value: &Value) -> Result<Definition, Finding> {
+    let mut reader = Reader::default();
+    let definition = reader.definition("property", value, &Pointer::root());
+    reader.unless_error(definition)
+}
+
 #[derive(Default)]
 struct Reader {
     findings: Vec<Finding>,
 }
 
 impl Reader {
+    fn unless_error<T>(self, value: T) -> Result<T, Finding> {
+        match self.findings.into_iter().find(Finding::is_error) {
+            Some(error) => Err(error),
+            None => Ok(value),
+        }
+    }
+
     fn report(&mut self, code: &'static Code, at: Pointer, message: String) {
         self.findings.push(Finding::new(code, message).at(at));
     }

@@ -2,12 +2,14 @@
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Refusal, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::definition::flatten_into;
 use crate::{Definition, Definitions, Outcome, REGISTRY_KEY, Type};
 
 /// Whether a registry that has no array property may get its first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Arrays {
     /// Refuse, since software that follows the specification before 1.1.0 would reject the registry.
     Refuse,

@@ -5,19 +5,60 @@ use std::sync::Arc;
 use ocfl_ext_core::folder::{self, ExtensionFolder};
 use ocfl_ext_core::json::{self, KeyPath, Map, Value};
 use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StorageRoot};
+use serde::Serialize;
 
-use crate::{CONFIG, Definition, Definitions, EXTENSION, codes, migrate, read, schema, values};
+use crate::{
+    CONFIG, Definition, Definitions, EXTENSION, Mend, codes, migrate, read, schema, values,
+};
 
 /// The properties that a storage root defines. As a [`Check`], it checks a set of values.
+///
+/// ```
+/// use ocfl_property_registry::{Check, PropertyRegistry};
+///
+/// let text = br#"{"pages": {"description": "Number of pages", "type": "number"}}"#;
+/// let registry = PropertyRegistry::parse(text)?;
+/// let findings = registry.check(&r#"{"pagse": 12}"#.parse()?);
+/// assert_eq!(
+///     findings[0].message(),
+///     r#""pagse" is not a registered property; did you mean "pages"?"#
+/// );
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct PropertyRegistry {
     definitions: Definitions,
     checks: Vec<Arc<dyn Check>>,
 }
 
+/// What [`PropertyRegistry::parse_with_findings`] read.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Parsed {
+    /// The registry, even with errors, as long as it is clear which properties it defines.
+    pub registry: Option<PropertyRegistry>,
+    /// What was changed to bring the text into the normative form.
+    pub mends: Vec<Mend>,
+    /// The faults that remain. Their pointers refer to the normative form.
+    pub findings: Vec<Finding>,
+}
+
 impl PropertyRegistry {
     /// Reads the registry of `root`; `None` if it has none. A registry with errors is returned
     /// as long as it is clear which properties it defines.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let config = r#"{"extensionName": "property-registry", "propertyRegistry": {"pages": {"description": "d", "type": "number"}}}"#;
+    /// # storage.insert("extensions/property-registry/config.json", config)?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let registry = PropertyRegistry::open(&root)?.ok_or("no registry")?;
+    /// let pages = registry.definition(&"pages".parse()?)?;
+    /// assert_eq!(pages.value_type, Type::Number);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Damaged`] if it is not, and [`Error::Storage`].
@@ -26,6 +67,19 @@ impl PropertyRegistry {
     }
 
     /// Reads the registry of `root` and reports every fault in it.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let config = r#"{"extensionName": "property-registry", "propertyRegistry": {"pages": {"type": "number"}}}"#;
+    /// # storage.insert("extensions/property-registry/config.json", config)?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let checked = PropertyRegistry::validate(&root)?;
+    /// assert!(checked.has_errors());
+    /// assert_eq!(checked.findings[0].message(), r#"the definition of "pages" has no description"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Storage`] if it cannot be read.
@@ -46,6 +100,15 @@ impl PropertyRegistry {
 
     /// Reads definitions from a file that is no part of a storage root: a `config.json`, in
     /// the normative or a draft form, or just an object of definitions by name.
+    /// [`parse_with_findings`](Self::parse_with_findings) also says what it migrated.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// let text = br#"{"pages": {"description": "Number of pages", "type": "number"}}"#;
+    /// let registry = PropertyRegistry::parse(text)?;
+    /// assert!(registry.definitions().get("pages").is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Rejected`] with every error in it.
@@ -64,7 +127,58 @@ impl PropertyRegistry {
         Err(Error::Rejected(checked.findings))
     }
 
+    /// Reads what [`parse`](Self::parse) reads, and reports every fault and what was migrated.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// let text = br#"{"extensionName": "property-registry", "pages": {"type": "number"}}"#;
+    /// let parsed = PropertyRegistry::parse_with_findings(text)?;
+    /// assert_eq!(parsed.mends[1].to_string(), "pages: moved into propertyRegistry");
+    /// assert_eq!(parsed.findings[0].code(), &codes::MISSING_KEY);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if a draft form contradicts itself, so that it cannot be migrated.
+    pub fn parse_with_findings(text: &[u8]) -> Result<Parsed> {
+        let Checked {
+            value,
+            mut findings,
+        } = json::parse(text);
+        let Some(mut config) = value else {
+            return Ok(Parsed {
+                registry: None,
+                mends: Vec::new(),
+                findings,
+            });
+        };
+        let mends = match &mut config {
+            Value::Object(config) => migrate::mend(config)?,
+            _ => Vec::new(),
+        };
+        let definitions = read::read(&config);
+        findings.extend(definitions.findings);
+        Ok(Parsed {
+            registry: definitions.value.map(Self::from),
+            mends,
+            findings,
+        })
+    }
+
     /// Adds a check of your own, for instance one that enforces what `constraints` says in prose.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let text = br#"{"pages": {"description": "Number of pages", "type": "number"}}"#;
+    /// # let registry = PropertyRegistry::parse(text)?;
+    /// static EMPTY: Code = Code::new("X001", Severity::Error, "no pages", "", "Count them.");
+    /// let registry = registry.with_check(|values: &Map| match values.get("pages") {
+    ///     Some(pages) if *pages == Value::from(0) => vec![Finding::new(&EMPTY, "no pages")],
+    ///     _ => Vec::new(),
+    /// });
+    /// assert_eq!(registry.check(&r#"{"pages": 0}"#.parse()?)[0].code(), &EMPTY);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[must_use]
     pub fn with_check(mut self, check: impl Check + 'static) -> Self {
         self.checks.push(Arc::new(check));
@@ -92,6 +206,16 @@ impl PropertyRegistry {
 
     /// Reads typed-in text as a value of the property's type; see [`Type::convert`](crate::Type::convert).
     ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let text = br#"{"pages": {"description": "Number of pages", "type": "number"}}"#;
+    /// # let registry = PropertyRegistry::parse(text)?;
+    /// let pages = KeyPath::new("pages");
+    /// assert_eq!(registry.convert(&pages, "12")?, Value::from(12));
+    /// assert!(registry.convert(&pages, "twelve").is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// A finding if the property is not registered, or the text does not fit it.
     pub fn convert(&self, path: &KeyPath, text: &str) -> Result<Value, Finding> {
@@ -107,11 +231,30 @@ impl PropertyRegistry {
     }
 
     /// Adds the default of each absent property; of a nested one, where its parent is present.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// let text = br#"{"open": {"description": "Public", "type": "boolean", "default": true}}"#;
+    /// let mut values = Map::new();
+    /// PropertyRegistry::parse(text)?.apply_defaults(&mut values);
+    /// assert_eq!(values["open"], Value::from(true));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn apply_defaults(&self, values: &mut Map) {
         values::apply_defaults(values, &self.definitions);
     }
 
     /// A JSON Schema (draft 7) that accepts the same sets of values as the definitions do.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let text = br#"{"pages": {"description": "Number of pages", "type": "number"}}"#;
+    /// # let registry = PropertyRegistry::parse(text)?;
+    /// let schema = registry.json_schema();
+    /// let pages_type = schema.get_path(&"properties.pages.type".parse()?);
+    /// assert_eq!(pages_type, Some(&"number".into()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn json_schema(&self) -> Map {
         schema::schema(&self.definitions)
     }

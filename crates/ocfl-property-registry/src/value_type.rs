@@ -1,11 +1,12 @@
 //! The types that a property can have.
 
 use std::fmt;
+use std::str::FromStr;
 
 use ocfl_ext_core::ParseError;
 use ocfl_ext_core::json::Value;
 
-/// The JSON type of a property.
+/// The JSON type of a property. As text and in serde it is `string`, `array of number` and so on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Type {
@@ -134,5 +135,41 @@ impl fmt::Display for Type {
             Self::Array(_) => f.pad(&format!("array of {}", self.element())),
             _ => f.pad(self.name()),
         }
+    }
+}
+
+impl FromStr for Type {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        if let Some(item) = text.strip_prefix("array of ") {
+            return item.parse().map(Self::Array);
+        }
+        match Self::from_name(text) {
+            Some(Self::Array(_)) | None => Err(not_a_type(text)),
+            Some(named) => Ok(named),
+        }
+    }
+}
+
+fn not_a_type(text: &str) -> ParseError {
+    let choices = "string, number, boolean, object, or for instance array of string";
+    ParseError::new(format!("\"{text}\" is not a type; write {choices}"))
+}
+
+impl fmt::Display for ItemType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Type::from(*self).fmt(f)
+    }
+}
+
+impl FromStr for ItemType {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        Self::from_name(text).ok_or_else(|| {
+            let choices = "string, number or boolean";
+            ParseError::new(format!("\"{text}\" is not an item type; write {choices}"))
+        })
     }
 }

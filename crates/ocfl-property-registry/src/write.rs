@@ -35,6 +35,16 @@ impl PropertyRegistry {
     /// Creates an empty registry and the document that describes the extension. Overwrites
     /// nothing, and returns the files that are new.
     ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let created = PropertyRegistry::init(&root, WriteMode::Write)?;
+    /// assert_eq!(created[0].as_str(), "extensions/property-registry/config.json");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Damaged`] if the folder is in use but has lost its `config.json`, and [`Error::Storage`].
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
@@ -56,6 +66,17 @@ impl PropertyRegistry {
     /// A nested path needs its parent, which may come earlier in the list. What is already
     /// registered in the same way is left alone, and an object may gain members.
     ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let pages = [(KeyPath::new("pages"), Definition::new("Number of pages", Type::Number))];
+    /// let outcome = PropertyRegistry::register(&root, &pages, Arrays::Refuse, WriteMode::Write)?;
+    /// assert_eq!(outcome.added, [KeyPath::new("pages")]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Refused`] for a conflicting definition, a missing parent or a first array;
     /// [`Error::Rejected`] for an invalid definition; [`Error::Damaged`]; [`Error::Storage`].
@@ -75,6 +96,18 @@ impl PropertyRegistry {
     }
 
     /// Rewrites a registry in a draft form into the normative one, and lists each change. No text is lost.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let config = r#"{"extensionName": "property-registry", "propertyRegistry": {"pages": {"description": "d", "type": "number", "mandatory": true}}}"#;
+    /// # storage.insert("extensions/property-registry/config.json", config)?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let outcome = PropertyRegistry::migrate(&root, WriteMode::Write)?;
+    /// assert_eq!(outcome.mends[0].to_string(), "pages: renamed mandatory to required");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Refused`] if there is no registry or it contradicts itself; [`Error::Rejected`]
@@ -101,6 +134,16 @@ impl PropertyRegistry {
     }
 
     /// Removes what an interrupted write left behind.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let outcome = PropertyRegistry::repair(&root, WriteMode::Write)?;
+    /// assert!(!outcome.changed(), "no write was interrupted");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Storage`].

@@ -8,6 +8,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use serde::Serialize;
+
 use self::pattern::Patterns;
 use crate::problem::Place;
 use crate::yaml::{self, Kind, Node};
@@ -31,7 +33,7 @@ const MAPPING_KEYS: &[&str] = &["name", "display_label", "iri"];
 const MAX_GATHERED_NAMES: usize = 20;
 
 /// A profile, together with everything that is wrong with it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Parsed {
     /// The profile, unless a problem is an error.
@@ -42,6 +44,14 @@ pub struct Parsed {
 
 impl Profile {
     /// Reads a profile in UTF-8 or UTF-16, and reports all its problems at once.
+    ///
+    /// ```
+    /// # use houndstooth_m3::Profile;
+    /// let parsed = Profile::parse(b"m3_version: 1.0");
+    /// assert!(parsed.profile.is_none());
+    /// assert_eq!((parsed.problems[0].line, parsed.problems[0].code.id), (1, "M003"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn parse(bytes: &[u8]) -> Parsed {
         let mut reader = Reader::default();
         let mut profile = None;

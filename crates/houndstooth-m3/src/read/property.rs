@@ -103,10 +103,10 @@ impl Reader {
     fn indexing(&mut self, property: &Node) -> Vec<Indexing> {
         let mut all = Vec::new();
         for (node, name) in self.texts(property.get("indexing"), "indexing") {
-            match Indexing::from_name(name) {
-                Some(indexing) if all.contains(&indexing) => {}
-                Some(indexing) => all.push(indexing),
-                None => self.gather(
+            match name.parse() {
+                Ok(indexing) if all.contains(&indexing) => {}
+                Ok(indexing) => all.push(indexing),
+                Err(_) => self.gather(
                     &codes::UNKNOWN_INDEXING,
                     "unknown indexing values are ignored",
                     node,

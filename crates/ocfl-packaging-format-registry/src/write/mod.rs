@@ -10,6 +10,7 @@ use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::{
     Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode,
 };
+use serde::Serialize;
 
 use self::registration::Registration;
 pub use self::rehash::Rehash;
@@ -22,12 +23,12 @@ use crate::{
 const DOCUMENT: &str = include_str!("../../packaging-format-registry.md");
 
 /// What a write to the registry did, or in a dry run would do.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Outcome {
+    changed: bool,
     /// The faults that the registry has afterwards; in a dry run, those it has now.
     pub findings: Vec<Finding>,
-    changed: bool,
 }
 
 impl Outcome {
@@ -47,6 +48,16 @@ impl Outcome {
 impl PackagingFormatRegistry {
     /// Creates an empty registry and the document that describes the extension. Overwrites
     /// nothing, and returns the files that are new.
+    ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let created = PackagingFormatRegistry::init(&root, Algorithms::default(), WriteMode::Write)?;
+    /// assert_eq!(created[0].as_str(), "extensions/packaging-format-registry/config.json");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Damaged`] if there is a registry that cannot be used, and [`Error::Storage`].
@@ -80,6 +91,19 @@ impl PackagingFormatRegistry {
     /// Registers a format with its documentation, creating the registry if there is none.
     /// Registering the same entry and files again changes nothing.
     ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// let format = Format::new("BagIt", "v1.0", "Bags with checksums");
+    /// let mut files = Documentation::new();
+    /// files.add_bytes("notes.txt", "Bags as in RFC 8493.")?; // or `add_path`
+    /// let outcome = PackagingFormatRegistry::register(&root, &format, &files, WriteMode::Write)?;
+    /// assert!(outcome.changed());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Refused`] if the format is registered differently; [`Error::Damaged`]; [`Error::Storage`].
     pub fn register(
@@ -109,6 +133,20 @@ impl PackagingFormatRegistry {
     /// Changes either algorithm or neither, and brings keys, folders, sidecar and
     /// `config.json` in line. If it is interrupted, the next write completes it.
     ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// let wanted = Rehash { folders: Some(Algorithm::Sha256), sidecar: None };
+    /// PackagingFormatRegistry::rehash(&root, wanted, WriteMode::Write)?;
+    /// let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
+    /// assert_eq!(registry.algorithms().folders, Algorithm::Sha256);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Refused`] if there is no registry; [`Error::Damaged`] if a fault in it could
     /// cost a file; [`Error::Storage`].
@@ -136,6 +174,18 @@ impl PackagingFormatRegistry {
 
     /// Completes an interrupted write.
     ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// let outcome = PackagingFormatRegistry::repair(&root, WriteMode::Write)?;
+    /// assert!(!outcome.changed(), "no write was interrupted");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Damaged`] if the registry cannot be used, and [`Error::Storage`].
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
@@ -148,6 +198,20 @@ impl PackagingFormatRegistry {
     }
 
     /// Gives an inventory that was edited by hand a new sidecar.
+    ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # PackagingFormatRegistry::init(&root, Algorithms::default(), WriteMode::Write)?;
+    /// # let inventory = "extensions/packaging-format-registry/packaging_format_inventory.json";
+    /// # ocfl_ext_core::testing::put(root.storage(), inventory, r#"{"manifest":{}}"#);
+    /// assert!(PackagingFormatRegistry::open(&root).is_err());
+    /// PackagingFormatRegistry::accept(&root, WriteMode::Write)?;
+    /// assert!(PackagingFormatRegistry::open(&root)?.is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Rejected`] if the edited registry has errors, and [`Error::Storage`].

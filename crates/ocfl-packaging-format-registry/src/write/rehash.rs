@@ -3,6 +3,7 @@
 use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::storage::Storage;
 use ocfl_ext_core::{Algorithm, Checked, Error, Finding, Refusal, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::folders::Tree;
 use crate::journal::{Journal, Move};
@@ -10,7 +11,8 @@ use crate::state::State;
 use crate::{Algorithms, codes};
 
 /// Which of the [`Algorithms`] a rehash changes. `None`, the default, keeps one as it is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Rehash {
     /// The new [`Algorithms::folders`].
     pub folders: Option<Algorithm>,

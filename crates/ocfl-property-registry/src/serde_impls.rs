@@ -1,0 +1,83 @@
+//! The serde forms that cannot be derived.
+
+use ocfl_ext_core::json::{Map, Value};
+use serde::de::{Deserialize, Deserializer, Error as _};
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+use crate::{Definition, Definitions, ItemType, Outcome, PropertyRegistry, Type, read};
+
+impl Serialize for Type {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Type {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.parse().map_err(D::Error::custom)
+    }
+}
+
+impl Serialize for ItemType {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for ItemType {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.parse().map_err(D::Error::custom)
+    }
+}
+
+/// As [`Definition::to_json`].
+impl Serialize for Definition {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_json().serialize(serializer)
+    }
+}
+
+/// From the form that the registry stores. What would be an error there is one here.
+impl<'de> Deserialize<'de> for Definition {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let json = Value::deserialize(deserializer)?;
+        read::definition(&json).map_err(|error| D::Error::custom(error.message()))
+    }
+}
+
+/// As [`Definitions::to_json`].
+impl Serialize for Definitions {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_json().serialize(serializer)
+    }
+}
+
+/// From the form that the registry stores. What would be an error there is one here.
+impl<'de> Deserialize<'de> for Definitions {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let json = Map::deserialize(deserializer)?;
+        read::definitions(&json).map_err(|error| D::Error::custom(error.message()))
+    }
+}
+
+/// As its [`Definitions`].
+impl Serialize for PropertyRegistry {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.definitions().serialize(serializer)
+    }
+}
+
+/// Its public fields, after `changed`.
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Outcome", 5)?;
+        fields.serialize_field("changed", &self.changed())?;
+        fields.serialize_field("added", &self.added)?;
+        fields.serialize_field("now_required", &self.now_required)?;
+        fields.serialize_field("mends", &self.mends)?;
+        fields.serialize_field("findings", &self.findings)?;
+        fields.end()
+    }
+}
