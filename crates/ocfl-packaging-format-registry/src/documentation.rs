@@ -93,7 +93,8 @@ impl Documentation {
         }
         // No name that can be stored sorts before this one.
         let (next, _) = self.0.range(name.child("\u{1}")..).next()?;
-        next.relative_to(name).is_some().then_some(next)
+        let is_within = next.relative_to(name).is_some();
+        if is_within { Some(next) } else { None }
     }
 
     /// These files, or if there are none, a `README.md` made from the entry.

@@ -17,7 +17,7 @@ pub enum Type {
     Number,
     /// `true` or `false`.
     Boolean,
-    /// An object whose members are defined in [`Definition::properties`].
+    /// An object whose members are defined in [`properties`](crate::Definition::properties).
     Object,
     /// A list. The specification has this type since its release 1.1.0.
     Array(ItemType),
