@@ -5,10 +5,18 @@ use std::collections::BTreeMap;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Check, Error, Finding, Inventory, Result, StoragePath, VersionName};
 
-use crate::stored::{entry, of_object, placed, version_of};
+use crate::entries::{entry, of_object, placed, version_of};
 use crate::update::Action;
 use crate::{Change, Update};
 
+/// Whether errors that were there before an edit may stay.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OldErrors {
+    Excused,
+    Refused,
+}
+
+/// The entries of a file with an update applied, in memory.
 pub(crate) struct Edit<'a> {
     pub entries: Map,
     pub changes: Vec<Change>,
@@ -32,13 +40,12 @@ impl<'a> Edit<'a> {
             path,
             before: BTreeMap::new(),
         };
-        edit.match_keys(update.prune);
+        edit.match_keys(update);
         edit.copy_forward(&update.not_copied)?;
-        for (versions, name, action) in &update.steps {
-            inventory
-                .select(*versions)?
-                .iter()
-                .try_for_each(|version| edit.step(*version, name, action))?;
+        for step in &update.steps {
+            for &version in inventory.select(step.versions)? {
+                edit.step(version, &step.name, &step.action)?;
+            }
         }
         Ok(edit)
     }
@@ -48,26 +55,21 @@ impl<'a> Edit<'a> {
             .map_err(|finding| Error::Damaged(vec![finding.in_object(self.inventory.id())]))
     }
 
-    /// Mends the padding of keys first, so that `v1` is not pruned while `v001` starts out empty.
-    fn match_keys(&mut self, prune: bool) {
+    /// Mends the padding of keys, and prunes those of no version if `update` asks for it.
+    /// Mending comes first, so that `v1` is not pruned while `v001` starts out empty.
+    fn match_keys(&mut self, update: &Update) {
         let old = std::mem::take(&mut self.entries);
         for (key, entry) in old.iter() {
-            let meant = key
-                .parse::<VersionName>()
-                .ok()
-                .and_then(|version| Some(self.inventory.select(version.into()).ok()?[0]));
-            let is_free = |version: &VersionName| {
-                [&old, &self.entries]
-                    .iter()
-                    .all(|map| map.get(&version.to_string()).is_none())
-            };
-            if let Some(version) = meant.filter(is_free) {
+            if let Some(version) = self.version_with_number_of(key)
+                && !has_entry(&old, version)
+                && !has_entry(&self.entries, version)
+            {
                 self.entries.insert(version.to_string(), entry.clone());
                 self.changes.push(Change::Renamed {
                     key: key.to_owned(),
                     version,
                 });
-            } else if prune && version_of(key, self.inventory).is_none() {
+            } else if update.prune && version_of(key, self.inventory).is_none() {
                 self.changes.push(Change::Pruned {
                     key: key.to_owned(),
                     entry: entry.clone(),
@@ -78,46 +80,55 @@ impl<'a> Edit<'a> {
         }
     }
 
+    /// The object's version with the number in `key`, however either is padded.
+    fn version_with_number_of(&self, key: &str) -> Option<VersionName> {
+        let version: VersionName = key.parse().ok()?;
+        self.inventory.select(version.into()).ok()?.first().copied()
+    }
+
+    /// Gives each version without an entry the properties of the one before.
     fn copy_forward(&mut self, not_copied: &[KeyPath]) -> Result<()> {
         let mut previous = None;
         for &version in self.inventory.versions() {
-            let copied_from = previous.replace(version);
-            if self.entries.get(&version.to_string()).is_none() {
-                let mut properties = copied_from
-                    .map(|source| self.properties(source).cloned())
-                    .transpose()?
-                    .unwrap_or_default();
-                self.before.insert(version, properties.clone());
-                not_copied
-                    .iter()
-                    .for_each(|name| _ = properties.remove_path(name));
-                self.entries.insert(version.to_string(), properties.clone());
-                self.changes.push(Change::Added {
-                    version,
-                    copied_from,
-                    properties,
-                });
+            if !has_entry(&self.entries, version) {
+                self.add_entry(version, previous, not_copied)?;
             }
+            previous = Some(version);
         }
+        Ok(())
+    }
+
+    fn add_entry(
+        &mut self,
+        version: VersionName,
+        copied_from: Option<VersionName>,
+        not_copied: &[KeyPath],
+    ) -> Result<()> {
+        let mut properties = match copied_from {
+            Some(source) => self.properties(source)?.clone(),
+            None => Map::new(),
+        };
+        self.before.insert(version, properties.clone());
+        for name in not_copied {
+            properties.remove_path(name);
+        }
+        self.entries.insert(version.to_string(), properties.clone());
+        self.changes.push(Change::Added {
+            version,
+            copied_from,
+            properties,
+        });
         Ok(())
     }
 
     fn step(&mut self, version: VersionName, name: &KeyPath, action: &Action) -> Result<()> {
         let current = self.properties(version)?;
         let old = current.get_path(name).cloned();
-        let has_parent = || {
-            name.split_last()
-                .0
-                .iter()
-                .try_fold(current, |map, key| map.get(key)?.as_object())
-                .is_some()
-        };
         let mut properties = current.clone();
-        let change = match (action, old) {
-            (Action::Set(new), Some(old)) if *new == old => return Ok(()),
-            (Action::Fill(_), Some(_)) | (Action::Unset, None) => return Ok(()),
-            (Action::Fill(_), None) if !has_parent() => return Ok(()),
-            (Action::Set(new) | Action::Fill(new), old) => {
+        let change = match action {
+            Action::Set(new) if old.as_ref() == Some(new) => return Ok(()),
+            Action::Fill(_) if old.is_some() || !has_parent(current, name) => return Ok(()),
+            Action::Set(new) | Action::Fill(new) => {
                 properties.insert_path(name, new.clone())?;
                 Change::Set {
                     version,
@@ -126,7 +137,10 @@ impl<'a> Edit<'a> {
                     new: new.clone(),
                 }
             }
-            (Action::Unset, Some(old)) => {
+            Action::Unset => {
+                let Some(old) = old else {
+                    return Ok(());
+                };
                 properties.remove_path(name);
                 Change::Unset {
                     version,
@@ -135,41 +149,61 @@ impl<'a> Edit<'a> {
                 }
             }
         };
-        if let Some(Value::Object(before)) = self.entries.insert(version.to_string(), properties) {
+        let replaced = self.entries.insert(version.to_string(), properties);
+        if let Some(Value::Object(before)) = replaced {
             self.before.entry(version).or_insert(before);
         }
         self.changes.push(change);
         Ok(())
     }
 
-    /// Refuses the errors that were not there before. None is excused in a version that gets
-    /// its first properties, or in an object that is being adopted.
-    pub fn judge(&self, check: &dyn Check, adopting: bool) -> Result<()> {
-        let mut added = Vec::new();
+    /// Refuses the edit if `check` finds an error in a version that changed. An old error is
+    /// never excused in a version that gets its first properties.
+    pub fn refuse_errors(&self, check: &dyn Check, old_errors: OldErrors) -> Result<()> {
+        let mut errors = Vec::new();
         for (&version, before) in &self.before {
             let after = self.properties(version)?;
-            let is_first = adopting || (before.is_empty() && !after.is_empty());
-            let excused = if is_first {
+            let gets_first_properties = before.is_empty() && !after.is_empty();
+            let excused = if old_errors == OldErrors::Refused || gets_first_properties {
                 Vec::new()
             } else {
                 check.check(before)
             };
-            let is_old = |finding: &Finding| {
-                let unchanged = finding
-                    .pointer()
-                    .is_none_or(|at| at.resolve(before) == at.resolve(after));
-                unchanged && excused.contains(finding)
-            };
-            let errors = check
-                .check(after)
-                .into_iter()
-                .filter(|finding| finding.is_error() && !is_old(finding));
-            added.extend(errors.map(|finding| placed(finding, version, self.path)));
+            for finding in check.check(after) {
+                let is_old = excused.contains(&finding) && is_untouched(&finding, before, after);
+                if finding.is_error() && !is_old {
+                    errors.push(placed(finding, version, self.path));
+                }
+            }
         }
-        if added.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::Rejected(of_object(added, self.inventory)))
+        if errors.is_empty() {
+            return Ok(());
         }
+        Err(Error::Rejected(of_object(errors, self.inventory)))
+    }
+}
+
+fn has_entry(entries: &Map, version: VersionName) -> bool {
+    entries.get(&version.to_string()).is_some()
+}
+
+/// Whether the objects that lead to `name` are there.
+fn has_parent(properties: &Map, name: &KeyPath) -> bool {
+    let (parents, _) = name.split_last();
+    let mut map = properties;
+    for key in parents {
+        let Some(Value::Object(inner)) = map.get(key) else {
+            return false;
+        };
+        map = inner;
+    }
+    true
+}
+
+/// Whether the value that `finding` is about is the same before and after.
+fn is_untouched(finding: &Finding, before: &Map, after: &Map) -> bool {
+    match finding.pointer() {
+        Some(pointer) => pointer.resolve(before) == pointer.resolve(after),
+        None => true,
     }
 }

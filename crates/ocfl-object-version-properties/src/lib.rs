@@ -5,6 +5,7 @@ pub mod search;
 
 mod change;
 mod edit;
+mod entries;
 mod properties;
 mod stored;
 mod update;

@@ -5,8 +5,8 @@ use ocfl_ext_core::{
     Check, Checked, Error, Finding, Inventory, Object, Result, StoragePath, VersionName,
 };
 
-use crate::codes;
 use crate::stored::{self, Stored, Trust};
+use crate::{codes, entries};
 
 /// The properties of every version of one object.
 #[derive(Clone, Debug)]
@@ -17,18 +17,11 @@ pub struct VersionProperties {
 }
 
 impl VersionProperties {
-    fn new(
-        Stored {
-            entries,
-            inventory,
-            path,
-            ..
-        }: Stored,
-    ) -> Self {
+    fn new(stored: Stored) -> Self {
         Self {
-            entries,
-            inventory,
-            path,
+            entries: stored.entries,
+            inventory: stored.inventory,
+            path: stored.path,
         }
     }
 
@@ -38,9 +31,8 @@ impl VersionProperties {
     /// [`Error::Damaged`] if the file does not match its sidecar or is no JSON object, and [`Error::Storage`].
     pub fn open(object: &Object) -> Result<Option<Self>> {
         stored::announce_numbered_folders(object)?;
-        Ok(Stored::observe(object, Trust::Sealed)?
-            .usable()?
-            .map(Self::new))
+        let stored = Stored::observe(object, Trust::Sealed)?.usable()?;
+        Ok(stored.map(Self::new))
     }
 
     /// Reads the properties of `object` and reports every fault, those that `check` finds in
@@ -54,17 +46,14 @@ impl VersionProperties {
             value,
             mut findings,
         } = Stored::observe(object, Trust::Sealed)?;
-        match (&value, check) {
-            (Some(stored), Some(check)) => findings.extend(stored::check_values(
-                &stored.entries,
-                &stored.inventory,
-                &stored.path,
-                check,
-            )),
-            (None, Some(check)) if !findings.iter().any(Finding::is_error) => {
-                findings.extend(unmet(object, check))
+        if let Some(check) = check {
+            if let Some(stored) = &value {
+                findings.extend(stored.check_values(check));
+            } else if !findings.iter().any(Finding::is_error)
+                && let Some(finding) = lacks_required_properties(object, check)
+            {
+                findings.push(finding);
             }
-            _ => {}
         }
         // One more listing for every object would make a validation a tenth slower.
         if value.is_none() {
@@ -83,32 +72,31 @@ impl VersionProperties {
     /// not the same as having no properties: it may have inherited a deaccession.
     pub fn get(&self, version: VersionName) -> Result<&Map> {
         let version = self.inventory.select(version.into())?[0];
-        stored::entry(&self.entries, version, &self.path)
+        entries::entry(&self.entries, version, &self.path)
             .map_err(|finding| Error::Damaged(vec![finding.in_object(self.inventory.id())]))
     }
 
     /// The versions that have an entry, oldest first, with their properties.
     pub fn iter(&self) -> impl Iterator<Item = (VersionName, &Map)> {
-        let mut entries: Vec<_> = stored::sound_entries(&self.entries, &self.inventory).collect();
+        let mut entries: Vec<_> = entries::by_version(&self.entries, &self.inventory).collect();
         entries.sort_unstable_by_key(|(version, _)| *version);
         entries.into_iter()
     }
 }
 
-fn unmet(object: &Object, check: &dyn Check) -> Option<Finding> {
+/// The error for an object without the extension, if `check` demands a property of every version.
+fn lacks_required_properties(object: &Object, check: &dyn Check) -> Option<Finding> {
     let demands = check.check(&Map::new());
     let demands: Vec<_> = demands
         .iter()
         .filter(|finding| finding.is_error())
         .map(Finding::message)
         .collect();
-    (!demands.is_empty()).then(|| {
-        let message = format!(
-            "the object has no version properties, so {}",
-            demands.join(", and ")
-        );
-        Finding::new(&codes::NO_PROPERTIES, message)
-            .in_object(object.id())
-            .in_file(object.path())
-    })
+    if demands.is_empty() {
+        return None;
+    }
+    let demands = demands.join(", and ");
+    let message = format!("the object has no version properties, so {demands}");
+    let finding = Finding::new(&codes::NO_PROPERTIES, message);
+    Some(finding.in_object(object.id()).in_file(object.path()))
 }

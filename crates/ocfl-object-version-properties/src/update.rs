@@ -9,10 +9,18 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 /// properties, and follows a change of the object's digest algorithm. An empty one does just that.
 #[derive(Clone, Debug, Default)]
 pub struct Update {
-    pub(crate) steps: Vec<(Versions, KeyPath, Action)>,
+    pub(crate) steps: Vec<Step>,
     pub(crate) not_copied: Vec<KeyPath>,
     pub(crate) adopt: bool,
     pub(crate) prune: bool,
+}
+
+/// One action on one property, in some versions.
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub versions: Versions,
+    pub name: KeyPath,
+    pub action: Action,
 }
 
 #[derive(Clone, Debug)]
@@ -37,36 +45,47 @@ impl Update {
         name: KeyPath,
         value: impl Into<Value>,
     ) -> Self {
-        self.steps
-            .push((versions.into(), name, Action::Set(value.into())));
+        self.steps.push(Step {
+            versions: versions.into(),
+            name,
+            action: Action::Set(value.into()),
+        });
         self
     }
 
     /// Removes a property, if it is there.
     #[must_use]
     pub fn unset(mut self, versions: impl Into<Versions>, name: KeyPath) -> Self {
-        self.steps.push((versions.into(), name, Action::Unset));
+        self.steps.push(Step {
+            versions: versions.into(),
+            name,
+            action: Action::Unset,
+        });
         self
     }
 
     /// Sets each top-level property in `changes`, and removes those that are `null` there.
     #[must_use]
-    pub fn merge(self, versions: impl Into<Versions>, changes: Map) -> Self {
+    pub fn merge(mut self, versions: impl Into<Versions>, changes: Map) -> Self {
         let versions = versions.into();
-        changes
-            .into_iter()
-            .fold(self, |update, (name, value)| match value {
-                Value::Null => update.unset(versions, KeyPath::new(name)),
-                value => update.set(versions, KeyPath::new(name), value),
-            })
+        for (name, value) in changes {
+            self = match value {
+                Value::Null => self.unset(versions, KeyPath::new(name)),
+                value => self.set(versions, KeyPath::new(name), value),
+            };
+        }
+        self
     }
 
     /// Sets a property in every version that lacks it. A nested one is set only where its parent
     /// is present, so that filling `deaccessioned.reason` deaccessions nothing.
     #[must_use]
     pub fn fill(mut self, name: KeyPath, value: impl Into<Value>) -> Self {
-        self.steps
-            .push((Versions::All, name, Action::Fill(value.into())));
+        self.steps.push(Step {
+            versions: Versions::All,
+            name,
+            action: Action::Fill(value.into()),
+        });
         self
     }
 
@@ -93,10 +112,7 @@ impl Update {
 
     /// Whether this gives the extension to an object that lacks it.
     pub fn may_adopt(&self) -> bool {
-        self.adopt
-            || self
-                .steps
-                .iter()
-                .any(|(_, _, action)| matches!(action, Action::Set(_)))
+        let is_set = |step: &Step| matches!(step.action, Action::Set(_));
+        self.adopt || self.steps.iter().any(is_set)
     }
 }

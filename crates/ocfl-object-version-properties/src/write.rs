@@ -1,4 +1,7 @@
 //! Changing the properties file.
+//!
+//! Each operation has a function that makes a [`Plan`] from what is stored, and touches nothing.
+//! [`write`] calls that function and stores the result.
 
 use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::json::Map;
@@ -8,8 +11,9 @@ use ocfl_ext_core::{
     VersionName, WriteMode, codes,
 };
 
-use crate::edit::Edit;
-use crate::stored::{self, Stored, Trust, of_object};
+use crate::edit::{Edit, OldErrors};
+use crate::entries::{check_entries, check_values, of_object};
+use crate::stored::{self, Stored, Trust};
 use crate::{Change, EXTENSION, FILE, Outcome, Update, VersionProperties};
 
 const DOCUMENT: &str = include_str!("../object-version-properties.md");
@@ -21,9 +25,10 @@ impl VersionProperties {
     /// # Errors
     /// [`Error::Storage`].
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
-        Ok(Vec::from_iter(
-            root.add_document(EXTENSION, DOCUMENT, mode)?,
-        ))
+        match root.add_document(EXTENSION, DOCUMENT, mode)? {
+            Some(path) => Ok(vec![path]),
+            None => Ok(Vec::new()),
+        }
     }
 
     /// For an OCFL client, right after it has committed `version`: gives that version the
@@ -37,13 +42,11 @@ impl VersionProperties {
         changes: Map,
         check: Option<&dyn Check>,
     ) -> Result<Outcome> {
-        let update = Update::new().merge(version, changes);
+        let mut update = Update::new().merge(version, changes);
         // Adoption holds the earlier versions to the check too, so it is left to `set` where it can be.
-        let update = if update.may_adopt() {
-            update
-        } else {
-            update.adopt()
-        };
+        if !update.may_adopt() {
+            update = update.adopt();
+        }
         Self::update(object, &update, check, WriteMode::Write)
     }
 
@@ -61,36 +64,7 @@ impl VersionProperties {
         mode: WriteMode,
     ) -> Result<Outcome> {
         write(object, Trust::Sealed, mode, |stored, inventory, path| {
-            let stored = stored.usable()?;
-            let adopting = stored.is_none() && update.adopt;
-            let entries = stored
-                .as_ref()
-                .map(|stored| stored.entries.clone())
-                .unwrap_or_default();
-            let edit = Edit::apply(entries, inventory, path, update)?;
-            if stored.is_none() && !update.may_adopt() {
-                return Ok(Plan::default());
-            }
-            check.map_or(Ok(()), |check| edit.judge(check, adopting))?;
-            let mut findings = of_object(
-                stored::check_entries(&edit.entries, inventory, path),
-                inventory,
-            );
-            findings.extend(
-                check
-                    .into_iter()
-                    .flat_map(|check| stored::check_values(&edit.entries, inventory, path, check)),
-            );
-            let new = (!edit.changes.is_empty())
-                .then(|| edit.entries.to_stored_bytes())
-                .transpose()?;
-            Ok(Plan {
-                changes: edit.changes,
-                findings,
-                old: None,
-                new,
-            }
-            .sealing(stored, inventory))
+            plan_update(stored.usable()?, inventory, path, update, check)
         })
     }
 
@@ -100,15 +74,13 @@ impl VersionProperties {
     /// [`Error::Damaged`] if the file does not match its sidecar, and [`Error::Storage`].
     pub fn repair(object: &Object, mode: WriteMode) -> Result<Outcome> {
         let mut outcome = write(object, Trust::Sealed, mode, |stored, _, _| {
-            stored.usable().map(|_| Plan::default())
+            stored.usable()?;
+            Ok(Plan::default())
         })?;
         // A first write that was killed between its two new folders leaves the outer one empty.
-        if object
-            .root()
-            .storage()
-            .entries(&object.path().child("extensions"))?
-            .is_some_and(|entries| entries.is_empty())
-        {
+        let extensions = object.path().child("extensions");
+        let entries = object.root().storage().entries(&extensions)?;
+        if entries.is_some_and(|entries| entries.is_empty()) {
             if mode == WriteMode::Write {
                 object.transact(EXTENSION, |_| Ok(()))?;
             }
@@ -122,57 +94,100 @@ impl VersionProperties {
     /// # Errors
     /// [`Error::Rejected`] if the edited file has errors and no sidecar at all matches it, and [`Error::Storage`].
     pub fn accept(object: &Object, check: Option<&dyn Check>, mode: WriteMode) -> Result<Outcome> {
-        write(
-            object,
-            Trust::Edited,
-            mode,
-            |Checked {
-                 value,
-                 mut findings,
-             },
-             inventory,
-             path| {
-                if let Some((stored, check)) = value.as_ref().zip(check) {
-                    findings.extend(stored::check_values(
-                        &stored.entries,
-                        inventory,
-                        path,
-                        check,
-                    ));
-                }
-                if value.as_ref().is_none_or(|stored| !stored.is_vouched_for)
-                    && findings.iter().any(Finding::is_error)
-                {
-                    return Err(Error::Rejected(findings));
-                }
-                Ok(Plan::default().sealing(value, inventory))
-            },
-        )
+        write(object, Trust::Edited, mode, |stored, inventory, _| {
+            plan_accept(stored, inventory, check)
+        })
     }
 }
 
+/// What a write is going to do.
 #[derive(Default)]
 struct Plan {
     changes: Vec<Change>,
+    /// The faults that will remain.
     findings: Vec<Finding>,
-    old: Option<Snapshot>,
-    new: Option<Vec<u8>>,
+    /// The file that the plan is based on, if there is one.
+    old_file: Option<Snapshot>,
+    /// What to store, if anything.
+    new_bytes: Option<Vec<u8>>,
 }
 
 impl Plan {
     /// Bases the plan on `stored`, and sees to it that the file ends up with the right sidecar.
-    fn sealing(mut self, stored: Option<Stored>, inventory: &Inventory) -> Self {
-        if let Some(stored) = stored {
-            if stored.seal != Seal::Intact(inventory.algorithm()) {
-                self.changes.push(Change::Sealed {
-                    algorithm: inventory.algorithm(),
-                });
-                self.new.get_or_insert_with(|| stored.file.bytes().to_vec());
+    fn base_on(&mut self, stored: Stored, inventory: &Inventory) {
+        let algorithm = inventory.algorithm();
+        if stored.seal != Seal::Intact(algorithm) {
+            self.changes.push(Change::Sealed { algorithm });
+            if self.new_bytes.is_none() {
+                self.new_bytes = Some(stored.file.bytes().to_vec());
             }
-            self.old = Some(stored.file);
         }
-        self
+        self.old_file = Some(stored.file);
     }
+}
+
+fn plan_update(
+    stored: Option<Stored>,
+    inventory: &Inventory,
+    path: &StoragePath,
+    update: &Update,
+    check: Option<&dyn Check>,
+) -> Result<Plan> {
+    let entries = match &stored {
+        Some(stored) => stored.entries.clone(),
+        None => Map::new(),
+    };
+    // This comes first, so that an unknown version is an error even where there is nothing to do.
+    let edit = Edit::apply(entries, inventory, path, update)?;
+    if stored.is_none() && !update.may_adopt() {
+        return Ok(Plan::default());
+    }
+
+    let mut findings = of_object(check_entries(&edit.entries, inventory, path), inventory);
+    if let Some(check) = check {
+        let is_adopting = stored.is_none() && update.adopt;
+        let old_errors = if is_adopting {
+            OldErrors::Refused
+        } else {
+            OldErrors::Excused
+        };
+        edit.refuse_errors(check, old_errors)?;
+        findings.extend(check_values(&edit.entries, inventory, path, check));
+    }
+
+    let mut plan = Plan {
+        changes: edit.changes,
+        findings,
+        ..Plan::default()
+    };
+    if !plan.changes.is_empty() {
+        plan.new_bytes = Some(edit.entries.to_stored_bytes()?);
+    }
+    if let Some(stored) = stored {
+        plan.base_on(stored, inventory);
+    }
+    Ok(plan)
+}
+
+fn plan_accept(
+    checked: Checked<Stored>,
+    inventory: &Inventory,
+    check: Option<&dyn Check>,
+) -> Result<Plan> {
+    let mut findings = checked.findings;
+    let mut is_vouched_for = false;
+    let mut plan = Plan::default();
+    if let Some(stored) = checked.value {
+        if let Some(check) = check {
+            findings.extend(stored.check_values(check));
+        }
+        is_vouched_for = stored.is_vouched_for;
+        plan.base_on(stored, inventory);
+    }
+    if !is_vouched_for && findings.iter().any(Finding::is_error) {
+        return Err(Error::Rejected(findings));
+    }
+    Ok(plan)
 }
 
 /// Plans without the lock, so that a refusal or a no-op touches nothing, and again under it.
@@ -180,56 +195,60 @@ fn write(
     object: &Object,
     trust: Trust,
     mode: WriteMode,
-    plan: impl Fn(Checked<Stored>, &Inventory, &StoragePath) -> Result<Plan>,
+    make_plan: impl Fn(Checked<Stored>, &Inventory, &StoragePath) -> Result<Plan>,
 ) -> Result<Outcome> {
     let current = object.reload()?;
     let path = current.extension_path(EXTENSION).child(FILE);
     let stored = Stored::observe(&current, trust)?;
     stored::announce_numbered_folders(object)?;
-    let unfinished = stored
+    let has_leftovers = stored
         .findings
         .iter()
         .any(|finding| *finding.code() == codes::UNFINISHED_WRITE);
-    let inventory = stored
-        .value
-        .as_ref()
-        .map_or(current.inventory(), |stored| &stored.inventory)
-        .clone();
-    let mut planned = plan(stored, &inventory, &path)?;
-    if mode == WriteMode::Write && (planned.new.is_some() || unfinished) {
-        planned = object.transact(EXTENSION, |transaction| {
-            let current = object.reload()?;
-            let inventory = current.inventory();
-            let stored = Stored::read(&transaction.folder()?, inventory, trust)?;
-            let planned = plan(
-                Checked {
-                    findings: of_object(stored.findings, inventory),
-                    ..stored
-                },
-                inventory,
-                &path,
-            )?;
-            if let Some(new) = &planned.new {
-                // Other OCFL clients do not take our lock.
-                let no_new_version = || Ok(object.reload()?.inventory() == inventory);
-                transaction.replace_sealed(
-                    FILE,
-                    planned.old.as_ref(),
-                    new,
-                    inventory.algorithm(),
-                    no_new_version,
-                )?;
-            }
-            Ok(planned)
-        })?;
+    let inventory = match &stored.value {
+        Some(stored) => stored.inventory.clone(),
+        None => current.inventory().clone(),
+    };
+
+    let mut plan = make_plan(stored, &inventory, &path)?;
+    if mode == WriteMode::Write && (plan.new_bytes.is_some() || has_leftovers) {
+        plan = write_under_lock(object, trust, &path, make_plan)?;
     }
     // With other changes to report, the leftovers may just have been another writer at work.
-    planned
-        .changes
-        .extend((unfinished && planned.changes.is_empty()).then_some(Change::Completed));
+    if has_leftovers && plan.changes.is_empty() {
+        plan.changes.push(Change::Completed);
+    }
     Ok(Outcome {
         id: object.id().clone(),
-        changes: planned.changes,
-        findings: planned.findings,
+        changes: plan.changes,
+        findings: plan.findings,
+    })
+}
+
+/// Takes the lock, reads and plans afresh, and stores the file with its sidecar.
+fn write_under_lock(
+    object: &Object,
+    trust: Trust,
+    path: &StoragePath,
+    make_plan: impl Fn(Checked<Stored>, &Inventory, &StoragePath) -> Result<Plan>,
+) -> Result<Plan> {
+    object.transact(EXTENSION, |transaction| {
+        let current = object.reload()?;
+        let inventory = current.inventory();
+        let mut stored = Stored::read(&transaction.folder()?, inventory, trust)?;
+        stored.findings = of_object(stored.findings, inventory);
+        let plan = make_plan(stored, inventory, path)?;
+        if let Some(new_bytes) = &plan.new_bytes {
+            // Other OCFL clients do not take our lock.
+            let no_new_version = || Ok(object.reload()?.inventory() == inventory);
+            transaction.replace_sealed(
+                FILE,
+                plan.old_file.as_ref(),
+                new_bytes,
+                inventory.algorithm(),
+                no_new_version,
+            )?;
+        }
+        Ok(plan)
     })
 }

@@ -1,18 +1,18 @@
 //! One condition of a search.
 
-use std::cmp::Ordering;
 use std::str::FromStr;
 
 use ocfl_ext_core::ParseError;
-use ocfl_ext_core::json::{KeyPath, Number, Value};
+use ocfl_ext_core::json::{KeyPath, Map, Value};
 use regex::Regex;
 
-use super::{Moment, elements};
+use super::operand::Operand;
+use super::operator::Operator;
 
 /// A test of one property, parsed from `NAME`, `NAME=V`, `!=`, `<`, `<=`, `>`, `>=` or `NAME~REGEX`.
 ///
 /// The stored value decides how to compare: a number as a number, a boolean as one, an ISO 8601
-/// date or datetime as a [`Moment`] if `V` is one too (or a year or a month), and other text as
+/// date or datetime as a [`Moment`](super::Moment) if `V` is one too (or a year or a month), and other text as
 /// text. Any element of
 /// an array may meet the condition. An absent property meets no comparison, not even `!=`.
 #[derive(Clone, Debug)]
@@ -26,32 +26,7 @@ enum Test {
     Present,
     Absent,
     Pattern(Regex),
-    Compare(Accepts, Operand),
-}
-
-/// Gets the order of the stored value and the operand, or `None` if they have none.
-type Accepts = fn(Option<Ordering>) -> bool;
-
-/// Longer operators come before those that they start with.
-const OPERATORS: [(&str, Accepts); 7] = [
-    ("!=", |order| order != Some(Ordering::Equal)),
-    ("<=", |order| order.is_some_and(Ordering::is_le)),
-    (">=", |order| order.is_some_and(Ordering::is_ge)),
-    ("<", |order| order.is_some_and(Ordering::is_lt)),
-    (">", |order| order.is_some_and(Ordering::is_gt)),
-    ("==", |order| order.is_some_and(Ordering::is_eq)),
-    ("=", |order| order.is_some_and(Ordering::is_eq)),
-];
-
-/// Every reading of the text after the operator.
-#[derive(Clone, Debug)]
-struct Operand {
-    text: String,
-    number: Option<Number>,
-    flag: Option<bool>,
-    moment: Option<Moment>,
-    /// It could be a year or a month: `2030` or `2030-10`.
-    is_period: bool,
+    Compare(Operator, Operand),
 }
 
 impl Condition {
@@ -59,6 +34,18 @@ impl Condition {
         Self {
             name,
             test: Test::Absent,
+        }
+    }
+
+    fn pattern(name: KeyPath, pattern: &str) -> Result<Self, ParseError> {
+        match Regex::new(pattern) {
+            Ok(pattern) => Ok(Self {
+                name,
+                test: Test::Pattern(pattern),
+            }),
+            Err(why) => Err(ParseError::new(format!(
+                "the pattern for \"{name}\" is invalid: {why}"
+            ))),
         }
     }
 
@@ -70,7 +57,7 @@ impl Condition {
     /// The text that the property is compared with, unless this is another kind of test.
     pub fn operand(&self) -> Option<&str> {
         if let Test::Compare(_, operand) = &self.test {
-            Some(&operand.text)
+            Some(operand.text())
         } else {
             None
         }
@@ -81,113 +68,88 @@ impl Condition {
         !matches!(self.test, Test::Present | Test::Absent)
     }
 
-    /// The first element of `value` that this condition would have to order, but cannot.
-    pub(super) fn cannot_order<'a>(&self, value: Option<&'a Value>) -> Option<&'a Value> {
-        let Test::Compare(accepts, operand) = &self.test else {
+    /// The first value in `properties` that this condition would have to order, but cannot.
+    pub(super) fn cannot_order<'a>(&self, properties: &'a Map) -> Option<&'a Value> {
+        let Test::Compare(operator, operand) = &self.test else {
             return None;
         };
-        let orders = accepts(Some(Ordering::Less)) != accepts(Some(Ordering::Greater));
-        value
-            .filter(|_| orders)
-            .into_iter()
-            .flat_map(elements)
+        if !operator.needs_order() {
+            return None;
+        }
+        let stored = properties.get_path(&self.name)?;
+        elements(stored)
+            .iter()
             .find(|value| operand.order_of(value).is_none())
     }
 
-    pub(super) fn holds_for(&self, value: Option<&Value>) -> bool {
-        let mut candidates = value.into_iter().flat_map(elements);
+    pub(super) fn holds_for(&self, stored: Option<&Value>) -> bool {
+        let Some(stored) = stored else {
+            return matches!(self.test, Test::Absent);
+        };
         match &self.test {
-            Test::Present => value.is_some(),
-            Test::Absent => value.is_none(),
-            Test::Pattern(pattern) => candidates.any(|value| match value {
-                Value::String(text) => pattern.is_match(text),
-                Value::Number(_) | Value::Bool(_) => pattern.is_match(&value.to_string()),
-                _ => false,
-            }),
-            Test::Compare(accepts, operand) => {
-                candidates.any(|value| accepts(operand.order_of(value)))
-            }
+            Test::Present => true,
+            Test::Absent => false,
+            Test::Pattern(pattern) => elements(stored)
+                .iter()
+                .any(|value| is_match(pattern, value)),
+            Test::Compare(operator, operand) => elements(stored)
+                .iter()
+                .any(|value| operator.accepts(operand.order_of(value))),
         }
     }
 }
 
-impl Operand {
-    fn parse(text: &str) -> Result<Self, ParseError> {
-        let moment = match text {
-            _ if text.eq_ignore_ascii_case("today") => Some(Moment::today()),
-            // A slip in a date would otherwise be compared as text, and quietly find the wrong versions.
-            _ if Moment::resembles(text) => Some(text.parse()?),
-            _ => None,
-        };
-        let flag = match text.to_ascii_lowercase().as_str() {
-            "true" | "yes" | "1" => Some(true),
-            "false" | "no" | "0" => Some(false),
-            _ => None,
-        };
-        let is_period = is_period(text);
-        Ok(Self {
-            text: text.to_owned(),
-            number: text.parse().ok(),
-            flag,
-            moment,
-            is_period,
-        })
-    }
-
-    fn order_of(&self, value: &Value) -> Option<Ordering> {
-        match (value, self.moment) {
-            (Value::Number(number), _) => Some(number.compare(self.number.as_ref()?)),
-            (Value::Bool(flag), _) => Some(flag.cmp(&self.flag?)),
-            (Value::String(text), Some(moment)) if *text != self.text => {
-                Some(text.parse::<Moment>().ok()?.compare(moment))
-            }
-            (Value::String(text), None) if text.parse::<Moment>().is_ok() => self
-                .is_period
-                .then(|| text[..self.text.len()].cmp(&self.text)),
-            (Value::String(text), None) if self.is_period && !is_period(text) => None,
-            (Value::String(text), _) => Some(text.cmp(&self.text)),
-            _ => None,
-        }
+/// The elements of an array, or else the value itself.
+fn elements(value: &Value) -> &[Value] {
+    if let Value::Array(items) = value {
+        items
+    } else {
+        std::slice::from_ref(value)
     }
 }
 
-fn is_period(text: &str) -> bool {
-    ["-01-01", "-01"].iter().any(|rest| {
-        text.len() + rest.len() == 10 && format!("{text}{rest}").parse::<Moment>().is_ok()
-    })
+fn is_match(pattern: &Regex, value: &Value) -> bool {
+    match value {
+        Value::String(text) => pattern.is_match(text),
+        Value::Number(_) | Value::Bool(_) => pattern.is_match(&value.to_string()),
+        _ => false,
+    }
 }
 
+// The grammar, in the order in which it is tried:
+//
+//     NAME                     present
+//     NAME ~ REGEX             pattern
+//     NAME OPERATOR OPERAND    comparison
 impl FromStr for Condition {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let (name, rest) = KeyPath::parse_prefix(text)?;
-        let compared = OPERATORS
-            .iter()
-            .find_map(|(symbol, accepts)| Some((*accepts, rest.strip_prefix(symbol)?)));
-        let test = match (compared, rest.strip_prefix('~')) {
-            _ if rest.is_empty() => Test::Present,
-            (Some((accepts, operand)), _)
-                if !operand.starts_with(['<', '>', '~'])
-                    || !rest.starts_with(['=', '<'])
-                    || rest.starts_with("==") =>
-            {
-                // In `size > 3` the spaces are layout; in `note= a` they are part of the value.
-                let spaced = text[..text.len() - rest.len()].ends_with(' ');
-                Test::Compare(
-                    accepts,
-                    Operand::parse(if spaced { operand.trim() } else { operand })?,
-                )
-            }
-            (_, Some(pattern)) => Test::Pattern(Regex::new(pattern).map_err(|why| {
-                ParseError::new(format!("the pattern for \"{name}\" is invalid: {why}"))
-            })?),
-            _ => {
-                return Err(ParseError::new(format!(
-                    "\"{text}\" has no known operator; use =, !=, <, <=, >, >= or ~ (and == before a value that starts with one)"
-                )));
-            }
+        if rest.is_empty() {
+            return Ok(Self {
+                name,
+                test: Test::Present,
+            });
+        }
+        if let Some(pattern) = rest.strip_prefix('~') {
+            return Self::pattern(name, pattern);
+        }
+        let Some((operator, mut operand)) = Operator::parse_prefix(rest) else {
+            return Err(unknown_operator(text));
         };
+        // In `size > 3` the spaces are layout; in `note= a` they are part of the value.
+        let before_operator = &text[..text.len() - rest.len()];
+        if before_operator.ends_with(' ') {
+            operand = operand.trim();
+        }
+        let test = Test::Compare(operator, Operand::parse(operand)?);
         Ok(Self { name, test })
     }
+}
+
+fn unknown_operator(text: &str) -> ParseError {
+    ParseError::new(format!(
+        "\"{text}\" has no known operator; use =, !=, <, <=, >, >= or ~ (and == before a value that starts with one)"
+    ))
 }

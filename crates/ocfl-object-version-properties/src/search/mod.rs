@@ -2,6 +2,8 @@
 
 mod condition;
 mod moment;
+mod operand;
+mod operator;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -14,8 +16,8 @@ use ocfl_ext_core::{
     Checked, Error, Finding, Inventory, Object, ObjectId, Result, Scan, StorageRoot, VersionName,
 };
 
-use crate::codes;
 use crate::stored::{self, Stored, Trust};
+use crate::{codes, entries};
 
 type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
 
@@ -95,16 +97,22 @@ impl Query {
 
     /// Whether a version with these properties meets the conditions.
     pub fn matches(&self, properties: &Map) -> bool {
-        self.conditions.iter().all(|condition| {
-            match (properties.get_path(condition.name()), &self.defaults) {
-                (None, Some(apply)) if condition.is_comparison() => {
-                    let mut completed = properties.clone();
-                    apply(&mut completed);
-                    condition.holds_for(completed.get_path(condition.name()))
-                }
-                (stored, _) => condition.holds_for(stored),
-            }
-        })
+        self.conditions
+            .iter()
+            .all(|condition| self.holds(condition, properties))
+    }
+
+    fn holds(&self, condition: &Condition, properties: &Map) -> bool {
+        let stored = properties.get_path(condition.name());
+        if stored.is_none()
+            && condition.is_comparison()
+            && let Some(apply_defaults) = &self.defaults
+        {
+            let mut completed = properties.clone();
+            apply_defaults(&mut completed);
+            return condition.holds_for(completed.get_path(condition.name()));
+        }
+        condition.holds_for(stored)
     }
 
     /// Searches a root, and passes what it found in each object to `sink`, in a stable order.
@@ -123,34 +131,31 @@ impl Query {
     }
 
     fn in_object(&self, object: &Object) -> Result<Matches> {
-        if let Some(entries) = Stored::sound(object) {
+        if let Some(entries) = stored::read_if_faultless(object) {
             return Ok(self.in_entries(&entries, object.inventory()));
         }
         let Checked {
             value,
             mut findings,
         } = Stored::observe(object, Trust::Sealed)?;
-        match value {
-            Some(stored) => {
-                findings.retain(|finding| {
-                    [&codes::MISSING_ENTRY, &codes::NOT_AN_OBJECT].contains(&finding.code())
-                });
-                Ok(Matches {
-                    unknown: findings,
-                    ..self.in_entries(&stored.entries, &stored.inventory)
-                })
-            }
-            None if findings.iter().any(Finding::is_error) => Err(Error::Damaged(findings)),
-            None => {
-                stored::announce_numbered_folders(object)?;
-                let empty = object
-                    .inventory()
-                    .versions()
-                    .iter()
-                    .map(|version| (version.to_string(), Map::new().into()));
-                Ok(self.in_entries(&empty.collect(), object.inventory()))
-            }
+        if let Some(stored) = value {
+            findings.retain(|finding| {
+                [&codes::MISSING_ENTRY, &codes::NOT_AN_OBJECT].contains(&finding.code())
+            });
+            let mut matches = self.in_entries(&stored.entries, &stored.inventory);
+            matches.unknown = findings;
+            return Ok(matches);
         }
+        if findings.iter().any(Finding::is_error) {
+            return Err(Error::Damaged(findings));
+        }
+        // The object does not use the extension, so each of its versions has no properties.
+        stored::announce_numbered_folders(object)?;
+        let versions = object.inventory().versions().iter();
+        let empty_entries = versions
+            .map(|version| (version.to_string(), Map::new().into()))
+            .collect();
+        Ok(self.in_entries(&empty_entries, object.inventory()))
     }
 
     fn in_entries(&self, entries: &Map, inventory: &Inventory) -> Matches {
@@ -160,24 +165,22 @@ impl Query {
             unknown: Vec::new(),
             unordered: Vec::new(),
         };
-        for (version, properties) in stored::sound_entries(entries, inventory)
-            .filter(|(version, _)| !self.head_only || *version == inventory.head())
-        {
+        for (version, properties) in entries::by_version(entries, inventory) {
+            if self.head_only && version != inventory.head() {
+                continue;
+            }
             if self.matches(properties) {
                 matches.versions.push((version, properties.clone()));
                 continue;
             }
-            for condition in self
-                .conditions
-                .iter()
-                .filter(|condition| condition.operand().is_some())
-            {
-                let value = condition.cannot_order(properties.get_path(condition.name()));
-                matches.unordered.extend(value.map(|value| Unordered {
-                    version,
-                    name: condition.name().clone(),
-                    value: value.clone(),
-                }));
+            for condition in &self.conditions {
+                if let Some(value) = condition.cannot_order(properties) {
+                    matches.unordered.push(Unordered {
+                        version,
+                        name: condition.name().clone(),
+                        value: value.clone(),
+                    });
+                }
             }
         }
         matches
@@ -193,14 +196,5 @@ impl fmt::Debug for Query {
             .field("conditions", &self.conditions)
             .field("head_only", &self.head_only)
             .finish_non_exhaustive()
-    }
-}
-
-/// The elements of an array, or else the value itself.
-fn elements(value: &Value) -> &[Value] {
-    if let Value::Array(items) = value {
-        items
-    } else {
-        std::slice::from_ref(value)
     }
 }

@@ -34,11 +34,11 @@ impl Moment {
 
     /// Orders two moments. If either is a whole day, only the days count, so a day equals every time on it.
     pub fn compare(self, other: Self) -> Ordering {
-        self.date.cmp(&other.date).then(
-            self.time
-                .zip(other.time)
-                .map_or(Ordering::Equal, |(left, right)| left.cmp(&right)),
-        )
+        let by_date = self.date.cmp(&other.date);
+        match (self.time, other.time) {
+            (Some(time), Some(other_time)) => by_date.then(time.cmp(&other_time)),
+            _ => by_date,
+        }
     }
 
     /// Whether `text` is meant as a moment, valid or not: a year, a month and a day, and perhaps a time.
@@ -53,23 +53,25 @@ impl Moment {
     }
 
     fn read(text: &str) -> Option<Self> {
-        let (day, rest) = text
-            .split_at_checked(10)
-            .filter(|(day, _)| day.as_bytes()[4] == b'-')?;
+        let (day, rest) = text.split_at_checked(10)?;
+        if day.as_bytes()[4] != b'-' {
+            return None;
+        }
         let date = day.parse().ok()?;
         if rest.is_empty() {
             return Some(Self { date, time: None });
         }
         let rest = match rest.as_bytes() {
+            // `T09-30-00`
             [_, _, _, b'-', _, _, b'-', ..] => rest.replacen('-', ":", 2),
+            // A space may stand before the offset.
             _ => rest.replacen(" +", "+", 1).replacen(" -", "-", 1),
         };
         let text = format!("{day}{rest}");
-        let utc = text
-            .parse::<Timestamp>()
-            .map(|instant| Offset::UTC.to_datetime(instant))
-            .or_else(|_| text.parse::<DateTime>())
-            .ok()?;
+        let utc = match text.parse::<Timestamp>() {
+            Ok(instant) => Offset::UTC.to_datetime(instant),
+            Err(_) => text.parse::<DateTime>().ok()?,
+        };
         Some(Self {
             date: utc.date(),
             time: Some(utc.time()),
