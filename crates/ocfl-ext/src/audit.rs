@@ -115,25 +115,26 @@ impl Archive {
         mut sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Audit> {
         let rules = Rules::load(self)?;
-        let format_properties = self.format_property.clone().map_or_else(
-            || PackagingFormatRegistry::usual_properties().to_vec(),
-            |name| vec![name],
-        );
-        let mut census = Census::new(&rules, format_properties);
-        let (mut findings, mut failures) = (Vec::<CodeCount>::new(), Vec::new());
-        let extract = |object: &Object, checked: Checked<VersionProperties>| {
-            (
-                object.id().clone(),
-                object.inventory().versions().len() as u64,
-                checked.usable(),
-            )
+        let format_properties = match &self.format_property {
+            Some(name) => vec![name.clone()],
+            None => PackagingFormatRegistry::usual_properties().to_vec(),
         };
-        let collect = |(id, versions, stored)| census.object(&id, versions, stored);
+        let mut census = Census::new(&rules, format_properties);
+        let mut findings = Vec::new();
+        let mut failures = Vec::new();
+        let extract = |object: &Object, checked: Checked<VersionProperties>| ReadObject {
+            id: object.id().clone(),
+            versions: object.inventory().versions().len() as u64,
+            stored: checked.usable(),
+        };
+        let collect = |object| census.object(object);
         let summary = self.inspect(&rules, scan, extract, collect, |event| {
             match &event {
                 Event::Object => {}
                 Event::Failure(error) => {
-                    failures.extend((failures.len() < EXAMPLES).then(|| error.to_string()))
+                    if failures.len() < EXAMPLES {
+                        failures.push(error.to_string());
+                    }
                 }
                 Event::Finding(finding) => count(&mut findings, finding),
             }
@@ -153,9 +154,9 @@ fn count(groups: &mut Vec<CodeCount>, finding: &Finding) {
     match groups.iter_mut().find(|group| group.code == finding.code()) {
         Some(group) => {
             group.count += 1;
-            group
-                .examples
-                .extend((group.examples.len() < EXAMPLES).then(|| finding.clone()));
+            if group.examples.len() < EXAMPLES {
+                group.examples.push(finding.clone());
+            }
         }
         None => groups.push(CodeCount {
             code: finding.code(),
@@ -165,6 +166,14 @@ fn count(groups: &mut Vec<CodeCount>, finding: &Finding) {
     }
 }
 
+/// What the audit needs of one object.
+struct ReadObject {
+    id: ObjectId,
+    versions: u64,
+    stored: Result<Option<VersionProperties>>,
+}
+
+/// Counts versions by their formats and properties.
 struct Census {
     audit: Audit,
     format_properties: Vec<KeyPath>,
@@ -199,10 +208,9 @@ impl Census {
             ..Audit::default()
         };
         let mut defaults = Map::new();
-        rules
-            .properties
-            .iter()
-            .for_each(|registry| registry.apply_defaults(&mut defaults));
+        if let Some(registry) = &rules.properties {
+            registry.apply_defaults(&mut defaults);
+        }
         Self {
             most_formats: audit.formats.len() + UNREGISTERED_ROWS,
             most_properties: audit.properties.len() + UNREGISTERED_ROWS,
@@ -212,29 +220,33 @@ impl Census {
         }
     }
 
-    fn object(&mut self, id: &ObjectId, versions: u64, stored: Result<Option<VersionProperties>>) {
-        self.audit.versions += versions;
-        match stored {
-            Err(_) => self.audit.unknown_versions += versions,
-            Ok(None) => (0..versions).for_each(|_| self.format(&Map::new())),
+    fn object(&mut self, object: ReadObject) {
+        self.audit.versions += object.versions;
+        match object.stored {
+            Err(_) => self.audit.unknown_versions += object.versions,
+            Ok(None) => {
+                for _ in 0..object.versions {
+                    self.format(&Map::new());
+                }
+            }
             Ok(Some(stored)) => {
-                self.audit.unknown_versions +=
-                    versions.saturating_sub(stored.iter().count() as u64);
-                stored
-                    .iter()
-                    .for_each(|(version, properties)| self.version(id, version, properties));
+                let mut with_entry = 0;
+                for (version, properties) in stored.iter() {
+                    self.version(&object.id, version, properties);
+                    with_entry += 1;
+                }
+                self.audit.unknown_versions += object.versions.saturating_sub(with_entry);
             }
         }
     }
 
     fn version(&mut self, id: &ObjectId, version: VersionName, properties: &Map) {
         self.format(properties);
-        properties
-            .iter()
-            .for_each(|(key, value)| self.property(KeyPath::new(key), value));
-        if let Some(details) = properties
-            .get(DEACCESSIONED)
-            .filter(|_| is_deaccessioned(properties))
+        for (key, value) in properties.iter() {
+            self.property(KeyPath::new(key), value);
+        }
+        if is_deaccessioned(properties)
+            && let Some(details) = properties.get(DEACCESSIONED)
         {
             self.audit.deaccessioned_total += 1;
             if self.audit.deaccessioned.len() < LISTED_VERSIONS {
@@ -248,60 +260,83 @@ impl Census {
     }
 
     fn format(&mut self, properties: &Map) {
-        let named = [properties, &self.defaults].into_iter().find_map(|map| {
-            self.format_properties
-                .iter()
-                .find_map(|name| map.get_path(name))
-        });
-        let Some(reference) = named.map(Value::to_plain_text) else {
-            return self.audit.versions_without_format += 1;
+        let Some(reference) = self
+            .format_in(properties)
+            .or_else(|| self.format_in(&self.defaults))
+        else {
+            self.audit.versions_without_format += 1;
+            return;
         };
         let formats = &mut self.audit.formats;
-        match formats
-            .iter()
-            .position(|format| format.reference == reference)
+        if let Some(format) = formats
+            .iter_mut()
+            .find(|format| format.reference == reference)
         {
-            Some(at) => formats[at].versions += 1,
-            None if formats.len() < self.most_formats => formats.push(FormatUse {
+            format.versions += 1;
+        } else if formats.len() < self.most_formats {
+            formats.push(FormatUse {
                 reference,
                 registered: false,
                 versions: 1,
-            }),
-            None => self.audit.versions_of_other_formats += 1,
+            });
+        } else {
+            self.audit.versions_of_other_formats += 1;
         }
     }
 
-    fn property(&mut self, name: KeyPath, value: &Value) {
-        let properties = &mut self.audit.properties;
-        let at = properties
-            .iter()
-            .position(|property| property.name == name)
-            .unwrap_or(properties.len());
-        if at == self.most_properties {
-            self.audit.has_other_properties = true;
-        } else {
-            if at == properties.len() {
-                properties.push(PropertyUse {
-                    name: name.clone(),
-                    registered: false,
-                    versions: 0,
-                    years: BTreeMap::new(),
-                });
-            }
-            properties[at].versions += 1;
-            let elements = value.as_array().unwrap_or(std::slice::from_ref(value));
-            let years: BTreeSet<_> = elements
-                .iter()
-                .filter_map(|element| Some(element.as_str()?.parse::<Moment>().ok()?.year()))
-                .collect();
-            years
-                .into_iter()
-                .for_each(|year| *properties[at].years.entry(year).or_default() += 1);
-        }
-        value
-            .as_object()
-            .into_iter()
-            .flat_map(Map::iter)
-            .for_each(|(key, member)| self.property(name.child(key), member));
+    fn format_in(&self, properties: &Map) -> Option<String> {
+        let mut names = self.format_properties.iter();
+        let value = names.find_map(|name| properties.get_path(name))?;
+        Some(value.to_plain_text())
     }
+
+    /// Counts a property, and those within it.
+    fn property(&mut self, name: KeyPath, value: &Value) {
+        match self.row_for(&name) {
+            Some(row) => {
+                row.versions += 1;
+                for year in years_in(value) {
+                    *row.years.entry(year).or_default() += 1;
+                }
+            }
+            None => self.audit.has_other_properties = true,
+        }
+        if let Value::Object(members) = value {
+            for (key, member) in members.iter() {
+                self.property(name.child(key), member);
+            }
+        }
+    }
+
+    /// The counts of a property; `None` if it is new and the list is full.
+    fn row_for(&mut self, name: &KeyPath) -> Option<&mut PropertyUse> {
+        let rows = &mut self.audit.properties;
+        if let Some(index) = rows.iter().position(|row| row.name == *name) {
+            return rows.get_mut(index);
+        }
+        if rows.len() == self.most_properties {
+            return None;
+        }
+        rows.push(PropertyUse {
+            name: name.clone(),
+            registered: false,
+            versions: 0,
+            years: BTreeMap::new(),
+        });
+        rows.last_mut()
+    }
+}
+
+/// The years of the dates in a value, or in the elements of an array.
+fn years_in(value: &Value) -> BTreeSet<i16> {
+    let elements = value.as_array().unwrap_or(std::slice::from_ref(value));
+    let mut years = BTreeSet::new();
+    for element in elements {
+        if let Value::String(text) = element
+            && let Ok(moment) = text.parse::<Moment>()
+        {
+            years.insert(moment.year());
+        }
+    }
+    years
 }

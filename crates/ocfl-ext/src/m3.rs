@@ -10,25 +10,21 @@ use ocfl_ext_core::{Check, Code, Finding, Severity};
 use crate::property_registry::{Definition, ItemType, Type};
 
 pub(crate) static CODES: LazyLock<Vec<Code>> = LazyLock::new(|| {
-    let severity = |code: &houndstooth_m3::Code| {
-        if code.severity == houndstooth_m3::Severity::Error {
-            Severity::Error
-        } else {
-            Severity::Warning
-        }
-    };
-    houndstooth_m3::codes::ALL
-        .iter()
-        .map(|code| {
-            Code::new(
-                code.id,
-                severity(code),
-                code.title,
-                code.explanation,
-                code.help,
-            )
-        })
-        .collect()
+    let mut codes = Vec::new();
+    for code in houndstooth_m3::codes::ALL {
+        let severity = match code.severity {
+            houndstooth_m3::Severity::Error => Severity::Error,
+            _ => Severity::Warning,
+        };
+        codes.push(Code::new(
+            code.id,
+            severity,
+            code.title,
+            code.explanation,
+            code.help,
+        ));
+    }
+    codes
 });
 
 /// Enforces a class on the properties that it defines, and leaves all others alone.
@@ -44,39 +40,30 @@ impl ClassCheck {
 
 impl Check for ClassCheck {
     fn check(&self, properties: &Map) -> Vec<Finding> {
-        let check = |property: &Property| {
-            property.check(
-                properties
-                    .get(&property.name)
-                    .map(|value| as_spelled(value, property).to_serde_json())
-                    .as_ref(),
-            )
-        };
-        let finding = |violation: houndstooth_m3::Violation| {
-            let code = CODES.iter().find(|code| code.id() == violation.code.id)?;
-            Some(
-                Finding::new(code, violation.message)
-                    .at(Pointer::root().child(&violation.property)),
-            )
-        };
-        self.0
-            .properties()
-            .flat_map(check)
-            .filter_map(finding)
-            .collect()
+        let mut findings = Vec::new();
+        for property in self.0.properties() {
+            let stored = properties.get(&property.name);
+            let value = stored.map(|value| as_spelled(value, property).to_serde_json());
+            for violation in property.check(value.as_ref()) {
+                let Some(code) = CODES.iter().find(|code| code.id() == violation.code.id) else {
+                    continue;
+                };
+                let pointer = Pointer::root().child(&violation.property);
+                findings.push(Finding::new(code, violation.message).at(pointer));
+            }
+        }
+        findings
     }
 }
 
 /// As [`Class::check`], for a record whose numbers have kept their spelling.
 pub fn check_record(class: &Class, record: &Map) -> Vec<houndstooth_m3::Violation> {
     let member = |(name, value): (&str, &Value)| {
-        let spelled = class
-            .property(name)
-            .map(|property| as_spelled(value, property));
-        (
-            name.to_owned(),
-            spelled.as_ref().unwrap_or(value).to_serde_json(),
-        )
+        let value = match class.property(name) {
+            Some(property) => as_spelled(value, property).to_serde_json(),
+            None => value.to_serde_json(),
+        };
+        (name.to_owned(), value)
     };
     class.check(&record.iter().map(member).collect())
 }
@@ -95,6 +82,30 @@ fn as_spelled(value: &Value, property: &Property) -> Value {
     }
 }
 
+type HasIt = fn(&Property) -> bool;
+
+/// What the registry cannot express, each with a test of whether a property has it.
+const NOT_EXPRESSIBLE: [(&str, HasIt); 7] = [
+    (
+        "patterns, which are only described in constraints",
+        |property| property.match_regex().is_some(),
+    ),
+    (
+        "datatypes, which are only named in constraints",
+        |property| !matches!(property.data_type.xsd_name(), Some("string" | "boolean")),
+    ),
+    ("that a required array is not empty", |property| {
+        property.cardinality == houndstooth_m3::Cardinality::OneOrMore
+    }),
+    ("display labels", |property| property.definition.is_some()),
+    (
+        "advice on whether to give a value (requirement)",
+        |property| property.requirement.is_some(),
+    ),
+    ("indexing", |property| !property.indexing.is_empty()),
+    ("mappings", |property| property.mappings().next().is_some()),
+];
+
 /// A class in the terms of the property registry.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -108,44 +119,21 @@ pub struct Translation {
 impl Translation {
     /// Translates the properties of `class`.
     pub fn new(class: &Class) -> Self {
-        type Applies = fn(&Property) -> bool;
-        let losses: [(&str, Applies); 7] = [
-            (
-                "patterns, which are only described in constraints",
-                |property| property.match_regex().is_some(),
-            ),
-            (
-                "datatypes, which are only named in constraints",
-                |property| !matches!(property.data_type.xsd_name(), Some("string" | "boolean")),
-            ),
-            ("that a required array is not empty", |property| {
-                property.cardinality == houndstooth_m3::Cardinality::OneOrMore
-            }),
-            ("display labels", |property| property.definition.is_some()),
-            (
-                "advice on whether to give a value (requirement)",
-                |property| property.requirement.is_some(),
-            ),
-            ("indexing", |property| !property.indexing.is_empty()),
-            ("mappings", |property| property.mappings().next().is_some()),
-        ];
-        let affected = |applies: Applies| {
-            class
-                .properties()
-                .filter(|property| applies(property))
-                .map(|property| property.name.clone())
-                .collect::<Vec<_>>()
-        };
+        let definitions = class
+            .properties()
+            .map(|property| (KeyPath::new(&property.name), definition(property)))
+            .collect();
+        let mut not_expressed = Vec::new();
+        for (what, has_it) in NOT_EXPRESSIBLE {
+            let affected = class.properties().filter(|property| has_it(property));
+            let names: Vec<_> = affected.map(|property| property.name.clone()).collect();
+            if !names.is_empty() {
+                not_expressed.push((what, names));
+            }
+        }
         Self {
-            definitions: class
-                .properties()
-                .map(|property| (KeyPath::new(&property.name), definition(property)))
-                .collect(),
-            not_expressed: losses
-                .into_iter()
-                .map(|(what, applies)| (what, affected(applies)))
-                .filter(|(_, names)| !names.is_empty())
-                .collect(),
+            definitions,
+            not_expressed,
         }
     }
 }
@@ -161,31 +149,32 @@ fn definition(property: &Property) -> Definition {
     } else {
         item.into()
     };
-    let mut definition = Definition::new(
-        property
-            .definition
-            .as_ref()
-            .unwrap_or(&property.display_label)
-            .trim(),
-        value_type,
-    );
-    let constraints = [
-        property
-            .match_regex()
-            .map(|pattern| format!("must match the regular expression {pattern}")),
-        (property.data_type.xsd_name() != Some("string"))
-            .then(|| format!("datatype {}", property.data_type.iri())),
-        property
-            .usage_guidelines
-            .as_deref()
-            .map(|text| text.trim().to_owned()),
-    ];
-    definition.constraints = constraints
-        .into_iter()
-        .flatten()
-        .reduce(|all, next| format!("{all}; {next}"));
+    let description = property
+        .definition
+        .as_ref()
+        .unwrap_or(&property.display_label);
+    let mut definition = Definition::new(description.trim(), value_type);
+    definition.constraints = constraints(property);
     definition.required = property.cardinality.is_required();
     definition
+}
+
+/// The rules of `property` in words, if it has any.
+fn constraints(property: &Property) -> Option<String> {
+    let mut rules = Vec::new();
+    if let Some(pattern) = property.match_regex() {
+        rules.push(format!("must match the regular expression {pattern}"));
+    }
+    if property.data_type.xsd_name() != Some("string") {
+        rules.push(format!("datatype {}", property.data_type.iri()));
+    }
+    if let Some(guidelines) = &property.usage_guidelines {
+        rules.push(guidelines.trim().to_owned());
+    }
+    if rules.is_empty() {
+        return None;
+    }
+    Some(rules.join("; "))
 }
 
 /// A resolved property as JSON. `mappings` is keyed by the IRI of each mapping.

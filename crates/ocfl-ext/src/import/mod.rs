@@ -1,16 +1,20 @@
 //! Applying a table to an archive: check everything, then write each object once.
 
-mod answers;
+mod assignment;
 mod convert;
+mod fault;
+mod lookups;
 mod rows;
+mod spreadsheet;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use ocfl_ext_core::{Error, Notice, Object, ObjectId, Refusal, Result, Scan, Scanned, StoragePath};
 
-use self::answers::Answers;
-use self::rows::Checker;
+use self::fault::Fault;
+use self::lookups::Lookups;
+use self::rows::{Checker, Effect};
 use crate::Writer;
 use crate::table::{Problem, Row, Table};
 use crate::version_properties::{Outcome, Update};
@@ -61,57 +65,47 @@ impl Writer<'_> {
         require_whole(scan)?;
         let checker = Checker::new(self, table)?;
         let mut rows = BTreeMap::<&ObjectId, Vec<&Row>>::new();
-        table
-            .rows
-            .iter()
-            .for_each(|row| rows.entry(&row.id).or_default().push(row));
+        for row in &table.rows {
+            rows.entry(&row.id).or_default().push(row);
+        }
         let rows_of = |id: &ObjectId| rows.get(id).map(Vec::as_slice).unwrap_or_default();
         let check = |object: &Object| {
-            let checked = checker.object(object, rows_of(object.id()))?;
-            Ok((object.id().clone(), object.path().clone(), checked))
+            let effect = checker.object(object, rows_of(object.id()))?;
+            Ok((object.id().clone(), object.path().clone(), effect))
         };
 
         let mut updates = BTreeMap::new();
-        let mut problems = table.problems.clone();
-        let mut answers = Answers::new(&rows);
+        let mut faults: Vec<_> = table.problems.iter().cloned().map(Fault::OfRow).collect();
+        let mut lookups = Lookups::new(&rows);
         let root = self.root().clone().with_scan_for_misses();
-        root.scan_with_notices(
-            &scan.clone().ids(rows.keys().copied().cloned()),
-            check,
-            |item| {
-                match item {
-                    Scanned::Result(Ok((id, path, checked))) => {
-                        answers.found(&id);
-                        match checked {
-                            Ok(Some(update)) => _ = updates.insert(id, (path, update)),
-                            Ok(None) => {}
-                            Err(found) => problems.extend(found),
+        let scan = scan.clone().ids(rows.keys().copied().cloned());
+        root.scan_with_notices(&scan, check, |item| {
+            match item {
+                Scanned::Result(Ok((id, path, effect))) => {
+                    lookups.found(&id);
+                    match effect {
+                        Effect::Nothing => {}
+                        Effect::Update(update) => {
+                            updates.insert(id, (path, update));
                         }
+                        Effect::Faults(found) => faults.extend(found),
                     }
-                    Scanned::Result(Err(error)) => return answers.failed(error),
-                    Scanned::Notice(Notice::NotFound(miss)) => answers.missed(&miss),
-                    Scanned::Notice(Notice::Finding(_)) => {}
-                    Scanned::Notice(notice) => root.notify(notice),
                 }
-                ControlFlow::Continue(())
-            },
-        )?;
-        problems.extend(answers.into_problems()?);
-        if problems.is_empty() {
-            return Ok(ImportPlan {
-                updates,
-                objects: rows.len(),
-            });
+                Scanned::Result(Err(error)) => return lookups.failed(error),
+                Scanned::Notice(Notice::NotFound(miss)) => lookups.missed(&miss),
+                Scanned::Notice(Notice::Finding(_)) => {}
+                Scanned::Notice(notice) => root.notify(notice),
+            }
+            ControlFlow::Continue(())
+        })?;
+        faults.extend(lookups.into_problems()?.into_iter().map(Fault::OfRow));
+        if !faults.is_empty() {
+            return Err(ImportError::Invalid(fault::report(faults)));
         }
-        problems.sort_by_key(|problem| problem.row);
-        let mut seen = HashSet::new();
-        problems.retain(|problem| {
-            let row = problem
-                .row
-                .filter(|_| !problem.message.ends_with(convert::UNREGISTERED));
-            seen.insert((row, problem.column.clone(), problem.message.clone()))
-        });
-        Err(ImportError::Invalid(problems))
+        Ok(ImportPlan {
+            updates,
+            objects: rows.len(),
+        })
     }
 
     /// Carries out a plan, with one write for each object, going on past those where it fails.
@@ -127,10 +121,10 @@ impl Writer<'_> {
         require_whole(scan)?;
         let nothing = Update::new();
         let write = |object: &Object| {
-            let update = plan
-                .updates
-                .get(object.id())
-                .map_or(&nothing, |(_, update)| update);
+            let update = match plan.updates.get(object.id()) {
+                Some((_, update)) => update,
+                None => &nothing,
+            };
             self.update_object(object, update, self.mode)
         };
         let found = plan

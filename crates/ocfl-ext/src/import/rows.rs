@@ -1,11 +1,11 @@
 //! Turns the rows for one object into one update.
 
-use std::collections::BTreeMap;
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{Error, Object, Refusal, Result, VersionName, WriteMode};
 
-use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
-use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, VersionName, WriteMode};
-
-use super::convert::Target;
+use super::assignment::{Assignment, Assignments};
+use super::convert::{CellError, Target};
+use super::fault::Fault;
 use crate::Writer;
 use crate::property_registry::PropertyRegistry;
 use crate::table::{Cell, Problem, Row, Table};
@@ -19,12 +19,11 @@ pub(super) struct Checker<'a> {
     names: Vec<KeyPath>,
 }
 
-/// One value that a row gives to one version.
-struct Wish<'a> {
-    name: KeyPath,
-    value: Value,
-    row: usize,
-    column: &'a str,
+/// What the rows for one object come to.
+pub(super) enum Effect {
+    Nothing,
+    Update(Update),
+    Faults(Vec<Fault>),
 }
 
 impl<'a> Checker<'a> {
@@ -48,140 +47,89 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The update, if the rows change anything, or else their problems.
-    pub fn object(
-        &self,
-        object: &Object,
-        rows: &[&Row],
-    ) -> Result<Result<Option<Update>, Vec<Problem>>> {
-        let on_every_row = |error: &Error| {
-            rows.iter()
-                .map(|row| Problem::at(row.number, Some("id"), error.to_string()))
-                .collect()
-        };
+    /// Reads the rows, compares them with what is stored, and tries the update without writing it.
+    pub fn object(&self, object: &Object, rows: &[&Row]) -> Result<Effect> {
         let stored = match VersionProperties::open(object) {
-            Err(error @ Error::Damaged(_)) => return Ok(Err(on_every_row(&error))),
-            stored => stored?,
+            Ok(stored) => stored,
+            Err(error @ Error::Damaged(_)) => {
+                return Ok(Effect::Faults(on_every_row(rows, &error)));
+            }
+            Err(error) => return Err(error),
         };
-        let none = Map::new();
-        let stored = |version| {
-            stored
-                .as_ref()
-                .and_then(|stored| stored.get(version).ok())
-                .unwrap_or(&none)
-        };
-        let (mut wishes, mut problems) =
-            (BTreeMap::<VersionName, Vec<Wish<'_>>>::new(), Vec::new());
+        let stored = stored.as_ref();
+
+        let mut assignments = Assignments::default();
+        let mut faults = Vec::new();
         for row in rows {
             match object.inventory().select(row.versions) {
-                Ok(versions) => versions.iter().for_each(|&version| {
-                    self.row(
-                        row,
-                        version,
-                        stored(version),
-                        wishes.entry(version).or_default(),
-                        &mut problems,
-                    )
-                }),
+                Ok(versions) => {
+                    for &version in versions {
+                        faults.extend(self.row(row, version, stored, &mut assignments));
+                    }
+                }
                 Err(error) => {
-                    problems.push(Problem::at(row.number, Some("version"), error.to_string()))
+                    let problem = Problem::at(row.number, Some("version"), error.to_string());
+                    faults.push(Fault::OfRow(problem));
                 }
             }
         }
-        let mut update = None::<Update>;
-        for (&version, wish) in wishes
-            .iter()
-            .flat_map(|(version, wishes)| wishes.iter().map(move |wish| (version, wish)))
+
+        let update = update_for(&assignments, stored);
+        if let Some(update) = &update
+            && let Err(error) = self.writer.update_object(object, update, WriteMode::DryRun)
         {
-            if !is_met(&wish.value, stored(version).get_path(&wish.name)) {
-                update = Some(update.unwrap_or_default().set(
-                    version,
-                    wish.name.clone(),
-                    wish.value.clone(),
-                ));
-            }
+            faults.extend(blame_rows(error, rows, &assignments, &faults)?);
         }
-        match update
-            .as_ref()
-            .map(|update| self.writer.update_object(object, update, WriteMode::DryRun))
-        {
-            None | Some(Ok(_)) => {}
-            Some(Err(Error::Rejected(findings))) => {
-                // A cell that could not be read also makes its property look absent.
-                let is_echo = |problem: &Problem| {
-                    problems
-                        .iter()
-                        .any(|other| other.row == problem.row && other.column == problem.column)
-                };
-                problems.extend(Vec::from_iter(
-                    findings
-                        .iter()
-                        .map(|finding| locate(finding, &wishes, rows))
-                        .filter(|problem| !is_echo(problem)),
-                ));
-            }
-            Some(Err(error @ (Error::Damaged(_) | Error::Refused(Refusal::InvalidRequest, _)))) => {
-                problems.extend::<Vec<_>>(on_every_row(&error))
-            }
-            Some(Err(error)) => return Err(error),
+        if !faults.is_empty() {
+            return Ok(Effect::Faults(faults));
         }
-        Ok(if problems.is_empty() {
-            Ok(update)
-        } else {
-            Err(problems)
-        })
+        match update {
+            Some(update) => Ok(Effect::Update(update)),
+            None => Ok(Effect::Nothing),
+        }
     }
 
+    /// Adds what `row` gives to `version` to `assignments`, and returns the faults of its cells.
     fn row(
         &self,
         row: &Row,
         version: VersionName,
-        stored: &Map,
-        wishes: &mut Vec<Wish<'a>>,
-        problems: &mut Vec<Problem>,
-    ) {
-        let stored_names: Vec<_> = if self.registry.is_none() {
-            stored.leaves().into_iter().map(|(name, _)| name).collect()
-        } else {
-            Vec::new()
+        stored: Option<&VersionProperties>,
+        assignments: &mut Assignments<'a>,
+    ) -> Vec<Fault> {
+        let empty = Map::new();
+        let stored = properties_of(stored, version).unwrap_or(&empty);
+        // Without a registry, the stored names say how a column's name is spelled.
+        let stored_names: Vec<_> = match self.registry {
+            Some(_) => Vec::new(),
+            None => stored.leaves().into_iter().map(|(name, _)| name).collect(),
         };
+        assignments.name_version(version);
+        let mut faults = Vec::new();
         for (index, cell) in &row.cells {
             let column = &self.table.columns[*index].label;
+            let name = respelled(&self.names[*index], &stored_names, self.table);
             let mut values = Vec::new();
-            let converted = self.values(
-                respelled(&self.names[*index], &stored_names, self.table),
-                cell,
-                stored,
-                &mut values,
-            );
-            problems.extend(
-                converted
-                    .err()
-                    .map(|why| Problem::at(row.number, Some(column), why)),
-            );
+            if let Err(error) = self.values(name, cell, stored, &mut values) {
+                let problem = |message| Problem::at(row.number, Some(column), message);
+                faults.push(match error {
+                    CellError::Unregistered(message) => Fault::OfColumn(problem(message)),
+                    CellError::Invalid(message) => Fault::OfRow(problem(message)),
+                });
+            }
             for (name, value) in values {
-                let wish = Wish {
+                let assignment = Assignment {
                     name,
                     value,
                     row: row.number,
                     column,
                 };
-                match wishes.iter().find(|other| wish.contradicts(other)) {
-                    Some(other) => {
-                        let message = format!(
-                            "conflicts with row {}, which gives {} of {version} the value {}; keep one",
-                            other.row, other.name, other.value
-                        );
-                        problems.push(Problem::at(row.number, Some(column), message));
-                    }
-                    // Repeated rows would otherwise each be compared with all those before them.
-                    None if wishes
-                        .iter()
-                        .any(|other| other.name == wish.name && other.value == wish.value) => {}
-                    None => wishes.push(wish),
+                if let Err(conflict) = assignments.add(version, assignment) {
+                    faults.push(Fault::OfRow(conflict));
                 }
             }
         }
+        faults
     }
 
     /// The values in a cell. An object's members count one by one, so it adds to what is stored.
@@ -191,22 +139,22 @@ impl<'a> Checker<'a> {
         cell: &Cell,
         stored: &Map,
         values: &mut Vec<(KeyPath, Value)>,
-    ) -> Result<(), String> {
+    ) -> Result<(), CellError> {
+        let target = Target {
+            name: &name,
+            registry: self.registry,
+            stored: stored.get_path(&name),
+            decimal_mark: self.table.decimal_mark,
+        };
         let value = match cell {
             Cell::Typed(object @ Value::Object(members)) if !members.is_empty() => object.clone(),
-            _ => Target {
-                name: &name,
-                registry: self.registry,
-                stored: stored.get_path(&name),
-                decimal_comma: self.table.decimal_comma,
-            }
-            .value_of(cell)?,
+            _ => target.value_of(cell)?,
         };
         match value {
             Value::Object(members) if !members.is_empty() => {
-                members.into_iter().try_for_each(|(key, member)| {
-                    self.values(name.child(key), &Cell::Typed(member), stored, values)
-                })?;
+                for (key, member) in members {
+                    self.values(name.child(key), &Cell::Typed(member), stored, values)?;
+                }
             }
             value => values.push((name, value)),
         }
@@ -214,77 +162,78 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// `{}` only asks for an object to be there.
-fn is_met(wanted: &Value, stored: Option<&Value>) -> bool {
-    stored.is_some_and(|stored| {
-        stored == wanted || (stored.as_object().is_some() && wanted.as_object().is_some())
-    })
+fn properties_of(stored: Option<&VersionProperties>, version: VersionName) -> Option<&Map> {
+    stored?.get(version).ok()
 }
 
-impl Wish<'_> {
-    fn contradicts(&self, other: &Self) -> bool {
-        let buries = |outer: &Self, inner: &Self| {
-            inner.name.keys().starts_with(outer.name.keys()) && outer.value.as_object().is_none()
-        };
-        if self.name == other.name {
-            self.value != other.value
-        } else {
-            buries(self, other) || buries(other, self)
+/// The update that makes the assignments which are not met yet; `None` if all are.
+fn update_for(assignments: &Assignments<'_>, stored: Option<&VersionProperties>) -> Option<Update> {
+    let mut update = Update::new();
+    let mut changes_anything = false;
+    for (&version, assignments) in assignments.by_version() {
+        let stored = properties_of(stored, version);
+        for assignment in assignments {
+            if stored.is_some_and(|stored| assignment.is_met_by(stored)) {
+                continue;
+            }
+            update = update.set(version, assignment.name.clone(), assignment.value.clone());
+            changes_anything = true;
         }
     }
+    changes_anything.then_some(update)
+}
+
+/// Turns the refusal of an update into faults of its rows, beyond those that are `known`.
+/// An error that no row is to blame for comes back as it is.
+fn blame_rows(
+    error: Error,
+    rows: &[&Row],
+    assignments: &Assignments<'_>,
+    known: &[Fault],
+) -> Result<Vec<Fault>> {
+    let findings = match error {
+        Error::Rejected(findings) => findings,
+        Error::Damaged(_) | Error::Refused(Refusal::InvalidRequest, _) => {
+            return Ok(on_every_row(rows, &error));
+        }
+        _ => return Err(error),
+    };
+    let first_row = rows.first().map_or(0, |row| row.number);
+    let mut faults = Vec::new();
+    for finding in &findings {
+        let problem = assignments.locate(finding, first_row);
+        // A cell that could not be read also makes its property look absent.
+        if !known.iter().any(|fault| fault.is_in_same_cell(&problem)) {
+            faults.push(Fault::OfRow(problem));
+        }
+    }
+    Ok(faults)
+}
+
+fn on_every_row(rows: &[&Row], error: &Error) -> Vec<Fault> {
+    rows.iter()
+        .map(|row| Fault::OfRow(Problem::at(row.number, Some("id"), error.to_string())))
+        .collect()
 }
 
 /// The one name in `known` that differs from `name` only in case, unless it has a column of its own.
 fn respelled(name: &KeyPath, known: &[KeyPath], table: &Table) -> KeyPath {
-    let folded = |name: &KeyPath| {
-        name.keys()
-            .iter()
-            .map(|key| key.to_lowercase())
-            .collect::<Vec<_>>()
-    };
     if known.is_empty() || known.contains(name) {
         return name.clone();
     }
-    match known
+    let wanted = lowercase(name);
+    let alike: Vec<_> = known
         .iter()
-        .filter(|other| folded(other) == folded(name))
-        .collect::<Vec<_>>()[..]
+        .filter(|other| lowercase(other) == wanted)
+        .collect();
+    if let [only] = alike[..]
+        && table.columns.iter().all(|column| column.name != *only)
     {
-        [only] if table.columns.iter().all(|column| column.name != *only) => only.clone(),
-        _ => name.clone(),
+        return only.clone();
     }
+    name.clone()
 }
 
-/// Points a finding about the resulting file at the cell that caused it.
-fn locate(
-    finding: &Finding,
-    wishes: &BTreeMap<VersionName, Vec<Wish<'_>>>,
-    rows: &[&Row],
-) -> Problem {
-    let (message, at) = (
-        format!("{}. {}", finding.message(), finding.help()).replace("?.", "?"),
-        finding.pointer().cloned().unwrap_or_default(),
-    );
-    let Some((version, wishes)) = finding
-        .version()
-        .and_then(|version| wishes.get_key_value(&version))
-    else {
-        return Problem::at(rows.first().map_or(0, |row| row.number), None, message);
-    };
-    let entry = Pointer::root().child(&version.to_string());
-    let place = |wish: &Wish<'_>| entry.join(&wish.name.to_pointer());
-    match wishes.iter().find(|wish| {
-        place(wish).is_within(&at)
-            || (at.is_within(&place(wish)) && wish.value.as_object().is_none())
-    }) {
-        Some(wish) => Problem::at(wish.row, Some(wish.column), message),
-        None => {
-            let missing = at.as_str().split('/').skip(2).collect::<Vec<_>>().join(".");
-            Problem::at(
-                wishes.first().map_or(0, |wish| wish.row),
-                Some(&missing),
-                message,
-            )
-        }
-    }
+fn lowercase(name: &KeyPath) -> Vec<String> {
+    name.keys().iter().map(|key| key.to_lowercase()).collect()
 }

@@ -23,26 +23,17 @@ impl<W: Write> CsvWriter<W> {
     /// # Errors
     /// Those of `out`.
     pub fn new(mut out: W, columns: &[KeyPath]) -> io::Result<Self> {
-        let heading = |name: &KeyPath| {
-            let text = name.to_string();
-            // A backslash tells a property from the two fixed columns.
-            text_cell(&if ["id", "version"]
-                .iter()
-                .any(|fixed| text.eq_ignore_ascii_case(fixed))
-            {
-                format!("\\{text}")
-            } else {
-                text
-            })
-        };
-        let headings: Vec<_> = ["id".to_owned(), "version".to_owned()]
-            .into_iter()
-            .chain(columns.iter().map(heading))
-            .collect();
-        write!(out, "\u{feff}{}\r\n", headings.join(","))?;
+        let mut header = String::from("id,version");
+        let mut positions = HashMap::new();
+        for (position, name) in columns.iter().enumerate() {
+            header.push(',');
+            header.push_str(&heading(name));
+            positions.insert(name.clone(), position);
+        }
+        write!(out, "\u{feff}{header}\r\n")?;
         Ok(Self {
             out,
-            columns: columns.iter().cloned().zip(0..).collect(),
+            columns: positions,
             width: columns.len(),
         })
     }
@@ -60,19 +51,27 @@ impl<W: Write> CsvWriter<W> {
         let mut cells = vec![String::new(); self.width];
         for (name, value) in properties.leaves() {
             if let Some(&at) = self.columns.get(&name) {
-                cells[at] = if let Value::Number(number) = value {
-                    number.to_string()
-                } else {
-                    text_cell(&value.to_plain_text())
+                cells[at] = match value {
+                    Value::Number(number) => number.to_string(),
+                    other => text_cell(&other.to_plain_text()),
                 };
             }
         }
         write!(self.out, "{},{version}", text_cell(id.as_str()))?;
-        cells
-            .iter()
-            .try_for_each(|cell| write!(self.out, ",{cell}"))?;
+        for cell in &cells {
+            write!(self.out, ",{cell}")?;
+        }
         self.out.write_all(b"\r\n")
     }
+}
+
+fn heading(name: &KeyPath) -> String {
+    let text = name.to_string();
+    // A backslash tells a property from the two fixed columns.
+    if text.eq_ignore_ascii_case("id") || text.eq_ignore_ascii_case("version") {
+        return text_cell(&format!("\\{text}"));
+    }
+    text_cell(&text)
 }
 
 /// Whether text needs an apostrophe: it would run as a formula, or looks as if it had been given one.
@@ -81,10 +80,12 @@ fn needs_guard(text: &str) -> bool {
     text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
 }
 
+/// The text of a cell, without the apostrophe that kept it from running as a formula.
 pub(super) fn unguarded(cell: &str) -> &str {
-    cell.strip_prefix('\'')
-        .filter(|rest| needs_guard(rest))
-        .unwrap_or(cell)
+    match cell.strip_prefix('\'') {
+        Some(rest) if needs_guard(rest) => rest,
+        _ => cell,
+    }
 }
 
 fn text_cell(text: &str) -> String {

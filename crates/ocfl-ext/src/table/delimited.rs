@@ -5,11 +5,21 @@
 //! the spaces around a value are padding.
 
 use super::csv::unguarded;
-use super::grid::{Cells, Grid, HEADER_WITHIN, is_header, no_header};
-use super::{Cell, Problem, Table};
+use super::grid::{Cells, Grid, HEADER_WITHIN, is_header, no_header, problem_at_position};
+use super::{Cell, DecimalMark, Problem, Table};
 
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 const LINE_ENDS: [char; 2] = ['\r', '\n'];
+
+const UNCLOSED_QUOTE: &str = "a double quote is opened and never closed";
+const TEXT_AFTER_QUOTE: &str =
+    "there is text after a closing double quote; within quotes, write a double quote twice";
+
+/// A cell whose quotes are wrong.
+struct BadQuotes {
+    position: usize,
+    why: &'static str,
+}
 
 pub(super) fn read(text: &str) -> Result<Table, Problem> {
     // Old DOS programs end a file with Ctrl-Z.
@@ -17,7 +27,9 @@ pub(super) fn read(text: &str) -> Result<Table, Problem> {
     for number in 1..=HEADER_WITHIN {
         for separator in SEPARATORS {
             let mut body = rest;
-            if let Some(header) = record(&mut body, separator).ok().filter(is_header) {
+            if let Ok(header) = record(&mut body, separator)
+                && is_header(&header)
+            {
                 return rows(Grid::new(number, &header)?, body, number, separator);
             }
         }
@@ -32,18 +44,18 @@ fn rows(
     mut number: usize,
     separator: char,
 ) -> Result<Table, Problem> {
-    grid.table.decimal_comma = separator == ';';
+    // Semicolons between cells come with a comma in numbers.
+    if separator == ';' {
+        grid.table.decimal_mark = DecimalMark::Comma;
+    }
     while !rest.is_empty() {
         number += 1;
         match record(&mut rest, separator) {
             Ok(cells) => grid.add(number, cells),
-            Err((position, why)) => {
+            Err(BadQuotes { position, why }) => {
                 // Where this row ends is now a guess, and so are the numbers of those after it.
-                grid.table.problems.push(Problem::at(
-                    number,
-                    Some(&(position + 1).to_string()),
-                    why,
-                ));
+                let problem = problem_at_position(number, position, why);
+                grid.table.problems.push(problem);
                 break;
             }
         }
@@ -58,21 +70,25 @@ fn after_line_end(text: &str) -> &str {
 }
 
 /// Takes one record from the start of `rest`.
-fn record(rest: &mut &str, separator: char) -> Result<Cells, (usize, &'static str)> {
+fn record(rest: &mut &str, separator: char) -> Result<Cells, BadQuotes> {
     let ends_cell = |c: char| c == separator || LINE_ENDS.contains(&c);
     let is_padding = |c: char| c.is_whitespace() && !ends_cell(c);
     let mut cells = Cells::new();
     for position in 0.. {
         let text = match rest.trim_start_matches(is_padding).strip_prefix('"') {
             Some(inside) => {
-                let (text, after) = quoted(inside)
-                    .ok_or((position, "a double quote is opened and never closed"))?;
+                let Some((text, after)) = quoted(inside) else {
+                    return Err(BadQuotes {
+                        position,
+                        why: UNCLOSED_QUOTE,
+                    });
+                };
                 *rest = after.trim_start_matches(is_padding);
                 if rest.starts_with(|c| !ends_cell(c)) {
-                    return Err((
+                    return Err(BadQuotes {
                         position,
-                        "there is text after a closing double quote; within quotes, write a double quote twice",
-                    ));
+                        why: TEXT_AFTER_QUOTE,
+                    });
                 }
                 text
             }

@@ -41,9 +41,11 @@ impl<S: Read + Write + Seek> CsvExport<S> {
     /// # Errors
     /// Those of the spool.
     pub fn add(&mut self, id: &ObjectId, version: VersionName, properties: &Map) -> io::Result<()> {
-        let names = properties.leaves().into_iter().map(|(name, _)| name);
-        self.columns
-            .extend(names.filter(|name| self.known.insert(name.clone())));
+        for (name, _) in properties.leaves() {
+            if self.known.insert(name.clone()) {
+                self.columns.push(name);
+            }
+        }
         writeln!(
             self.spool,
             "[{},\"{version}\",{properties}]",
@@ -74,11 +76,8 @@ impl<S: Read + Write + Seek> CsvExport<S> {
             else {
                 return Err(io::Error::other("the spooled rows were changed"));
             };
-            csv.write_row(
-                &id.as_str().into(),
-                version.parse().map_err(io::Error::other)?,
-                properties,
-            )?;
+            let version = version.parse().map_err(io::Error::other)?;
+            csv.write_row(&id.as_str().into(), version, properties)?;
         }
         Ok(())
     }

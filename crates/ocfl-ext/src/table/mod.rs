@@ -19,15 +19,31 @@ pub use text::{Decoded, decode};
 /// The largest file that is read as a table, in bytes. A table is held in memory.
 pub const MAX_BYTES: usize = 256 << 20;
 
+/// How an XLSX file starts, as any ZIP file does.
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
+/// How an `.xls` file or an encrypted workbook starts.
+const OLE_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
+
+const TOO_LARGE: &str = "the file is over the limit of 256 MiB; split it";
+const OLD_WORKBOOK: &str =
+    "this is an old .xls or a password-protected workbook; save it as plain XLSX or as CSV";
+
 /// Rows of properties to import, from CSV, TSV, XLSX or JSON Lines.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub(crate) columns: Vec<Column>,
     pub(crate) rows: Vec<Row>,
     pub(crate) problems: Vec<Problem>,
-    /// Semicolons between cells come with a comma in numbers.
-    pub(crate) decimal_comma: bool,
+    pub(crate) decimal_mark: DecimalMark,
     notes: Vec<String>,
+}
+
+/// What stands before the fraction of a number in a file.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum DecimalMark {
+    #[default]
+    Point,
+    Comma,
 }
 
 #[derive(Clone, Debug)]
@@ -105,30 +121,25 @@ impl Table {
     /// If the file as a whole cannot be read. Faults in single rows are kept, and are reported
     /// with all the others by [`Writer::plan_import`](crate::Writer::plan_import).
     pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Self, Problem> {
-        match bytes {
-            _ if bytes.len() > MAX_BYTES => Err(Problem::of_file(
-                "the file is over the limit of 256 MiB; split it",
-            )),
-            [b'P', b'K', 3, 4, ..] => xlsx::read(bytes),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(Problem::of_file(
-                "this is an old .xls or a password-protected workbook; save it as plain XLSX or as CSV",
-            )),
-            _ => {
-                let Decoded { text, note } = decode(bytes, encoding)?;
-                let first = text.trim_start();
-                let is_json = first.starts_with('{')
-                    || first
-                        .strip_prefix('[')
-                        .is_some_and(|rest| rest.trim_start().starts_with('{'));
-                let mut table = if is_json {
-                    json_lines::read(&text)
-                } else {
-                    delimited::read(&text)
-                }?;
-                table.notes.extend(note);
-                Ok(table)
-            }
+        if bytes.len() > MAX_BYTES {
+            return Err(Problem::of_file(TOO_LARGE));
         }
+        if bytes.starts_with(ZIP_SIGNATURE) {
+            return xlsx::read(bytes);
+        }
+        if bytes.starts_with(OLE_SIGNATURE) {
+            return Err(Problem::of_file(OLD_WORKBOOK));
+        }
+        let Decoded { text, note } = decode(bytes, encoding)?;
+        let mut table = if json_lines::is_json(&text) {
+            json_lines::read(&text)?
+        } else {
+            delimited::read(&text)?
+        };
+        if let Some(note) = note {
+            table.notes.push(note);
+        }
+        Ok(table)
     }
 
     /// What was assumed or skipped in reading, for the user to see.

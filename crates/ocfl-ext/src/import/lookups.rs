@@ -7,28 +7,28 @@ use ocfl_ext_core::{Error, Finding, Miss, ObjectId, Result};
 
 use crate::table::{Problem, Row};
 
-pub(super) struct Answers<'a> {
+pub(super) struct Lookups<'a> {
     /// The rows of the ids of which nothing is known yet.
-    open: BTreeMap<&'a ObjectId, &'a [&'a Row]>,
+    pending: BTreeMap<&'a ObjectId, &'a [&'a Row]>,
     problems: Vec<Problem>,
     failure: Option<Error>,
 }
 
-impl<'a> Answers<'a> {
+impl<'a> Lookups<'a> {
     pub fn new(rows: &'a BTreeMap<&'a ObjectId, Vec<&'a Row>>) -> Self {
-        let open = rows
+        let pending = rows
             .iter()
             .map(|(id, rows)| (*id, rows.as_slice()))
             .collect();
         Self {
-            open,
+            pending,
             problems: Vec::new(),
             failure: None,
         }
     }
 
     pub fn found(&mut self, id: &ObjectId) {
-        self.open.remove(id);
+        self.pending.remove(id);
     }
 
     pub fn missed(&mut self, miss: &Miss) {
@@ -47,18 +47,16 @@ impl<'a> Answers<'a> {
             Error::Damaged(findings) => findings.first().and_then(Finding::object),
             _ => None,
         };
-        match id {
-            Some(id) => self.blame(id, &error.to_string()),
-            None => {
-                self.failure = Some(error);
-                return ControlFlow::Break(());
-            }
-        }
+        let Some(id) = id else {
+            self.failure = Some(error);
+            return ControlFlow::Break(());
+        };
+        self.blame(id, &error.to_string());
         ControlFlow::Continue(())
     }
 
     fn blame(&mut self, id: &ObjectId, message: &str) {
-        for row in self.open.remove(id).unwrap_or_default() {
+        for row in self.pending.remove(id).unwrap_or_default() {
             self.problems
                 .push(Problem::at(row.number, Some("id"), message.to_owned()));
         }
@@ -69,7 +67,7 @@ impl<'a> Answers<'a> {
             None => {}
             // The scan for the misses met an object whose id cannot be read.
             Some(Error::BrokenObject(finding)) => {
-                while let Some((&id, _)) = self.open.first_key_value() {
+                while let Some((&id, _)) = self.pending.first_key_value() {
                     let message =
                         format!("object \"{id}\" not found, unless it is this one: {finding}");
                     self.blame(id, &message);
