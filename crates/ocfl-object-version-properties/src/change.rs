@@ -2,9 +2,10 @@
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Algorithm, Finding, ObjectId, VersionName};
+use serde::{Serialize, Serializer};
 
 /// What a write did to one object, or in a dry run would do.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The object.
@@ -23,6 +24,10 @@ impl Outcome {
 }
 
 /// One change to an object's properties.
+///
+/// It serializes as `{"change": "set", "version": "v2", "details": {"name": "pages", "new": 12}}`.
+/// `change` is the variant in lower case, `version` is `null` for a variant without one, and
+/// `details` has its other fields. `old` is left out where there was no value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Change {
@@ -83,4 +88,79 @@ pub enum Change {
     /// An interrupted write was completed, or its leftovers were removed.
     #[non_exhaustive]
     Completed,
+}
+
+impl Serialize for Change {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (change, version, details) = match self {
+            Self::Added {
+                version,
+                copied_from,
+                properties,
+            } => (
+                "added",
+                Some(version),
+                Details::Added {
+                    copied_from,
+                    properties,
+                },
+            ),
+            Self::Set {
+                version,
+                name,
+                old,
+                new,
+            } => ("set", Some(version), Details::Set { name, new, old }),
+            Self::Unset { version, name, old } => {
+                ("unset", Some(version), Details::Unset { name, old })
+            }
+            Self::Renamed { key, version } => ("renamed", Some(version), Details::Renamed { key }),
+            Self::Pruned { key, entry } => ("pruned", None, Details::Pruned { key, entry }),
+            Self::Sealed { algorithm } => ("sealed", None, Details::Sealed { algorithm }),
+            Self::Completed => ("completed", None, Details::Completed {}),
+        };
+        let serialized = SerializedChange {
+            change,
+            version,
+            details,
+        };
+        serialized.serialize(serializer)
+    }
+}
+
+#[derive(Serialize)]
+struct SerializedChange<'a> {
+    change: &'static str,
+    version: Option<&'a VersionName>,
+    details: Details<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Details<'a> {
+    Added {
+        copied_from: &'a Option<VersionName>,
+        properties: &'a Map,
+    },
+    Set {
+        name: &'a KeyPath,
+        new: &'a Value,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        old: &'a Option<Value>,
+    },
+    Unset {
+        name: &'a KeyPath,
+        old: &'a Value,
+    },
+    Renamed {
+        key: &'a str,
+    },
+    Pruned {
+        key: &'a str,
+        entry: &'a Value,
+    },
+    Sealed {
+        algorithm: &'a Algorithm,
+    },
+    Completed {},
 }

@@ -13,6 +13,12 @@ mod write;
 
 pub use change::{Change, Outcome};
 pub use ocfl_ext_core;
+pub use ocfl_ext_core::json::{KeyPath, Map, Number, Pointer, Value};
+pub use ocfl_ext_core::{
+    Algorithm, Check, Checked, Code, Error, Finding, Inventory, Object, ObjectId, ParseError,
+    Refusal, Result, Results, Scan, Severity, StoragePath, StorageRoot, VersionName, Versions,
+    WriteMode,
+};
 pub use properties::VersionProperties;
 pub use update::Update;
 

@@ -4,11 +4,14 @@ use ocfl_ext_core::json::Map;
 use ocfl_ext_core::{
     Check, Checked, Error, Finding, Inventory, Object, Result, StoragePath, VersionName,
 };
+use serde::{Serialize, Serializer};
 
 use crate::stored::{self, Stored, Trust};
 use crate::{codes, entries};
 
 /// The properties of every version of one object.
+///
+/// It serializes as a map from each version that has an entry to its properties, oldest first.
 #[derive(Clone, Debug)]
 pub struct VersionProperties {
     entries: Map,
@@ -29,6 +32,23 @@ impl VersionProperties {
     ///
     /// # Errors
     /// [`Error::Damaged`] if the file does not match its sidecar or is no JSON object, and [`Error::Storage`].
+    ///
+    /// ```
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let object = root.object(&"maps".into())?;
+    /// # let changes = r#"{"pages": 12}"#.parse()?;
+    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// use ocfl_object_version_properties::VersionProperties;
+    ///
+    /// let object = root.object(&"maps".into())?;
+    /// let properties = VersionProperties::open(&object)?.ok_or("no properties")?;
+    /// assert_eq!(properties.get("v2".parse()?)?.to_string(), r#"{"pages":12}"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn open(object: &Object) -> Result<Option<Self>> {
         stored::announce_numbered_folders(object)?;
         let stored = Stored::observe(object, Trust::Sealed)?.usable()?;
@@ -41,6 +61,24 @@ impl VersionProperties {
     ///
     /// # Errors
     /// [`Error::Storage`] if they cannot be read.
+    ///
+    /// ```
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let object = root.object(&"maps".into())?;
+    /// # let changes = r#"{"pages": 12}"#.parse()?;
+    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// use ocfl_object_version_properties::{VersionProperties, codes};
+    ///
+    /// // Another OCFL client has added v3, and knows nothing of the extension.
+    /// # SampleObject::new("maps", 3).write(root.storage(), "maps");
+    /// let checked = VersionProperties::validate(&root.object(&"maps".into())?, None)?;
+    /// assert_eq!(checked.findings[0].code(), &codes::MISSING_ENTRY);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn validate(object: &Object, check: Option<&dyn Check>) -> Result<Checked<Self>> {
         let Checked {
             value,
@@ -81,6 +119,12 @@ impl VersionProperties {
         let mut entries: Vec<_> = entries::by_version(&self.entries, &self.inventory).collect();
         entries.sort_unstable_by_key(|(version, _)| *version);
         entries.into_iter()
+    }
+}
+
+impl Serialize for VersionProperties {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
     }
 }
 

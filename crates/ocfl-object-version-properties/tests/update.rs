@@ -321,3 +321,56 @@ fn a_client_can_record_a_complete_version_on_an_object_whose_earlier_ones_have_n
     assert_eq!(record(r#"{"needed": "x"}"#).unwrap().findings.len(), 1);
     assert_eq!(stored(&object), r#"{"v1":{},"v2":{"needed":"x"}}"#);
 }
+
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).unwrap()
+}
+
+#[test]
+fn changes_serialize_with_their_kind_version_and_details() {
+    let object = object(2, Some(r#"{"v001":{"a":null,"b":1},"v9":{}}"#));
+    let update = Update::new()
+        .prune()
+        .set(version("v2"), name("a"), "x")
+        .set(version("v2"), name("c.d"), true)
+        .unset(version("v2"), name("b"));
+    let outcome = apply(&object, update).unwrap();
+    assert_eq!(
+        outcome.changes.iter().map(json).collect::<Vec<_>>(),
+        [
+            r#"{"change":"renamed","version":"v1","details":{"key":"v001"}}"#,
+            r#"{"change":"pruned","version":null,"details":{"key":"v9","entry":{}}}"#,
+            r#"{"change":"added","version":"v2","details":{"copied_from":"v1","properties":{"a":null,"b":1}}}"#,
+            r#"{"change":"set","version":"v2","details":{"name":"a","new":"x","old":null}}"#,
+            r#"{"change":"set","version":"v2","details":{"name":"c.d","new":true}}"#,
+            r#"{"change":"unset","version":"v2","details":{"name":"b","old":1}}"#,
+        ]
+    );
+    assert_eq!(
+        json(&VersionProperties::open(&object).unwrap()),
+        stored(&object)
+    );
+
+    put(object.root().storage(), FILE, r#"{"v1":{},"v2":{}}"#);
+    let accepted = VersionProperties::accept(&object, None, WriteMode::Write).unwrap();
+    assert_eq!(
+        json(&accepted),
+        r#"{"id":"o","changes":[{"change":"sealed","version":null,"details":{"algorithm":"sha512"}}],"findings":[]}"#
+    );
+}
+
+#[test]
+fn a_completed_write_serializes_with_empty_details() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("0=ocfl_1.1"), "ocfl_1.1\n").unwrap();
+    let root = StorageRoot::open(folder.path()).unwrap();
+    SampleObject::new("o", 1).write(root.storage(), "o");
+    std::fs::create_dir(folder.path().join("o/extensions")).unwrap();
+
+    let object = root.object(&"o".into()).unwrap();
+    let outcome = VersionProperties::repair(&object, WriteMode::Write).unwrap();
+    assert_eq!(
+        json(&outcome.changes),
+        r#"[{"change":"completed","version":null,"details":{}}]"#
+    );
+}

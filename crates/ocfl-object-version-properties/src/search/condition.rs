@@ -1,5 +1,6 @@
 //! One condition of a search.
 
+use std::fmt;
 use std::str::FromStr;
 
 use ocfl_ext_core::ParseError;
@@ -9,12 +10,31 @@ use regex::Regex;
 use super::operand::Operand;
 use super::operator::Operator;
 
-/// A test of one property, parsed from `NAME`, `NAME=V`, `!=`, `<`, `<=`, `>`, `>=` or `NAME~REGEX`.
+/// A test of one property, built from a value or parsed from text.
 ///
-/// The stored value decides how to compare: a number as a number, a boolean as one, an ISO 8601
-/// date or datetime as a [`Moment`](super::Moment) if `V` is one too (or a year or a month), and other text as
-/// text. Any element of
-/// an array may meet the condition. An absent property meets no comparison, not even `!=`.
+/// Any element of an array may meet the condition. An absent property meets no comparison, not
+/// even "not equal".
+///
+/// The text is `NAME`, `!NAME` (absent), `NAME=V`, `!=`, `<`, `<=`, `>`, `>=` or `NAME~REGEX`.
+/// `V` has no type, so the stored value decides how to compare: a number as a number, a boolean as
+/// one, an ISO 8601 date or datetime as a [`Moment`](super::Moment) if `V` is one too (or a year
+/// or a month), and other text as text.
+///
+/// A parsed condition is displayed as text that parses to the same condition. One built from a
+/// value is displayed in the same form, which does not keep the type of its [`Operand`].
+///
+/// ```
+/// use ocfl_object_version_properties::search::{Condition, Moment, Query};
+/// use ocfl_object_version_properties::KeyPath;
+///
+/// let query = Query::new()
+///     .and(Condition::equals(KeyPath::new("shelf"), "<unknown>"))
+///     .and(Condition::less(KeyPath::new("due"), "2030-10-01".parse::<Moment>()?))
+///     .and("pages>9".parse()?);
+/// let properties = r#"{"shelf": "<unknown>", "due": "2029-01-31", "pages": 12}"#;
+/// assert!(query.matches(&properties.parse()?));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Condition {
     name: KeyPath,
@@ -30,14 +50,64 @@ enum Test {
 }
 
 impl Condition {
-    pub(super) fn absent(name: KeyPath) -> Self {
+    /// The property is stored, with whatever value.
+    pub fn present(name: KeyPath) -> Self {
+        Self {
+            name,
+            test: Test::Present,
+        }
+    }
+
+    /// The property is not stored.
+    pub fn absent(name: KeyPath) -> Self {
         Self {
             name,
             test: Test::Absent,
         }
     }
 
-    fn pattern(name: KeyPath, pattern: &str) -> Result<Self, ParseError> {
+    /// The property equals `operand`.
+    pub fn equals(name: KeyPath, operand: impl Into<Operand>) -> Self {
+        Self::comparison(name, Operator::Equal, operand.into())
+    }
+
+    /// The property is there, and differs from `operand`.
+    pub fn not_equals(name: KeyPath, operand: impl Into<Operand>) -> Self {
+        Self::comparison(name, Operator::NotEqual, operand.into())
+    }
+
+    /// The property is less or earlier than `operand`.
+    pub fn less(name: KeyPath, operand: impl Into<Operand>) -> Self {
+        Self::comparison(name, Operator::Less, operand.into())
+    }
+
+    /// The property is at most `operand`.
+    pub fn less_or_equal(name: KeyPath, operand: impl Into<Operand>) -> Self {
+        Self::comparison(name, Operator::LessOrEqual, operand.into())
+    }
+
+    /// The property is greater or later than `operand`.
+    pub fn greater(name: KeyPath, operand: impl Into<Operand>) -> Self {
+        Self::comparison(name, Operator::Greater, operand.into())
+    }
+
+    /// The property is at least `operand`.
+    pub fn greater_or_equal(name: KeyPath, operand: impl Into<Operand>) -> Self {
+        Self::comparison(name, Operator::GreaterOrEqual, operand.into())
+    }
+
+    fn comparison(name: KeyPath, operator: Operator, operand: Operand) -> Self {
+        Self {
+            name,
+            test: Test::Compare(operator, operand),
+        }
+    }
+
+    /// The regular expression `pattern` matches somewhere in the property's text, number or boolean.
+    ///
+    /// # Errors
+    /// If `pattern` is not a regular expression.
+    pub fn pattern(name: KeyPath, pattern: &str) -> Result<Self, ParseError> {
         match Regex::new(pattern) {
             Ok(pattern) => Ok(Self {
                 name,
@@ -92,9 +162,13 @@ impl Condition {
             Test::Pattern(pattern) => elements(stored)
                 .iter()
                 .any(|value| is_match(pattern, value)),
-            Test::Compare(operator, operand) => elements(stored)
-                .iter()
-                .any(|value| operator.accepts(operand.order_of(value))),
+            Test::Compare(operator, operand) => {
+                let meets = |value| operator.accepts(operand.order_of(value));
+                if operand.is_array() {
+                    return meets(stored);
+                }
+                elements(stored).iter().any(meets)
+            }
         }
     }
 }
@@ -118,6 +192,7 @@ fn is_match(pattern: &Regex, value: &Value) -> bool {
 
 // The grammar, in the order in which it is tried:
 //
+//     ! NAME                   absent
 //     NAME                     present
 //     NAME ~ REGEX             pattern
 //     NAME OPERATOR OPERAND    comparison
@@ -125,12 +200,14 @@ impl FromStr for Condition {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
+        if let Some(name) = text.strip_prefix('!')
+            && let Ok((name, "")) = KeyPath::parse_prefix(name)
+        {
+            return Ok(Self::absent(name));
+        }
         let (name, rest) = KeyPath::parse_prefix(text)?;
         if rest.is_empty() {
-            return Ok(Self {
-                name,
-                test: Test::Present,
-            });
+            return Ok(Self::present(name));
         }
         if let Some(pattern) = rest.strip_prefix('~') {
             return Self::pattern(name, pattern);
@@ -143,8 +220,22 @@ impl FromStr for Condition {
         if before_operator.ends_with(' ') {
             operand = operand.trim();
         }
-        let test = Test::Compare(operator, Operand::parse(operand)?);
-        Ok(Self { name, test })
+        Ok(Self::comparison(name, operator, Operand::parse(operand)?))
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = &self.name;
+        match &self.test {
+            Test::Present => write!(f, "{name}"),
+            Test::Absent => write!(f, "!{name}"),
+            Test::Pattern(pattern) => write!(f, "{name}~{pattern}"),
+            Test::Compare(operator, operand) => {
+                write!(f, "{name}")?;
+                operator.write_with(operand.text(), f)
+            }
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Finding versions by their properties.
 
 mod condition;
+mod matches;
 mod moment;
 mod operand;
 mod operator;
@@ -10,11 +11,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use condition::Condition;
+pub use matches::{Match, Matches, Unordered};
 pub use moment::Moment;
-use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{
-    Checked, Error, Finding, Inventory, Object, ObjectId, Result, Scan, StorageRoot, VersionName,
+    Checked, Error, Finding, Inventory, Object, Result, Results, Scan, StorageRoot,
 };
+pub use operand::Operand;
 
 use crate::stored::{self, Stored, Trust};
 use crate::{codes, entries};
@@ -27,33 +30,6 @@ pub struct Query {
     conditions: Vec<Condition>,
     head_only: bool,
     defaults: Option<Defaults>,
-}
-
-/// What a search found in one object.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Matches {
-    /// The object.
-    pub id: ObjectId,
-    /// The versions that match, oldest first, with their properties as stored.
-    pub versions: Vec<(VersionName, Map)>,
-    /// One finding for each version that has no entry, and so might have matched too.
-    pub unknown: Vec<Finding>,
-    /// Values that a condition such as `<` could not order, like text that is no date against a date.
-    /// Their versions do not match on account of them.
-    pub unordered: Vec<Unordered>,
-}
-
-/// A stored value that has no order against a condition's operand.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Unordered {
-    /// The version that has it.
-    pub version: VersionName,
-    /// The property.
-    pub name: KeyPath,
-    /// The value, or the element of an array.
-    pub value: Value,
 }
 
 impl Query {
@@ -121,6 +97,32 @@ impl Query {
     ///
     /// # Errors
     /// As [`StorageRoot::scan`].
+    ///
+    /// ```
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let object = root.object(&"maps".into())?;
+    /// # let changes = r#"{"pages": 12}"#.parse()?;
+    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// use std::ops::ControlFlow;
+    ///
+    /// use ocfl_object_version_properties::Scan;
+    /// use ocfl_object_version_properties::search::Query;
+    ///
+    /// let mut found = 0;
+    /// Query::new().and("pages>9".parse()?).run(&root, &Scan::new(), |result| {
+    ///     match result {
+    ///         Ok(matches) => found += matches.versions.len(),
+    ///         Err(error) => eprintln!("{error}"),
+    ///     }
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(found, 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn run(
         &self,
         root: &StorageRoot,
@@ -128,6 +130,52 @@ impl Query {
         sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
     ) -> Result<()> {
         root.scan(scan, |object| self.in_object(object), sink)
+    }
+
+    /// The versions that match, in the order of [`run`](Self::run). The search runs in parallel,
+    /// a bounded way ahead of the reader, and stops when the iterator is dropped.
+    ///
+    /// Whatever might hide a match is an `Err` item, after which the search goes on. So results
+    /// that collect without an error are complete. Besides the errors of `run`, these are:
+    ///
+    /// - [`Error::Damaged`] for an object with versions that have no entry ([`Matches::unknown`]).
+    /// - [`Error::Refused`] for a value that a condition such as `<` cannot order, like `"unknown"`
+    ///   against a date ([`Matches::unordered`]), unless another condition rules its version out.
+    ///
+    /// ```
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let object = root.object(&"maps".into())?;
+    /// # let changes = r#"{"pages": 12}"#.parse()?;
+    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// use ocfl_object_version_properties::search::{Condition, Query};
+    /// use ocfl_object_version_properties::{KeyPath, Result, Scan};
+    ///
+    /// let query = Query::new().and(Condition::greater(KeyPath::new("pages"), 9_u64));
+    /// let found = query.iter(&root, &Scan::new()).collect::<Result<Vec<_>>>()?;
+    /// assert_eq!(format!("{} {}", found[0].id, found[0].version), "maps v2");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn iter(&self, root: &StorageRoot, scan: &Scan) -> Results<Match> {
+        let query = self.clone();
+        let root = root.clone();
+        let scan = scan.clone();
+        Results::spawn(move |sink| {
+            query.run(&root, &scan, |result| match result {
+                Ok(matches) => matches.send_each(sink),
+                Err(error) => sink(Err(error)),
+            })
+        })
+    }
+
+    /// Whether each condition either holds, or meets a value that it cannot order.
+    fn might_match(&self, properties: &Map) -> bool {
+        self.conditions.iter().all(|condition| {
+            condition.cannot_order(properties).is_some() || self.holds(condition, properties)
+        })
     }
 
     fn in_object(&self, object: &Object) -> Result<Matches> {
@@ -179,6 +227,7 @@ impl Query {
                         version,
                         name: condition.name().clone(),
                         value: value.clone(),
+                        might_hide_match: self.might_match(properties),
                     });
                 }
             }

@@ -1,17 +1,19 @@
 //! Dates and times in ISO 8601.
 
 use std::cmp::Ordering;
+use std::fmt;
 use std::str::FromStr;
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::Offset;
 use jiff::{Timestamp, ZonedDateTime};
 use ocfl_ext_core::ParseError;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// A day (`2030-10-01`) or a time on it (`2030-10-01T09:30:00`, with or without an offset).
 ///
 /// A time without an offset is taken to be UTC. `T09-30-00`, which the specifications of the
-/// extensions use, is read too.
+/// extensions use, is read too. A moment is displayed and serialized in UTC, without an offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Moment {
     date: Date,
@@ -88,5 +90,27 @@ impl FromStr for Moment {
                 "\"{text}\" is not a date or time such as 2030-10-01 or 2030-10-01T09:30:00"
             ))
         })
+    }
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.time {
+            Some(time) => write!(f, "{}T{time}", self.date),
+            None => write!(f, "{}", self.date),
+        }
+    }
+}
+
+impl Serialize for Moment {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Moment {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.parse().map_err(de::Error::custom)
     }
 }

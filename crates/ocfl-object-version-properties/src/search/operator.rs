@@ -1,6 +1,7 @@
 //! The operators of comparisons, and how they are written.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operator {
@@ -38,6 +39,26 @@ impl Operator {
             return Some((operator, operand));
         }
         None
+    }
+
+    /// Writes the operator and `operand`, so that no character of the one is read as part of the other.
+    pub fn write_with(self, operand: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let symbol = match self {
+            Self::Equal => "=",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+        };
+        let joined = format!("{symbol}{operand}");
+        if Self::parse_prefix(&joined) == Some((self, operand)) {
+            f.write_str(&joined)
+        } else if self == Self::Equal {
+            write!(f, "=={operand}")
+        } else {
+            write!(f, " {symbol} {operand}")
+        }
     }
 
     /// `order` is that of the stored value against the operand, or `None` if they have none.

@@ -1,0 +1,98 @@
+//! What a search finds.
+
+use std::ops::ControlFlow;
+
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{Error, Finding, ObjectId, Refusal, Result, VersionName};
+use serde::{Deserialize, Serialize, Serializer};
+
+/// A version that meets a query.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Match {
+    /// The object.
+    pub id: ObjectId,
+    /// The version.
+    pub version: VersionName,
+    /// Its properties, as stored.
+    pub properties: Map,
+}
+
+/// What a search found in one object.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Matches {
+    /// The object.
+    pub id: ObjectId,
+    /// The versions that match, oldest first, with their properties as stored.
+    /// They serialize as a map from version to properties.
+    #[serde(serialize_with = "as_map")]
+    pub versions: Vec<(VersionName, Map)>,
+    /// One finding for each version that has no entry, and so might have matched too.
+    pub unknown: Vec<Finding>,
+    /// Values that a condition such as `<` could not order, like text that is no date against a date.
+    /// Their versions do not match on account of them.
+    pub unordered: Vec<Unordered>,
+}
+
+/// A stored value that has no order against a condition's operand.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Unordered {
+    /// The version that has it.
+    pub version: VersionName,
+    /// The property.
+    pub name: KeyPath,
+    /// The value, or the element of an array.
+    pub value: Value,
+    /// No other condition rules the version out.
+    #[serde(skip)]
+    pub(super) might_hide_match: bool,
+}
+
+impl Matches {
+    /// Passes each match to `sink`, and then an error for whatever might hide another.
+    pub(super) fn send_each(
+        self,
+        sink: &mut dyn FnMut(Result<Match>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        for (version, properties) in self.versions {
+            sink(Ok(Match {
+                id: self.id.clone(),
+                version,
+                properties,
+            }))?;
+        }
+        if !self.unknown.is_empty() {
+            sink(Err(Error::Damaged(self.unknown)))?;
+        }
+        for unordered in &self.unordered {
+            if unordered.might_hide_match {
+                sink(Err(unordered.to_error(&self.id)))?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+impl Unordered {
+    fn to_error(&self, id: &ObjectId) -> Error {
+        let Self {
+            version,
+            name,
+            value,
+            ..
+        } = self;
+        let message = format!(
+            "cannot tell whether {version} of object \"{id}\" matches: its {name} is {value}, which has no order against the value in the condition"
+        );
+        Error::Refused(Refusal::InvalidRequest, message)
+    }
+}
+
+fn as_map<S: Serializer>(
+    versions: &[(VersionName, Map)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(versions.iter().map(|(version, map)| (version, map)))
+}
