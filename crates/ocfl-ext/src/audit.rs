@@ -109,6 +109,22 @@ impl Archive {
     ///
     /// # Errors
     /// As [`validate`](Self::validate).
+    ///
+    /// ```
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// use std::ops::ControlFlow;
+    ///
+    /// use ocfl_ext::{Archive, Scan};
+    ///
+    /// let audit = Archive::new(root).audit(&Scan::new(), |_event| ControlFlow::Continue(()))?;
+    /// assert_eq!(audit.versions, 2);
+    /// assert_eq!(audit.deaccessioned_total, 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn audit(
         &self,
         scan: &Scan,

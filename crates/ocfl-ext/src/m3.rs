@@ -6,6 +6,7 @@ pub use houndstooth_m3;
 use houndstooth_m3::{Class, Property, ValueKind};
 use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
 use ocfl_ext_core::{Check, Code, Finding, Severity};
+use serde::{Serialize, Serializer};
 
 use crate::property_registry::{Definition, ItemType, Type};
 
@@ -106,18 +107,39 @@ const NOT_EXPRESSIBLE: [(&str, HasIt); 7] = [
     ("mappings", |property| property.mappings().next().is_some()),
 ];
 
-/// A class in the terms of the property registry.
-#[derive(Clone, Debug)]
+/// A class in the terms of the property registry. Both fields serialize as maps, in their order.
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Translation {
     /// The definitions, for [`Writer::register_properties`](crate::Writer::register_properties).
+    #[serde(serialize_with = "definitions_as_map")]
     pub definitions: Vec<(KeyPath, Definition)>,
     /// Each thing that the registry cannot express, with the properties that have it.
+    #[serde(serialize_with = "not_expressed_as_map")]
     pub not_expressed: Vec<(&'static str, Vec<String>)>,
 }
 
 impl Translation {
     /// Translates the properties of `class`.
+    ///
+    /// ```
+    /// use ocfl_ext::m3::Translation;
+    /// use ocfl_ext::m3::houndstooth_m3::Profile;
+    ///
+    /// let yaml = br#"
+    /// m3_version: "1.0"
+    /// classes: { map: }
+    /// properties:
+    ///   shelf: { available_on: [map], cardinality: { maximum: 1 }, indexing: [symbol] }
+    /// "#;
+    /// let profile = Profile::parse(yaml).profile.ok_or("the profile has errors")?;
+    /// let translation = Translation::new(profile.class("map").ok_or("no such class")?);
+    ///
+    /// let json = serde_json::to_value(&translation)?;
+    /// assert_eq!(json["definitions"]["shelf"]["type"], "string");
+    /// assert_eq!(json["not_expressed"]["indexing"][0], "shelf");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(class: &Class) -> Self {
         let definitions = class
             .properties()
@@ -136,6 +158,24 @@ impl Translation {
             not_expressed,
         }
     }
+}
+
+fn definitions_as_map<S: Serializer>(
+    definitions: &[(KeyPath, Definition)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(
+        definitions
+            .iter()
+            .map(|(name, definition)| (name, definition.to_json())),
+    )
+}
+
+fn not_expressed_as_map<S: Serializer>(
+    not_expressed: &[(&str, Vec<String>)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(not_expressed.iter().map(|(what, names)| (what, names)))
 }
 
 fn definition(property: &Property) -> Definition {

@@ -61,6 +61,31 @@ impl Writer<'_> {
     ///
     /// # Errors
     /// [`ImportError::Invalid`] with every bad row, or [`ImportError::Failed`].
+    ///
+    /// ```
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// use std::ops::ControlFlow;
+    ///
+    /// use ocfl_ext::table::Table;
+    /// use ocfl_ext::{Archive, Scan, WriteMode};
+    ///
+    /// let archive = Archive::new(root);
+    /// let writer = archive.writer(WriteMode::Write);
+    /// let table = Table::read(b"id,shelf\nmaps,B12\n", None)?;
+    /// let plan = writer.plan_import(&table, &Scan::new())?;
+    /// assert_eq!(plan.objects_to_change(), 1);
+    ///
+    /// writer.import(&plan, &Scan::new(), |outcome| {
+    ///     println!("{outcome:?}");
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(writer.plan_import(&table, &Scan::new())?.objects_to_change(), 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn plan_import(&self, table: &Table, scan: &Scan) -> Result<ImportPlan, ImportError> {
         require_whole(scan)?;
         let checker = Checker::new(self, table)?;
@@ -109,6 +134,7 @@ impl Writer<'_> {
     }
 
     /// Carries out a plan, with one write for each object, going on past those where it fails.
+    /// [`plan_import`](Self::plan_import) has an example.
     ///
     /// # Errors
     /// As [`StorageRoot::scan`](ocfl_ext_core::StorageRoot::scan).

@@ -14,6 +14,7 @@ pub use csv::CsvWriter;
 pub use export::CsvExport;
 use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{ObjectId, Versions};
+use serde::{Deserialize, Serialize};
 pub use text::{Decoded, decode};
 
 /// The largest file that is read as a table, in bytes. A table is held in memory.
@@ -73,7 +74,7 @@ pub(crate) enum Cell {
 }
 
 /// A fault in a table.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Problem {
     /// The row as a spreadsheet numbers it, or the line of JSON Lines; `None` for the whole file.
@@ -120,6 +121,19 @@ impl Table {
     /// # Errors
     /// If the file as a whole cannot be read. Faults in single rows are kept, and are reported
     /// with all the others by [`Writer::plan_import`](crate::Writer::plan_import).
+    ///
+    /// ```
+    /// use ocfl_ext::table::Table;
+    ///
+    /// let table = Table::read(b"Shelf list\nid;shelf\nmaps;B12\n", None)?;
+    /// assert_eq!(table.notes(), ["the header is row 2; what is above it was skipped"]);
+    ///
+    /// let problem = Table::read(b"id,shelf,shelf\n", None).unwrap_err();
+    /// let json = serde_json::to_value(&problem)?;
+    /// assert_eq!(json["row"], 1);
+    /// assert_eq!(json["column"], "shelf");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Self, Problem> {
         if bytes.len() > MAX_BYTES {
             return Err(Problem::of_file(TOO_LARGE));

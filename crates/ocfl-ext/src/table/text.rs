@@ -1,11 +1,12 @@
 //! From the bytes of a text file to its text.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use serde::Serialize;
 
 use super::Problem;
 
 /// The text of a file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Decoded {
     /// The text, without a byte-order mark.
@@ -19,6 +20,13 @@ pub struct Decoded {
 ///
 /// # Errors
 /// If the bytes are not text in that encoding, or mix UTF-8 with another.
+///
+/// ```
+/// let decoded = ocfl_ext::table::decode(b"caf\xe9", None)?;
+/// assert_eq!(decoded.text, "café");
+/// assert!(decoded.note.is_some(), "Windows-1252 was assumed");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<Decoded, Problem> {
     let named = encoding.map(encoding_named).transpose()?;
     if let Some((marked, mark_length)) = Encoding::for_bom(bytes) {
