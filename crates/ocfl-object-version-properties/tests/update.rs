@@ -286,9 +286,9 @@ fn nothing_is_created_for_an_object_that_is_gone() {
     let object = object(1, None);
     let storage = object.root().storage();
     let mut writer = storage.lock(&"".parse().unwrap()).unwrap();
-    files(storage)
-        .keys()
-        .for_each(|path| writer.delete(&path.parse().unwrap()).unwrap());
+    for path in files(storage).keys() {
+        writer.delete(&path.parse().unwrap()).unwrap();
+    }
     assert!(apply(&object, Update::new().adopt()).is_err());
     assert_eq!(files(storage), [].into());
 }
