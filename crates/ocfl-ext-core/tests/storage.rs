@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ocfl_ext_core::storage::{DiskStorage, LockWait, MemoryStorage, Storage, StorageErrorKind};
 use ocfl_ext_core::testing::{put, storage_contract};
-use ocfl_ext_core::{Error, StorageRoot};
+use ocfl_ext_core::{Error, StoragePath, StorageRoot};
 
 fn disk(folder: &std::path::Path) -> DiskStorage {
     DiskStorage::new(folder).unwrap()
@@ -54,10 +54,31 @@ fn the_caller_chooses_how_long_to_wait_for_a_lock() {
     }
 }
 
+#[test]
+fn a_read_only_file_is_replaced_and_removed() {
+    let root = tempfile::tempdir().unwrap();
+    let file = root.path().join("file");
+    std::fs::write(&file, "old").unwrap();
+    let mut permissions = file.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(&file, permissions).unwrap();
+
+    let storage = disk(root.path());
+    put(&storage, "file", "new");
+    assert_eq!(std::fs::read(&file).unwrap(), b"new");
+    assert!(file.metadata().unwrap().permissions().readonly());
+
+    let mut writer = storage.lock(&StoragePath::root()).unwrap();
+    writer.delete(&"file".parse().unwrap()).unwrap();
+    assert!(!file.exists());
+}
+
 #[cfg(unix)]
 mod unix {
     use std::fs;
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+    use std::os::unix::fs::symlink;
+    #[cfg(not(ocfl_ext_portable))]
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 
     use ocfl_ext_core::storage::{Precondition, Storage, StorageErrorKind};
     use ocfl_ext_core::testing::{files, put};
@@ -105,6 +126,7 @@ mod unix {
     }
 
     #[test]
+    #[cfg(not(ocfl_ext_portable))]
     fn a_replaced_file_keeps_its_mode_and_owner() {
         let root = tempfile::tempdir().unwrap();
         let file = root.path().join("file");
@@ -125,7 +147,7 @@ mod unix {
     }
 
     /// The ACL `user::rwx,user:1234:rwx,group::r--,mask::rwx,other::---`, as Linux stores it.
-    #[cfg(target_os = "linux")]
+    #[cfg(all(target_os = "linux", not(ocfl_ext_portable)))]
     fn acl_for_one_more_user() -> Vec<u8> {
         let mut acl = 2_u32.to_le_bytes().to_vec();
         let nobody = u32::MAX;
@@ -143,7 +165,7 @@ mod unix {
     }
 
     #[test]
-    #[cfg(target_os = "linux")]
+    #[cfg(all(target_os = "linux", not(ocfl_ext_portable)))]
     fn an_acls_mask_never_becomes_the_rights_of_the_group() {
         const ACL: &str = "system.posix_acl_access";
         let (root, acl) = (tempfile::tempdir().unwrap(), acl_for_one_more_user());

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read};
 use std::time::Duration;
 
 use super::disk::{absent_is_none, found};
-use super::platform::Dir;
+use super::platform::{Dir, retry_during_delete};
 use super::{
     DiskStorage, LOCK_FILE, LockWait, Precondition, StorageError, TEMPORARY_FILE, WriteLock, access,
 };
@@ -43,7 +43,8 @@ impl<'a> DiskWriter<'a> {
         let mut waiting = wait.start(folder, LONGEST_PAUSE);
         let mut misses = 0;
         while misses < MISSES {
-            match absent_is_none(try_lock(storage, folder)).map_err(failed)? {
+            let attempt = retry_during_delete(|| try_lock(storage, folder));
+            match absent_is_none(attempt).map_err(failed)? {
                 Some(Attempt::Taken(dir, lock)) => {
                     let writer = Self {
                         storage,
@@ -92,7 +93,8 @@ impl<'a> DiskWriter<'a> {
         self.give_access(&temporary, path, predecessor)?;
         temporary.sync_all()?;
         // Compared after the slow sync, which leaves a program without our lock the least time to interfere.
-        if !holds(condition, absent_is_none(self.storage.file(path))?)? {
+        let current = absent_is_none(self.storage.file(path))?;
+        if !is_met(condition, current)? {
             return Ok(false);
         }
         let old_parent = predecessor.and_then(parent_of);
@@ -104,7 +106,8 @@ impl<'a> DiskWriter<'a> {
         Ok(true)
     }
 
-    /// That of the file at `path`, else of its predecessor, else of the nearest folder above it.
+    /// Gives `new` the access of the file at `path`, else of its predecessor, else of the nearest
+    /// folder above it.
     fn give_access(
         &self,
         new: &File,
@@ -124,20 +127,18 @@ impl<'a> DiskWriter<'a> {
         Err(ErrorKind::NotFound.into())
     }
 
+    /// Opens the folder `path`, and creates what is missing of it.
     fn make_folder(
         &self,
         path: &StoragePath,
         predecessor: Option<&StoragePath>,
     ) -> io::Result<Dir> {
-        let (parent_path, name) = match (
-            absent_is_none(self.storage.folder(path))?,
-            path.split_last(),
-        ) {
-            (Some(folder), _) => return Ok(folder),
-            (None, Some(parts)) => parts,
-            (None, None) => return Err(ErrorKind::NotFound.into()),
-        };
-        let parent = self.make_folder(&parent_path, predecessor.and_then(parent_of).as_ref())?;
+        if let Some(folder) = absent_is_none(self.storage.folder(path))? {
+            return Ok(folder);
+        }
+        let (parent_path, name) = path.split_last().ok_or(ErrorKind::NotFound)?;
+        let old_parent = predecessor.and_then(parent_of);
+        let parent = self.make_folder(&parent_path, old_parent.as_ref())?;
         let predecessor = predecessor.and_then(|path| self.storage.folder(path).ok());
         self.change_in(&parent_path, &parent, || {
             create_folder(&parent, name, predecessor.as_ref())
@@ -162,7 +163,7 @@ fn parent_of(path: &StoragePath) -> Option<StoragePath> {
     Some(path.split_last()?.0)
 }
 
-fn holds(condition: Precondition<'_>, current: Option<File>) -> io::Result<bool> {
+fn is_met(condition: Precondition<'_>, current: Option<File>) -> io::Result<bool> {
     match (condition, current) {
         (Precondition::Absent, current) => Ok(current.is_none()),
         (Precondition::Unchanged(_), None) => Ok(false),
@@ -220,14 +221,19 @@ fn prune(storage: &DiskStorage, folder: &StoragePath) {
     let Some((parent, name)) = folder.split_last() else {
         return;
     };
-    if absent_is_none(
-        storage
-            .folder(&parent)
-            .and_then(|dir| dir.remove_folder(name)),
-    )
-    .is_ok()
-    {
+    let removed = storage
+        .folder(&parent)
+        .and_then(|dir| dir.remove_folder(name));
+    if absent_is_none(removed).is_ok() {
         prune(storage, &parent);
+    }
+}
+
+/// If neither works, the error is the one for a file.
+fn remove_file_or_folder(parent: &Dir, name: &str) -> io::Result<()> {
+    match parent.remove_file(name) {
+        Err(_) if parent.remove_folder(name).is_ok() => Ok(()),
+        result => result,
     }
 }
 
@@ -256,11 +262,7 @@ impl WriteLock for DiskWriter<'_> {
             return Ok(());
         };
         let removed = self.storage.folder(&parent).and_then(|dir| {
-            let remove = || {
-                dir.remove_file(name)
-                    .or_else(|error| dir.remove_folder(name).map_err(|_| error))
-            };
-            self.change_in(&parent, &dir, remove)?;
+            self.change_in(&parent, &dir, || remove_file_or_folder(&dir, name))?;
             dir.sync()
         });
         found(path, removed)?;

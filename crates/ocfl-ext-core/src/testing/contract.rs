@@ -14,6 +14,7 @@ use crate::{Scan, StoragePath, StorageRoot};
 /// Where the back end breaks the contract of [`Storage`].
 pub fn storage_contract<S: Storage + 'static>(mut empty: impl FnMut() -> S) {
     reads_and_lists(&empty());
+    only_files_exist(&empty());
     writes_are_conditional(&empty());
     a_broken_stream_changes_nothing(&empty());
     deleting_leaves_nothing(&empty());
@@ -57,7 +58,6 @@ fn reads_and_lists(storage: &dyn Storage) {
     );
     assert_eq!(storage.entries(&path("a/none")).unwrap(), None);
     assert_eq!(storage.read(&path("a/none/file")).unwrap(), None);
-    assert!(storage.exists(&path("a/empty")).unwrap() && !storage.exists(&path("a/none")).unwrap());
     if let Some(near) = storage.near(&path("a")).unwrap() {
         assert_eq!(
             near.read(&path("a/ark%3a1%2fb")).unwrap().unwrap().bytes(),
@@ -65,6 +65,26 @@ fn reads_and_lists(storage: &dyn Storage) {
         );
         for _ in 0..2 {
             assert_eq!(near.entries(&path("a")).unwrap().as_ref(), Some(&entries));
+        }
+    }
+}
+
+/// An object store has no folders, so on no back end does a folder count.
+fn only_files_exist(storage: &dyn Storage) {
+    put(storage, "a/empty", "");
+    put(storage, "a/sub/file", "text");
+    assert!(!storage.exists(&StoragePath::root()).unwrap());
+    let near = storage.near(&path("a")).unwrap();
+    for storage in [storage, near.as_deref().unwrap_or(storage)] {
+        for file in ["a/empty", "a/sub/file"] {
+            assert!(storage.exists(&path(file)).unwrap(), "{file}");
+        }
+        for other in ["a", "a/sub", "a/none", "a/none/file"] {
+            assert!(!storage.exists(&path(other)).unwrap(), "{other}");
+        }
+        match storage.exists(&path("a/empty/below")) {
+            Ok(exists) => assert!(!exists),
+            Err(error) => assert_eq!(error.kind(), StorageErrorKind::WrongKind),
         }
     }
 }
@@ -147,7 +167,11 @@ fn locks_exclude(storage: &dyn Storage) {
     };
     std::thread::scope(|scope| {
         for _ in 0..6 {
-            scope.spawn(|| (0..5).for_each(|_| increment()));
+            scope.spawn(|| {
+                for _ in 0..5 {
+                    increment();
+                }
+            });
         }
     });
     assert_eq!(files(storage), [("x/counter".to_owned(), vec![30])].into());

@@ -106,11 +106,13 @@ impl WriteLock for FaultyWriter<'_> {
         content: &mut dyn Read,
         condition: Precondition<'_>,
     ) -> Result<(), StorageError> {
-        self.storage.step(path, |full| match full {
-            true => self
-                .inner
-                .put(path, &mut content.take(10).chain(FullDisk), condition),
-            false => self.inner.put(path, content, condition),
+        self.storage.step(path, |is_full| {
+            if is_full {
+                let mut broken_off = content.take(10).chain(FullDisk);
+                self.inner.put(path, &mut broken_off, condition)
+            } else {
+                self.inner.put(path, content, condition)
+            }
         })
     }
 
