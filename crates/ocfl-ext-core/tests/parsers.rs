@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use ocfl_ext_core::json::{self, KeyPath, Map, Number, Value};
 use ocfl_ext_core::{Algorithm, Inventory, Sidecar, Versions};
 
+/// The expected values are what md5sum, sha1sum, sha256sum, sha512sum and b2sum print.
 #[test]
 fn digests_of_abc() {
-    for (name, start) in [
+    for (name, expected) in [
         ("md5", "900150983cd24fb0d6963f7d28e17f72"),
         ("sha1", "a9993e364706816aba3e25717850c26c9cd0d89d"),
         (
@@ -16,21 +17,17 @@ fn digests_of_abc() {
         ),
         (
             "sha512",
-            "ddaf35a193617abacc417349ae20413112e6fa4e89a97ea20a9eeee64b55d39a",
+            "ddaf35a193617abacc417349ae20413112e6fa4e89a97ea20a9eeee64b55d39a\
+             2192992a274fc1a836ba3c23a3feebbd454d4423643ce80e2a9ac94fa54ca49f",
         ),
         (
             "blake2b-512",
-            "ba80a53f981c4d0d6a2797b69f12f6e94c212f14685ac4b74b12bb6fdbffa2d1",
+            "ba80a53f981c4d0d6a2797b69f12f6e94c212f14685ac4b74b12bb6fdbffa2d1\
+             7d87c5392aab792dc252d5de4533cc9518d38aa8dbf1925ab92386edd4009923",
         ),
     ] {
-        assert!(
-            name.parse::<Algorithm>()
-                .unwrap()
-                .digest(b"abc")
-                .to_string()
-                .starts_with(start),
-            "{name}"
-        );
+        let algorithm: Algorithm = name.parse().unwrap();
+        assert_eq!(algorithm.digest(b"abc").to_string(), expected, "{name}");
     }
 }
 

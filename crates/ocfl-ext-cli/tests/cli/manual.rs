@@ -1,44 +1,93 @@
-//! Runs the commands in the README and the docs, and compares what they print.
+//! Runs the commands in the README and the docs, and compares what they print and how they exit.
 //!
 //! Each page gets a sandbox. In its `console` blocks, a line `$ ocfl-ext …` is run and must print
-//! the lines after it, of which one that ends in `…` need only start so. `$ cat FILE` makes the
-//! lines after it the content of that file. Blocks marked `sh` are not run.
+//! the lines after it, of which one that ends in `…` need only start so. It must exit with 0,
+//! unless `$ echo $?` follows and shows another code. `$ cat FILE` makes the lines after it the
+//! content of that file. Blocks marked `sh` are not run.
 
 use std::fs;
 use std::io::Read;
+use std::path::PathBuf;
 
 use crate::sandbox::{Sandbox, repository};
 
-fn printed(sandbox: &Sandbox, arguments: &str) -> String {
+/// A line that starts with `$`, and what the page shows for it.
+struct Step<'a> {
+    line: &'a str,
+    shown: &'a str,
+    exit_code: i32,
+}
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages = vec![repository().join("README.md")];
+    for entry in fs::read_dir(repository().join("docs")).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|suffix| suffix == "md") {
+            pages.push(path);
+        }
+    }
+    pages
+}
+
+fn steps(page: &str) -> Vec<Step<'_>> {
+    let mut steps: Vec<Step<'_>> = Vec::new();
+    for rest in page.split("```console").skip(1) {
+        let (block, _) = rest.split_once("\n```").unwrap();
+        for step in block.split("\n$ ").skip(1) {
+            let (line, shown) = step.split_once('\n').unwrap_or((step, ""));
+            if line == "echo $?" {
+                steps.last_mut().unwrap().exit_code = shown.parse().unwrap();
+            } else {
+                steps.push(Step {
+                    line,
+                    shown,
+                    exit_code: 0,
+                });
+            }
+        }
+    }
+    steps
+}
+
+/// Returns both streams as a terminal would show them, and the exit code.
+fn run(sandbox: &Sandbox, line: &str) -> (String, i32) {
+    let arguments = line
+        .strip_prefix("ocfl-ext ")
+        .or(line.strip_prefix("cargo run -q -- "))
+        .expect(line);
+    let (arguments, file) = match arguments.split_once(" > ") {
+        Some((arguments, file)) => (arguments, Some(file)),
+        None => (arguments, None),
+    };
     let (mut reader, writer) = std::io::pipe().unwrap();
-    let (arguments, file) = arguments
-        .split_once(" > ")
-        .map_or((arguments, None), |(arguments, file)| {
-            (arguments, Some(file))
-        });
     let mut command = sandbox.command(arguments);
     command.stderr(writer.try_clone().unwrap());
     match file {
         Some(file) => command.stdout(fs::File::create(sandbox.path(file)).unwrap()),
         None => command.stdout(writer.try_clone().unwrap()),
     };
-    let (mut child, mut text) = (command.spawn().unwrap(), String::new());
+    let mut child = command.spawn().unwrap();
+    // The pipe ends only when our own handles to it are closed.
     drop((command, writer));
-    reader.read_to_string(&mut text).unwrap();
-    child.wait().unwrap();
-    text
+    let mut printed = String::new();
+    reader.read_to_string(&mut printed).unwrap();
+    (printed, child.wait().unwrap().code().expect(line))
+}
+
+fn agrees(shown: &str, printed: &str) -> bool {
+    let line_agrees = |(shown, printed): (&str, &str)| match shown.strip_suffix('…') {
+        Some(start) => printed.starts_with(start),
+        None => shown == printed,
+    };
+    shown.lines().count() == printed.lines().count()
+        && shown.lines().zip(printed.lines()).all(line_agrees)
 }
 
 #[test]
 fn the_manual_is_true() {
-    let docs = fs::read_dir(repository().join("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    let (mut commands, mut faults) = (0, Vec::new());
-    for page in docs
-        .chain([repository().join("README.md")])
-        .filter(|path| path.extension().is_some_and(|suffix| suffix == "md"))
-    {
+    let mut commands = 0;
+    let mut faults = Vec::new();
+    for page in pages() {
         let sandbox = if page.ends_with("getting-started.md") {
             Sandbox::plain()
         } else {
@@ -46,38 +95,22 @@ fn the_manual_is_true() {
         };
         sandbox.copy_example("conformance-fixtures/example-archive", |_| true);
         let text = fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
-        let blocks = text
-            .split("```console")
-            .skip(1)
-            .map(|rest| rest.split_once("\n```").unwrap().0);
-        for step in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
-            let (line, expected) = step.split_once('\n').unwrap_or((step, ""));
-            if let Some(file) = line.strip_prefix("cat ") {
-                sandbox.write(file, format!("{expected}\n"));
+        for step in steps(&text) {
+            if let Some(file) = step.line.strip_prefix("cat ") {
+                sandbox.write(file, format!("{}\n", step.shown));
                 continue;
             }
-            let actual = printed(
-                &sandbox,
-                line.strip_prefix("ocfl-ext ")
-                    .or(line.strip_prefix("cargo run -q -- "))
-                    .expect(line),
-            );
-            let agrees = |(expected, actual): (&str, &str)| {
-                expected
-                    .strip_suffix('…')
-                    .map_or(expected == actual, |start| actual.starts_with(start))
-            };
-            if expected.lines().count() != actual.lines().count()
-                || !expected.lines().zip(actual.lines()).all(agrees)
-            {
-                faults.push(format!("{}\n$ {line}\n{actual}", page.display()));
+            let (printed, exit_code) = run(&sandbox, step.line);
+            if !agrees(step.shown, &printed) || exit_code != step.exit_code {
+                faults.push(format!(
+                    "{}\n$ {}\n{printed}$ echo $?\n{exit_code}\n",
+                    page.display(),
+                    step.line
+                ));
             }
             commands += 1;
         }
     }
-    assert!(
-        faults.is_empty() && commands >= 30,
-        "{commands} commands\n{}",
-        faults.join("\n")
-    );
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(commands >= 30, "only {commands} commands were found");
 }
