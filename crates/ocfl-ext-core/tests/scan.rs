@@ -69,7 +69,9 @@ fn any_tree_is_walked_in_one_order_on_any_number_of_threads() {
 fn a_folder_of_several_pages_is_walked_whole() {
     let mut expected: Vec<_> = (0..280).map(|number| format!("n{number}000")).collect();
     let storage = with_objects(expected.clone());
-    (0..280_000).for_each(|number| storage.insert(&format!("n{number}/file"), "").unwrap());
+    for number in 0..280_000 {
+        storage.insert(&format!("n{number}/file"), "").unwrap();
+    }
     expected.sort();
     assert_eq!(ids(&StorageRoot::new(storage).unwrap(), &jobs(2)), expected);
 }
@@ -98,22 +100,35 @@ fn seven_shards_are_disjoint_complete_and_even() {
     );
 }
 
+/// Whether the thread with this folder in `/proc` is waiting for something.
+#[cfg(target_os = "linux")]
+fn is_waiting(thread: &std::path::Path) -> bool {
+    let status = std::fs::read_to_string(thread.join("status")).unwrap();
+    status.contains("State:\tS")
+}
+
+/// The reader keeps its first result until the workers have done all that they will do.
 #[test]
+#[cfg(target_os = "linux")]
 fn a_slow_reader_holds_the_workers_back_and_can_stop_them() {
     let root =
         StorageRoot::new(with_objects((0..20_000).map(|number| number.to_string()))).unwrap();
     let visited = AtomicUsize::new(0);
+    let worker = std::sync::OnceLock::new();
+    let work = |_: &_| {
+        worker.get_or_init(|| std::fs::canonicalize("/proc/thread-self").unwrap());
+        Ok(visited.fetch_add(1, Ordering::SeqCst))
+    };
     let stop = |_| {
-        std::thread::sleep(std::time::Duration::from_millis(500));
+        // A lone worker has nobody to wait for but the reader.
+        while !is_waiting(worker.get().unwrap()) {
+            std::thread::yield_now();
+        }
         ControlFlow::Break(())
     };
-    root.scan(
-        &jobs(2),
-        |_| Ok(visited.fetch_add(1, Ordering::SeqCst)),
-        stop,
-    )
-    .unwrap();
-    assert!(visited.into_inner() < 5000);
+    root.scan(&jobs(1), work, stop).unwrap();
+    let visited = visited.into_inner();
+    assert!(visited < 2500, "{visited} objects were visited");
 }
 
 #[test]

@@ -32,9 +32,9 @@ fn keeps_the_contract_at_the_top_beside_a_sibling_and_as_a_single_writer() {
     storage_contract(|| S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap());
     storage_contract(|| {
         let bucket = bucket();
-        ["vault2/x", "vault-old/x", "vaul/x"]
-            .iter()
-            .for_each(|folder| SampleObject::new("sibling", 1).write(&bucket, folder));
+        for folder in ["vault2/x", "vault-old/x", "vaul/x"] {
+            SampleObject::new("sibling", 1).write(&bucket, folder);
+        }
         bucket.at_prefix("vault".parse().unwrap())
     });
 }
@@ -44,9 +44,9 @@ fn discovery_pages_through_many_keys_and_jumps_over_content() {
     let storage = bucket();
     put(&storage, "0=ocfl_1.1", "");
     let mut expected: Vec<_> = (0..300).map(|number| format!("o{number}")).collect();
-    expected
-        .iter()
-        .for_each(|id| SampleObject::new(id, 1).write(&storage, id));
+    for id in &expected {
+        SampleObject::new(id, 1).write(&storage, id);
+    }
     let mut writer = storage.lock(&"o1".parse().unwrap()).unwrap();
     for number in 0..10_000 {
         for folder in ["o1/v1/content", "extensions/staging"] {

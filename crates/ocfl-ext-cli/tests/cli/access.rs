@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
+use crate::processes::press_ctrl_c;
 use crate::sandbox::{MAPS, MAPS_FILE, Ran, Sandbox};
 
 const MAPS_EXTENSION: &str =
@@ -11,7 +12,8 @@ const MAPS_EXTENSION: &str =
 const FORMATS: &str = "extensions/packaging-format-registry/packaging_formats";
 
 fn run_under_umask_077(sandbox: &Sandbox, line: &str) {
-    Ran::from(sandbox.under_umask_077(line).output().unwrap()).expect(0, &[]);
+    let mut command = sandbox.after_shell("umask 077", line);
+    Ran::from(command.output().unwrap()).expect(0, &[]);
 }
 
 #[test]
@@ -96,22 +98,10 @@ fn a_rehash_moves_read_only_documentation_and_keeps_its_access() {
 #[test]
 fn what_a_killed_writer_leaves_is_open_to_the_owner_of_the_root() {
     let sandbox = Sandbox::new();
-    for number in 0..2000 {
-        sandbox.write(&format!("docs/{number}"), "text");
-    }
+    sandbox.write("docs/large", "x".repeat(100_000));
     sandbox.hand_over();
-    let mut writer = sandbox
-        .under_umask_077("formats add Zip 1 --summary s docs")
-        .spawn()
-        .unwrap();
+    sandbox.kill_past(8, "formats add Zip 1 --summary s docs");
     let registry = "archive/extensions/packaging-format-registry";
-    while !sandbox
-        .path(&format!("{registry}/.ocfl-ext.journal"))
-        .exists()
-    {
-        assert!(writer.try_wait().unwrap().is_none());
-    }
-    writer.kill().and_then(|()| writer.wait()).unwrap();
     let (owner, group, mode) = sandbox.access(registry);
     for leftover in [".ocfl-ext.journal", ".ocfl-ext.lock"] {
         assert_eq!(
@@ -168,7 +158,7 @@ fn a_writer_says_that_it_waits_for_a_lock_and_obeys_ctrl_c() {
         .lines()
         .map(Result::unwrap);
     assert!(said.next().unwrap().contains("waiting for another writer"));
-    sandbox.shell(&format!("kill -INT {}", writer.id()));
+    press_ctrl_c(&writer);
     assert!(said.any(|line| line.contains("interrupted while another writer held the lock")));
     assert_eq!(writer.wait().unwrap().code(), Some(2));
     assert!(sandbox.files() == before && before.contains_key(MAPS_FILE));

@@ -52,13 +52,11 @@ impl Sandbox {
             .into()
     }
 
-    pub fn under_umask_077(&self, line: &str) -> Command {
+    /// The command for `line`, in a process for which a shell has run `setup`.
+    pub fn after_shell(&self, setup: &str, line: &str) -> Command {
+        let script = format!("{setup} && exec \"$0\" -r archive {line}");
         let mut command = Command::new("sh");
-        command.args([
-            "-c",
-            &format!("umask 077 && exec \"$0\" -r archive {line}"),
-            BINARY,
-        ]);
+        command.args(["-c", &script, BINARY]);
         command.current_dir(self.path(""));
         command
     }

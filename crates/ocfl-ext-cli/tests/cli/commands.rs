@@ -5,13 +5,23 @@ use serde_json::json;
 
 use crate::sandbox::{MAPS, MAPS_FILE, Sandbox};
 
-#[test]
-fn refusals_and_dry_runs_change_no_byte() {
+/// Runs each line, with `ID` for the maps, and expects its exit code and words.
+fn assert_no_byte_changes(cases: &[(&str, i32, &str)]) {
     let sandbox = Sandbox::new();
     sandbox.write("rows.csv", format!("id,personal-data\n{MAPS},yes\n"));
     sandbox.write("more.json", r#"{"more": {"description": "d"}}"#);
     let before = sandbox.files();
-    for (line, code, words) in [
+    for &(line, code, words) in cases {
+        sandbox
+            .run(&line.replace("ID", MAPS))
+            .expect(code, &[words]);
+        assert!(sandbox.files() == before, "{line}");
+    }
+}
+
+#[test]
+fn refusals_change_no_byte() {
+    assert_no_byte_changes(&[
         ("set ID personal-data=perhaps", 1, "not a boolean"),
         ("set ID personal-data:=null", 1, "R021"),
         (
@@ -63,6 +73,12 @@ fn refusals_and_dry_runs_change_no_byte() {
             "within an OCFL object or storage root",
         ),
         ("report -o archive/ocfl_layout.json", 2, "storage root"),
+    ]);
+}
+
+#[test]
+fn dry_runs_and_commands_with_nothing_to_write_change_no_byte() {
+    assert_no_byte_changes(&[
         (
             "search retention-end-date<yesterday",
             0,
@@ -105,12 +121,7 @@ fn refusals_and_dry_runs_change_no_byte() {
             0,
             "published schema omits it",
         ),
-    ] {
-        sandbox
-            .run(&line.replace("ID", MAPS))
-            .expect(code, &[words]);
-        assert!(sandbox.files() == before, "{line}");
-    }
+    ]);
 }
 
 #[test]

@@ -6,9 +6,10 @@ mod access;
 mod accounts;
 mod commands;
 mod help;
+#[cfg(unix)]
+mod kills;
 mod manual;
 mod other_software;
-#[cfg(unix)]
 mod processes;
 mod released;
 mod sandbox;

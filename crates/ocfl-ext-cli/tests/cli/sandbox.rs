@@ -94,10 +94,11 @@ impl Sandbox {
         let example = files(&disk(
             &repository().join("conformance-fixtures/example-archive"),
         ));
-        example
-            .iter()
-            .filter(|(path, _)| wanted(path))
-            .for_each(|(path, content)| self.write(&format!("{to}/{path}"), content));
+        for (path, content) in example {
+            if wanted(&path) {
+                self.write(&format!("{to}/{path}"), content);
+            }
+        }
     }
 
     pub fn path(&self, relative: &str) -> PathBuf {
@@ -127,6 +128,16 @@ impl Sandbox {
 
     pub fn files(&self) -> BTreeMap<String, Vec<u8>> {
         files(&self.storage())
+    }
+
+    /// Asserts that the archive is valid, and holds no trace of a write and no empty folder.
+    pub fn assert_no_leftovers(&self) {
+        self.run("validate --strict").expect(0, &[]);
+        let mut paths = Vec::from_iter(self.files().into_keys());
+        paths.retain(|path| {
+            path.contains(".ocfl-ext") || path.ends_with(".pending") || path.ends_with('/')
+        });
+        assert_eq!(paths, [""; 0]);
     }
 
     /// The command for a line as a shell would split it, with no environment but the root.

@@ -118,10 +118,10 @@ fn a_syntax_error_is_shown_in_its_line_with_control_characters_escaped() {
 #[test]
 fn a_repeated_fault_is_shown_a_few_times_and_then_counted() {
     let sandbox = Sandbox::new();
-    (0..12).for_each(|number| {
+    for number in 0..12 {
         SampleObject::new(&format!("new\u{7}{number}"), 1)
-            .write(&sandbox.storage(), &format!("new/{number}"))
-    });
+            .write(&sandbox.storage(), &format!("new/{number}"));
+    }
     let ran = sandbox
         .run("validate")
         .expect(1, &["7 more of V005", "12 errors", "new\\u{7}0"]);

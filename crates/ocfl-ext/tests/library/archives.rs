@@ -34,8 +34,9 @@ pub fn plain<'a>(ids: impl IntoIterator<Item = &'a str>) -> MemoryStorage {
         "ocfl_layout.json",
         r#"{"extension": "0002-flat-direct-storage-layout"}"#,
     );
-    ids.into_iter()
-        .for_each(|id| SampleObject::new(id, 2).write(&storage, id));
+    for id in ids {
+        SampleObject::new(id, 2).write(&storage, id);
+    }
     storage
 }
 

@@ -106,11 +106,12 @@ fn validation_on_s3_takes_three_requests_an_object_and_a_few_more() {
         registered(ids.iter().map(String::as_str)),
         S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap(),
     );
-    ids.iter()
-        .for_each(|id| store(&storage, id, r#"{"v1": {}, "v2": {}}"#));
-    files(&storage)
-        .iter()
-        .for_each(|(path, content)| put(&bucket, path, content));
+    for id in &ids {
+        store(&storage, id, r#"{"v1": {}, "v2": {}}"#);
+    }
+    for (path, content) in &files(&storage) {
+        put(&bucket, path, content);
+    }
     let before = bucket.requests();
     assert_eq!(findings(&open(bucket.clone())), []);
     assert!(

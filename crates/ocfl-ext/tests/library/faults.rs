@@ -90,9 +90,9 @@ fn in_memory() {
         |_| vec![false, true],
         |files| {
             let storage = MemoryStorage::new();
-            files
-                .iter()
-                .for_each(|(path, content)| storage.insert(path, content).unwrap());
+            for (path, content) in files {
+                storage.insert(path, content).unwrap();
+            }
             move || storage.clone()
         },
     );
@@ -123,15 +123,15 @@ fn on_s3() {
             .simulated_process(|_, _| true)
             .at_prefix("vault".parse().unwrap());
         let mut writer = storage.lock(&StoragePath::root()).unwrap();
-        files.iter().for_each(|(path, content)| {
+        for (path, content) in files {
             writer
                 .put(
                     &path.parse().unwrap(),
                     &mut &content[..],
                     Precondition::Absent,
                 )
-                .unwrap()
-        });
+                .unwrap();
+        }
         drop(writer);
         move || storage.clone()
     });

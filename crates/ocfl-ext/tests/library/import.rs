@@ -135,12 +135,12 @@ fn an_export_rebuilds_registered_properties_in_another_root() {
         for file in export(&original) {
             let copy = open(registered(IDS));
             assert_eq!(import(&copy, &file), Ok(3));
-            IDS.iter().for_each(|id| {
+            for id in IDS {
                 assert_eq!(
                     copy.get(&(*id).into(), Versions::All).unwrap(),
                     original.get(&(*id).into(), Versions::All).unwrap()
-                )
-            });
+                );
+            }
         }
     }
 }
@@ -148,9 +148,9 @@ fn an_export_rebuilds_registered_properties_in_another_root() {
 #[test]
 fn one_bad_row_in_10_000_writes_nothing_and_is_named() {
     let storage = registered([]);
-    (0..1000).for_each(|number| {
-        SampleObject::new(&format!("o{number}"), 10).write(&storage, &format!("o{number}"))
-    });
+    for number in 0..1000 {
+        SampleObject::new(&format!("o{number}"), 10).write(&storage, &format!("o{number}"));
+    }
     let (archive, before) = (open(storage.clone()), files(&storage));
     let rows = (0..10_000).map(|row| {
         format!(

@@ -4,6 +4,7 @@ mod archives;
 mod audit;
 mod faults;
 mod import;
+mod interleavings;
 mod model;
 mod races;
 mod saved_files;

@@ -1,17 +1,98 @@
 //! Random sequences of operations, against a model that is just a list of maps.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use ocfl_ext::format_registry::{PackagingFormatRegistry, Rehash};
-use ocfl_ext::version_properties::Update;
-use ocfl_ext::{Error, WriteMode};
+use ocfl_ext::version_properties::{Outcome, Update};
+use ocfl_ext::{Archive, Error, WriteMode};
 use ocfl_ext_core::json::KeyPath;
+use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, files};
 use ocfl_ext_core::{Algorithm, VersionName, Versions};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+use proptest::{collection, option};
 
 use crate::archives::{add_format, findings, open, register, registered};
 
 type Properties = BTreeMap<String, String>;
+
+/// An `Index` picks among the versions that the object has by then, so any operation can be left
+/// out of a sequence while it shrinks.
+#[derive(Clone, Debug)]
+enum Operation {
+    Set {
+        target: Target,
+        name: &'static str,
+        format: &'static str,
+    },
+    Unset {
+        target: Target,
+        name: &'static str,
+    },
+    Sync,
+    Commit {
+        new_versions: usize,
+        algorithm: Algorithm,
+    },
+    RollBack {
+        to: Index,
+        algorithm: Algorithm,
+    },
+    RegisterProperty(&'static str),
+    RegisterFormat(&'static str),
+    Rehash(Rehash),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Target {
+    Head,
+    All,
+    One(Index),
+}
+
+fn operation() -> impl Strategy<Value = Operation> {
+    let name = || select(&["note", "packagingFormat", "a", "b"][..]);
+    let format = || select(&["Bag", "X", "Y"][..]);
+    let target = || {
+        prop_oneof![
+            Just(Target::Head),
+            Just(Target::All),
+            any::<Index>().prop_map(Target::One)
+        ]
+    };
+    let inventory_algorithm = || select(&[Algorithm::Sha512, Algorithm::Sha256][..]);
+    let new_algorithm = || option::of(select(Algorithm::ALL));
+
+    let set = (target(), name(), format()).prop_map(|(target, name, format)| Operation::Set {
+        target,
+        name,
+        format,
+    });
+    let unset = (target(), name()).prop_map(|(target, name)| Operation::Unset { target, name });
+    let commit = (1..4_usize, inventory_algorithm()).prop_map(|(new_versions, algorithm)| {
+        Operation::Commit {
+            new_versions,
+            algorithm,
+        }
+    });
+    let roll_back = (any::<Index>(), inventory_algorithm())
+        .prop_map(|(to, algorithm)| Operation::RollBack { to, algorithm });
+    let rehash = (new_algorithm(), new_algorithm())
+        .prop_map(|(folders, sidecar)| Operation::Rehash(Rehash { folders, sidecar }));
+    prop_oneof![
+        3 => set,
+        1 => unset,
+        1 => Just(Operation::Sync),
+        2 => commit,
+        1 => roll_back,
+        1 => name().prop_map(Operation::RegisterProperty),
+        1 => format().prop_map(Operation::RegisterFormat),
+        1 => rehash,
+    ]
+}
 
 struct Model {
     versions: usize,
@@ -24,163 +105,205 @@ struct Model {
 impl Model {
     fn copy_forward(&mut self) {
         while self.entries.len() < self.versions {
-            self.entries
-                .push(self.entries.last().cloned().unwrap_or_default());
+            let last = self.entries.last().cloned().unwrap_or_default();
+            self.entries.push(last);
+        }
+    }
+
+    fn allows(&self, name: &str, value: &str) -> bool {
+        self.names.contains(name) && (name != "packagingFormat" || self.formats.contains(value))
+    }
+
+    /// The versions as the archive names them, and as indices of `entries`.
+    fn resolve(&self, target: Target) -> (Versions, Range<usize>) {
+        match target {
+            Target::Head => (Versions::Head, self.versions - 1..self.versions),
+            Target::All => (Versions::All, 0..self.versions),
+            Target::One(choice) => {
+                let index = choice.index(self.versions);
+                (Versions::One(version_at(index)), index..index + 1)
+            }
+        }
+    }
+
+    /// `None` if reading that version must fail.
+    fn properties_at(&self, index: usize) -> Option<Properties> {
+        if self.entries.is_empty() {
+            return Some(Properties::new());
+        }
+        self.entries.get(index).cloned()
+    }
+}
+
+fn version_at(index: usize) -> VersionName {
+    format!("v{}", index + 1).parse().unwrap()
+}
+
+/// An archive with one object, and the model of it. Each operation changes both.
+struct Comparison {
+    storage: MemoryStorage,
+    archive: Archive,
+    model: Model,
+}
+
+impl Comparison {
+    fn new() -> Self {
+        let storage = registered(["o"]);
+        Self {
+            archive: open(storage.clone()),
+            storage,
+            model: Model {
+                versions: 2,
+                entries: Vec::new(),
+                names: ["note", "packagingFormat"].map(String::from).into(),
+                formats: ["Bag/1".to_owned()].into(),
+            },
+        }
+    }
+
+    fn apply(&mut self, operation: Operation) {
+        match operation {
+            Operation::Set {
+                target,
+                name,
+                format,
+            } => self.set(target, name, &format!("{format}/1")),
+            Operation::Unset { target, name } => self.unset(target, name),
+            Operation::Sync => self.sync(),
+            Operation::Commit {
+                new_versions,
+                algorithm,
+            } => self.store_object(self.model.versions + new_versions, algorithm),
+            Operation::RollBack { to, algorithm } => {
+                self.store_object(to.index(self.model.versions) + 1, algorithm)
+            }
+            Operation::RegisterProperty(name) => {
+                let definition = format!(r#"{{"{name}": {{"description": "d"}}}}"#);
+                register(&self.archive, &definition).unwrap();
+                self.model.names.insert(name.to_owned());
+            }
+            Operation::RegisterFormat(name) => {
+                add_format(&self.archive, name).unwrap();
+                self.model.formats.insert(format!("{name}/1"));
+            }
+            Operation::Rehash(wanted) => {
+                let outcome =
+                    PackagingFormatRegistry::rehash(self.archive.root(), wanted, WriteMode::Write);
+                assert_eq!(outcome.unwrap().findings, []);
+            }
+        }
+    }
+
+    fn update(&self, update: &Update) -> ocfl_ext::Result<Outcome> {
+        let writer = self.archive.writer(WriteMode::Write);
+        writer.update(&"o".into(), update)
+    }
+
+    fn set(&mut self, target: Target, name: &str, value: &str) {
+        let (versions, indices) = self.model.resolve(target);
+        let update = Update::new().set(versions, KeyPath::new(name), value);
+        if !self.model.allows(name, value) {
+            let before = files(&self.storage);
+            assert!(matches!(self.update(&update), Err(Error::Rejected(_))));
+            assert_eq!(files(&self.storage), before);
+            return;
+        }
+        self.update(&update).unwrap();
+        self.model.copy_forward();
+        for entry in &mut self.model.entries[indices] {
+            entry.insert(name.to_owned(), value.to_owned());
+        }
+    }
+
+    fn unset(&mut self, target: Target, name: &str) {
+        let (versions, indices) = self.model.resolve(target);
+        let update = Update::new().unset(versions, KeyPath::new(name));
+        self.update(&update).unwrap();
+        if self.model.entries.is_empty() {
+            return;
+        }
+        self.model.copy_forward();
+        for entry in &mut self.model.entries[indices] {
+            entry.remove(name);
+        }
+    }
+
+    fn sync(&mut self) {
+        let update = Update::new()
+            .adopt()
+            .prune()
+            .fill(KeyPath::new("note"), "filled");
+        self.update(&update).unwrap();
+        self.model.copy_forward();
+        self.model.entries.truncate(self.model.versions);
+        for entry in &mut self.model.entries {
+            entry
+                .entry("note".to_owned())
+                .or_insert("filled".to_owned());
+        }
+        assert_eq!(findings(&self.archive), []);
+    }
+
+    /// As an OCFL client would, which knows nothing of the properties.
+    fn store_object(&mut self, versions: usize, algorithm: Algorithm) {
+        SampleObject::new("o", versions as u32)
+            .algorithm(algorithm)
+            .write(&self.storage, "o");
+        self.model.versions = versions;
+    }
+
+    fn stored_properties_at(&self, index: usize) -> Option<Properties> {
+        let read = self
+            .archive
+            .get(&"o".into(), version_at(index).into())
+            .ok()?;
+        let (_, stored) = &read[0];
+        let properties = stored
+            .iter()
+            .map(|(key, value)| (key.to_owned(), value.to_plain_text()));
+        Some(properties.collect())
+    }
+
+    fn assert_agreement(&self) {
+        for index in 0..self.model.versions {
+            assert_eq!(
+                self.stored_properties_at(index),
+                self.model.properties_at(index),
+                "{}",
+                version_at(index)
+            );
+        }
+        let registry = PackagingFormatRegistry::open(self.archive.root())
+            .unwrap()
+            .unwrap();
+        let formats = BTreeSet::from_iter(registry.formats().map(ToString::to_string));
+        assert_eq!(formats, self.model.formats);
+        for format in &formats {
+            assert_eq!(registry.files(format).unwrap().len(), 2, "{format}");
         }
     }
 }
 
-#[test]
-fn the_archive_agrees_with_the_model() {
-    for seed in 0..40 {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let storage = registered(["o"]);
-        let archive = open(storage.clone());
-        let mut model = Model {
-            versions: 2,
-            entries: Vec::new(),
-            names: ["note", "packagingFormat"].map(String::from).into(),
-            formats: ["Bag/1".to_owned()].into(),
-        };
-        for _ in 0..50 {
-            let name = *random
-                .choice(&["note", "packagingFormat", "a", "b"])
-                .unwrap();
-            let value = format!("{}/1", random.choice(["Bag", "X", "Y"]).unwrap());
-            let number = random.usize(1..=model.versions);
-            let (versions, range) = match random.u8(..3) {
-                0 => (Versions::All, 0..model.versions),
-                1 => (Versions::Head, model.versions - 1..model.versions),
-                _ => (
-                    Versions::One(format!("v{number}").parse().unwrap()),
-                    number - 1..number,
-                ),
-            };
-            let apply = |update: Update| {
-                archive
-                    .writer(WriteMode::Write)
-                    .update(&"o".into(), &update)
-            };
-            match random.u8(..11) {
-                0..3 if model.names.contains(name)
-                    && (name != "packagingFormat" || model.formats.contains(&value)) =>
-                {
-                    apply(Update::new().set(versions, KeyPath::new(name), value.as_str())).unwrap();
-                    model.copy_forward();
-                    model.entries[range]
-                        .iter_mut()
-                        .for_each(|entry| _ = entry.insert(name.to_owned(), value.clone()));
-                }
-                0..3 => {
-                    let before = files(&storage);
-                    assert!(
-                        matches!(
-                            apply(Update::new().set(versions, KeyPath::new(name), value)),
-                            Err(Error::Rejected(_))
-                        ),
-                        "seed {seed}"
-                    );
-                    assert_eq!(files(&storage), before);
-                }
-                3 => {
-                    apply(Update::new().unset(versions, KeyPath::new(name))).unwrap();
-                    if !model.entries.is_empty() {
-                        model.copy_forward();
-                        model.entries[range]
-                            .iter_mut()
-                            .for_each(|entry| _ = entry.remove(name));
-                    }
-                }
-                4 => {
-                    apply(
-                        Update::new()
-                            .adopt()
-                            .prune()
-                            .fill(KeyPath::new("note"), "filled"),
-                    )
-                    .unwrap();
-                    model.copy_forward();
-                    model.entries.truncate(model.versions);
-                    model.entries.iter_mut().for_each(|entry| {
-                        _ = entry
-                            .entry("note".to_owned())
-                            .or_insert("filled".to_owned())
-                    });
-                    assert_eq!(findings(&archive), [], "seed {seed}");
-                }
-                5..8 => {
-                    model.versions = if random.u8(..4) == 0 {
-                        number
-                    } else {
-                        model.versions + random.usize(1..4)
-                    };
-                    let algorithm = *random
-                        .choice(&[Algorithm::Sha512, Algorithm::Sha256])
-                        .unwrap();
-                    SampleObject::new("o", model.versions as u32)
-                        .algorithm(algorithm)
-                        .write(&storage, "o");
-                }
-                8 => {
-                    register(
-                        &archive,
-                        &format!(r#"{{"{name}": {{"description": "d"}}}}"#),
-                    )
-                    .unwrap();
-                    model.names.insert(name.to_owned());
-                }
-                9 => {
-                    add_format(&archive, value.trim_end_matches("/1")).unwrap();
-                    model.formats.insert(value);
-                }
-                _ => {
-                    let [folders, sidecar] =
-                        [(); 2].map(|()| random.choice(Algorithm::ALL).copied());
-                    assert_eq!(
-                        PackagingFormatRegistry::rehash(
-                            archive.root(),
-                            Rehash { folders, sidecar },
-                            WriteMode::Write
-                        )
-                        .unwrap()
-                        .findings,
-                        []
-                    );
-                }
-            }
-            for index in 0..model.versions {
-                let version: VersionName = format!("v{}", index + 1).parse().unwrap();
-                let read = archive.get(&"o".into(), version.into()).ok();
-                let read: Option<Properties> = read.map(|read| {
-                    read[0]
-                        .1
-                        .iter()
-                        .map(|(key, value)| (key.to_owned(), value.to_plain_text()))
-                        .collect()
-                });
-                assert_eq!(
-                    read,
-                    if model.entries.is_empty() {
-                        Some(Properties::new())
-                    } else {
-                        model.entries.get(index).cloned()
-                    },
-                    "seed {seed}"
-                );
-            }
-            let registry = PackagingFormatRegistry::open(archive.root())
-                .unwrap()
-                .unwrap();
-            assert_eq!(
-                BTreeSet::from_iter(registry.formats().map(ToString::to_string)),
-                model.formats
-            );
-            assert!(
-                model
-                    .formats
-                    .iter()
-                    .all(|format| registry.files(format).unwrap().len() == 2)
-            );
+/// The same sequences on every run, so a failure needs no file to be found again.
+fn config() -> ProptestConfig {
+    ProptestConfig {
+        cases: 32,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        max_shrink_iters: 2000,
+        ..ProptestConfig::default()
+    }
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn the_archive_agrees_with_the_model(operations in collection::vec(operation(), 1..80)) {
+        let mut comparison = Comparison::new();
+        for operation in operations {
+            comparison.apply(operation);
+            comparison.assert_agreement();
         }
     }
 }

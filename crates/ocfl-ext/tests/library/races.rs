@@ -1,4 +1,4 @@
-//! Readers and writers at the same time.
+//! Readers and writers at the same time. A race that this finds gets a forced test in `interleavings`.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -36,7 +36,9 @@ fn race(storage: impl Storage + 'static) {
         .unwrap();
         set(&name, "x");
         set("packagingFormat", &format!("{name}/1"));
-        (0..6).for_each(|round| _ = set("note", ["a", "b"][round % 2]));
+        for round in 0..6 {
+            set("note", ["a", "b"][round % 2]);
+        }
         let algorithm = Some(Algorithm::ALL[number % 5]);
         PackagingFormatRegistry::rehash(
             archive.root(),
@@ -85,15 +87,17 @@ fn race(storage: impl Storage + 'static) {
 
 #[test]
 fn in_memory() {
-    (0..5).for_each(|_| race(registered(["o"])));
+    for _ in 0..5 {
+        race(registered(["o"]));
+    }
 }
 
 #[test]
 fn on_s3() {
     let bucket = S3Storage::in_memory(&S3Options::default()).unwrap();
-    files(&registered(["o"]))
-        .iter()
-        .for_each(|(path, content)| put(&bucket, path, content));
+    for (path, content) in &files(&registered(["o"])) {
+        put(&bucket, path, content);
+    }
     bucket.add_latency(Duration::from_micros(100));
     race(bucket);
 }

@@ -28,14 +28,14 @@ fn search(archive: &Archive, query: &Query, jobs: usize) -> Result<(Vec<String>,
                     .as_ref()
                     .is_ok_and(|matches| matches.unknown.is_empty()),
             );
-            result.iter().for_each(|matches| {
+            if let Ok(matches) = &result {
                 found.extend(
                     matches
                         .versions
                         .iter()
                         .map(|(version, _)| format!("{} {version}", matches.id)),
-                )
-            });
+                );
+            }
             ControlFlow::Continue(())
         },
     )?;

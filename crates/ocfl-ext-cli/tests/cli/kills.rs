@@ -1,0 +1,115 @@
+//! Real processes that die in the middle of a write.
+//!
+//! The system kills a process that writes past its limit on the size of a file. So the limit
+//! chooses the file in which a command dies. The library's fault suite covers the steps in between.
+
+use std::os::unix::process::ExitStatusExt;
+
+use rustix::process::Signal;
+
+use crate::sandbox::{MAPS, Ran, Sandbox};
+
+/// The unit of `ulimit -f`.
+const BLOCK: usize = 512;
+
+/// With these limits, a command dies in its first file or in each file of [`with_documentation`].
+const LIMITS_IN_BLOCKS: [usize; 4] = [0, 4, 8, 12];
+
+impl Sandbox {
+    /// Runs `line`, which must die as it makes a file larger than `blocks`.
+    pub fn kill_past(&self, blocks: usize, line: &str) {
+        let limits = format!("umask 077 && ulimit -c 0 && ulimit -f {blocks}");
+        let output = self.after_shell(&limits, line).output().unwrap();
+        let signal = output.status.signal();
+        assert_eq!(signal, Some(Signal::XFSZ.as_raw()), "{output:?}");
+    }
+
+    fn count_files(&self, suffix: &str) -> usize {
+        let paths = self.files().into_keys();
+        paths.filter(|path| path.ends_with(suffix)).count()
+    }
+}
+
+/// A root with a registry, and in `docs` three files of growing size.
+fn with_documentation() -> Sandbox {
+    let sandbox = Sandbox::plain();
+    sandbox
+        .run("formats add First 1 --summary s")
+        .expect(0, &[]);
+    for (name, blocks) in [("a", 6), ("b", 10), ("c", 14)] {
+        sandbox.write(&format!("docs/{name}/spec.txt"), "x".repeat(blocks * BLOCK));
+    }
+    sandbox
+}
+
+fn expect_unfinished_write(sandbox: &Sandbox) -> Ran {
+    sandbox.run("validate").expect(0, &["C011"])
+}
+
+#[test]
+fn a_killed_set_leaves_the_old_value_to_repair_and_to_the_next_writer() {
+    let get = format!("get {MAPS} --format json");
+    let long_set = format!("set {MAPS} a={}", "x".repeat(4 * BLOCK));
+    // In the pending sidecar, and then in the properties file.
+    for (blocks, pending) in [(0, 0), (1, 1)] {
+        let sandbox = Sandbox::plain();
+        let plain = sandbox.files();
+        sandbox.kill_past(blocks, &long_set);
+        assert_eq!(sandbox.count_files(".pending"), pending);
+        expect_unfinished_write(&sandbox);
+        sandbox.run("repair").expect(0, &[]);
+        assert!(sandbox.files() == plain);
+
+        sandbox.run(&format!("set {MAPS} a=old")).expect(0, &[]);
+        sandbox.kill_past(blocks, &long_set);
+        expect_unfinished_write(&sandbox);
+        assert_eq!(sandbox.run(&get).out, "{\"a\":\"old\"}\n");
+        sandbox.run(&format!("set {MAPS} b=new")).expect(0, &[]);
+        assert_eq!(sandbox.run(&get).out, "{\"a\":\"old\",\"b\":\"new\"}\n");
+        sandbox.assert_no_leftovers();
+    }
+}
+
+#[test]
+fn a_killed_registration_is_taken_back_or_made_again() {
+    let add = "formats add F 1 --summary s docs";
+    for (blocks, copied) in LIMITS_IN_BLOCKS.into_iter().zip([0, 0, 1, 2]) {
+        let sandbox = with_documentation();
+        let before = sandbox.files();
+        sandbox.kill_past(blocks, add);
+        assert_eq!(sandbox.count_files("spec.txt"), copied);
+        expect_unfinished_write(&sandbox);
+        sandbox.run("repair").expect(0, &[]);
+        assert!(sandbox.files() == before, "{blocks} blocks");
+
+        sandbox.kill_past(blocks, add);
+        sandbox.run(add).expect(0, &["registered F/1"]);
+        assert_eq!(sandbox.count_files("spec.txt"), 3);
+        sandbox.assert_no_leftovers();
+    }
+}
+
+#[test]
+fn a_killed_rehash_is_completed_once_its_journal_is_stored() {
+    let rehash = "formats rehash --folder-algorithm sha1 --digest-algorithm sha1";
+    let with_format = || {
+        let sandbox = with_documentation();
+        sandbox
+            .run("formats add F 1 --summary s docs")
+            .expect(0, &[]);
+        sandbox
+    };
+    let undisturbed = with_format();
+    let old = undisturbed.files();
+    undisturbed.run(rehash).expect(0, &[]);
+    let new = undisturbed.files();
+
+    for blocks in LIMITS_IN_BLOCKS {
+        let sandbox = with_format();
+        sandbox.kill_past(blocks, rehash);
+        expect_unfinished_write(&sandbox);
+        sandbox.run("repair").expect(0, &[]);
+        let expected = if blocks == 0 { &old } else { &new };
+        assert!(sandbox.files() == *expected, "{blocks} blocks");
+    }
+}
