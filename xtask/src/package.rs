@@ -91,20 +91,34 @@ fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
     command
 }
 
-/// Runs the example in a packaged crate's README, in a project that depends on that crate only.
+/// Gives `folder` a copy of the example archive, named `archive`.
+fn copy_example_archive(folder: &Utf8Path) -> Result<()> {
+    workspace::copy_tree(
+        &root().join("conformance-fixtures/example-archive"),
+        &folder.join("archive"),
+    )
+}
+
+/// The first block of Rust. It is `no_run` if it needs an archive, which rustdoc cannot give it.
+fn first_example(readme: &str) -> Option<String> {
+    let mut lines = readme.lines();
+    lines.find(|line| ["```rust", "```rust,no_run"].contains(line))?;
+    let code: Vec<_> = lines.take_while(|line| *line != "```").collect();
+    Some(code.join("\n"))
+}
+
+/// Runs the example in a packaged crate's README, in a project that depends on that crate only
+/// and holds a fresh `archive`.
 fn use_alone(name: &str, package: &Utf8Path, project: &Utf8PathBuf) -> Result<()> {
     let readme = fs::read_to_string(package.join("README.md"))?;
-    let example = readme
-        .split_once("```rust\n")
-        .and_then(|(_, rest)| rest.split_once("```"))
-        .context("the README has no example")?
-        .0;
+    let example = first_example(&readme).context("the README has no example")?;
     fs::create_dir_all(project.join("src"))?;
     fs::write(project.join("src/main.rs"), example)?;
     fs::write(
         project.join("Cargo.toml"),
         format!("[package]\nname = 'user'\nedition = '2024'\n\n[dependencies]\n{name} = '*'\n"),
     )?;
+    copy_example_archive(project)?;
     workspace::run(&mut cargo_in(project, &["run", "--quiet"]))?;
     let tree = output(&mut cargo_in(
         project,
@@ -143,13 +157,24 @@ fn install_binary(package: &Utf8Path, outside: &Utf8Path) -> Result<()> {
             outside.as_str(),
         ],
     ))?;
-    workspace::copy_tree(
-        &root().join("conformance-fixtures/example-archive"),
-        &outside.join("archive"),
-    )?;
+    copy_example_archive(outside)?;
     workspace::run(
         Command::new(outside.join("bin/ocfl-ext"))
             .arg("validate")
             .current_dir(outside.join("archive")),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::first_example;
+
+    #[test]
+    fn the_first_block_of_rust_is_the_example_under_either_fence() {
+        for (first, second) in [("rust", "rust,no_run"), ("rust,no_run", "rust")] {
+            let readme = format!("```sh\nls\n```\n```{first}\na\nb\n```\n```{second}\nc\n```\n");
+            assert_eq!(first_example(&readme).as_deref(), Some("a\nb"));
+        }
+        assert_eq!(first_example("```sh\nls\n```\n"), None);
+    }
 }

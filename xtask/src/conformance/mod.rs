@@ -38,9 +38,9 @@ impl Tally {
     }
 
     fn print(&self) {
-        self.failures
-            .iter()
-            .for_each(|failure| println!("{failure}\n"));
+        for failure in &self.failures {
+            println!("{failure}\n");
+        }
         println!(
             "{:28}{:>9}{:>9}{:>9}",
             "suite", KINDS[0], KINDS[1], KINDS[2]
