@@ -7,9 +7,12 @@ use anyhow::{Result, ensure};
 
 use crate::workspace;
 
+#[path = "../../crates/ocfl-ext-cli/src/remedies.rs"]
+mod remedies;
+
 const INTRODUCTION: &str = "# Finding codes
 
-<!-- Written by `cargo xtask codegen` from the `codes.rs` of each crate. -->
+<!-- Written by `cargo xtask codegen` from the `codes.rs` of each crate and the CLI's `remedies.rs`. -->
 
 An error makes a root invalid; a warning does so only under `--strict`. A code never changes its
 meaning. `ocfl-ext explain CODE` prints the same text.
@@ -37,7 +40,7 @@ pub fn run(check: bool) -> Result<()> {
                 code.severity(),
                 code.title(),
                 code.explanation(),
-                code.help()
+                remedies::with_command(code, code.help())
             )?;
         }
     }

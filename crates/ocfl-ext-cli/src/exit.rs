@@ -23,14 +23,18 @@ pub struct Refused(pub String);
 
 impl Exit {
     pub fn of(error: &anyhow::Error) -> Self {
-        use StorageErrorKind::{Link, TooLarge, WrongKind};
-        match error.downcast_ref() {
-            Some(Error::Storage(error)) if !matches!(error.kind(), Link | WrongKind | TooLarge) => {
-                Self::Failed
-            }
+        match error.downcast_ref::<Error>() {
+            Some(Error::Storage(error)) => match error.kind() {
+                // These are faults of the archive, and not failures to look at it.
+                StorageErrorKind::Link
+                | StorageErrorKind::WrongKind
+                | StorageErrorKind::TooLarge => Self::Refused,
+                _ => Self::Failed,
+            },
             Some(Error::NotARoot | Error::Interrupted) => Self::Failed,
-            None if !error.is::<Refused>() => Self::Failed,
-            _ => Self::Refused,
+            Some(_) => Self::Refused,
+            None if error.is::<Refused>() => Self::Refused,
+            None => Self::Failed,
         }
     }
 }

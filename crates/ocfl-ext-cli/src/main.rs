@@ -3,26 +3,34 @@
 mod args;
 mod commands;
 mod exit;
+mod input;
 mod output;
-mod report;
+mod remedies;
 mod session;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::args::Cli;
+use crate::args::{Cli, Command};
 use crate::exit::Exit;
 use crate::session::Session;
 
 fn main() -> ExitCode {
     let Cli { global, command } = Cli::parse();
     let mut session = Session::new(global);
-    let exit = commands::run(command, &mut session)
-        .and_then(|exit| Ok(session.console.finish().map(|()| exit)?));
-    exit.unwrap_or_else(|error| {
-        session.console.failure(&error);
-        Exit::of(&error)
-    })
-    .into()
+    let exit = match run(command, &mut session) {
+        Ok(exit) => exit,
+        Err(error) => {
+            session.console.failure(&error);
+            Exit::of(&error)
+        }
+    };
+    exit.into()
+}
+
+fn run(command: Command, session: &mut Session) -> anyhow::Result<Exit> {
+    let exit = commands::run(command, session)?;
+    session.console.finish()?;
+    Ok(exit)
 }

@@ -1,15 +1,14 @@
 //! What every command needs: the global options put to use.
 
-use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
-use camino::Utf8Path;
-use ocfl_ext::ocfl_ext_core::StorageRoot;
 use ocfl_ext::ocfl_ext_core::storage::LockWait;
-use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, WriteMode, Writer};
+use ocfl_ext::{
+    Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, StorageRoot, WriteMode, Writer,
+};
 
 use crate::args::{Global, Selection, WriteOptions};
 use crate::exit::Exit;
@@ -24,7 +23,7 @@ pub struct Session {
 impl Session {
     pub fn new(global: Global) -> Self {
         Self {
-            console: Console::new(global.format, global.quiet),
+            console: Console::new(&global),
             global,
             interrupted: Arc::default(),
         }
@@ -56,22 +55,18 @@ impl Session {
         if self.global.scan {
             root = root.with_scan_for_misses();
         }
-        let archive = Archive::new(root);
-        Ok(self
-            .global
-            .format_property
-            .iter()
-            .cloned()
-            .fold(archive, Archive::with_format_property))
+        let mut archive = Archive::new(root);
+        if let Some(property) = &self.global.format_property {
+            archive = archive.with_format_property(property.clone());
+        }
+        Ok(archive)
     }
 
     #[cfg(feature = "s3")]
     fn open_s3(&self) -> Result<StorageRoot> {
         let options = self.global.s3.options()?;
-        Ok(StorageRoot::new(ocfl_ext_s3::S3Storage::new(
-            &self.global.root,
-            &options,
-        )?)?)
+        let storage = ocfl_ext_s3::S3Storage::new(&self.global.root, &options)?;
+        Ok(StorageRoot::new(storage)?)
     }
 
     #[cfg(not(feature = "s3"))]
@@ -80,20 +75,22 @@ impl Session {
     }
 
     pub fn scan(&self) -> Scan {
-        self.global
-            .jobs
-            .into_iter()
-            .fold(Scan::new(), Scan::jobs)
-            .cancel_on(self.interrupted.clone())
+        let scan = Scan::new().cancel_on(self.interrupted.clone());
+        match self.global.jobs {
+            Some(jobs) => scan.jobs(jobs),
+            None => scan,
+        }
     }
 
     pub fn scan_of(&self, selection: &Selection) -> Scan {
-        let scan = selection.shard.into_iter().fold(self.scan(), Scan::shard);
-        if selection.ids.is_empty() {
-            scan
-        } else {
-            scan.ids(selection.ids.iter().cloned())
+        let mut scan = self.scan();
+        if let Some(shard) = selection.shard {
+            scan = scan.shard(shard);
         }
+        if !selection.ids.is_empty() {
+            scan = scan.ids(selection.ids.iter().cloned());
+        }
+        scan
     }
 
     /// Runs a command that writes, with what all such commands have in common.
@@ -101,7 +98,7 @@ impl Session {
         &mut self,
         archive: &Archive,
         options: WriteOptions,
-        command: impl FnOnce(&mut Self, &mut Writer<'_>) -> Result<Exit>,
+        command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
     ) -> Result<Exit> {
         self.finish_writes_on_interrupt();
         // A new folder or lock gets its parent's mode in any case. This way it has it from the
@@ -110,7 +107,7 @@ impl Session {
         rustix::process::umask(rustix::fs::Mode::empty());
         self.console.dry_run = options.dry_run;
         let mut writer = archive.writer(options.mode()).force(options.force);
-        let exit = command(self, &mut writer);
+        let exit = command(&mut self.console, &mut writer);
         if writer.made_first_write() {
             self.console.warn(&format!(
                 "this is the first use of these extensions in this root. {COMPATIBILITY_NOTICE}"
@@ -135,18 +132,4 @@ impl Session {
             );
         });
     }
-}
-
-/// Reads a file, or standard input for `-`. One byte past `limit` is enough for its reader to refuse it.
-pub fn read_input(path: &Utf8Path, limit: usize) -> Result<Vec<u8>> {
-    let source: io::Result<Box<dyn Read>> = if path == "-" {
-        Ok(Box::new(io::stdin()))
-    } else {
-        File::open(path).map(|file| Box::new(file) as _)
-    };
-    let mut bytes = Vec::new();
-    source
-        .and_then(|source| source.take(limit as u64 + 1).read_to_end(&mut bytes))
-        .with_context(|| format!("cannot read {path}"))?;
-    Ok(bytes)
 }

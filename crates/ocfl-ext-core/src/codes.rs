@@ -22,22 +22,22 @@ crate::code_table! {
         "Restore the file from a backup.";
     SIDECAR_MISSING = "C007", Error, "sidecar missing",
         "The file has no sidecar with its digest, so nothing shows that it is intact.",
-        "Restore the sidecar from a backup. If you have checked the file, seal it with `ocfl-ext repair --accept` and the object's id (or `--formats`).";
+        "Restore the sidecar from a backup. If you have checked the file, accept it, which gives it a new sidecar.";
     SIDECAR_MALFORMED = "C008", Error, "malformed sidecar",
         "A sidecar holds a hexadecimal digest of the right length, white space, and the name of the file that it covers.",
-        "Restore the sidecar from a backup. If you have checked the file, seal it with `ocfl-ext repair --accept` and the object's id (or `--formats`).";
+        "Restore the sidecar from a backup. If you have checked the file, accept it, which gives it a new sidecar.";
     SIDECAR_MISMATCH = "C009", Error, "file does not match its sidecar",
         "The digest of the file differs from the one in its sidecar: one of the two was damaged or edited. \
          No write touches the file, since a new sidecar would make the damage look genuine.",
-        "Restore both files from a backup. If the edit was deliberate, seal it with `ocfl-ext repair --accept` and the object's id (or `--formats`).";
+        "Restore both files from a backup. If the edit was deliberate, accept the file, which gives it a new sidecar.";
     SIDECAR_ALGORITHM = "C010", Error, "sidecar of another algorithm",
         "The sidecar uses another digest algorithm than the one that applies here: that of the object's \
          root inventory, or the one in the registry's config.json.",
-        "Run `ocfl-ext sync` for an object, or `ocfl-ext formats rehash` for the format registry. Both verify the old sidecar first.";
+        "Sync the object, or rehash the format registry. Both verify the old sidecar first.";
     UNFINISHED_WRITE = "C011", Warning, "unfinished write",
         "A write is in progress or was interrupted. This is not damage: what is read is the whole state \
          from before that write, or the whole state after it.",
-        "If no other process is writing, run `ocfl-ext repair`. The next write here also completes it.";
+        "The next write here completes it. If no other process is writing, a repair does too.";
     STRAY_FILE = "C012", Warning, "stray file",
         "The extension's folder holds something that the extension does not define.",
         "Move it out of the storage root, or delete it.";
@@ -58,15 +58,15 @@ crate::code_table! {
     NESTED_ROOT = "C017", Warning, "storage root within the storage root",
         "A folder holds a storage root declaration of its own, as a backup of the root does. Its objects are not \
          this root's, so no command looks at them.",
-        "Move it out of the storage root. To work on it, name it with `-r`.";
+        "Move it out of the storage root. To work on it, open its own folder.";
     MISPLACED_OBJECT = "C018", Warning, "object off its layout's path",
         "The object is not where the root's storage layout puts its id. Jobs over the whole root include it, but \
          other OCFL clients may not find it.",
-        "Move it to the layout's path. Until then, `--scan` finds it by id.";
+        "Move it to the layout's path. Until then, only a search of every folder finds it by id.";
     DUPLICATE_ID = "C019", Error, "one id in several folders",
         "An id must be unique in its storage root. The object at the layout's path counts, and a copy elsewhere is \
          neither read nor written. If no layout decides, the id is refused.",
-        "Move the copy out of the storage root. `-r FOLDER` reaches either one.";
+        "Move the copy out of the storage root. To reach either one, open its own folder.";
     NUMBERED_EXTENSION = "C020", Warning, "extension under a numbered name",
         "A folder has the name of one of these extensions with a number before it, as OCFL gives to an extension \
          that it registers. What is in it was not read, so properties or definitions may be missing from every answer.",

@@ -172,3 +172,15 @@ fn opened_at_an_object_the_root_is_found_upward() {
         ));
     }
 }
+
+/// The walk lists the first folder, and probes those that follow an object at the same depth.
+#[test]
+fn a_folder_with_the_name_of_a_declaration_declares_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let storage = DiskStorage::new(folder.path()).unwrap();
+    put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    put(&storage, "a/0=ocfl_object_1.1/file", "");
+    SampleObject::new("b", 1).write(&storage, "b");
+    put(&storage, "c/0=ocfl_object_1.1/file", "");
+    assert_eq!(ids(&StorageRoot::new(storage).unwrap(), &jobs(1)), ["b"]);
+}

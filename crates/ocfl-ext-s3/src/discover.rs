@@ -66,7 +66,8 @@ impl<'a> Objects<'a> {
     }
 
     fn read_page(&mut self, next: Next) -> Result<(), StorageError> {
-        let (storage, root) = (self.storage, StoragePath::root());
+        let storage = self.storage;
+        let root = StoragePath::root();
         let prefix = storage.key(&root)?;
         let (keys, after) = match next {
             Next::Continue(keys) => (Some(keys), None),
@@ -89,8 +90,12 @@ impl<'a> Objects<'a> {
             Err(error)
                 if Failure::of(&error) == Failure::Unanswered && self.reconnects < RECONNECTS =>
             {
-                (self.current, self.reconnects) = (None, self.reconnects + 1);
-                self.next = Some(self.last.as_ref().map_or(Next::Start(None), Next::past));
+                self.current = None;
+                self.reconnects += 1;
+                self.next = Some(match &self.last {
+                    Some(last) => Next::past(last),
+                    None => Next::Start(None),
+                });
                 return Ok(());
             }
             page => page.map_err(|error| storage.client.error(&root, &error))?,
@@ -107,17 +112,17 @@ impl<'a> Objects<'a> {
             self.ready.extend(self.current.take());
             return Ok(());
         }
-        let mut finished_folder = None;
+        self.next = Some(Next::Continue(keys));
         if let Some(path) = &last_key {
-            self.look_ahead_for_root(path)
-                .inspect_err(|_| self.ready.clear())?;
-            finished_folder = self.finished_folder(path);
+            if let Err(error) = self.look_ahead_for_root(path) {
+                self.ready.clear();
+                self.next = None;
+                return Err(error);
+            }
+            if let Some(folder) = self.finished_folder(path) {
+                self.next = Some(Next::past(&folder));
+            }
         }
-        self.next = Some(
-            finished_folder
-                .as_ref()
-                .map_or(Next::Continue(keys), Next::past),
-        );
         Ok(())
     }
 
@@ -213,10 +218,12 @@ impl<'a> Objects<'a> {
             .filter(|path| is_ahead(&as_key(path)))
             .collect();
         ahead.sort_by_cached_key(as_key);
-        ahead
-            .iter()
-            .find_map(|path| self.first_object_in(path).transpose())
-            .transpose()
+        for path in &ahead {
+            if let Some(object) = self.first_object_in(path)? {
+                return Ok(Some(object));
+            }
+        }
+        Ok(None)
     }
 
     /// Takes in one key.
@@ -226,10 +233,8 @@ impl<'a> Objects<'a> {
         {
             object.declared |= Discovered::from_file(path)
                 .is_some_and(|found| found.declared && found.path == object.path);
-            if let Some((listing, inner)) = object
-                .extensions
-                .as_mut()
-                .zip(inner.strip_prefix("extensions/"))
+            if let Some(listing) = &mut object.extensions
+                && let Some(inner) = inner.strip_prefix("extensions/")
             {
                 note_extension_key(listing, inner);
             }
@@ -257,25 +262,21 @@ fn revealed_by(file: &StoragePath) -> Option<Discovered> {
 /// Records `<extension>/<entry>` of a key below an object's `extensions/`.
 fn note_extension_key(listing: &mut Vec<(String, Entries)>, key: &str) {
     let mut segments = key.split('/');
-    let Some((extension, name)) = segments.next().zip(segments.next()) else {
+    let (Some(extension), Some(name)) = (segments.next(), segments.next()) else {
         return;
     };
-    let at = listing
-        .iter()
-        .rposition(|(name, _)| name == extension)
-        .unwrap_or_else(|| {
+    let kind = match segments.next() {
+        Some(_) => EntryKind::Folder,
+        None => EntryKind::File,
+    };
+    let at = match listing.iter().rposition(|(name, _)| name == extension) {
+        Some(at) => at,
+        None => {
             listing.push((extension.to_owned(), Vec::new()));
             listing.len() - 1
-        });
-
-    let (entries, kind) = (
-        &mut listing[at].1,
-        if segments.next().is_some() {
-            EntryKind::Folder
-        } else {
-            EntryKind::File
-        },
-    );
+        }
+    };
+    let entries = &mut listing[at].1;
     match entries.binary_search_by(|(other, _)| other.as_str().cmp(name)) {
         // A marker key looks like a file until a key below it shows up.
         Ok(known) => entries[known].1 = kind,
@@ -294,7 +295,8 @@ impl Iterator for Objects<'_> {
             }
         }
         let object = self.ready.pop_front()?;
-        (self.last, self.reconnects) = (Some(object.path.clone()), 0);
+        self.last = Some(object.path.clone());
+        self.reconnects = 0;
         Some(Ok(object))
     }
 }

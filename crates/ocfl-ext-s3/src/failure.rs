@@ -12,6 +12,13 @@ use crate::settings::ProcessError;
 
 const BEFORE_STATUS: &str = "Server returned non-2xx status code: ";
 
+/// What [`StorageError::get_ref`] gives if the store lacks conditional writes or checksums. See
+/// [`S3Options::single_writer`](crate::S3Options::single_writer) and
+/// [`S3Options::checksums`](crate::S3Options::checksums).
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct UnsuitableStore(pub(crate) String);
+
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Failure {
     Absent,
@@ -106,7 +113,7 @@ impl Failure {
             }
             Self::Unsupported => {
                 "the store does not support this request. If it lacks conditional writes, declare a single \
-                 writer (--s3-single-writer); if it lacks checksums, switch them off (--s3-no-checksums)"
+                 writer; if it lacks checksums, switch them off"
             }
             Self::Unreachable | Self::Unanswered => {
                 "the connection to the store failed, or the store is unavailable; check the endpoint and the network"
@@ -149,5 +156,9 @@ pub(crate) fn storage_error(path: &StoragePath, error: &Error, secrets: &[String
     for secret in secrets {
         detail = detail.replace(secret, "[secret]");
     }
-    StorageError::new(kind, path, format!("{} ({detail:.500})", failure.summary()))
+    let message = format!("{} ({detail:.500})", failure.summary());
+    match failure {
+        Failure::Unsupported => StorageError::new(kind, path, UnsuitableStore(message)),
+        _ => StorageError::new(kind, path, message),
+    }
 }

@@ -13,6 +13,7 @@ mod write;
 
 #[cfg(feature = "testing")]
 pub use client::Verb;
+pub use failure::UnsuitableStore;
 pub use ocfl_ext_core;
 pub use settings::{ConfigError, Encryption, S3Options};
 pub use storage::S3Storage;

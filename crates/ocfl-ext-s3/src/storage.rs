@@ -78,21 +78,19 @@ impl Storage for S3Storage {
         };
         let fetched = self.client.request(Verb::Read, path, |store| async move {
             let result = store.get(&key).await?;
-            Ok((
-                result.meta.e_tag.clone(),
-                next_chunk(result.into_stream()).await?,
-            ))
+            let tag = result.meta.e_tag.clone();
+            Ok((tag, next_chunk(result.into_stream()).await?))
         });
         match fetched {
-            Ok((tag, (chunk, rest))) => Ok(Some(Reader::new(
-                Body {
+            Ok((tag, (chunk, rest))) => {
+                let body = Body {
                     client: self.client.clone(),
                     chunk,
                     rest,
                     failed: false,
-                },
-                tag,
-            ))),
+                };
+                Ok(Some(Reader::new(body, tag)))
+            }
             Err(error) if Failure::of(&error) == Failure::Absent => Ok(None),
             Err(error) => Err(self.client.error(path, &error)),
         }
@@ -130,8 +128,11 @@ impl Storage for S3Storage {
         let mut entries = folders.chain(files).peekable();
         // A marker cannot be deleted through this client, so alone it does not make a folder exist.
         let exists = folder.is_root() || entries.peek().is_some();
-        let _ =
-            entries.try_for_each(|(path, kind)| visit(path.filename().unwrap_or_default(), kind));
+        for (path, kind) in entries {
+            if visit(path.filename().unwrap_or_default(), kind).is_break() {
+                break;
+            }
+        }
         Ok(exists)
     }
 
@@ -152,16 +153,14 @@ impl Storage for S3Storage {
     }
 
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
-        let above = |(prefix, name): (_, &str)| {
-            (
-                Arc::new(Self {
-                    client: self.client.clone(),
-                    prefix,
-                }) as _,
-                name.to_owned(),
-            )
+        let Some((prefix, name)) = self.prefix.split_last() else {
+            return Ok(None);
         };
-        Ok(self.prefix.split_last().map(above))
+        let above = Self {
+            client: self.client.clone(),
+            prefix,
+        };
+        Ok(Some((Arc::new(above), name.to_owned())))
     }
 
     fn concurrency(&self) -> usize {
@@ -208,7 +207,7 @@ impl Read for Body {
             return Err(io::Error::other("the download broke off"));
         }
         let used_up = self.chunk.position() == self.chunk.get_ref().len() as u64;
-        if let Some(stream) = self.rest.take_if(|_| used_up) {
+        if used_up && let Some(stream) = self.rest.take() {
             let next = self.client.wait(next_chunk(stream));
             self.failed = next.is_err();
             (self.chunk, self.rest) = next.map_err(|error| {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Checked, Code, Finding, Object, ObjectId, Result, Scan, VersionName};
+use serde::Serialize;
 
 use crate::format_registry::PackagingFormatRegistry;
 use crate::rules::Rules;
@@ -18,7 +19,7 @@ const UNREGISTERED_ROWS: usize = 100;
 const LISTED_VERSIONS: usize = 1000;
 
 /// The state of an archive. Every list is bounded, and has a total that shows whether it was cut.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Audit {
     /// The totals of the validation.
@@ -48,10 +49,11 @@ pub struct Audit {
 }
 
 /// The findings with one code.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CodeCount {
     /// The code.
+    #[serde(flatten)]
     pub code: &'static Code,
     /// How many there are.
     pub count: u64,
@@ -60,7 +62,7 @@ pub struct CodeCount {
 }
 
 /// How often a packaging format is used.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct FormatUse {
     /// Its `name/version`.
@@ -72,7 +74,7 @@ pub struct FormatUse {
 }
 
 /// How often a property is used.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PropertyUse {
     /// Its name.
@@ -86,7 +88,7 @@ pub struct PropertyUse {
 }
 
 /// A deaccessioned version.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Deaccessioned {
     /// The object.

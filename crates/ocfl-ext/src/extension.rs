@@ -4,11 +4,13 @@ use std::fmt;
 use std::str::FromStr;
 
 use ocfl_ext_core::ParseError;
+use serde::{Deserialize, Serialize};
 
 use crate::{format_registry, property_registry, version_properties};
 
 /// One of the three extensions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Extension {
     /// `property-registry`
@@ -41,18 +43,16 @@ impl FromStr for Extension {
     type Err = ParseError;
 
     fn from_str(name: &str) -> Result<Self, ParseError> {
-        let known = || {
-            Self::ALL
-                .iter()
-                .map(|extension| extension.name())
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let found = Self::ALL
-            .iter()
-            .copied()
-            .find(|extension| extension.name() == name);
-        found.ok_or_else(|| ParseError::new(format!("\"{name}\" is not one of {}", known())))
+        for extension in Self::ALL {
+            if extension.name() == name {
+                return Ok(*extension);
+            }
+        }
+        let known: Vec<_> = Self::ALL.iter().map(|extension| extension.name()).collect();
+        Err(ParseError::new(format!(
+            "\"{name}\" is not one of {}",
+            known.join(", ")
+        )))
     }
 }
 

@@ -6,30 +6,42 @@ pub mod m3;
 pub mod table;
 
 mod archive;
+mod assignment;
 mod audit;
 mod codes;
+mod current_rules;
 mod extension;
 #[cfg(feature = "tables")]
 mod import;
+mod report;
 mod rules;
+mod summary;
 mod survey;
+mod text;
 mod validate;
 mod writer;
 
 pub use archive::Archive;
+pub use assignment::Assignment;
 pub use audit::{Audit, CodeCount, Deaccessioned, FormatUse, PropertyUse, is_deaccessioned};
 pub use codes::{code, codes};
 pub use extension::Extension;
 #[cfg(feature = "tables")]
 pub use import::{ImportError, ImportPlan};
 pub use ocfl_ext_core;
+pub use ocfl_ext_core::json::{KeyPath, Map, Value};
 pub use ocfl_ext_core::{
-    Error, Finding, Notice, ObjectId, Result, Scan, StorageRoot, VersionName, Versions, WriteMode,
-    json,
+    Algorithm, Check, Code, Error, Finding, Notice, ObjectId, ParseError, Refusal, Result, Results,
+    Scan, Severity, Shard, StoragePath, StorageRoot, VersionName, Versions, WriteMode, json,
 };
 pub use ocfl_object_version_properties as version_properties;
 pub use ocfl_packaging_format_registry as format_registry;
 pub use ocfl_property_registry as property_registry;
+pub use report::Report;
+pub use summary::{Summary, Verdict};
 pub use survey::COMPATIBILITY_NOTICE;
-pub use validate::{Event, Summary, Verdict};
-pub use writer::Writer;
+pub use text::printable;
+pub use validate::Event;
+pub use version_properties::search::{Condition, Match, Matches, Query};
+pub use version_properties::{Outcome, Update};
+pub use writer::{Repaired, Writer};

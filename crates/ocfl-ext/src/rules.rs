@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
-use ocfl_ext_core::{Check, Checked, Error, Finding, Result};
+use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StoragePath};
 
 use crate::format_registry::PackagingFormatRegistry;
 use crate::property_registry::{self, Definitions, PropertyRegistry};
@@ -22,19 +22,7 @@ pub(crate) struct Rules {
 
 impl Rules {
     pub fn load(archive: &Archive) -> Result<Self> {
-        fn take<T>(checked: Checked<T>, rules: &mut Rules) -> Option<T> {
-            if checked.value.is_none() {
-                rules.obstacles.extend(
-                    checked
-                        .findings
-                        .iter()
-                        .filter(|finding| finding.is_error())
-                        .cloned(),
-                );
-            }
-            rules.findings.extend(checked.findings);
-            checked.value
-        }
+        let root = archive.root();
         let mut rules = Self {
             properties: None,
             formats: None,
@@ -42,29 +30,38 @@ impl Rules {
             findings: Vec::new(),
             obstacles: Vec::new(),
         };
-        rules.properties = take(PropertyRegistry::validate(archive.root())?, &mut rules);
-        let formats = take(
-            PackagingFormatRegistry::validate(archive.root())?,
-            &mut rules,
-        );
-        rules.formats = formats.map(|formats| {
-            archive
-                .format_property
-                .iter()
-                .cloned()
-                .fold(formats, PackagingFormatRegistry::with_property)
-        });
-        rules.findings.extend(
-            archive
-                .root()
-                .numbered_extensions(version_properties::EXTENSION)?,
-        );
-        let defaults = rules
-            .properties
-            .as_ref()
-            .map(|registry| rules.check_defaults(registry.definitions()));
-        rules.findings.extend(defaults.into_iter().flatten());
+        rules.properties = rules.keep_findings(PropertyRegistry::validate(root)?);
+        rules.formats = rules.keep_findings(PackagingFormatRegistry::validate(root)?);
+        if let Some(property) = &archive.format_property {
+            rules.formats = rules
+                .formats
+                .map(|formats| formats.with_property(property.clone()));
+        }
+        let numbered = root.numbered_extensions(version_properties::EXTENSION)?;
+        rules.findings.extend(numbered);
+        if let Some(registry) = &rules.properties {
+            let faults = rules.check_defaults(registry.definitions());
+            rules.findings.extend(faults);
+        }
         Ok(rules)
+    }
+
+    fn keep_findings<T>(&mut self, registry: Checked<T>) -> Option<T> {
+        for finding in registry.findings {
+            if registry.value.is_none() && finding.is_error() {
+                self.obstacles.push(finding.clone());
+            }
+            self.findings.push(finding);
+        }
+        registry.value
+    }
+
+    pub fn property_count(&self) -> Option<usize> {
+        Some(self.properties.as_ref()?.definitions().flatten().len())
+    }
+
+    pub fn format_count(&self) -> Option<usize> {
+        Some(self.formats.as_ref()?.formats().len())
     }
 
     /// For a write, which cannot be checked against a registry that is unusable.
@@ -78,55 +75,57 @@ impl Rules {
 
     /// A default stands for a value, so a default packaging format must be registered too.
     pub fn check_defaults(&self, definitions: &Definitions) -> Vec<Finding> {
+        let Some(formats) = &self.formats else {
+            return Vec::new();
+        };
         let mut defaults = Map::new();
         PropertyRegistry::from(definitions.clone()).apply_defaults(&mut defaults);
-        let config = ocfl_ext_core::StoragePath::root()
+        let config = StoragePath::root()
             .child("extensions")
             .child(property_registry::EXTENSION)
             .child("config.json");
         let in_config = |finding: Finding| {
             let name = finding.pointer().cloned().unwrap_or_default();
-            finding.in_file(&config).at(Pointer::root()
-                .child("propertyRegistry")
-                .join(&name)
-                .child("default"))
+            let definition = Pointer::root().child("propertyRegistry").join(&name);
+            finding.in_file(&config).at(definition.child("default"))
         };
-        self.formats
-            .iter()
-            .flat_map(|formats| formats.check(&defaults))
+        formats
+            .check(&defaults)
+            .into_iter()
             .map(in_config)
             .collect()
     }
 
     /// Text as a value of the registered type; without a registry, as a string.
     pub fn convert(&self, name: &KeyPath, text: &str) -> Result<Value, Finding> {
-        self.properties
-            .as_ref()
-            .map_or_else(|| Ok(text.into()), |registry| registry.convert(name, text))
+        match &self.properties {
+            Some(registry) => registry.convert(name, text),
+            None => Ok(text.into()),
+        }
     }
 }
 
 impl Check for Rules {
     fn check(&self, properties: &Map) -> Vec<Finding> {
-        let mut findings = self
-            .properties
-            .as_ref()
-            .map(|registry| registry.check(properties))
-            .unwrap_or_default();
-        for finding in self
-            .formats
-            .iter()
-            .flat_map(|formats| formats.check(properties))
-        {
-            // A value of the wrong type is one fault, although it names no format either.
-            if !findings.iter().any(|other| {
-                *other.code() == property_registry::codes::WRONG_TYPE
-                    && other.pointer() == finding.pointer()
-            }) {
-                findings.push(finding);
+        let mut findings = match &self.properties {
+            Some(registry) => registry.check(properties),
+            None => Vec::new(),
+        };
+        if let Some(formats) = &self.formats {
+            for finding in formats.check(properties) {
+                // A value of the wrong type is one fault, although it names no format either.
+                let has_wrong_type = findings.iter().any(|other| {
+                    *other.code() == property_registry::codes::WRONG_TYPE
+                        && other.pointer() == finding.pointer()
+                });
+                if !has_wrong_type {
+                    findings.push(finding);
+                }
             }
         }
-        findings.extend(self.checks.iter().flat_map(|check| check.check(properties)));
+        for check in &self.checks {
+            findings.extend(check.check(properties));
+        }
         findings
     }
 }

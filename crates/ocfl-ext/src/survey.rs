@@ -17,6 +17,7 @@ pub const COMPATIBILITY_NOTICE: &str = "ocfl-java by default refuses to open a r
 
 /// How many objects are looked at to tell whether a root that was never initialised uses the extensions.
 const SAMPLE: usize = 100;
+const SAMPLE_JOBS: NonZeroUsize = NonZeroUsize::new(8).unwrap();
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Survey {
@@ -33,16 +34,21 @@ impl Survey {
         }
     }
 
-    /// Whether a write would be the root's first, provided that it is allowed.
-    pub fn consent(self, force: bool) -> Result<bool> {
-        if !self.uses_extensions && self.is_fedora && !force {
+    /// Whether a write would be the root's first.
+    pub fn is_unused(self) -> bool {
+        !self.uses_extensions
+    }
+
+    /// Refuses the first write into a Fedora repository.
+    pub fn require_harmless(self) -> Result<()> {
+        if self.is_unused() && self.is_fedora {
             let message = format!(
                 "the ids in this root start with info:fedora, and Fedora will not open it once it has these extensions. \
-                 {COMPATIBILITY_NOTICE} If Fedora no longer uses this root, force the write (--force)"
+                 {COMPATIBILITY_NOTICE} If Fedora no longer uses this root, force the write"
             );
             return Err(Error::Refused(Refusal::NeedsConsent, message));
         }
-        Ok(!self.uses_extensions)
+        Ok(())
     }
 }
 
@@ -51,46 +57,50 @@ fn is_fedora(object: &Object) -> bool {
 }
 
 pub(crate) fn survey(root: &StorageRoot) -> Result<Survey> {
-    let mut survey = Survey::default();
     for extension in Extension::ALL {
         if root.has_document(extension.name())? || root.extension(extension.name())?.is_in_use() {
             return Ok(Survey {
                 uses_extensions: true,
-                ..survey
+                is_fedora: false,
             });
         }
     }
+    survey_objects(root)
+}
+
+fn survey_objects(root: &StorageRoot) -> Result<Survey> {
     let look = |object: &Object| {
-        Ok((
-            object.extension(version_properties::EXTENSION)?.is_in_use(),
-            is_fedora(object),
-        ))
+        Ok(Survey {
+            uses_extensions: object.extension(version_properties::EXTENSION)?.is_in_use(),
+            is_fedora: is_fedora(object),
+        })
     };
-    let (mut seen, mut failure) = (0, None);
-    root.scan_with_notices(
-        &Scan::new().jobs(NonZeroUsize::MIN.saturating_add(7)),
-        look,
-        |item| {
-            match item {
-                Scanned::Notice(_) => {}
-                Scanned::Result(Ok((uses_extensions, is_fedora))) => {
-                    survey = Survey {
-                        uses_extensions,
-                        is_fedora: survey.is_fedora || is_fedora,
-                    };
-                    seen += 1;
-                }
-                Scanned::Result(Err(error)) => {
-                    failure = error.into_findings().err().or(failure.take())
+    let mut survey = Survey::default();
+    let mut seen = 0;
+    let mut failure = None;
+    root.scan_with_notices(&Scan::new().jobs(SAMPLE_JOBS), look, |item| {
+        match item {
+            Scanned::Notice(_) => {}
+            Scanned::Result(Ok(object)) => {
+                survey.uses_extensions |= object.uses_extensions;
+                survey.is_fedora |= object.is_fedora;
+                seen += 1;
+            }
+            Scanned::Result(Err(error)) => {
+                if let Err(error) = error.into_findings() {
+                    failure = Some(error);
                 }
             }
-            if survey.uses_extensions || seen == SAMPLE {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        },
-    )?;
+        }
+        if survey.uses_extensions || seen == SAMPLE {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    })?;
     // One unreadable folder need not stop a write, but a root of which nothing is known does.
-    failure.filter(|_| seen == 0).map_or(Ok(survey), Err)
+    match failure {
+        Some(error) if seen == 0 => Err(error),
+        _ => Ok(survey),
+    }
 }

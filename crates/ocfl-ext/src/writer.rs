@@ -16,7 +16,7 @@ use crate::property_registry::{self, Arrays, Definition, Definitions, PropertyRe
 use crate::rules::Rules;
 use crate::survey::{Survey, survey};
 use crate::version_properties::{self, Outcome, Update, VersionProperties};
-use crate::{Archive, Extension};
+use crate::{Archive, Assignment, Extension};
 
 /// Changes an archive, from [`Archive::writer`]. It reads the registries when it first needs
 /// them, so make a new one to see what others have registered since.
@@ -32,6 +32,16 @@ pub struct Writer<'a> {
     /// What the root held before this writer changed it.
     survey: OnceLock<Survey>,
     wrote_first: AtomicBool,
+}
+
+/// One step of [`Writer::repair_all`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Repaired {
+    /// An extension's folder in the root, and whether it held an interrupted write.
+    Root(Extension, Result<bool>),
+    /// An object.
+    Object(Result<Outcome>),
 }
 
 impl Archive {
@@ -72,26 +82,33 @@ impl Writer<'_> {
         extensions: &[Extension],
         algorithms: Algorithms,
     ) -> Result<Vec<StoragePath>> {
-        let init = |mode| {
-            let created = extensions.iter().map(|extension| match extension {
-                Extension::PropertyRegistry => PropertyRegistry::init(self.root(), mode),
-                Extension::ObjectVersionProperties => VersionProperties::init(self.root(), mode),
-                Extension::PackagingFormatRegistry => {
-                    PackagingFormatRegistry::init(self.root(), algorithms, mode)
-                }
-            });
-            Ok(created.collect::<Result<Vec<_>>>()?.concat())
-        };
-        // The dry run first, so that one extension's refusal does not come after another's write.
-        let created = self.guarded_root(|| init(WriteMode::DryRun).and_then(|_| init(self.mode)));
-        self.rules.take();
-        created
+        self.write_registry(|writer| {
+            // The dry run first, so that one extension's refusal does not come after another's write.
+            init(writer.root(), extensions, algorithms, WriteMode::DryRun)?;
+            init(writer.root(), extensions, algorithms, writer.mode)
+        })
     }
 
     /// Registers properties, as [`PropertyRegistry::register`] does.
     ///
     /// # Errors
     /// As that, and [`Error::Rejected`] for a default packaging format that is not registered.
+    ///
+    /// ```
+    /// # use ocfl_ext::*;
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let archive = Archive::new(StorageRoot::new(storage)?);
+    /// use ocfl_ext::property_registry::{Arrays, Definition, Type};
+    ///
+    /// let mut writer = archive.writer(WriteMode::Write);
+    /// let pages = Definition::new("Number of pages", Type::Number);
+    /// writer.register_properties(&[("pages".parse()?, pages)], Arrays::Refuse)?;
+    /// assert!(writer.set(&"maps".into(), Versions::Head, &["pages=many".parse()?]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn register_properties(
         &mut self,
         definitions: &[(KeyPath, Definition)],
@@ -107,9 +124,8 @@ impl Writer<'_> {
         if !faults.is_empty() {
             return Err(Error::Rejected(faults));
         }
-        self.rules.take();
-        self.guarded_root(|| {
-            PropertyRegistry::register(self.root(), definitions, arrays, self.mode)
+        self.write_registry(|writer| {
+            PropertyRegistry::register(writer.root(), definitions, arrays, writer.mode)
         })
     }
 
@@ -122,9 +138,8 @@ impl Writer<'_> {
         format: &Format,
         documentation: &Documentation,
     ) -> Result<format_registry::Outcome> {
-        self.rules.take();
-        self.guarded_root(|| {
-            PackagingFormatRegistry::register(self.root(), format, documentation, self.mode)
+        self.write_registry(|writer| {
+            PackagingFormatRegistry::register(writer.root(), format, documentation, writer.mode)
         })
     }
 
@@ -165,20 +180,28 @@ impl Writer<'_> {
             .map_err(|finding| Error::Rejected(vec![finding]))
     }
 
+    /// The value that an assignment stands for.
+    ///
+    /// # Errors
+    /// As [`convert`](Self::convert).
+    pub fn value_of(&self, assignment: &Assignment) -> Result<Value> {
+        match assignment {
+            Assignment::Text(name, text) => self.convert(name, text),
+            Assignment::Json(_, value) => Ok(value.clone()),
+        }
+    }
+
     /// Checks that the property registry, if there is one, knows `name`.
     ///
     /// # Errors
     /// [`Error::Rejected`], with the nearest registered name.
     pub fn require_registered(&self, name: &KeyPath) -> Result<()> {
-        let definition = self
-            .rules()?
-            .properties
-            .as_ref()
-            .map(|registry| registry.definition(name))
-            .transpose();
-        definition
-            .map(drop)
-            .map_err(|finding| Error::Rejected(vec![finding]))
+        if let Some(registry) = &self.rules()?.properties
+            && let Err(finding) = registry.definition(name)
+        {
+            return Err(Error::Rejected(vec![finding]));
+        }
+        Ok(())
     }
 
     /// Changes the properties of one object, as [`VersionProperties::update`] does.
@@ -187,6 +210,40 @@ impl Writer<'_> {
     /// As that, and as [`StorageRoot::object`].
     pub fn update(&self, id: &ObjectId, update: &Update) -> Result<Outcome> {
         self.update_object(&self.root().object(id)?, update, self.mode)
+    }
+
+    /// Sets typed-in properties on some versions of one object.
+    ///
+    /// # Errors
+    /// As [`value_of`](Self::value_of) and [`update`](Self::update).
+    ///
+    /// ```
+    /// # use ocfl_ext::*;
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let archive = Archive::new(StorageRoot::new(storage)?);
+    /// let writer = archive.writer(WriteMode::Write);
+    /// let outcome = writer.set(&"maps".into(), Versions::Head, &["shelf=B12".parse()?])?;
+    /// assert!(outcome.changed());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn set(
+        &self,
+        id: &ObjectId,
+        versions: Versions,
+        assignments: &[Assignment],
+    ) -> Result<Outcome> {
+        let mut update = Update::new();
+        for assignment in assignments {
+            update = update.set(
+                versions,
+                assignment.name().clone(),
+                self.value_of(assignment)?,
+            );
+        }
+        self.update(id, &update)
     }
 
     /// Removes properties from some versions of one object.
@@ -202,23 +259,37 @@ impl Writer<'_> {
                 .flat_map(VersionProperties::iter)
                 .any(|(_, properties)| properties.get_path(name).is_some())
         };
-        names
-            .iter()
-            .filter(|name| !is_stored(name))
-            .try_for_each(|name| self.require_registered(name))?;
-        self.update_object(
-            &object,
-            &names.iter().fold(Update::new(), |update, name| {
-                update.unset(versions, name.clone())
-            }),
-            self.mode,
-        )
+        let mut update = Update::new();
+        for name in names {
+            if !is_stored(name) {
+                self.require_registered(name)?;
+            }
+            update = update.unset(versions, name.clone());
+        }
+        self.update_object(&object, &update, self.mode)
     }
 
     /// Applies `update` to every object in `scan`, in parallel, going on past those where it fails.
     ///
     /// # Errors
     /// As [`StorageRoot::scan`].
+    ///
+    /// ```
+    /// # use ocfl_ext::*;
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let archive = Archive::new(StorageRoot::new(storage)?);
+    /// let adopt = Update::new().adopt().fill("shelf".parse()?, "unknown");
+    /// let mut outcomes = Vec::new();
+    /// archive.writer(WriteMode::Write).sync(&Scan::new(), &adopt, |outcome| {
+    ///     outcomes.push(outcome);
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// assert!(outcomes.remove(0)?.changed());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn sync(
         &self,
         scan: &Scan,
@@ -227,7 +298,7 @@ impl Writer<'_> {
     ) -> Result<()> {
         self.rules()?;
         if update.may_adopt() {
-            self.survey()?.consent(self.force)?;
+            self.require_consent(self.survey()?)?;
         }
         let scan = scan.clone().check_ids_first();
         self.root().scan(
@@ -275,6 +346,42 @@ impl Writer<'_> {
         )
     }
 
+    /// [`repair_root`](Self::repair_root) for every extension, and then [`repair`](Self::repair).
+    ///
+    /// # Errors
+    /// As [`repair`](Self::repair). A failure with one extension or object goes to `sink`.
+    ///
+    /// ```
+    /// # use ocfl_ext::*;
+    /// # use ocfl_ext_core::testing::{SampleObject, put};
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    /// # SampleObject::new("maps", 2).write(&storage, "maps");
+    /// # let archive = Archive::new(StorageRoot::new(storage)?);
+    /// archive.writer(WriteMode::Write).repair_all(&Scan::new(), |step| {
+    ///     match step {
+    ///         Repaired::Root(_, completed) => assert!(matches!(completed, Ok(false))),
+    ///         other => println!("{other:?}"),
+    ///     }
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn repair_all(
+        &mut self,
+        scan: &Scan,
+        mut sink: impl FnMut(Repaired) -> ControlFlow<()>,
+    ) -> Result<()> {
+        if scan.includes_root() {
+            for &extension in Extension::ALL {
+                if sink(Repaired::Root(extension, self.repair_root(extension))).is_break() {
+                    return Ok(());
+                }
+            }
+        }
+        self.repair(scan, |outcome| sink(Repaired::Object(outcome)))
+    }
+
     /// Seals the hand-edited properties of one object, if they pass every check.
     ///
     /// # Errors
@@ -296,7 +403,11 @@ impl Writer<'_> {
     }
 
     pub(crate) fn rules(&self) -> Result<&Rules> {
-        cached(&self.rules, || Rules::load(self.archive)?.complete())
+        if let Some(rules) = self.rules.get() {
+            return Ok(rules);
+        }
+        let rules = Rules::load(self.archive)?.complete()?;
+        Ok(self.rules.get_or_init(|| rules))
     }
 
     pub(crate) fn update_object(
@@ -312,29 +423,62 @@ impl Writer<'_> {
             && update.may_adopt()
             && !object.extension(version_properties::EXTENSION)?.is_in_use()
         {
-            is_first = self.survey()?.including(object).consent(self.force)?;
+            let survey = self.survey()?.including(object);
+            self.require_consent(survey)?;
+            is_first = survey.is_unused();
         }
         let outcome = VersionProperties::update(object, update, Some(rules), mode)?;
-        self.wrote_first.fetch_or(
-            is_first && mode == self.mode && outcome.changed(),
-            Ordering::Relaxed,
-        );
+        // An import tries each object in a dry run of its own, which does not count.
+        if is_first && mode == self.mode && outcome.changed() {
+            self.wrote_first.store(true, Ordering::Relaxed);
+        }
         Ok(outcome)
     }
 
-    fn guarded_root<T>(&self, write: impl FnOnce() -> Result<T>) -> Result<T> {
-        let is_first = self.survey()?.consent(self.force)?;
-        write().inspect(|_| _ = self.wrote_first.fetch_or(is_first, Ordering::Relaxed))
+    /// Runs a write that may create a registry.
+    fn write_registry<T>(&mut self, write: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        self.rules.take();
+        let survey = self.survey()?;
+        self.require_consent(survey)?;
+        let written = write(self)?;
+        if survey.is_unused() {
+            self.wrote_first.store(true, Ordering::Relaxed);
+        }
+        Ok(written)
+    }
+
+    fn require_consent(&self, survey: Survey) -> Result<()> {
+        if self.force {
+            Ok(())
+        } else {
+            survey.require_harmless()
+        }
     }
 
     fn survey(&self) -> Result<Survey> {
-        cached(&self.survey, || survey(self.root())).copied()
+        if let Some(survey) = self.survey.get() {
+            return Ok(*survey);
+        }
+        let survey = survey(self.root())?;
+        Ok(*self.survey.get_or_init(|| survey))
     }
 }
 
-fn cached<T>(cell: &OnceLock<T>, load: impl FnOnce() -> Result<T>) -> Result<&T> {
-    match cell.get() {
-        Some(value) => Ok(value),
-        None => load().map(|value| cell.get_or_init(|| value)),
+fn init(
+    root: &StorageRoot,
+    extensions: &[Extension],
+    algorithms: Algorithms,
+    mode: WriteMode,
+) -> Result<Vec<StoragePath>> {
+    let mut created = Vec::new();
+    for extension in extensions {
+        created.extend(match extension {
+            Extension::PropertyRegistry => PropertyRegistry::init(root, mode)?,
+            Extension::ObjectVersionProperties => VersionProperties::init(root, mode)?,
+            Extension::PackagingFormatRegistry => {
+                PackagingFormatRegistry::init(root, algorithms, mode)?
+            }
+        });
     }
+    Ok(created)
 }

@@ -3,19 +3,19 @@
 ocfl_ext_core::code_table! {
     WRONG_FILE_NAME = "V001", Error, "wrong name for the properties file",
         "The file is named object_version_properties.json, with underscores. One example in the specification has hyphens, by mistake.",
-        "Rename the file to object_version_properties.json and delete the old sidecar, then run `ocfl-ext repair --accept` with the object's id.";
+        "Rename the file to object_version_properties.json and delete the old sidecar, then accept the file, which gives it a new sidecar.";
     NOT_AN_OBJECT = "V002", Error, "properties are not an object",
         "The file is a JSON object keyed by version, and each entry is an object, empty if the version has no properties.",
-        "Correct the file, then run `ocfl-ext repair --accept` with the object's id.";
+        "Correct the file, then accept it, which gives it a new sidecar.";
     MISSING_ENTRY = "V003", Error, "version without an entry",
         "Every version in the object's inventory needs an entry under exactly the same name. This usually means that \
          an OCFL client which does not know the extension has added a version.",
-        "Run `ocfl-ext sync`, which copies the properties of the version before.";
+        "Sync the object, which copies the properties of the version before.";
     UNKNOWN_VERSION = "V004", Error, "entry for no version",
         "The file has an entry that is not a version in the object's inventory. A rollback leaves one behind. \
          A mutable head is not a version.",
-        "Run `ocfl-ext sync --prune`, which prints the entry and drops it, before that version number is used again.";
+        "Prune the entry before that version number is used again.";
     NO_PROPERTIES = "V005", Error, "object without required properties",
         "An object need not use this extension, unless the property registry or a profile requires a property of every version.",
-        "Run `ocfl-ext sync --adopt --fill NAME=TEXT` with a value for each required property.";
+        "Give every version of the object a value for each required property.";
 }

@@ -1,6 +1,6 @@
 //! One reading of an object's properties file.
 
-use ocfl_ext_core::folder::{self, ExtensionFolder, Seal};
+use ocfl_ext_core::folder::{self, ExtensionFolder, Reading, Seal};
 use ocfl_ext_core::json::{self, Map, Pointer, Value};
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Check, Checked, Finding, Inventory, Notice, Object, Result, StoragePath};
@@ -36,12 +36,11 @@ impl Stored {
     /// Reads without the lock.
     pub fn observe(object: &Object, trust: Trust) -> Result<Checked<Self>> {
         // An entry that is ahead of the inventory may only mean that the inventory was read first.
-        let checked = folder::observe(&[&codes::UNKNOWN_VERSION], |first| {
-            if first {
-                return Self::read_object(object, trust);
-            }
-            Self::read_object(&object.reload()?, trust)
-        })?;
+        let checked =
+            folder::read_until_stable(&[&codes::UNKNOWN_VERSION], |reading| match reading {
+                Reading::First => Self::read_object(object, trust),
+                Reading::Repeated => Self::read_object(&object.reload()?, trust),
+            })?;
         Ok(Checked {
             findings: of_object(checked.findings, object.inventory()),
             ..checked

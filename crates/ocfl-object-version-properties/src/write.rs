@@ -7,13 +7,13 @@ use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::json::Map;
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{
-    Check, Checked, Error, Finding, Inventory, Object, Result, StoragePath, StorageRoot,
+    Check, Checked, Error, Finding, Inventory, Notice, Object, Result, StoragePath, StorageRoot,
     VersionName, WriteMode, codes,
 };
 
 use crate::edit::{Edit, OldErrors};
 use crate::entries::{check_entries, check_values, of_object};
-use crate::stored::{self, Stored, Trust};
+use crate::stored::{Stored, Trust};
 use crate::{Change, EXTENSION, FILE, Outcome, Update, VersionProperties};
 
 const DOCUMENT: &str = include_str!("../object-version-properties.md");
@@ -280,7 +280,7 @@ fn write(
     let current = object.reload()?;
     let path = current.extension_path(EXTENSION).child(FILE);
     let stored = Stored::observe(&current, trust)?;
-    stored::announce_numbered_folders(object)?;
+    let numbered = object.numbered_extensions(EXTENSION)?;
     let has_leftovers = stored
         .findings
         .iter()
@@ -291,6 +291,14 @@ fn write(
     };
 
     let mut plan = make_plan(stored, &inventory, &path)?;
+    // A new file would hide the numbered folder from searches, which look only where there is none.
+    let creates_file = plan.old_file.is_none() && plan.new_bytes.is_some();
+    if creates_file && !numbered.is_empty() {
+        return Err(Error::Damaged(numbered));
+    }
+    for finding in numbered {
+        object.root().notify(Notice::Finding(finding));
+    }
     if mode == WriteMode::Write && (plan.new_bytes.is_some() || has_leftovers) {
         plan = write_under_lock(object, trust, &path, make_plan)?;
     }

@@ -133,7 +133,7 @@ impl Source {
 }
 
 fn unreadable(path: &Utf8Path, error: io::Error) -> Error {
-    StorageError::outside(format!("cannot read {path}"), &error).into()
+    StorageError::on_disk("cannot read", path.as_std_path(), error).into()
 }
 
 fn cannot_be_stored(path: &Utf8Path, kind: FileType) -> Error {

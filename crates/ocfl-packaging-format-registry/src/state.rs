@@ -41,7 +41,7 @@ impl State {
             &codes::FOLDER_WITHOUT_ENTRY,
             &codes::ENTRY_WITHOUT_FOLDER,
         ];
-        folder::observe(&transient, |_| {
+        folder::read_until_stable(&transient, |_| {
             Self::read(root.storage(), &root.extension(EXTENSION)?, trust)
         })
     }

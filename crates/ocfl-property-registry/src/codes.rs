@@ -3,10 +3,10 @@
 ocfl_ext_core::code_table! {
     EXTENSION_NAME = "R001", Error, "wrong extension name",
         "The registry's config.json must have \"extensionName\": \"property-registry\".",
-        "Correct it in config.json; `ocfl-ext registry migrate` adds a missing one.";
+        "Correct it in config.json; a migration adds a missing one.";
     NO_DEFINITIONS = "R002", Warning, "no propertyRegistry object",
         "\"propertyRegistry\" is missing or an empty array. It is read as empty, but the published schema requires an object.",
-        "Run `ocfl-ext registry migrate`, which writes an empty object.";
+        "Migrate the registry, which writes an empty object.";
     UNKNOWN_KEY = "R003", Error, "unknown key in the property registry",
         "The specification allows no other keys than its own, at any depth.",
         "Correct or remove the key in config.json.";
@@ -14,11 +14,11 @@ ocfl_ext_core::code_table! {
         "The registry is written like the examples of early drafts, which break the specification's rules: `constraint`, \
          `mandatory`, `extension`, `properties` as a list, or definitions outside \"propertyRegistry\". Values are not \
          checked against a registry whose definitions are out of place.",
-        "Run `ocfl-ext registry migrate`. It lists each change and loses no text.";
+        "Migrate the registry. That lists each change and loses no text.";
     MISSING_KEY = "R005", Error, "incomplete definition",
         "Every definition needs \"description\" and \"type\", and one of type object needs \"properties\". \
          Without a type, values are checked as strings.",
-        "Add the key in config.json; `ocfl-ext registry migrate` adds a missing type.";
+        "Add the key in config.json; a migration adds a missing type.";
     INVALID_VALUE = "R006", Error, "invalid value in the property registry",
         "A key of config.json has a value of the wrong JSON type, or names a type that does not exist.",
         "Correct the value in config.json.";
@@ -31,17 +31,17 @@ ocfl_ext_core::code_table! {
     ARRAY_TYPE = "R009", Warning, "array property",
         "The specification has arrays only since its release 1.1.0. The type is read and enforced, \
          but software that follows an earlier release will refuse the registry.",
-        "If all your software accepts arrays, validate with `--ignore R009`.";
+        "If all your software accepts arrays, ignore this code.";
     NO_ITEM_TYPE = "R010", Warning, "array without itemType",
         "An array definition must say what its items are. They are checked as strings.",
         "Add \"itemType\": \"string\", \"number\" or \"boolean\".";
     UNREGISTERED = "R020", Error, "unregistered property",
         "Where there is a property registry, every recorded property must be defined in it.",
-        "Correct the name, or register it with `ocfl-ext registry add`.";
+        "Correct the name, or register it.";
     WRONG_TYPE = "R021", Error, "value of the wrong type",
         "A value must have the type that the registry gives its property. No type allows null: leave the property out instead.",
-        "Give a value of the registered type with `ocfl-ext set`, or remove it with `ocfl-ext unset`.";
+        "Give a value of the registered type, or remove it.";
     REQUIRED_MISSING = "R022", Error, "required property missing",
         "Every version needs each required property. A required nested property is needed wherever its parent is present.",
-        "Give it a value with `ocfl-ext set`, or wherever it is absent with `ocfl-ext sync --fill NAME=TEXT`.";
+        "Give it a value.";
 }

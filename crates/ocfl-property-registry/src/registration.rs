@@ -85,7 +85,7 @@ fn add(
 fn first_array(path: &KeyPath) -> Error {
     let message = format!(
         "\"{path}\" would be this registry's first array. The specification has arrays only since 1.1.0, so other \
-         software may reject the registry. To accept that, allow arrays (--allow-arrays)"
+         software may reject the registry. To accept that, allow arrays"
     );
     Error::Refused(Refusal::NeedsConsent, message)
 }

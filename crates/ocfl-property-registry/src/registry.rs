@@ -84,7 +84,7 @@ impl PropertyRegistry {
     /// # Errors
     /// [`Error::Storage`] if it cannot be read.
     pub fn validate(root: &StorageRoot) -> Result<Checked<Self>> {
-        folder::observe(&[], |_| {
+        folder::read_until_stable(&[], |_| {
             let folder = root.extension(EXTENSION)?;
             let mut checked = Checked::none(Vec::new());
             if folder.is_in_use() {

@@ -134,7 +134,7 @@ pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
         return Finding::new(&codes::UNREGISTERED, message).at(path.to_pointer());
     };
     let message = format!("{message}; did you mean \"{name}\"?");
-    let help = format!("Use \"{name}\", or register the new name with `ocfl-ext registry add`.");
+    let help = format!("Use \"{name}\", or register the new name.");
     Finding::new(&codes::UNREGISTERED, message)
         .with_help(help)
         .at(path.to_pointer())

@@ -10,8 +10,7 @@ use std::num::NonZeroUsize;
 use camino::Utf8PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use objects::*;
-use ocfl_ext::WriteMode;
-use ocfl_ext::ocfl_ext_core::json::KeyPath;
+use ocfl_ext::{KeyPath, WriteMode};
 pub use registries::*;
 
 /// Validate, record and search facts about the versions in an OCFL storage root

@@ -1,12 +1,8 @@
 //! The arguments of the commands that work on objects.
 
-use std::str::FromStr;
-
 use camino::Utf8PathBuf;
 use clap::{ArgGroup, Args};
-use ocfl_ext::ocfl_ext_core::json::{KeyPath, Value};
-use ocfl_ext::ocfl_ext_core::{Code, ObjectId, ParseError, Shard, Versions};
-use ocfl_ext::version_properties::search::Condition;
+use ocfl_ext::{Assignment, Code, Condition, KeyPath, ObjectId, Shard, Versions};
 
 use super::{ProfileOptions, WriteOptions};
 
@@ -126,7 +122,7 @@ pub struct Repair {
 
 #[derive(Debug, Args)]
 pub struct Search {
-    /// NAME (present), NAME=V, NAME!=V, NAME<V, NAME<=V, NAME>V, NAME>=V or NAME~REGEX; `today` is a date
+    /// NAME (present), !NAME (absent), NAME=V, NAME!=V, NAME<V, NAME<=V, NAME>V, NAME>=V or NAME~REGEX; `today` is a date
     #[arg(value_name = "CONDITION")]
     pub conditions: Vec<Condition>,
     /// Only versions that do not store this property
@@ -154,24 +150,4 @@ pub struct Import {
     pub profile: ProfileOptions,
     #[command(flatten)]
     pub write: WriteOptions,
-}
-
-/// `NAME=TEXT` or `NAME:=JSON`.
-#[derive(Clone, Debug)]
-pub enum Assignment {
-    Text(KeyPath, String),
-    Json(KeyPath, Value),
-}
-
-impl FromStr for Assignment {
-    type Err = ParseError;
-
-    fn from_str(text: &str) -> Result<Self, ParseError> {
-        let (name, rest) = KeyPath::parse_prefix(text)?;
-        match (rest.strip_prefix('='), rest.strip_prefix(":=")) {
-            (Some(text), _) => Ok(Self::Text(name, text.to_owned())),
-            (_, Some(json)) => Ok(Self::Json(name, json.parse()?)),
-            _ => Err(ParseError::new("write NAME=TEXT or NAME:=JSON")),
-        }
-    }
 }

@@ -2,9 +2,7 @@
 
 use camino::Utf8PathBuf;
 use clap::{ArgGroup, Args, Subcommand, ValueEnum};
-use ocfl_ext::Extension;
-use ocfl_ext::ocfl_ext_core::Algorithm;
-use ocfl_ext::ocfl_ext_core::json::KeyPath;
+use ocfl_ext::{Algorithm, Extension, KeyPath};
 
 use super::{ProfileOptions, WriteOptions};
 

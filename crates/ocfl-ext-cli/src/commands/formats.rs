@@ -1,15 +1,16 @@
 //! `formats`.
 
 use anyhow::Result;
-use ocfl_ext::Archive;
 use ocfl_ext::format_registry::{Documentation, Format, PackagingFormatRegistry, Rehash};
-use ocfl_ext::ocfl_ext_core::Algorithm;
-use ocfl_ext::ocfl_ext_core::json::Value;
+use ocfl_ext::{Algorithm, Archive};
 
 use crate::args::{AddFormat, AlgorithmOptions, Formats, WriteOptions};
 use crate::exit::{Exit, Refused};
 use crate::output::{Console, Line, Tone, aligned};
 use crate::session::Session;
+
+const NO_REGISTRY: &str = "this root has no packaging format registry; `ocfl-ext init` creates one";
+const BLAKE2: &str = "OCFL allows blake2b-512, but the extension's published schema omits it, so other software may reject config.json";
 
 pub fn run(session: &mut Session, command: Formats) -> Result<Exit> {
     let archive = session.archive()?;
@@ -26,17 +27,16 @@ fn open(console: &mut Console, archive: &Archive) -> Result<PackagingFormatRegis
     if checked.value.is_some() && checked.has_errors() {
         console.warn("the format registry has errors; `ocfl-ext validate` shows them");
     }
-    Ok(checked.usable()?.ok_or_else(|| {
-        Refused(
-            "this root has no packaging format registry; `ocfl-ext init` creates one".to_owned(),
-        )
-    })?)
+    match checked.usable()? {
+        Some(registry) => Ok(registry),
+        None => Err(Refused(NO_REGISTRY.to_owned()).into()),
+    }
 }
 
 fn list(console: &mut Console, archive: &Archive) -> Result<Exit> {
     let registry = open(console, archive)?;
     if console.is_json() {
-        console.json(registry.formats().map(Format::to_json).collect::<Value>());
+        console.serialized(&registry.formats().collect::<Vec<_>>())?;
     } else {
         let mut rows = vec![["FORMAT", "SUMMARY"].map(String::from)];
         rows.extend(
@@ -51,48 +51,41 @@ fn list(console: &mut Console, archive: &Archive) -> Result<Exit> {
 
 fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exit> {
     let registry = open(console, archive)?;
-    let (folder, files) = (registry.folder(reference)?, registry.files(reference)?);
-    let files = files.iter().filter_map(|file| file.relative_to(&folder));
+    let folder = registry.folder(reference)?;
+    let files = registry.file_names(reference)?;
     let Some(format) = registry.get(reference) else {
         return Ok(Exit::Refused);
     };
     if console.is_json() {
         let mut json = format.to_json();
-        json.extend([
-            ("folder", folder.as_str().into()),
-            ("files", files.collect()),
-        ]);
+        json.insert("folder", folder.as_str());
+        json.insert("files", files);
         console.json(json);
     } else {
         console.lines([
             Line::new(Tone::Strong, reference, ""),
             format.summary.clone().into(),
-            String::new().into(),
+            Line::empty(),
             format!("{folder}/").into(),
         ]);
-        console.lines(files.map(|file| format!("  {file}")));
+        console.lines(files.iter().map(|file| format!("  {file}")));
     }
     Ok(Exit::Done)
 }
 
 fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exit> {
-    let (format, mut documentation) = (
-        Format::new(&args.name, &args.version, &args.summary),
-        Documentation::new(),
-    );
-    args.paths
-        .iter()
-        .try_for_each(|path| documentation.add_path(path))?;
-    session.write(archive, args.write, |Session { console, .. }, writer| {
+    let format = Format::new(&args.name, &args.version, &args.summary);
+    let mut documentation = Documentation::new();
+    for path in &args.paths {
+        documentation.add_path(path)?;
+    }
+    session.write(archive, args.write, |console, writer| {
         let outcome = writer.register_format(&format, &documentation)?;
-        match outcome.changed() {
-            true => console.result(
-                "registered",
-                [("format", format.to_string().into())],
-                format!("{} {format}", console.verb("registered", "register")),
-            ),
-            false => console
-                .note("already registered with the same entry and files; nothing was changed"),
+        if outcome.changed() {
+            let text = format!("{} {format}", console.verb("registered", "register"));
+            console.result("registered", [("format", format.to_string().into())], text);
+        } else {
+            console.note("already registered with the same entry and files; nothing was changed");
         }
         console.old_errors(&outcome.findings);
         Ok(Exit::Done)
@@ -105,34 +98,30 @@ fn rehash(
     algorithms: &AlgorithmOptions,
     options: WriteOptions,
 ) -> Result<Exit> {
-    remark_on(algorithms, &mut session.console);
-    session.write(archive, options, |Session { console, .. }, writer| {
+    warn_of_blake2(algorithms, &mut session.console);
+    session.write(archive, options, |console, writer| {
         let outcome = writer.rehash_formats(Rehash {
             folders: algorithms.folder_algorithm,
             sidecar: algorithms.digest_algorithm,
         })?;
-        match outcome.changed() {
-            true => console.result(
+        if outcome.changed() {
+            let rehashed = console.verb("rehashed", "rehash");
+            console.result(
                 "rehashed",
                 [],
-                format!(
-                    "{} the packaging format registry",
-                    console.verb("rehashed", "rehash")
-                ),
-            ),
-            false => {
-                console.note("the registry uses these algorithms already; nothing was changed")
-            }
+                format!("{rehashed} the packaging format registry"),
+            );
+        } else {
+            console.note("the registry uses these algorithms already; nothing was changed");
         }
         console.old_errors(&outcome.findings);
         Ok(Exit::Done)
     })
 }
 
-pub fn remark_on(algorithms: &AlgorithmOptions, console: &mut Console) {
-    if [algorithms.folder_algorithm, algorithms.digest_algorithm]
-        .contains(&Some(Algorithm::Blake2b512))
-    {
-        console.warn("OCFL allows blake2b-512, but the extension's published schema omits it, so other software may reject config.json");
+pub fn warn_of_blake2(algorithms: &AlgorithmOptions, console: &mut Console) {
+    let blake2 = Some(Algorithm::Blake2b512);
+    if algorithms.folder_algorithm == blake2 || algorithms.digest_algorithm == blake2 {
+        console.warn(BLAKE2);
     }
 }

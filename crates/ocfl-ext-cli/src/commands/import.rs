@@ -2,30 +2,32 @@
 
 use anyhow::Result;
 use ocfl_ext::ImportError;
-use ocfl_ext::ocfl_ext_core::json::Value;
 use ocfl_ext::table::{self, Problem, Table};
 
-use super::m3::archive_with_profile;
+use super::profile;
 use crate::args::Import;
 use crate::exit::{Exit, Refused};
-use crate::output::{ChangeLog, Console, Line, Tone, plural};
-use crate::session::{Session, read_input};
+use crate::input::{describe, read_input};
+use crate::output::{ChangeLog, Console, Line, json_line, plural};
+use crate::session::Session;
 
 pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
-    let archive = archive_with_profile(session, &args.profile)?;
-    let table = match Table::read(
-        &read_input(&args.file, table::MAX_BYTES)?,
-        args.encoding.as_deref(),
-    ) {
+    let archive = session.archive()?;
+    let scan = session.scan();
+    let console = &mut session.console;
+    let archive = profile::apply(archive, &args.profile, console)?;
+    let bytes = read_input(&args.file, table::MAX_BYTES)?;
+    let table = match Table::read(&bytes, args.encoding.as_deref()) {
         Ok(table) => table,
-        Err(problem) => return refuse(&mut session.console, args, &[problem]),
+        Err(problem) => return refuse(console, args, &[problem]),
     };
-    table
-        .notes()
-        .iter()
-        .for_each(|note| session.console.note(&format!("{}: {note}", args.file)));
-    session.write(&archive, args.write, |session, writer| {
-        let (scan, console) = (session.scan(), &mut session.console);
+    drop(bytes);
+    for note in table.notes() {
+        let is_on_encoding = Some(note.as_str()) == table.encoding_note();
+        let option = if is_on_encoding { " (--encoding)" } else { "" };
+        console.note(&format!("{}: {note}{option}", args.file));
+    }
+    session.write(&archive, args.write, |console, writer| {
         let plan = match writer.plan_import(&table, &scan) {
             Ok(plan) => plan,
             Err(ImportError::Invalid(problems)) => return refuse(console, args, &problems),
@@ -33,40 +35,21 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
             Err(error) => return Err(error.into()),
         };
         console.start_progress("importing", Some(plan.objects_to_change()));
-        let mut log = ChangeLog::new(console)
-            .with_unchanged((plan.objects() - plan.objects_to_change()) as u64);
+        let unchanged = plan.objects() - plan.objects_to_change();
+        let mut log = ChangeLog::new(console).with_unchanged(unchanged as u64);
         let result = writer.import(&plan, &scan, |outcome| log.record(outcome));
         log.finish(result)
     })
 }
 
 fn refuse(console: &mut Console, args: &Import, problems: &[Problem]) -> Result<Exit> {
+    let file = &args.file;
     for problem in problems {
         if console.is_json() {
-            let (row, column) = (
-                problem.row.map_or(Value::Null, |row| row.into()),
-                problem.column.as_deref().map_or(Value::Null, Value::from),
-            );
-            console.result(
-                "problem",
-                [
-                    ("row", row),
-                    ("column", column),
-                    ("message", problem.message.as_str().into()),
-                ],
-                String::new(),
-            );
+            console.result_line(json_line("problem", problem), Line::empty());
         }
-        console.stderr_lines([Line::new(
-            Tone::Error,
-            "error",
-            format!(": {}: {problem}", args.file),
-        )]);
+        console.stderr_lines([Line::error(&format!("{file}: {}", describe(problem)))]);
     }
-    Err(Refused(format!(
-        "{} has {}; nothing was written",
-        args.file,
-        plural(problems.len() as u64, "problem")
-    ))
-    .into())
+    let problems = plural(problems.len() as u64, "problem");
+    Err(Refused(format!("{file} has {problems}; nothing was written")).into())
 }

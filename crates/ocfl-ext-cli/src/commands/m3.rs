@@ -1,17 +1,16 @@
-//! `m3`, and the `--m3` option of other commands.
+//! `m3`.
 
 use anyhow::{Context, Result};
 use camino::Utf8Path;
-use ocfl_ext::m3::houndstooth_m3::{self as m3, Class, Code, Problem, Profile, Severity};
-use ocfl_ext::m3::{ClassCheck, check_record, property_to_json};
-use ocfl_ext::ocfl_ext_core::json::{self, Map, Pointer, Value};
-use ocfl_ext::{Archive, Error};
+use ocfl_ext::m3::houndstooth_m3::{self as m3, Class, Profile};
+use ocfl_ext::m3::{check_record, property_to_json};
+use ocfl_ext::{Error, Map, Value, json};
 
-use super::registry::read_json_text;
-use crate::args::{M3, ProfileOptions};
+use super::profile::{class_of, load};
+use crate::args::M3;
 use crate::exit::{Exit, Refused};
-use crate::output::{Console, Line, Tone, aligned, plural};
-use crate::session::{Session, read_input};
+use crate::input::{read_input, read_json_text};
+use crate::output::{Console, Line, M3Fault, Tone, aligned, json_line, plural};
 
 pub fn run(console: &mut Console, command: M3) -> Result<Exit> {
     match command {
@@ -31,127 +30,6 @@ pub fn run(console: &mut Console, command: M3) -> Result<Exit> {
     }
 }
 
-pub fn chosen_class(console: &mut Console, options: &ProfileOptions) -> Result<Option<Class>> {
-    options
-        .m3
-        .as_ref()
-        .zip(options.class.as_ref())
-        .map(|(file, name)| class_of(&load(console, file)?, name).cloned())
-        .transpose()
-}
-
-pub fn archive_with_profile(session: &mut Session, options: &ProfileOptions) -> Result<Archive> {
-    let class = chosen_class(&mut session.console, options)?;
-    Ok(with_class(session.archive()?, class))
-}
-
-pub fn with_class(archive: Archive, class: Option<Class>) -> Archive {
-    match class {
-        Some(class) => archive.with_check(ClassCheck::new(class)),
-        None => archive,
-    }
-}
-
-fn load(console: &mut Console, file: &Utf8Path) -> Result<Profile> {
-    let parsed = Profile::parse(&read_input(file, m3::MAX_BYTES)?);
-    let Some(profile) = parsed.profile else {
-        console.stderr_lines(
-            parsed
-                .problems
-                .iter()
-                .flat_map(|problem| Fault::of(file, problem).lines()),
-        );
-        return Err(Refused(format!("the profile {file} has errors")).into());
-    };
-    if !parsed.problems.is_empty() {
-        console.note(&format!(
-            "{file} has {}; `ocfl-ext m3 check` shows them",
-            plural(parsed.problems.len() as u64, "warning")
-        ));
-    }
-    Ok(profile)
-}
-
-fn class_of<'a>(profile: &'a Profile, name: &str) -> Result<&'a Class> {
-    let known = || {
-        profile
-            .classes()
-            .iter()
-            .map(|class| class.name.as_str())
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    Ok(profile.class(name).ok_or_else(|| {
-        Refused(format!(
-            "the profile has no class \"{name}\"; its classes are: {}",
-            known()
-        ))
-    })?)
-}
-
-/// A problem in the profile, or a violation in the record.
-struct Fault<'a> {
-    file: &'a Utf8Path,
-    code: &'static Code,
-    message: String,
-    place: Option<(usize, usize)>,
-    pointer: Option<Pointer>,
-}
-
-impl<'a> Fault<'a> {
-    fn of(file: &'a Utf8Path, problem: &Problem) -> Self {
-        Self {
-            file,
-            code: problem.code,
-            message: problem.message.clone(),
-            place: Some((problem.line, problem.column)),
-            pointer: None,
-        }
-    }
-
-    fn lines(&self) -> [Line; 4] {
-        let tone = if self.code.severity == Severity::Error {
-            Tone::Error
-        } else {
-            Tone::Warning
-        };
-        let place = self
-            .place
-            .map(|(line, column)| format!(", line {line}, column {column}"))
-            .unwrap_or_default();
-        [
-            Line::new(
-                tone,
-                format!("{}[{}]", self.code.severity, self.code.id),
-                format!(": {}", self.message),
-            ),
-            format!("     file: {}{place}", self.file).into(),
-            format!("     help: {}", self.code.help).into(),
-            String::new().into(),
-        ]
-    }
-
-    fn json(&self) -> Map {
-        let number = |number: Option<usize>| number.map_or(Value::Null, |number| number.into());
-        Map::from_iter([
-            ("type", "finding".into()),
-            ("code", self.code.id.into()),
-            ("severity", self.code.severity.to_string().into()),
-            ("path", self.file.as_str().into()),
-            ("line", number(self.place.map(|(line, _)| line))),
-            ("column", number(self.place.map(|(_, column)| column))),
-            (
-                "pointer",
-                self.pointer
-                    .as_ref()
-                    .map_or(Value::Null, |pointer| pointer.as_str().into()),
-            ),
-            ("message", self.message.as_str().into()),
-            ("help", self.code.help.into()),
-        ])
-    }
-}
-
 fn check(
     console: &mut Console,
     file: &Utf8Path,
@@ -159,74 +37,59 @@ fn check(
     record: Option<&Utf8Path>,
 ) -> Result<Exit> {
     let parsed = Profile::parse(&read_input(file, m3::MAX_BYTES)?);
-    let mut faults: Vec<_> = parsed
-        .problems
-        .iter()
-        .map(|problem| Fault::of(file, problem))
-        .collect();
-    let class = parsed
-        .profile
-        .as_ref()
-        .zip(class)
-        .map(|(profile, name)| class_of(profile, name))
-        .transpose()?;
-    if let Some((class, file)) = class.zip(record) {
-        let parsed = json::parse(read_json_text(console, file, None)?.as_bytes());
-        let record = parsed
-            .value
-            .ok_or(Error::Damaged(parsed.findings))
-            .with_context(|| file.to_string())?;
-        let record = record.as_object().ok_or_else(|| {
-            Refused(format!(
-                "{file} must hold one JSON object, keyed by property name"
-            ))
-        })?;
-        faults.extend(
-            check_record(class, record)
-                .into_iter()
-                .map(|violation| Fault {
-                    file,
-                    code: violation.code,
-                    message: violation.message,
-                    place: None,
-                    pointer: Some(Pointer::root().child(&violation.property)),
-                }),
-        );
+    let mut faults = Vec::new();
+    for problem in &parsed.problems {
+        faults.push(M3Fault::in_profile(file, problem));
     }
-    let errors = faults
-        .iter()
-        .filter(|fault| fault.code.severity == Severity::Error)
-        .count() as u64;
+    if let (Some(profile), Some(name)) = (&parsed.profile, class) {
+        let class = class_of(profile, name)?;
+        if let Some(record) = record {
+            for violation in check_record(class, &read_record(console, record)?) {
+                faults.push(M3Fault::in_record(record, &violation));
+            }
+        }
+    }
+    Ok(print_faults(console, &faults))
+}
+
+fn read_record(console: &mut Console, file: &Utf8Path) -> Result<Map> {
+    let parsed = json::parse(read_json_text(console, file, None)?.as_bytes());
+    match parsed.value {
+        Some(Value::Object(record)) => Ok(record),
+        Some(_) => Err(Refused(format!(
+            "{file} must hold one JSON object, keyed by property name"
+        ))
+        .into()),
+        None => Err(Error::Damaged(parsed.findings)).context(file.to_string()),
+    }
+}
+
+fn print_faults(console: &mut Console, faults: &[M3Fault<'_>]) -> Exit {
+    let errors = faults.iter().filter(|fault| fault.is_error()).count() as u64;
     let warnings = faults.len() as u64 - errors;
+    let (exit, tone, verdict) = match errors {
+        0 => (Exit::Done, Tone::Good, "valid"),
+        _ => (Exit::Refused, Tone::Error, "invalid"),
+    };
     if console.is_json() {
-        faults.iter().for_each(|fault| console.json(fault.json()));
+        for fault in faults {
+            console.json(json_line("finding", fault));
+        }
         console.json(Map::from_iter([
             ("type", "summary".into()),
             ("errors", errors.into()),
             ("warnings", warnings.into()),
         ]));
     } else {
-        console.lines(faults.iter().flat_map(Fault::lines));
-        let (tone, word) = if errors == 0 {
-            (Tone::Good, "valid")
-        } else {
-            (Tone::Error, "invalid")
-        };
-        console.line(Line::new(
-            tone,
-            word,
-            format!(
-                ": {}, {}",
-                plural(errors, "error"),
-                plural(warnings, "warning")
-            ),
-        ));
+        console.lines(faults.iter().flat_map(M3Fault::lines));
+        let totals = format!(
+            ": {}, {}",
+            plural(errors, "error"),
+            plural(warnings, "warning")
+        );
+        console.line(Line::new(tone, verdict, totals));
     }
-    Ok(if errors == 0 {
-        Exit::Done
-    } else {
-        Exit::Refused
-    })
+    exit
 }
 
 fn show_class(console: &mut Console, class: &Class) {
@@ -284,10 +147,10 @@ fn show_profile(console: &mut Console, profile: &Profile) {
                 mapping.name, mapping.display_label, mapping.iri
             )
         }));
-        return profile
-            .classes()
-            .iter()
-            .for_each(|class| show_class(console, class));
+        for class in profile.classes() {
+            show_class(console, class);
+        }
+        return;
     }
     let named = |name: &str, label: &str| {
         Map::from_iter([("name", name.into()), ("display_label", label.into())])

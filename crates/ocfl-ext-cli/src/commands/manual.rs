@@ -3,60 +3,64 @@
 use anyhow::{Context, Result};
 use camino::Utf8Path;
 use clap::CommandFactory;
-use ocfl_ext::ocfl_ext_core::Code;
-use ocfl_ext::ocfl_ext_core::json::{Map, Value};
+use ocfl_ext::{Code, Value, json};
 
 use crate::args::{Cli, known_code};
 use crate::exit::{Exit, Refused};
 use crate::output::{Console, Line, Tone, aligned};
+use crate::remedies;
 
 pub fn explain(console: &mut Console, id: Option<&str>) -> Result<Exit> {
-    let json = |code: &Code| {
-        let texts = [
-            ("code", code.id()),
-            ("severity", &code.severity().to_string()),
-            ("title", code.title()),
-            ("explanation", code.explanation()),
-            ("help", code.help()),
-        ];
-        texts
-            .into_iter()
-            .map(|(key, text)| (key, text.into()))
-            .collect::<Map>()
-    };
-    match id.map(known_code).transpose().map_err(Refused)? {
-        Some(code) if console.is_json() => console.json(json(code)),
-        Some(code) => {
-            console.line(Line::new(
-                Tone::Strong,
-                code.id(),
-                format!(" ({}): {}", code.severity(), code.title()),
-            ));
-            console.lines(
-                [
-                    "",
-                    code.explanation(),
-                    "",
-                    &format!("What to do: {}", code.help()),
-                ]
-                .map(String::from),
-            );
-        }
-        None if console.is_json() => console.json(ocfl_ext::codes().map(json).collect::<Value>()),
-        None => {
-            let rows: Vec<_> = ocfl_ext::codes()
-                .map(|code| {
-                    [
-                        code.to_string(),
-                        code.severity().to_string(),
-                        code.title().to_owned(),
-                    ]
-                })
-                .collect();
-            console.lines(aligned(&rows, &mut [0; 3]));
-        }
+    match id {
+        Some(id) => explain_code(console, known_code(id).map_err(Refused)?)?,
+        None => list_codes(console)?,
     }
     Ok(Exit::Done)
+}
+
+fn explain_code(console: &mut Console, code: &Code) -> Result<()> {
+    if console.is_json() {
+        console.json(code_json(code)?);
+        return Ok(());
+    }
+    let title = format!(" ({}): {}", code.severity(), code.title());
+    console.lines([
+        Line::new(Tone::Strong, code.id(), title),
+        Line::empty(),
+        code.explanation().to_owned().into(),
+        Line::empty(),
+        format!("What to do: {}", remedies::with_command(code, code.help())).into(),
+    ]);
+    Ok(())
+}
+
+fn list_codes(console: &mut Console) -> Result<()> {
+    if console.is_json() {
+        console.json(
+            ocfl_ext::codes()
+                .map(code_json)
+                .collect::<Result<Value>>()?,
+        );
+        return Ok(());
+    }
+    let mut rows = Vec::new();
+    for code in ocfl_ext::codes() {
+        rows.push([
+            code.to_string(),
+            code.severity().to_string(),
+            code.title().to_owned(),
+        ]);
+    }
+    console.lines(aligned(&rows, &mut [0; 3]));
+    Ok(())
+}
+
+fn code_json(code: &Code) -> Result<Value> {
+    let mut json = json::to_value(code)?;
+    if let Some(fields) = json.as_object_mut() {
+        fields.insert("help", remedies::with_command(code, code.help()));
+    }
+    Ok(json)
 }
 
 pub fn completions(console: &mut Console, shell: clap_complete::Shell) -> Exit {
@@ -68,9 +72,8 @@ pub fn completions(console: &mut Console, shell: clap_complete::Shell) -> Exit {
 }
 
 pub fn man_pages(folder: &Utf8Path) -> Result<Exit> {
-    let written = std::fs::create_dir_all(folder)
-        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
-    written
-        .map(|()| Exit::Done)
-        .with_context(|| format!("cannot write to {folder}"))
+    let cannot_write = || format!("cannot write to {folder}");
+    std::fs::create_dir_all(folder).with_context(cannot_write)?;
+    clap_mangen::generate_to(Cli::command(), folder).with_context(cannot_write)?;
+    Ok(Exit::Done)
 }

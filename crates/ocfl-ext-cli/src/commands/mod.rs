@@ -2,11 +2,16 @@
 
 mod formats;
 mod import;
+mod init;
 mod m3;
 mod manual;
+mod profile;
 mod properties;
 mod registry;
+mod repair;
+mod report;
 mod search;
+mod sync;
 mod validate;
 
 use anyhow::{Result, ensure};
@@ -22,18 +27,18 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
     );
     match command {
         Command::Validate(args) => validate::validate(session, &args),
-        Command::Report { output, profile } => validate::report(session, &output, &profile),
+        Command::Report { output, profile } => report::report(session, &output, &profile),
         Command::Explain { code } => manual::explain(&mut session.console, code.as_deref()),
         Command::Completions { shell } => Ok(manual::completions(&mut session.console, shell)),
         Command::Man { folder } => manual::man_pages(&folder),
-        Command::Init(args) => registry::init(session, &args),
+        Command::Init(args) => init::init(session, &args),
         Command::Registry(command) => registry::run(session, command),
         Command::Formats(command) => formats::run(session, command),
         Command::Get(args) => properties::get(session, &args),
         Command::Set(args) => properties::set(session, &args),
         Command::Unset(args) => properties::unset(session, &args),
-        Command::Sync(args) => properties::sync(session, &args),
-        Command::Repair(args) => properties::repair(session, &args),
+        Command::Sync(args) => sync::sync(session, &args),
+        Command::Repair(args) => repair::repair(session, &args),
         Command::Search(args) => search::search(session, args),
         Command::Import(args) => import::import(session, &args),
         Command::M3(command) => m3::run(&mut session.console, command),

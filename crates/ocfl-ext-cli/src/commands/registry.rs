@@ -1,55 +1,20 @@
-//! `init` and `registry`.
+//! `registry`.
 
-use anyhow::{Result, ensure};
-use camino::Utf8Path;
-use ocfl_ext::format_registry::Algorithms;
+use anyhow::{Context, Result, ensure};
 use ocfl_ext::m3::Translation;
-use ocfl_ext::ocfl_ext_core::json::{self, KeyPath, Value};
 use ocfl_ext::property_registry::{Arrays, Definition, ItemType, PropertyRegistry, Type};
-use ocfl_ext::{Error, Extension, table};
+use ocfl_ext::{KeyPath, Value};
 
-use super::{formats, m3};
+use super::profile;
 use crate::args::{
-    AddProperty, ImportProperties, Init, ItemTypeName, RegisterOptions, Registry, TypeName,
-    WriteOptions,
+    AddProperty, ImportProperties, ItemTypeName, RegisterOptions, Registry, TypeName, WriteOptions,
 };
 use crate::exit::{Exit, Refused};
+use crate::input::read_json_text;
 use crate::output::{Console, aligned};
-use crate::session::{Session, read_input};
+use crate::session::Session;
 
-pub fn init(session: &mut Session, args: &Init) -> Result<Exit> {
-    let usual = Algorithms::default();
-    let algorithms = Algorithms {
-        folders: args.algorithms.folder_algorithm.unwrap_or(usual.folders),
-        sidecar: args.algorithms.digest_algorithm.unwrap_or(usual.sidecar),
-    };
-    formats::remark_on(&args.algorithms, &mut session.console);
-    session.write(
-        &session.archive()?,
-        args.write,
-        |Session { console, .. }, writer| {
-            let created = writer.init(
-                if args.only.is_empty() {
-                    Extension::ALL
-                } else {
-                    &args.only
-                },
-                algorithms,
-            )?;
-            for path in &created {
-                console.result(
-                    "created",
-                    [("path", path.as_str().into())],
-                    format!("{} {path}", console.verb("created", "create")),
-                );
-            }
-            if created.is_empty() {
-                console.note("everything is there already; nothing was changed");
-            }
-            Ok(Exit::Done)
-        },
-    )
-}
+const NO_REGISTRY: &str = "this root has no property registry; `ocfl-ext init` creates one";
 
 pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
     match command {
@@ -63,11 +28,10 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
             session.console.document(schema);
             Ok(Exit::Done)
         }
-        Registry::Add(args) => register(
-            session,
-            &[(args.name.clone(), definition(&args)?)],
-            &args.register,
-        ),
+        Registry::Add(args) => {
+            let definitions = [(args.name.clone(), definition(&args)?)];
+            register(session, &definitions, &args.register)
+        }
         Registry::Import(args) => import(session, &args),
         Registry::Migrate(options) => migrate(session, options),
     }
@@ -80,9 +44,10 @@ fn open(session: &mut Session) -> Result<PropertyRegistry> {
             .console
             .warn("the registry has errors; `ocfl-ext validate` shows them");
     }
-    Ok(checked.usable()?.ok_or_else(|| {
-        Refused("this root has no property registry; `ocfl-ext init` creates one".to_owned())
-    })?)
+    match checked.usable()? {
+        Some(registry) => Ok(registry),
+        None => Err(Refused(NO_REGISTRY.to_owned()).into()),
+    }
 }
 
 fn list(console: &mut Console, registry: &PropertyRegistry) {
@@ -90,30 +55,23 @@ fn list(console: &mut Console, registry: &PropertyRegistry) {
         return console.json(registry.definitions().to_json());
     }
     let mut rows = vec![["NAME", "TYPE", "REQUIRED", "DEFAULT", "DESCRIPTION"].map(String::from)];
-    rows.extend(
-        registry
-            .definitions()
-            .flatten()
-            .into_iter()
-            .map(|(name, definition)| {
-                let constraints = definition
-                    .constraints
-                    .iter()
-                    .filter(|text| !text.is_empty())
-                    .map(|text| format!(" [{text}]"));
-                [
-                    name.to_string(),
-                    definition.value_type.to_string(),
-                    if definition.required { "yes" } else { "no" }.to_owned(),
-                    definition
-                        .default
-                        .as_ref()
-                        .map(Value::to_string)
-                        .unwrap_or_default(),
-                    definition.description.clone() + &constraints.collect::<String>(),
-                ]
-            }),
-    );
+    for (name, definition) in registry.definitions().flatten() {
+        let required = if definition.required { "yes" } else { "no" };
+        let default = definition.default.as_ref().map(Value::to_string);
+        let mut description = definition.description.clone();
+        if let Some(constraints) = &definition.constraints
+            && !constraints.is_empty()
+        {
+            description += &format!(" [{constraints}]");
+        }
+        rows.push([
+            name.to_string(),
+            definition.value_type.to_string(),
+            required.to_owned(),
+            default.unwrap_or_default(),
+            description,
+        ]);
+    }
     console.lines(aligned(&rows, &mut [0; 5]));
 }
 
@@ -134,69 +92,36 @@ fn definition(args: &AddProperty) -> Result<Definition> {
     let mut definition = Definition::new(&args.description, value_type);
     definition.required = args.required;
     definition.constraints.clone_from(&args.constraints);
-    definition.default = args
-        .default
-        .as_deref()
-        .map(|text| value_type.convert(text))
-        .transpose()
-        .map_err(|why| Refused(format!("--default: {why}")))?;
-    Ok(definition)
-}
-
-/// A JSON file that somebody saved, in whatever encoding, as UTF-8.
-pub fn read_json_text(
-    console: &mut Console,
-    file: &Utf8Path,
-    encoding: Option<&str>,
-) -> Result<String> {
-    let bytes = read_input(file, json::MAX_BYTES)?;
-    if bytes.len() > json::MAX_BYTES {
-        return Err(Refused(format!("{file} is over the limit of 64 MiB")).into());
+    if let Some(text) = &args.default {
+        let default = value_type
+            .convert(text)
+            .map_err(|why| Refused(format!("--default: {why}")))?;
+        definition.default = Some(default);
     }
-    let decoded =
-        table::decode(&bytes, encoding).map_err(|problem| Refused(format!("{file}: {problem}")))?;
-    decoded
-        .note
-        .iter()
-        .for_each(|note| console.warn(&format!("{file}: {note}")));
-    Ok(decoded.text)
+    Ok(definition)
 }
 
 fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {
     let console = &mut session.console;
     let mut definitions = Vec::new();
+    let mut not_expressed = Vec::new();
     if let Some(file) = &args.file {
         let text = read_json_text(console, file, args.encoding.as_deref())?;
-        let parsed = PropertyRegistry::parse(text.as_bytes())
-            .map_err(|error: Error| anyhow::Error::new(error).context(file.to_string()))?;
-        definitions.extend(
-            parsed
-                .definitions()
-                .iter()
-                .map(|(name, definition)| (KeyPath::new(name), definition.clone())),
-        );
+        let parsed = PropertyRegistry::parse(text.as_bytes()).with_context(|| file.to_string())?;
+        for (name, definition) in parsed.definitions().iter() {
+            definitions.push((KeyPath::new(name), definition.clone()));
+        }
     }
-    let translation =
-        m3::chosen_class(console, &args.profile)?.map(|class| Translation::new(&class));
-    definitions.extend(
-        translation
-            .iter()
-            .flat_map(|translation| translation.definitions.clone()),
-    );
+    if let Some(class) = profile::chosen_class(&args.profile, console)? {
+        let translation = Translation::new(&class);
+        definitions.extend(translation.definitions);
+        not_expressed.extend(translation.not_expressed);
+    }
     let exit = register(session, &definitions, &args.register)?;
-    for (what, names) in translation
-        .into_iter()
-        .flat_map(|translation| translation.not_expressed)
-    {
+    for (what, names) in not_expressed {
         let text = format!("the registry cannot express {what}: {}", names.join(", "));
-        session.console.result(
-            "not_expressed",
-            [
-                ("what", what.into()),
-                ("names", names.into_iter().collect()),
-            ],
-            text,
-        );
+        let fields = [("what", what.into()), ("names", names.into())];
+        session.console.result("not_expressed", fields, text);
     }
     Ok(exit)
 }
@@ -206,40 +131,53 @@ fn register(
     definitions: &[(KeyPath, Definition)],
     options: &RegisterOptions,
 ) -> Result<Exit> {
-    session.write(&session.archive()?, options.write, |Session { console, .. }, writer| {
-        let registered = writer.register_properties(definitions, if options.allow_arrays { Arrays::Allow } else { Arrays::Refuse })?;
+    let archive = session.archive()?;
+    let arrays = if options.allow_arrays {
+        Arrays::Allow
+    } else {
+        Arrays::Refuse
+    };
+    session.write(&archive, options.write, |console, writer| {
+        let registered = writer.register_properties(definitions, arrays)?;
         for name in &registered.added {
-            console.result("registered", [("name", name.to_string().into())], format!("{} {name}", console.verb("registered", "register")));
+            let text = format!("{} {name}", console.verb("registered", "register"));
+            console.result("registered", [("name", name.to_string().into())], text);
         }
         if registered.added.is_empty() {
             console.note("already registered; nothing was changed");
         }
         for name in &registered.now_required {
-            let (which, adopt) = if name.keys().len() > 1 { ("that have its parent", "") } else { ("in this root", "--adopt ") };
-            console.warn(&format!("existing versions {which} will need {name}; give it to them with `ocfl-ext sync {adopt}--fill {name}=VALUE`"));
+            console.warn(&now_required(name));
         }
         console.old_errors(&registered.findings);
         Ok(Exit::Done)
     })
 }
 
+fn now_required(name: &KeyPath) -> String {
+    let (which, command) = match name.keys() {
+        [_] => ("in this root", "sync --adopt"),
+        _ => ("that have its parent", "sync"),
+    };
+    format!(
+        "existing versions {which} will need {name}; give it to them with `ocfl-ext {command} --fill {name}=VALUE`"
+    )
+}
+
 fn migrate(session: &mut Session, options: WriteOptions) -> Result<Exit> {
     let archive = session.archive()?;
-    session.write(&archive, options, |Session { console, .. }, writer| {
+    session.write(&archive, options, |console, writer| {
         let mends = writer.migrate_properties()?.mends;
         for mend in &mends {
-            let name = mend
-                .property
-                .as_ref()
-                .map_or(Value::Null, |name| name.to_string().into());
-            console.result(
-                "migrated",
-                [
-                    ("name", name),
-                    ("description", mend.description.as_str().into()),
-                ],
-                mend.to_string(),
-            );
+            let name = match &mend.property {
+                Some(name) => name.to_string().into(),
+                None => Value::Null,
+            };
+            let fields = [
+                ("name", name),
+                ("description", mend.description.as_str().into()),
+            ];
+            console.result("migrated", fields, mend.to_string());
         }
         if mends.is_empty() {
             console.note("the registry is in the normative form already; nothing was changed");

@@ -4,121 +4,135 @@ use std::fs::File;
 use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, bail};
-use ocfl_ext::ocfl_ext_core::json::Map;
-use ocfl_ext::ocfl_ext_core::{ObjectId, VersionName};
 use ocfl_ext::property_registry::PropertyRegistry;
 use ocfl_ext::table::CsvExport;
-use ocfl_ext::version_properties::search::{Matches, Query, Unordered};
-use ocfl_ext::{Error, Scan};
+use ocfl_ext::{Archive, Error, Finding, Map, Match, Matches, Query};
 
 use crate::args::{Format, Search};
 use crate::exit::Exit;
-use crate::output::{Console, Line, Tone, aligned, plural};
+use crate::output::{Console, aligned, finding_in_one_line, plural};
 use crate::session::Session;
 
 /// The rows of a table that are held back to learn how wide its columns are.
 const TABLE_PAGE: usize = 1000;
 
+/// How many values without an order are named.
+const UNORDERED_SHOWN: u64 = 5;
+
 pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
-    let (archive, scan) = (
-        session.archive()?,
-        args.shard.into_iter().fold(session.scan(), Scan::shard),
-    );
-    let query = args.without.into_iter().fold(
-        args.conditions.into_iter().fold(Query::new(), Query::and),
-        Query::without,
-    );
-    let query = if args.head { query.head_only() } else { query };
+    let archive = session.archive()?;
+    let mut scan = session.scan();
+    if let Some(shard) = args.shard {
+        scan = scan.shard(shard);
+    }
     let console = &mut session.console;
-    let mut output = match console.format {
-        _ if args.count => Output::Count,
-        Format::Text => Output::Table {
-            rows: vec![["ID", "VERSION", "PROPERTIES"].map(String::from)],
-            widths: [0; 3],
-        },
-        Format::Json => Output::Json,
-        Format::Csv => {
-            let spool = tempfile::tempfile()
-                .context("cannot create a temporary file; set TMPDIR to a writable folder")?;
-            Output::Csv(CsvExport::new(
-                spool,
-                PropertyRegistry::validate(archive.root())?.value.as_ref(),
-            ))
-        }
+    let mut output = if args.count {
+        Output::Count
+    } else {
+        Output::new(console.format, &archive)?
     };
-    let (mut found, mut gaps, mut skipped, mut spooled) = (0, 0, 0, Ok(()));
+
+    let mut totals = Totals::default();
+    let mut printed = Ok(());
     console.start_progress("searching", None);
-    let searched = archive.search(&query, &scan, |result| {
+    let searched = archive.search(&query_from(&args), &scan, |result| {
         console.advance();
-        gaps += u64::from(name_gaps(console, &result));
-        if let Ok(Matches { id, versions, unordered, .. }) = result {
-for Unordered { version, name, value, .. } in unordered {
-skipped += 1;
-if skipped <= 5 {
-console.warn(&format!("{id} {version} was passed over: {name} is {}, which cannot be ordered against the condition", value.describe()));
-}
-}
-            found += versions.len() as u64;
-            spooled = versions.into_iter().try_for_each(|(version, properties)| {
-                output.add(console, &id, version, properties)
-            });
+        match result {
+            Ok(matches) => {
+                totals.add(console, &matches);
+                printed = matches
+                    .into_matches()
+                    .try_for_each(|found| output.add(console, &found));
+            }
+            Err(error) => totals.add_failure(console, error),
         }
-        if spooled.is_ok() { console.flow() } else { ControlFlow::Break(()) }
+        if printed.is_ok() {
+            console.flow()
+        } else {
+            ControlFlow::Break(())
+        }
     });
     if let Err(error @ Error::Damaged(_)) = searched {
         console.failure(&error.into());
         return Ok(Exit::Failed);
     }
     searched?;
-    spooled?;
+    printed?;
     console.finish()?;
-    output.finish(console, found)?;
-    if skipped > 0 {
-        console.warn(&format!(
-            "{} could not be ordered. Dates must be ISO 8601 (2030-10-01) on both sides, or today",
-            plural(skipped, "value")
-        ));
+    output.finish(console, totals.found)?;
+
+    if totals.unordered > 0 {
+        let values = plural(totals.unordered, "value");
+        console.warn(&format!("{values} could not be ordered. {DATES}"));
     }
-    if gaps > 0 {
-        bail!(
-            "the result may be incomplete: {} could not be searched in full",
-            plural(gaps, "object")
-        );
+    if totals.incomplete_objects > 0 {
+        let objects = plural(totals.incomplete_objects, "object");
+        bail!("the result may be incomplete: {objects} could not be searched in full");
     }
-    if found == 0 && !args.count {
+    if totals.found == 0 && !args.count {
         console.note("no version matches");
     }
     Ok(Exit::Done)
 }
 
-/// Names, in one line each, what kept an object from being searched in full. Returns whether anything did.
-fn name_gaps(console: &mut Console, result: &ocfl_ext::Result<Matches>) -> bool {
-    let described = |finding: &ocfl_ext::Finding| {
-        let place = finding.object().map_or_else(
-            || finding.path().map(ToString::to_string).unwrap_or_default(),
-            ToString::to_string,
-        );
-        Line::new(
-            Tone::Error,
-            format!("error[{}]", finding.code()),
-            format!(": {place}: {}. {}", finding.message(), finding.help()),
-        )
-    };
-    let lines: Vec<_> = match result {
-        Ok(matches) if matches.unknown.is_empty() => return false,
-        Ok(Matches {
-            unknown: findings, ..
-        })
-        | Err(Error::Damaged(findings)) => findings
-            .iter()
-            .filter(|finding| finding.is_error())
-            .map(described)
-            .collect(),
-        Err(Error::BrokenObject(finding)) => vec![described(finding)],
-        Err(error) => vec![Line::new(Tone::Error, "error", format!(": {error}"))],
-    };
-    console.stderr_lines(lines);
-    true
+const DATES: &str = "Dates must be ISO 8601 (2030-10-01) on both sides, or today";
+
+fn query_from(args: &Search) -> Query {
+    let mut query = Query::new();
+    for condition in &args.conditions {
+        query = query.and(condition.clone());
+    }
+    for name in &args.without {
+        query = query.without(name.clone());
+    }
+    if args.head {
+        query = query.head_only();
+    }
+    query
+}
+
+/// Counts the matches, and names whatever might hide one.
+#[derive(Default)]
+struct Totals {
+    found: u64,
+    unordered: u64,
+    incomplete_objects: u64,
+}
+
+impl Totals {
+    fn add(&mut self, console: &mut Console, matches: &Matches) {
+        self.found += matches.versions.len() as u64;
+        if !matches.unknown.is_empty() {
+            self.incomplete_objects += 1;
+            name_errors(console, &matches.unknown);
+        }
+        for passed_over in &matches.unordered {
+            self.unordered += 1;
+            if self.unordered <= UNORDERED_SHOWN {
+                console.warn(&format!(
+                    "{} {} was passed over: {} is {}, which cannot be ordered against the condition",
+                    matches.id,
+                    passed_over.version,
+                    passed_over.name,
+                    passed_over.value.describe()
+                ));
+            }
+        }
+    }
+
+    fn add_failure(&mut self, console: &mut Console, error: Error) {
+        self.incomplete_objects += 1;
+        match error {
+            Error::Damaged(findings) => name_errors(console, &findings),
+            Error::BrokenObject(finding) => name_errors(console, &[finding]),
+            error => console.failure(&error.into()),
+        }
+    }
+}
+
+fn name_errors(console: &mut Console, findings: &[Finding]) {
+    let errors = findings.iter().filter(|finding| finding.is_error());
+    console.stderr_lines(errors.map(finding_in_one_line));
 }
 
 enum Output {
@@ -132,20 +146,32 @@ enum Output {
 }
 
 impl Output {
-    fn add(
-        &mut self,
-        console: &mut Console,
-        id: &ObjectId,
-        version: VersionName,
-        properties: Map,
-    ) -> Result<()> {
+    fn new(format: Format, archive: &Archive) -> Result<Self> {
+        match format {
+            Format::Text => Ok(Self::Table {
+                rows: vec![["ID", "VERSION", "PROPERTIES"].map(String::from)],
+                widths: [0; 3],
+            }),
+            Format::Json => Ok(Self::Json),
+            Format::Csv => {
+                let spool = tempfile::tempfile()
+                    .context("cannot create a temporary file; set TMPDIR to a writable folder")?;
+                let registry = PropertyRegistry::validate(archive.root())?.value;
+                Ok(Self::Csv(CsvExport::new(spool, registry.as_ref())))
+            }
+        }
+    }
+
+    fn add(&mut self, console: &mut Console, found: &Match) -> Result<()> {
+        let Match {
+            id,
+            version,
+            properties,
+            ..
+        } = found;
         match self {
             Self::Count => {}
-            Self::Json => console.json(Map::from_iter([
-                ("id", id.as_str().into()),
-                ("version", version.to_string().into()),
-                ("properties", properties.into()),
-            ])),
+            Self::Json => console.serialized(found)?,
             Self::Table { rows, widths } => {
                 let pairs: Vec<_> = properties
                     .leaves()
@@ -158,7 +184,7 @@ impl Output {
                 }
             }
             Self::Csv(spool) => spool
-                .add(id, version, &properties)
+                .add(id, *version, properties)
                 .context("cannot write a temporary file; set TMPDIR to a folder with room")?,
         }
         Ok(())

@@ -1,40 +1,37 @@
-//! `validate` and `report`.
+//! `validate`.
 
-use std::ops::ControlFlow;
+use anyhow::Result;
+use ocfl_ext::{Event, Summary, Verdict};
 
-use anyhow::{Context, Result, ensure};
-use camino::Utf8Path;
-use ocfl_ext::ocfl_ext_core::json::Map;
-use ocfl_ext::{Archive, Event, Summary, Verdict};
-
-use super::m3::{chosen_class, with_class};
-use crate::args::{ProfileOptions, Validate};
+use super::profile;
+use crate::args::Validate;
 use crate::exit::Exit;
-use crate::output::{Console, Line, Repeats, Tone, count, finding_json, finding_lines, plural};
+use crate::output::{Console, Line, Repeats, Tone, count, finding_lines, json_line, plural};
 use crate::session::Session;
 
-fn open(session: &mut Session, profile: &ProfileOptions) -> Result<Archive> {
-    let class = chosen_class(&mut session.console, profile)?;
-    Ok(with_class(session.archive_to_validate()?, class))
-}
+const UNUSABLE_REGISTRY: &str =
+    "a registry cannot be used, so nothing was checked against it; shard 1 reports why";
+const NOTHING_TO_CHECK: &str = "this root uses none of the three extensions, so there was nothing to check; `ocfl-ext init` starts them";
 
 pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
-    let (archive, scan) = (
-        open(session, &args.profile)?,
-        session.scan_of(&args.selection),
-    );
-    let archive = args
-        .ignore
-        .iter()
-        .copied()
-        .fold(archive, Archive::with_ignored);
-    let (console, mut repeats) = (&mut session.console, Repeats::new(args.all));
+    let archive = session.archive_to_validate()?;
+    let scan = session.scan_of(&args.selection);
+    let console = &mut session.console;
+    let mut archive = profile::apply(archive, &args.profile, console)?;
+    for code in &args.ignore {
+        archive = archive.with_ignored(code);
+    }
+
+    let mut repeats = Repeats::default();
     console.start_progress("validating", None);
     let summary = archive.validate(&scan, |event| {
         match event {
-            Event::Finding(finding) if console.is_json() => console.json(finding_json(&finding)),
-            Event::Finding(finding) if repeats.admit(&finding) => {
-                console.lines(finding_lines(&finding))
+            Event::Finding(finding) => {
+                if console.is_json() {
+                    console.finding_json(&finding);
+                } else if args.all || repeats.admit(&finding) {
+                    console.lines(finding_lines(&finding));
+                }
             }
             Event::Failure(error) => console.failure(&error.into()),
             Event::Object { .. } => console.advance(),
@@ -44,6 +41,7 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
     })?;
     console.finish()?;
     console.lines(repeats.left_out());
+
     let verdict = if args.strict {
         summary.strict_verdict()
     } else {
@@ -51,125 +49,47 @@ pub fn validate(session: &mut Session, args: &Validate) -> Result<Exit> {
     };
     print_summary(console, &summary, verdict);
     if summary.has_unusable_registry && !scan.includes_root() {
-        console.warn(
-            "a registry cannot be used, so nothing was checked against it; shard 1 reports why",
-        );
+        console.warn(UNUSABLE_REGISTRY);
     }
-    let uses_any = summary.has_property_registry
-        || summary.has_format_registry
-        || summary.has_unusable_registry
-        || summary.objects_with_properties > 0;
-    if scan.is_complete() && summary.verdict() == Verdict::Valid && !uses_any {
-        console.note("this root uses none of the three extensions, so there was nothing to check; `ocfl-ext init` starts them");
+    if scan.is_complete() && summary.verdict() == Verdict::Valid && !uses_extensions(&summary) {
+        console.note(NOTHING_TO_CHECK);
     }
     Ok(verdict.into())
 }
 
-fn print_summary(console: &mut Console, summary: &Summary, verdict: Verdict) {
-    let (tone, word) = (
-        if verdict == Verdict::Valid {
-            Tone::Good
-        } else {
-            Tone::Error
-        },
-        verdict.to_string(),
-    );
+fn uses_extensions(summary: &Summary) -> bool {
+    summary.has_property_registry
+        || summary.has_format_registry
+        || summary.has_unusable_registry
+        || summary.objects_with_properties > 0
+}
+
+pub fn print_summary(console: &mut Console, summary: &Summary, verdict: Verdict) {
     if console.is_json() {
-        return console.json(Map::from_iter([
-            ("type", "summary".into()),
-            ("objects", summary.objects.into()),
-            ("errors", summary.errors.into()),
-            ("warnings", summary.warnings.into()),
-            (
-                "objects_with_properties",
-                summary.objects_with_properties.into(),
-            ),
-            ("ignored", summary.ignored.into()),
-            ("not_found", summary.not_found.into()),
-            ("failures", summary.failures.into()),
-            ("verdict", word.into()),
-        ]));
+        let mut line = json_line("summary", summary);
+        // Under `--strict` it differs from the summary's own.
+        line.insert("verdict", verdict.to_string());
+        return console.json(line);
     }
-    let objects = format!(
-        "{} ({} with properties)",
+    let mut text = format!(
+        ": {} ({} with properties), {}, {}",
         plural(summary.objects, "object"),
-        count(summary.objects_with_properties)
-    );
-    let mut parts = vec![
-        objects,
+        count(summary.objects_with_properties),
         plural(summary.errors, "error"),
         plural(summary.warnings, "warning"),
-    ];
-    let others = [
+    );
+    for (number, what) in [
         (summary.ignored, "ignored"),
         (summary.not_found, "not found"),
         (summary.failures, "could not be read"),
-    ];
-    parts.extend(
-        others
-            .iter()
-            .filter(|(number, _)| *number > 0)
-            .map(|(number, what)| format!("{} {what}", count(*number))),
-    );
-    console.line(Line::new(tone, word, format!(": {}", parts.join(", "))));
-}
-
-pub fn report(session: &mut Session, output: &Utf8Path, profile: &ProfileOptions) -> Result<Exit> {
-    let (archive, scan) = (open(session, profile)?, session.scan());
-    // Better to find this out before an audit of hours than after it.
-    let cannot_write = || format!("cannot write {output}");
-    let folder = output
-        .parent()
-        .filter(|folder| *folder != "")
-        .unwrap_or(".".into());
-    guard_archive(output, folder).with_context(cannot_write)?;
-    if !output.exists() {
-        tempfile::tempfile_in(folder).with_context(cannot_write)?;
-    }
-    let console = &mut session.console;
-    console.start_progress("auditing", None);
-    let audit = archive.audit(&scan, |event| {
-        if let Event::Object { .. } = event {
-            console.advance();
+    ] {
+        if number > 0 {
+            text += &format!(", {} {what}", count(number));
         }
-        ControlFlow::Continue(())
-    })?;
-    console.finish()?;
-    std::fs::write(output, crate::report::page(&audit, &session.global.root))
-        .with_context(cannot_write)?;
-    audit
-        .failures
-        .iter()
-        .for_each(|failure| console.warn(failure));
-    print_summary(console, &audit.summary, audit.summary.verdict());
-    console.note(&format!("wrote {output}"));
-    Ok(if audit.summary.verdict() == Verdict::Incomplete {
-        Exit::Failed
-    } else {
-        Exit::Done
-    })
-}
-
-/// A report may lie beside the documents at the top of a storage root, but replaces nothing of the archive.
-fn guard_archive(output: &Utf8Path, folder: &Utf8Path) -> Result<()> {
-    let target = output.canonicalize().or_else(|_| {
-        folder
-            .canonicalize()
-            .map(|folder| folder.join(output.file_name().unwrap_or_default()))
-    })?;
-    let is_page = target
-        .extension()
-        .is_some_and(|suffix| suffix == "html" || suffix == "htm");
-    for (depth, above) in target.ancestors().skip(1).enumerate() {
-        let declares = |kind: &str| {
-            ["1.0", "1.1"]
-                .iter()
-                .any(|version| above.join(format!("0={kind}_{version}")).exists())
-        };
-        ensure!(
-            !declares("ocfl_object") && !(declares("ocfl") && (depth > 0 || !is_page)),
-            "it lies within an OCFL object or storage root; name a file elsewhere"
-        );
     }
-    Ok(())
+    let tone = match verdict {
+        Verdict::Valid => Tone::Good,
+        Verdict::Invalid | Verdict::Incomplete => Tone::Error,
+    };
+    console.line(Line::new(tone, verdict.to_string(), text));
 }

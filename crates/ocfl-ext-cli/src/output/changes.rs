@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use ocfl_ext::ocfl_ext_core::json::Value;
-use ocfl_ext::ocfl_ext_core::{ObjectId, VersionName};
-use ocfl_ext::version_properties::{Change, Outcome};
-use ocfl_ext::{Error, is_deaccessioned};
+use ocfl_ext::version_properties::Change;
+use ocfl_ext::{Error, Finding, Map, ObjectId, Outcome, is_deaccessioned};
 
-use super::{Console, Repeats, count, finding_json, plural};
+use super::console::{Console, json_line};
+use super::findings::Repeats;
+use super::text::{count, plural};
 use crate::exit::Exit;
 
 /// Prints the outcomes of a job over objects, and keeps its totals.
@@ -25,13 +25,17 @@ impl<'a> ChangeLog<'a> {
     pub fn new(console: &'a mut Console) -> Self {
         Self {
             console,
-            repeats: Repeats::new(false),
+            repeats: Repeats::default(),
             objects: 0,
             changed: 0,
             failed: 0,
             with_old_errors: 0,
             exit: Exit::Done,
         }
+    }
+
+    pub fn console(&mut self) -> &mut Console {
+        self.console
     }
 
     /// Counts objects that the job has already found to need no change.
@@ -45,12 +49,12 @@ impl<'a> ChangeLog<'a> {
         match result {
             Ok(outcome) => {
                 self.changed += u64::from(outcome.changed());
-                self.with_old_errors +=
-                    u64::from(outcome.findings.iter().any(|finding| finding.is_error()));
-                outcome
-                    .changes
-                    .iter()
-                    .for_each(|change| print(self.console, &outcome.id, change));
+                if outcome.findings.iter().any(Finding::is_error) {
+                    self.with_old_errors += 1;
+                }
+                for change in &outcome.changes {
+                    print(self.console, &outcome.id, change);
+                }
                 self.console.remaining(&outcome.findings, &mut self.repeats);
             }
             Err(error) => self.fail(error),
@@ -63,9 +67,9 @@ impl<'a> ChangeLog<'a> {
         let exit = match error.into_findings() {
             Ok(findings) => {
                 if self.console.is_json() {
-                    findings
-                        .iter()
-                        .for_each(|finding| self.console.json(finding_json(finding)));
+                    for finding in &findings {
+                        self.console.finding_json(finding);
+                    }
                 }
                 self.console.remaining(&findings, &mut self.repeats);
                 Exit::Refused
@@ -82,13 +86,11 @@ impl<'a> ChangeLog<'a> {
     /// Ends a job on one object, for which totals would say nothing new.
     pub fn finish_one(mut self) -> Exit {
         self.remarks();
-        match (self.changed, self.failed) {
-            (0, 0) => self.console.note("nothing to change"),
-            (_, 0) => {}
-            _ if self.exit == Exit::Refused => self
-                .console
-                .failure(&anyhow::anyhow!("refused; nothing changed")),
-            _ => {}
+        if self.exit == Exit::Refused {
+            self.console
+                .failure(&anyhow::anyhow!("refused; nothing changed"));
+        } else if self.failed == 0 && self.changed == 0 {
+            self.console.note("nothing to change");
         }
         self.exit
     }
@@ -119,7 +121,8 @@ impl<'a> ChangeLog<'a> {
                 text,
             );
         }
-        Ok(result.map(|()| self.exit)?)
+        result?;
+        Ok(self.exit)
     }
 
     fn remarks(&mut self) {
@@ -134,134 +137,58 @@ impl<'a> ChangeLog<'a> {
 }
 
 fn print(console: &mut Console, id: &ObjectId, change: &Change) {
-    let name_of = |version: &VersionName| Value::from(version.to_string());
-    let mut print = |kind: &str,
-                     version: Option<&VersionName>,
-                     details: Vec<(&str, Value)>,
-                     [done, planned]: [&str; 2],
-                     what: String| {
-        let place = version.map_or(id.to_string(), |version| format!("{id} {version}"));
-        let text = format!("{place}: {} {what}", console.verb(done, planned));
-        let details = Value::Object(details.into_iter().collect());
-        console.result(
-            "change",
-            [
-                ("change", kind.into()),
-                ("id", id.as_str().into()),
-                ("version", version.map_or(Value::Null, name_of)),
-                ("details", details),
-            ],
-            text,
-        );
+    let mut line = Map::new();
+    for (key, value) in json_line("change", change) {
+        if key == "version" {
+            line.insert("id", id.as_str());
+        }
+        line.insert(key, value);
+    }
+    let place = match line["version"].as_str() {
+        Some(version) => format!("{id} {version}"),
+        None => id.to_string(),
     };
+    let text = format!("{place}: {}", in_words(console, change));
+    console.result_line(line, text);
+    if let Change::Added { properties, .. } = change
+        && is_deaccessioned(properties)
+    {
+        console.warn(&format!("{place} {INHERITS_DEACCESSION}"));
+    }
+}
+
+const INHERITS_DEACCESSION: &str = "inherits deaccessioned from the version before it. If it is not \
+     deaccessioned, unset that; `sync --except deaccessioned` leaves it out of copies";
+
+fn in_words(console: &Console, change: &Change) -> String {
+    let verb = |done, planned| console.verb(done, planned);
     match change {
         Change::Added {
-            version,
-            copied_from,
+            copied_from: Some(source),
             properties,
             ..
-        } => {
-            let details = vec![
-                (
-                    "copied_from",
-                    copied_from.as_ref().map_or(Value::Null, name_of),
-                ),
-                ("properties", properties.clone().into()),
-            ];
-            match copied_from.filter(|_| !properties.is_empty()) {
-                Some(source) => print(
-                    "added",
-                    Some(version),
-                    details,
-                    ["copied", "copy"],
-                    format!("from {source}: {properties}"),
-                ),
-                None => print(
-                    "added",
-                    Some(version),
-                    details,
-                    ["added", "add"],
-                    "an entry".to_owned(),
-                ),
-            }
-            if is_deaccessioned(properties) {
-                console.warn(&format!(
-                    "{id} {version} inherits deaccessioned from the version before it. If it is not deaccessioned, unset that; \
-                     `sync --except deaccessioned` leaves it out of copies"
-                ));
-            }
+        } if !properties.is_empty() => {
+            format!("{} from {source}: {properties}", verb("copied", "copy"))
         }
-        Change::Set {
-            version,
-            name,
-            old,
-            new,
-            ..
-        } => {
-            let details = [("name", name.to_string().into()), ("new", new.clone())]
-                .into_iter()
-                .chain(old.clone().map(|old| ("old", old)));
-            let was = old
-                .as_ref()
-                .map(|old| format!(" (was {old})"))
-                .unwrap_or_default();
-            print(
-                "set",
-                Some(version),
-                details.collect(),
-                ["set", "set"],
-                format!("{name} = {new}{was}"),
-            );
-        }
-        Change::Unset {
-            version, name, old, ..
-        } => {
-            print(
-                "unset",
-                Some(version),
-                vec![("name", name.to_string().into()), ("old", old.clone())],
-                ["unset", "unset"],
-                format!("{name} (was {old})"),
-            );
-        }
-        Change::Renamed { key, version, .. } => {
-            print(
-                "renamed",
-                Some(version),
-                vec![("key", key.as_str().into())],
-                ["renamed", "rename"],
-                format!("the entry \"{key}\" to match the inventory"),
-            );
+        Change::Added { .. } => format!("{} an entry", verb("added", "add")),
+        Change::Set { name, old, new, .. } => match old {
+            Some(old) => format!("{} {name} = {new} (was {old})", verb("set", "set")),
+            None => format!("{} {name} = {new}", verb("set", "set")),
+        },
+        Change::Unset { name, old, .. } => format!("{} {name} (was {old})", verb("unset", "unset")),
+        Change::Renamed { key, .. } => {
+            let renamed = verb("renamed", "rename");
+            format!("{renamed} the entry \"{key}\" to match the inventory")
         }
         Change::Pruned { key, entry, .. } => {
-            print(
-                "pruned",
-                None,
-                vec![("key", key.as_str().into()), ("entry", entry.clone())],
-                ["dropped", "drop"],
-                format!("the entry \"{key}\": {entry}"),
-            );
+            format!("{} the entry \"{key}\": {entry}", verb("dropped", "drop"))
         }
-        Change::Sealed { algorithm, .. } => print(
-            "sealed",
-            None,
-            vec![("algorithm", algorithm.name().into())],
-            ["wrote", "write"],
-            format!("a new {algorithm} sidecar"),
-        ),
-        Change::Completed { .. } => print(
-            "completed",
-            None,
-            Vec::new(),
-            ["completed", "complete"],
-            "an interrupted write".to_owned(),
-        ),
-        other => print(
-            "other",
-            None,
-            Vec::new(),
-            ["made", "make"],
-            format!("{other:?}"),
-        ),
+        Change::Sealed { algorithm, .. } => {
+            format!("{} a new {algorithm} sidecar", verb("wrote", "write"))
+        }
+        Change::Completed { .. } => {
+            format!("{} an interrupted write", verb("completed", "complete"))
+        }
+        other => format!("{} {other:?}", verb("made", "make")),
     }
 }

@@ -1,105 +1,123 @@
-//! Findings for people and for programs.
+//! Findings for people.
 
 use std::collections::BTreeMap;
 
-use ocfl_ext::Finding;
-use ocfl_ext::ocfl_ext_core::json::Map;
+use ocfl_ext::{Code, Finding};
 
-use super::{Line, Tone, count, width};
+use super::text::{Line, Tone, count, width};
+use crate::remedies;
 
 /// How often one code is shown before it is only counted.
 pub const SHOWN: u64 = 5;
 
-pub fn finding_json(finding: &Finding) -> Map {
-    let mut line = Map::from_iter([("type", "finding".into())]);
-    line.extend(finding.to_json());
-    line
+pub fn help(finding: &Finding) -> String {
+    remedies::with_command(finding.code(), finding.help())
+}
+
+fn headline(finding: &Finding, text: &str) -> Line {
+    let code = finding.code();
+    let tone = if finding.is_error() {
+        Tone::Error
+    } else {
+        Tone::Warning
+    };
+    Line::new(
+        tone,
+        format!("{}[{code}]", code.severity()),
+        format!(": {text}"),
+    )
+}
+
+fn labelled(label: &str, text: impl std::fmt::Display) -> Line {
+    format!("  {label:>7}: {text}").into()
 }
 
 pub fn finding_lines(finding: &Finding) -> Vec<Line> {
-    let (code, tone) = (
-        finding.code(),
-        if finding.is_error() {
-            Tone::Error
-        } else {
-            Tone::Warning
-        },
-    );
-    let pointer = finding
-        .pointer()
-        .map(ToString::to_string)
-        .filter(|pointer| !pointer.is_empty());
-    let places = [
-        ("object", finding.object().map(ToString::to_string)),
-        (
-            "version",
-            finding.version().map(|version| version.to_string()),
-        ),
-        ("file", finding.path().map(ToString::to_string)),
-        (
-            "at",
-            pointer.filter(|_| finding.path().is_some() || finding.object().is_none()),
-        ),
-    ];
-    let mut lines = vec![Line::new(
-        tone,
-        format!("{}[{code}]", code.severity()),
-        format!(": {}", finding.message()),
-    )];
-    lines.extend(
-        places
-            .into_iter()
-            .filter_map(|(label, place)| Some(format!("  {label:>7}: {}", place?).into())),
-    );
+    let mut lines = vec![headline(finding, finding.message())];
+    if let Some(object) = finding.object() {
+        lines.push(labelled("object", object));
+    }
+    if let Some(version) = finding.version() {
+        lines.push(labelled("version", version));
+    }
+    if let Some(path) = finding.path() {
+        lines.push(labelled("file", path));
+    }
+    // In a refused change of an object, the pointer leads into no stored file.
+    let is_unstored = finding.path().is_none() && finding.object().is_some();
+    if let Some(pointer) = finding.pointer()
+        && !pointer.as_str().is_empty()
+        && !is_unstored
+    {
+        lines.push(labelled("at", pointer));
+    }
     if let Some(position) = finding.position() {
-        let [before, after] =
-            [&position.before, &position.after].map(|part| part.replace('\t', "  "));
+        let before = position.before.replace('\t', "  ");
+        let after = position.after.replace('\t', "  ");
         lines.push(format!("  {:>6} | {before}{after}", position.line).into());
         lines.push(format!("  {:>6} | {}^", "", " ".repeat(width(&before))).into());
     }
-    lines.extend([
-        format!("  {:>7}: {}", "help", finding.help()).into(),
-        String::new().into(),
-    ]);
+    lines.push(labelled("help", help(finding)));
+    lines.push(Line::empty());
     lines
 }
 
+pub fn finding_in_one_line(finding: &Finding) -> Line {
+    let place = match (finding.object(), finding.path()) {
+        (Some(id), _) => id.as_str(),
+        (None, Some(path)) => path.as_str(),
+        (None, None) => "",
+    };
+    headline(
+        finding,
+        &format!("{place}: {}. {}", finding.message(), help(finding)),
+    )
+}
+
 /// Keeps a fault that is repeated on many objects from burying the others.
+#[derive(Default)]
 pub struct Repeats {
-    show_all: bool,
-    counts: BTreeMap<&'static str, (u64, &'static str)>,
+    by_code: BTreeMap<&'static str, Seen>,
+}
+
+struct Seen {
+    code: &'static Code,
+    times: u64,
 }
 
 impl Repeats {
-    pub fn new(show_all: bool) -> Self {
-        Self {
-            show_all,
-            counts: BTreeMap::new(),
-        }
-    }
-
     /// Counts `finding`, and says whether to show it. Those of the registries are all shown.
     pub fn admit(&mut self, finding: &Finding) -> bool {
-        if self.show_all
-            || finding.path().is_none_or(|path| {
-                finding.object().is_none() && path.as_str().starts_with("extensions/")
-            })
-        {
+        let Some(path) = finding.path() else {
+            return true;
+        };
+        if finding.object().is_none() && path.as_str().starts_with("extensions/") {
             return true;
         }
-        let (seen, _) = self
-            .counts
-            .entry(finding.code().id())
-            .or_insert((0, finding.code().title()));
-        *seen += 1;
-        *seen <= SHOWN
+        let code = finding.code();
+        let seen = self
+            .by_code
+            .entry(code.id())
+            .or_insert(Seen { code, times: 0 });
+        seen.times += 1;
+        seen.times <= SHOWN
     }
 
     pub fn left_out(&self) -> Vec<Line> {
-        let repeated = self.counts.iter().filter(|(_, (seen, _))| *seen > SHOWN);
-        let line = |(code, (seen, title)): (_, &(u64, _))| {
-            format!("… and {} more of {code} ({title}), {} in all; `ocfl-ext validate --all` shows each", count(seen - SHOWN), count(*seen)).into()
-        };
-        repeated.map(line).collect()
+        let mut lines = Vec::new();
+        for Seen { code, times } in self.by_code.values() {
+            if *times > SHOWN {
+                let more = format!(
+                    "… and {} more of {code} ({})",
+                    count(times - SHOWN),
+                    code.title()
+                );
+                let total = count(*times);
+                lines.push(
+                    format!("{more}, {total} in all; `ocfl-ext validate --all` shows each").into(),
+                );
+            }
+        }
+        lines
     }
 }

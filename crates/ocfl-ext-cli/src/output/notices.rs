@@ -1,15 +1,16 @@
 //! Standard error as any thread may use it, and the libraries' notices on it.
 
 use std::collections::{BTreeMap, HashMap};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use anstream::AutoStream;
 use indicatif::ProgressBar;
 use ocfl_ext::ocfl_ext_core::{Miss, StoragePath};
 use ocfl_ext::{Finding, Notice, ObjectId};
 
-use super::findings::SHOWN;
-use super::{Line, Tone, text};
+use super::findings::{SHOWN, help};
+use super::text::{self, Line, Tone};
 
 #[derive(Clone, Default)]
 pub struct Stderr(Arc<Mutex<State>>);
@@ -34,8 +35,11 @@ impl Stderr {
     }
 
     pub fn lines<L: Into<Line>>(&self, lines: impl IntoIterator<Item = L>) {
-        let text = text::render(lines, io::stderr().is_terminal());
-        let write = || _ = io::stderr().write_all(text.as_bytes());
+        let text = text::render(lines, AutoStream::choice(&io::stderr()));
+        let write = || {
+            // There is nowhere left to report a failure.
+            let _ = anstream::stderr().write_all(text.as_bytes());
+        };
         match &self.state().progress {
             Some(progress) => progress.suspend(write),
             None => write(),
@@ -45,8 +49,10 @@ impl Stderr {
     pub fn notice(&self, notice: Notice) {
         match notice {
             Notice::Finding(finding) => self.passed_over(&finding),
-            Notice::NotFound(miss) => _ = self.state().misses.insert(miss.id.clone(), miss),
-            other => self.lines([Line::new(Tone::Warning, "warning", format!(": {other}"))]),
+            Notice::NotFound(miss) => {
+                self.state().misses.insert(miss.id.clone(), miss);
+            }
+            other => self.lines([Line::warning(&other.to_string())]),
         }
     }
 
@@ -74,7 +80,7 @@ impl Stderr {
                 .object()
                 .map(|id| format!(" {id}:"))
                 .unwrap_or_default();
-            format!(":{object} {}. {}", finding.message(), finding.help())
+            format!(":{object} {}. {}", finding.message(), help(finding))
         };
         drop(state);
         self.lines([Line::new(Tone::Warning, format!("warning[{code}]"), text)]);

@@ -1,8 +1,8 @@
 //! Text for a terminal.
 
-use std::borrow::Cow;
-use std::env;
-
+use anstream::ColorChoice;
+use clap::builder::styling::{AnsiColor, Style};
+use ocfl_ext::printable;
 use unicode_width::UnicodeWidthStr;
 
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +11,17 @@ pub enum Tone {
     Good,
     Warning,
     Error,
+}
+
+impl Tone {
+    fn style(self) -> Style {
+        match self {
+            Self::Strong => Style::new().bold(),
+            Self::Good => AnsiColor::Green.on_default().bold(),
+            Self::Warning => AnsiColor::Yellow.on_default().bold(),
+            Self::Error => AnsiColor::Red.on_default().bold(),
+        }
+    }
 }
 
 /// A line whose start may be coloured.
@@ -27,6 +38,18 @@ impl Line {
             rest: rest.into(),
         }
     }
+
+    pub fn error(text: &str) -> Self {
+        Self::new(Tone::Error, "error", format!(": {text}"))
+    }
+
+    pub fn warning(text: &str) -> Self {
+        Self::new(Tone::Warning, "warning", format!(": {text}"))
+    }
+
+    pub fn empty() -> Self {
+        String::new().into()
+    }
 }
 
 impl From<String> for Line {
@@ -35,47 +58,21 @@ impl From<String> for Line {
     }
 }
 
-pub fn render<L: Into<Line>>(lines: impl IntoIterator<Item = L>, is_terminal: bool) -> String {
-    let colour = is_terminal
-        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-        && env::var_os("TERM").is_none_or(|term| term != "dumb");
+pub fn render<L: Into<Line>>(lines: impl IntoIterator<Item = L>, colour: ColorChoice) -> String {
     let mut text = String::new();
-    for Line { head, rest } in lines.into_iter().map(Into::into) {
+    for line in lines {
+        let Line { head, rest } = line.into();
         if let Some((tone, head)) = head {
-            let code = match tone {
-                Tone::Strong => "1",
-                Tone::Good => "1;32",
-                Tone::Warning => "1;33",
-                Tone::Error => "1;31",
+            let style = match colour {
+                ColorChoice::Never => Style::new(),
+                _ => tone.style(),
             };
-            text += &if colour {
-                format!("\x1b[{code}m{}\x1b[0m", printable(&head)).into()
-            } else {
-                printable(&head)
-            };
+            text += &format!("{style}{}{style:#}", printable(&head));
         }
         text += &printable(&rest);
         text.push('\n');
     }
     text
-}
-
-/// Escapes the characters that would control a terminal or reorder a line.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let is_unsafe =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(is_unsafe) {
-        return text.into();
-    }
-    text.chars()
-        .map(|c| {
-            if is_unsafe(c) {
-                c.escape_default().to_string()
-            } else {
-                c.to_string()
-            }
-        })
-        .collect()
 }
 
 /// The columns that text takes once it is printed.
@@ -85,21 +82,23 @@ pub fn width(text: &str) -> usize {
 
 /// Pads the cells of `rows` into columns at least as wide as `widths`, which grow to fit.
 pub fn aligned<const N: usize>(rows: &[[String; N]], widths: &mut [usize; N]) -> Vec<String> {
-    for (column, most) in widths.iter_mut().enumerate() {
-        *most = rows
-            .iter()
-            .map(|row| width(&row[column]))
-            .fold(*most, usize::max);
+    for row in rows {
+        for (cell, widest) in row.iter().zip(widths.iter_mut()) {
+            *widest = width(cell).max(*widest);
+        }
     }
-    let padded = |row: &[String; N]| {
+    let mut lines = Vec::new();
+    for row in rows {
+        // Nothing after the last cell with text, so that no line ends in spaces.
         let last = row.iter().rposition(|cell| !cell.is_empty()).unwrap_or(0);
-        let cells = row[..last]
-            .iter()
-            .zip(&*widths)
-            .map(|(cell, most)| cell.clone() + &" ".repeat(most + 2 - width(cell)));
-        cells.collect::<String>() + &row[last]
-    };
-    rows.iter().map(padded).collect()
+        let mut line = String::new();
+        for (cell, widest) in row[..last].iter().zip(widths.iter()) {
+            line += cell;
+            line += &" ".repeat(widest + 2 - width(cell));
+        }
+        lines.push(line + &row[last]);
+    }
+    lines
 }
 
 /// `1234567` as `1,234,567`.
@@ -108,9 +107,6 @@ pub fn count(number: u64) -> String {
 }
 
 pub fn plural(number: u64, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        count(number),
-        if number == 1 { "" } else { "s" }
-    )
+    let ending = if number == 1 { "" } else { "s" };
+    format!("{} {noun}{ending}", count(number))
 }

@@ -53,6 +53,30 @@ fn new_files_and_folders_take_after_their_parent() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_group_that_the_writer_is_not_in_keeps_its_access() {
+    const READERS: u32 = 3000;
+    let sandbox = Sandbox::new();
+    if !sandbox.is_roots() {
+        // Only root can set up a second account.
+        return;
+    }
+    sandbox.hand_over();
+    sandbox.shell(&format!(
+        "chgrp -R {READERS} archive && chmod -R o-rwx archive"
+    ));
+    for value in ["yes", "no"] {
+        sandbox
+            .run_as_service(&format!("set {MAPS} personal-data={value}"))
+            .expect(0, &[]);
+        sandbox.run_as(READERS, "validate").expect(0, &[]);
+    }
+    sandbox
+        .run_as(READERS + 1, "validate")
+        .expect(2, &["Permission denied"]);
+}
+
+#[test]
 fn a_rehash_moves_read_only_documentation_and_keeps_its_access() {
     let sandbox = Sandbox::new();
     sandbox.write("docs/deep/spec.txt", "text");

@@ -21,7 +21,7 @@ impl Sandbox {
         Ran::from(command.output().unwrap()).expect(0, &[]);
     }
 
-    fn is_roots(&self) -> bool {
+    pub fn is_roots(&self) -> bool {
         self.path("").metadata().unwrap().uid() == 0
     }
 
@@ -39,14 +39,19 @@ impl Sandbox {
         if !self.is_roots() {
             return self.run(line);
         }
+        self.run_as(NOBODY, line)
+    }
+
+    /// As the user with this id, who is only in the group with the same. Only root can do that.
+    pub fn run_as(&self, id: u32, line: &str) -> Ran {
         let mut command = Command::new(self.path("binary"));
         command
             .env("OCFL_EXT_ROOT", "archive")
             .args(shlex::split(line).unwrap());
         command
             .current_dir(self.path(""))
-            .uid(NOBODY)
-            .gid(NOBODY)
+            .uid(id)
+            .gid(id)
             .output()
             .unwrap()
             .into()

@@ -45,20 +45,18 @@ fn an_extension_under_a_numbered_name_never_passes_in_silence() {
         sandbox
             .run("validate --strict")
             .expect(1, &["C020", numbered]);
-        for line in [
-            "get ID",
-            "search",
-            "sync",
-            "set ID packaging-format=BagIt/v1.0 --dry-run",
-        ] {
+        for line in ["get ID", "search", "sync"] {
             let ran = sandbox
                 .run(&format!("-q {}", line.replace("ID", MAPS)))
                 .expect(0, &[]);
             assert_eq!(ran.err.matches(numbered).count(), 1, "{line}: {}", ran.err);
         }
     }
-    // A second file beside the numbered one does not end the warning.
-    sandbox.run(&format!("set {MAPS} a=b")).expect(0, &[]);
+    let before = sandbox.files();
+    sandbox.run(&format!("set {MAPS} a=b")).expect(1, &["C020"]);
+    assert!(sandbox.files() == before);
+    // A file that other software puts beside the numbered one does not end the warning.
+    sandbox.store_maps(r#"{"v1": {}, "v2": {}, "v3": {}}"#);
     for line in ["sync", &format!("get {MAPS}")] {
         sandbox
             .run(line)

@@ -250,8 +250,8 @@ fn with_other_sidecar(fault: &Finding, other: &str) -> Finding {
         fault.message()
     );
     let help = format!(
-        "Keep {other}: a program that updates only that sidecar has probably changed the file. If so, run \
-         `ocfl-ext repair --accept` with the object's id (or `--formats`), which leaves the file as it is and renews its sidecar."
+        "Keep {other}: a program that updates only that sidecar has probably changed the file. If so, \
+         accept the file, which leaves it as it is and renews its sidecar."
     );
     Finding::new(fault.code(), message)
         .in_file(&fault.path().cloned().unwrap_or_default())

@@ -27,7 +27,7 @@ impl fmt::Display for Miss {
             let difference = if similar.as_str().trim() == self.id.as_str().trim() {
                 "the white space around it"
             } else {
-                "Unicode normalisation, so copy it from the output of `ocfl-ext search`"
+                "Unicode normalisation, so copy it from the result of a search"
             };
             write!(
                 f,
@@ -38,10 +38,9 @@ impl fmt::Display for Miss {
             return f.write_str("Every folder was searched.");
         }
         match &self.layout_path {
-            Some(path) => write!(f, "The layout puts this id at {path}, and it is not there")?,
-            None => f.write_str("The layout has no place for this id")?,
+            Some(path) => write!(f, "The layout puts this id at {path}, and it is not there."),
+            None => f.write_str("The layout has no place for this id."),
         }
-        f.write_str("; --scan looks in every folder.")
     }
 }
 

@@ -17,7 +17,7 @@ pub enum ConfigError {
     /// There are no keys, and asking the machine for some was not allowed.
     #[error(
         "no S3 credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or set AWS_PROFILE to a profile with keys or a credential_process. \
-         To use the role of this machine or container, allow instance credentials (--s3-instance-credentials)"
+         To use the role of this machine or container, allow instance credentials"
     )]
     NoCredentials,
     /// A setting is unusable, for the reason in the message.

@@ -12,7 +12,7 @@ use ocfl_ext_core::storage::{
 
 use super::notes::Notes;
 use super::requests::{Condition, Put, Requests};
-use crate::S3Storage;
+use crate::{S3Storage, UnsuitableStore};
 
 const ABANDONED_AFTER: Duration = Duration::from_secs(6);
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
@@ -186,8 +186,12 @@ impl LockKey {
     fn unsuitable_store(&self, fault: &str) -> StorageError {
         let message = format!(
             "this store {fault}; nothing was changed. If no other process writes to this root, \
-             declare a single writer (--s3-single-writer)"
+             declare a single writer"
         );
-        StorageError::new(StorageErrorKind::Other, &self.path, message)
+        StorageError::new(
+            StorageErrorKind::Other,
+            &self.path,
+            UnsuitableStore(message),
+        )
     }
 }

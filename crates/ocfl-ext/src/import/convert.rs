@@ -7,8 +7,7 @@ use crate::property_registry::{Definition, PropertyRegistry, Type};
 use crate::table::{Cell, DecimalMark};
 use crate::version_properties::search::Moment;
 
-const UNREGISTERED_ADVICE: &str =
-    "(rename or remove the column, or register it with `ocfl-ext registry add`)";
+const UNREGISTERED_ADVICE: &str = "Rename or remove the column, or register it";
 
 /// Why a cell gives no value.
 pub(super) enum CellError {
@@ -49,10 +48,10 @@ impl Target<'_> {
         };
         match registry.definition(self.name) {
             Ok(definition) => Ok(Some(definition)),
-            Err(finding) => Err(CellError::Unregistered(format!(
-                "{} {UNREGISTERED_ADVICE}",
-                finding.message()
-            ))),
+            Err(finding) => {
+                let message = format!("{}. {UNREGISTERED_ADVICE}", finding.message());
+                Err(CellError::Unregistered(message.replace("?.", "?")))
+            }
         }
     }
 
@@ -203,6 +202,6 @@ fn doubtful_number(number: f64) -> String {
 
 fn shortened_text(text: &str, stored: &str) -> String {
     format!(
-        "\"{text}\" is what a spreadsheet makes of the stored text \"{stored}\"; format the column as text and type it again, or if this is meant, use `ocfl-ext set`"
+        "\"{text}\" is what a spreadsheet makes of the stored text \"{stored}\"; format the column as text and type it again, or if this is meant, set that value without a table"
     )
 }

@@ -1,6 +1,6 @@
 //! Applying a table to an archive: check everything, then write each object once.
 
-mod assignment;
+mod cell_values;
 mod convert;
 mod fault;
 mod lookups;

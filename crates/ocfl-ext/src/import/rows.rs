@@ -3,12 +3,12 @@
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Object, Refusal, Result, VersionName, WriteMode};
 
-use super::assignment::{Assignment, Assignments};
+use super::cell_values::{CellValue, CellValues};
 use super::convert::{CellError, Target};
 use super::fault::Fault;
 use crate::Writer;
 use crate::property_registry::PropertyRegistry;
-use crate::table::{Cell, Problem, Row, Table};
+use crate::table::{Cell, Problem, Remedy, Row, Table};
 use crate::version_properties::{Update, VersionProperties};
 
 pub(super) struct Checker<'a> {
@@ -58,7 +58,7 @@ impl<'a> Checker<'a> {
         };
         let stored = stored.as_ref();
 
-        let mut assignments = Assignments::default();
+        let mut assignments = CellValues::default();
         let mut faults = Vec::new();
         for row in rows {
             match object.inventory().select(row.versions) {
@@ -95,7 +95,7 @@ impl<'a> Checker<'a> {
         row: &Row,
         version: VersionName,
         stored: Option<&VersionProperties>,
-        assignments: &mut Assignments<'a>,
+        assignments: &mut CellValues<'a>,
     ) -> Vec<Fault> {
         let empty = Map::new();
         let stored = properties_of(stored, version).unwrap_or(&empty);
@@ -113,12 +113,14 @@ impl<'a> Checker<'a> {
             if let Err(error) = self.values(name, cell, stored, &mut values) {
                 let problem = |message| Problem::at(row.number, Some(column), message);
                 faults.push(match error {
-                    CellError::Unregistered(message) => Fault::OfColumn(problem(message)),
+                    CellError::Unregistered(message) => {
+                        Fault::OfColumn(problem(message).with_remedy(Remedy::Register))
+                    }
                     CellError::Invalid(message) => Fault::OfRow(problem(message)),
                 });
             }
             for (name, value) in values {
-                let assignment = Assignment {
+                let assignment = CellValue {
                     name,
                     value,
                     row: row.number,
@@ -167,7 +169,7 @@ fn properties_of(stored: Option<&VersionProperties>, version: VersionName) -> Op
 }
 
 /// The update that makes the assignments which are not met yet; `None` if all are.
-fn update_for(assignments: &Assignments<'_>, stored: Option<&VersionProperties>) -> Option<Update> {
+fn update_for(assignments: &CellValues<'_>, stored: Option<&VersionProperties>) -> Option<Update> {
     let mut update = Update::new();
     let mut changes_anything = false;
     for (&version, assignments) in assignments.by_version() {
@@ -188,7 +190,7 @@ fn update_for(assignments: &Assignments<'_>, stored: Option<&VersionProperties>)
 fn blame_rows(
     error: Error,
     rows: &[&Row],
-    assignments: &Assignments<'_>,
+    assignments: &CellValues<'_>,
     known: &[Fault],
 ) -> Result<Vec<Fault>> {
     let findings = match error {

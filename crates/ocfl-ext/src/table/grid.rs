@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{ObjectId, Versions};
 
-use super::{Cell, Column, Problem, Row, Table};
+use super::{Cell, Column, Problem, Remedy, Row, Table};
 
 /// How far down the header is looked for.
 pub(super) const HEADER_WITHIN: usize = 50;
@@ -42,8 +42,8 @@ pub(super) struct Grid {
 pub(super) fn no_header() -> Problem {
     Problem::of_file(
         "no header found: one of the first 50 rows must have a column named id and at least one more, \
-         separated by commas, semicolons or tabs. `ocfl-ext search --format csv` writes an example",
-    )
+         separated by commas, semicolons or tabs. An export is an example",
+    ).with_remedy(Remedy::FollowExport)
 }
 
 pub(super) fn is_header(cells: &Cells) -> bool {

@@ -37,6 +37,7 @@ pub struct Table {
     pub(crate) problems: Vec<Problem>,
     pub(crate) decimal_mark: DecimalMark,
     notes: Vec<String>,
+    encoding_note: Option<String>,
 }
 
 /// What stands before the fraction of a number in a file.
@@ -83,6 +84,21 @@ pub struct Problem {
     pub column: Option<String>,
     /// What is wrong, and what to do. It quotes the file, unescaped.
     pub message: String,
+    /// The remedy that the message ends with, if a caller may want to add how it offers that.
+    #[serde(skip)]
+    pub remedy: Option<Remedy>,
+}
+
+/// What a [`Problem`] advises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Name the file's encoding.
+    NameEncoding,
+    /// Register the column's property.
+    Register,
+    /// Take an export as the example.
+    FollowExport,
 }
 
 impl Problem {
@@ -91,7 +107,13 @@ impl Problem {
             row: None,
             column: None,
             message: message.into(),
+            remedy: None,
         }
+    }
+
+    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.remedy = Some(remedy);
+        self
     }
 
     pub(crate) fn at(row: usize, column: Option<&str>, message: impl Into<String>) -> Self {
@@ -99,6 +121,7 @@ impl Problem {
             row: Some(row),
             column: column.map(str::to_owned),
             message: message.into(),
+            remedy: None,
         }
     }
 }
@@ -150,14 +173,18 @@ impl Table {
         } else {
             delimited::read(&text)?
         };
-        if let Some(note) = note {
-            table.notes.push(note);
-        }
+        table.notes.extend(note.clone());
+        table.encoding_note = note;
         Ok(table)
     }
 
     /// What was assumed or skipped in reading, for the user to see.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The one of those notes which says that an encoding was assumed, if one was.
+    pub fn encoding_note(&self) -> Option<&str> {
+        self.encoding_note.as_deref()
     }
 }

@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use serde::Serialize;
 
-use super::Problem;
+use super::{Problem, Remedy};
 
 /// The text of a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -100,8 +100,8 @@ fn not_valid(encoding: &'static Encoding) -> Problem {
 fn unknown_encoding(line: usize) -> Problem {
     Problem::of_file(format!(
         "line {line} is not UTF-8, and the file does not look like Windows-1252 either: it mixes encodings or is in another. \
-         Save it as UTF-8, or name its encoding (--encoding)"
-    ))
+         Save it as UTF-8, or name its encoding"
+    )).with_remedy(Remedy::NameEncoding)
 }
 
 /// Quotes a word of `line`, by which the user can tell whether the assumption is right.
@@ -110,6 +110,6 @@ fn assumed_windows_1252(text: &str, line: usize) -> String {
     let mut words = content.split([' ', ',', ';', '\t', '"']);
     let sample = words.find(|word| !word.is_ascii()).unwrap_or_default();
     format!(
-        "the file is not UTF-8, so it was read as Windows-1252: line {line} has \"{sample:.40}\". If that is wrong, name the encoding (--encoding)"
+        "the file is not UTF-8, so it was read as Windows-1252: line {line} has \"{sample:.40}\". If that is wrong, name the encoding"
     )
 }

@@ -2,6 +2,7 @@
 
 mod archives;
 mod audit;
+mod entry_points;
 mod faults;
 mod import;
 mod interleavings;

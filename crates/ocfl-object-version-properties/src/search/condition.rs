@@ -133,6 +133,14 @@ impl Condition {
         }
     }
 
+    /// The value that the condition was built from. One that was parsed has only text.
+    pub fn value(&self) -> Option<&Value> {
+        match &self.test {
+            Test::Compare(_, operand) => operand.value(),
+            _ => None,
+        }
+    }
+
     /// Whether the value matters, and not only its presence.
     pub fn is_comparison(&self) -> bool {
         !matches!(self.test, Test::Present | Test::Absent)

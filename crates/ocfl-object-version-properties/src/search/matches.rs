@@ -51,24 +51,34 @@ pub struct Unordered {
 }
 
 impl Matches {
-    /// Passes each match to `sink`, and then an error for whatever might hide another.
-    pub(super) fn send_each(
-        self,
-        sink: &mut dyn FnMut(Result<Match>) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        for (version, properties) in self.versions {
-            sink(Ok(Match {
+    /// The [`versions`](Self::versions) alone, each with the object's id.
+    pub fn into_matches(self) -> impl Iterator<Item = Match> {
+        self.versions
+            .into_iter()
+            .map(move |(version, properties)| Match {
                 id: self.id.clone(),
                 version,
                 properties,
-            }))?;
+            })
+    }
+
+    /// Passes each match to `sink`, and then an error for whatever might hide another.
+    pub(super) fn send_each(
+        mut self,
+        sink: &mut dyn FnMut(Result<Match>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let id = self.id.clone();
+        let unknown = std::mem::take(&mut self.unknown);
+        let unordered = std::mem::take(&mut self.unordered);
+        for found in self.into_matches() {
+            sink(Ok(found))?;
         }
-        if !self.unknown.is_empty() {
-            sink(Err(Error::Damaged(self.unknown)))?;
+        if !unknown.is_empty() {
+            sink(Err(Error::Damaged(unknown)))?;
         }
-        for unordered in &self.unordered {
+        for unordered in &unordered {
             if unordered.might_hide_match {
-                sink(Err(unordered.to_error(&self.id)))?;
+                sink(Err(unordered.to_error(&id)))?;
             }
         }
         ControlFlow::Continue(())

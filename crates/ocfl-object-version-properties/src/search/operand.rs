@@ -67,6 +67,13 @@ impl Operand {
         &self.text
     }
 
+    pub(super) fn value(&self) -> Option<&Value> {
+        match &self.meaning {
+            Meaning::Value(value) => Some(value),
+            _ => None,
+        }
+    }
+
     pub(super) fn is_array(&self) -> bool {
         matches!(self.meaning, Meaning::Value(Value::Array(_)))
     }

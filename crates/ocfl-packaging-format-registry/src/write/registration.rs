@@ -101,7 +101,7 @@ impl<'a> Registration<'a> {
             let key = self.format.key(state.algorithms.folders);
             if state.is_taken(storage, &key)? {
                 return Err(self.refusal(&format!(
-                    "something else has its key or its folder {key}; run `ocfl-ext validate` and mend that first"
+                    "something else has its key or its folder {key}; validate the root, and mend that first"
                 )));
             }
             return Ok(true);

@@ -36,7 +36,7 @@ pub(super) fn plan(
         return Err(Error::Damaged(obstacles));
     }
     let Some(state) = checked.usable()? else {
-        let message = "this root has no packaging format registry; run `ocfl-ext init`";
+        let message = "this root has no packaging format registry; create one first";
         return Err(Error::Refused(Refusal::Missing, message.to_owned()));
     };
     let current = state
@@ -56,7 +56,7 @@ pub(super) fn plan(
         }
         if state.is_taken(storage, new)? {
             let message = format!(
-                "cannot move {old} to {new}, which is taken; run `ocfl-ext validate` and mend that first"
+                "cannot move {old} to {new}, which is taken; validate the root, and mend that first"
             );
             return Err(Error::Refused(Refusal::Conflict, message));
         }

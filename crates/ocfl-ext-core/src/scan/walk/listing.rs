@@ -61,11 +61,10 @@ fn order(left: &str, right: &str) -> Ordering {
         .then_with(|| next(left).cmp(&next(right)))
 }
 
-/// A declaration counts whatever it is, as long as it can be opened, so that a listing and a probe agree.
+/// A declaration counts whenever `Storage::exists` finds it, so that a listing and a probe agree.
 fn sign_of(name: &str, kind: EntryKind) -> Option<ObjectSign> {
     match (ObjectSign::of(name)?, kind) {
-        (_, EntryKind::Link) => None,
-        (sign, EntryKind::File) | (sign @ ObjectSign::Declared, _) => Some(sign),
+        (sign, EntryKind::File) | (sign @ ObjectSign::Declared, EntryKind::Other) => Some(sign),
         _ => None,
     }
 }

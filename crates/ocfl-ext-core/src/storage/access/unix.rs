@@ -6,6 +6,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
 use xattr::FileExt;
 
+use super::acl::Acl;
 use crate::storage::platform::Dir;
 
 const ACL: &str = "system.posix_acl_access";
@@ -103,19 +104,49 @@ fn set_acl(file: &File, acl: Option<Vec<u8>>) -> io::Result<()> {
 fn set_owner_and_mode(file: &File, owner: &Metadata, mode: u32) -> io::Result<()> {
     let made = file.metadata()?;
     // Only root may give a file away; others may still be able to set its group.
-    if (owner.uid(), owner.gid()) != (made.uid(), made.gid())
-        && fchown(file, Some(owner.uid()), Some(owner.gid())).is_err()
-    {
+    let is_owned_alike = (owner.uid(), owner.gid()) == (made.uid(), made.gid())
+        || fchown(file, Some(owner.uid()), Some(owner.gid())).is_ok();
+    if !is_owned_alike {
         let _ = fchown(file, None, Some(owner.gid()));
     }
-    if mode & PERMISSIONS == made.mode() & PERMISSIONS {
-        return Ok(());
+    if mode & PERMISSIONS != made.mode() & PERMISSIONS {
+        set_mode(file, mode)?;
     }
+    if !is_owned_alike {
+        name_former_owners(file, owner)?;
+    }
+    Ok(())
+}
+
+fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     match file.set_permissions(Permissions::from_mode(mode & PERMISSIONS)) {
         // Some mounts, such as those of SMB shares, decide on modes themselves.
         Err(error) if is_refusal(&error) => Ok(()),
         result => result,
     }
+}
+
+/// Keeps the rights of an owner or group that we could not set, through entries in the ACL.
+fn name_former_owners(file: &File, former: &Metadata) -> io::Result<()> {
+    let now = file.metadata()?;
+    let stored = attribute(file, ACL).and_then(|bytes| Acl::from_bytes(&bytes));
+    let group_has_own_rights = stored.is_some() || now.mode() >> 3 & 0o7 != now.mode() & 0o7;
+    let loses_group = now.gid() != former.gid() && group_has_own_rights;
+    // Without an ACL we write as one of the group, and the former owner is taken to be in it too.
+    let loses_owner = now.uid() != former.uid() && stored.is_some();
+    if !loses_group && !loses_owner {
+        return Ok(());
+    }
+    let mut acl = stored.unwrap_or_else(|| Acl::from_mode(now.mode()));
+    if loses_group {
+        acl.name_former_group(former.gid());
+    }
+    if loses_owner {
+        acl.name_former_owner(former.uid());
+    }
+    // Not every file system has ACLs.
+    let _ = file.set_xattr(ACL, &acl.to_bytes());
+    Ok(())
 }
 
 fn is_refusal(error: &io::Error) -> bool {

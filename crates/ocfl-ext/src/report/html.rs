@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::output::printable;
+use crate::printable;
 
 /// The most characters of any one text, which keeps the page small whatever is stored.
 const LONGEST: usize = 400;
@@ -17,46 +17,45 @@ impl Html {
     }
 
     pub fn text(text: impl Display) -> Self {
-        let text = text.to_string();
-        let cut = if text.chars().nth(LONGEST).is_some() {
-            "… (cut)"
-        } else {
-            ""
-        };
-        let text = printable(&format!("{text:.LONGEST$}{cut}")).into_owned();
-        Self(
-            [
-                ('&', "&amp;"),
-                ('<', "&lt;"),
-                ('>', "&gt;"),
-                ('"', "&quot;"),
-            ]
-            .iter()
-            .fold(text, |text, (c, entity)| text.replace(*c, entity)),
-        )
+        let mut text = text.to_string();
+        if let Some((end, _)) = text.char_indices().nth(LONGEST) {
+            text.replace_range(end.., "… (cut)");
+        }
+        let escaped = printable(&text)
+            .replace('&', "&amp;")
+            .replace('<', "&lt;")
+            .replace('>', "&gt;")
+            .replace('"', "&quot;");
+        Self(escaped)
     }
 
     /// Text in which `backticks` mark commands.
     pub fn prose(text: &str) -> Self {
-        text.split('`')
-            .enumerate()
-            .map(|(index, part)| {
-                if index % 2 == 1 {
-                    Self::text(part).within("code")
-                } else {
-                    Self::text(part)
-                }
-            })
-            .collect()
+        let mut html = Self::default();
+        for (index, part) in text.split('`').enumerate() {
+            let is_command = index % 2 == 1;
+            html += if is_command {
+                Self::text(part).within("code")
+            } else {
+                Self::text(part)
+            };
+        }
+        html
+    }
+
+    pub fn section(title: &str, content: Self) -> Self {
+        Self::literal("\n") + (Self::text(title).within("h2") + content).within("section")
+    }
+
+    /// A paragraph in smaller type.
+    pub fn aside(text: &str) -> Self {
+        Self::prose(text).within("p class=\"aside\"")
     }
 
     /// Wraps this in an element, given as its start tag without the brackets.
     pub fn within(self, tag: &'static str) -> Self {
-        Self(format!(
-            "<{tag}>{}</{}>",
-            self.0,
-            tag.split(' ').next().unwrap_or(tag)
-        ))
+        let name = tag.split(' ').next().unwrap_or(tag);
+        Self(format!("<{tag}>{}</{name}>", self.0))
     }
 
     /// A bar that fills `part` of `whole`.
@@ -87,5 +86,11 @@ impl std::ops::Add for Html {
 
     fn add(self, next: Self) -> Self {
         Self(self.0 + &next.0)
+    }
+}
+
+impl std::ops::AddAssign for Html {
+    fn add_assign(&mut self, next: Self) {
+        self.0 += &next.0;
     }
 }

@@ -8,14 +8,14 @@ use ocfl_ext_core::{Finding, VersionName};
 use crate::table::Problem;
 
 /// One value that a cell gives to one property.
-pub(super) struct Assignment<'a> {
+pub(super) struct CellValue<'a> {
     pub name: KeyPath,
     pub value: Value,
     pub row: usize,
     pub column: &'a str,
 }
 
-impl Assignment<'_> {
+impl CellValue<'_> {
     /// Whether `stored` has the value already. `{}` only asks for an object to be there.
     pub fn is_met_by(&self, stored: &Map) -> bool {
         match (stored.get_path(&self.name), &self.value) {
@@ -46,15 +46,15 @@ impl Assignment<'_> {
 
 /// The assignments to each version, none of which contradicts another.
 #[derive(Default)]
-pub(super) struct Assignments<'a>(BTreeMap<VersionName, Vec<Assignment<'a>>>);
+pub(super) struct CellValues<'a>(BTreeMap<VersionName, Vec<CellValue<'a>>>);
 
-impl<'a> Assignments<'a> {
+impl<'a> CellValues<'a> {
     /// Notes that a row names `version`, even if it gives it no value.
     pub fn name_version(&mut self, version: VersionName) {
         self.0.entry(version).or_default();
     }
 
-    pub fn add(&mut self, version: VersionName, new: Assignment<'a>) -> Result<(), Problem> {
+    pub fn add(&mut self, version: VersionName, new: CellValue<'a>) -> Result<(), Problem> {
         let earlier = self.0.entry(version).or_default();
         if let Some(other) = earlier.iter().find(|other| new.contradicts(other)) {
             let message = format!(
@@ -72,7 +72,7 @@ impl<'a> Assignments<'a> {
     }
 
     /// The versions, oldest first, each with its assignments in the order of the table.
-    pub fn by_version(&self) -> &BTreeMap<VersionName, Vec<Assignment<'a>>> {
+    pub fn by_version(&self) -> &BTreeMap<VersionName, Vec<CellValue<'a>>> {
         &self.0
     }
 

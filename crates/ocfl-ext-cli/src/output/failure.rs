@@ -1,0 +1,101 @@
+//! Errors in words, with the option that goes with a library's remedy.
+
+use std::io;
+
+use ocfl_ext::ocfl_ext_core::Miss;
+use ocfl_ext::{Error, Finding, Refusal};
+
+use super::findings::{Repeats, finding_lines};
+use super::notices::Stderr;
+use super::text::Line;
+
+const CONSENT: &str =
+    "--allow-arrays accepts arrays, and --force a first write into a Fedora repository";
+
+pub fn failure_lines(error: &anyhow::Error, stderr: &Stderr) -> Vec<Line> {
+    if let Some(error) = error.downcast_ref::<io::Error>()
+        && error.kind() == io::ErrorKind::BrokenPipe
+    {
+        return Vec::new();
+    }
+    let Some(cause) = error.downcast_ref::<Error>() else {
+        return with_help(&format!("{error:#}"), s3_option(error.root_cause()));
+    };
+    // What the command added. The library's message already has the text of its own sources.
+    let mut context = String::new();
+    for outer in error.chain().take_while(|outer| !outer.is::<Error>()) {
+        context += &format!("{outer}: ");
+    }
+    let message = format!("{context}{cause}");
+    match cause {
+        Error::Rejected(findings) => after_findings(
+            findings,
+            &format!("{context}refused because of the above; nothing changed"),
+        ),
+        Error::Damaged(findings) => after_findings(
+            findings,
+            &format!("{context}cannot use these files until the above is mended"),
+        ),
+        Error::BrokenObject(finding) => after_findings(
+            std::slice::from_ref(finding),
+            &format!("{context}cannot read this object"),
+        ),
+        Error::ObjectNotFound(id) => {
+            with_help(&message, stderr.take_miss(id).map(advice).as_deref())
+        }
+        Error::Refused(Refusal::NeedsConsent, _) => with_help(&message, Some(CONSENT)),
+        Error::Storage(error) => with_help(&message, s3_option(error.get_ref())),
+        _ => with_help(&message, None),
+    }
+}
+
+fn with_help(message: &str, help: Option<&str>) -> Vec<Line> {
+    let mut lines = vec![Line::error(message)];
+    if let Some(help) = help {
+        lines.push(format!("     help: {help}").into());
+    }
+    lines
+}
+
+fn after_findings(findings: &[Finding], conclusion: &str) -> Vec<Line> {
+    let mut repeats = Repeats::default();
+    let mut lines = Vec::new();
+    for finding in findings {
+        if repeats.admit(finding) {
+            lines.extend(finding_lines(finding));
+        }
+    }
+    lines.extend(repeats.left_out());
+    lines.push(Line::error(conclusion));
+    lines
+}
+
+fn advice(miss: Miss) -> String {
+    if miss.scanned {
+        miss.to_string()
+    } else {
+        format!("{miss} --scan looks in every folder.")
+    }
+}
+
+#[cfg(feature = "s3")]
+fn s3_option(cause: &(dyn std::error::Error + 'static)) -> Option<&'static str> {
+    use ocfl_ext_s3::{ConfigError, UnsuitableStore};
+
+    if cause.is::<UnsuitableStore>() {
+        return Some(
+            "--s3-single-writer declares a single writer, and --s3-no-checksums switches checksums off",
+        );
+    }
+    match cause.downcast_ref() {
+        Some(ConfigError::NoCredentials) => {
+            Some("--s3-instance-credentials allows instance credentials")
+        }
+        _ => None,
+    }
+}
+
+#[cfg(not(feature = "s3"))]
+fn s3_option(_cause: &(dyn std::error::Error + 'static)) -> Option<&'static str> {
+    None
+}
