@@ -63,6 +63,10 @@ def beside_a_client(work, commit):
         "registry add withdrawn --description Withdrawn --type object",
         "registry add withdrawn.why --description Why --default unknown --constraints Prose",
         "registry add sizes --description Sizes --type array --item-type number --allow-arrays",
+        "registry add until --description Until --one-of a,b --not-empty",
+        "registry edit until --no-checks --date --default 2030-10-01",
+        "registry rename until due",
+        "formats edit BagIt/v1.0 --summary Bagged",
         f"set {ID} packaging-format=BagIt/v1.0 sizes=3",
     )
     (source / "one.txt").rename(source / "two.txt")
@@ -104,13 +108,60 @@ def random_values(rng, definitions):
     return values | ({"unknown": 1} if rng.random() < 0.05 else {})
 
 
-def schema_agrees_with_checker(root, count=2000):
-    """Stores each generated set of values as one version, and compares the two verdicts."""
-    define = lambda kind, **more: {"description": "d", "type": kind, **more}
+def define(kind, **more):
+    return {"description": "d", "type": kind, **more}
+
+
+def values_of_types(rng, count):
     members = {"a": define("string", required=True), "b": define("object", properties={"c": define("boolean", default=True)})}
     definitions = {"n": define("number", required=True), "o": define("object", properties=members), "l": define("array", itemType="number")}
-    rng = random.Random(1)
-    versions = {f"v{number}": random_values(rng, definitions) for number in range(1, count + 1)}
+    return definitions, [random_values(rng, definitions) for _ in range(count)]
+
+
+def values_of_checks(rng, count):
+    """One property in each set, so that no fault hides another. Half of the texts have a slip."""
+
+    def day():
+        year = rng.choice(["1900", "2000", "2023", "2024", "0000", "9999", "-0044"])
+        return f"{year}-{rng.randint(1, 12):02}-{rng.choice([1, 28, 29, 30, 31]):02}"
+
+    def zone():
+        return rng.choice(["", "", "Z", "+02:00", "-23:59", "+24:00"])
+
+    def time():
+        return rng.choice(["09:30", "09:30:59", "09-30-00", "23:59:59.123", "24:00:00", "24:00:00.0", "24:00:01", "09:60:00"])
+
+    def slip(text):
+        at = rng.randint(0, len(text))
+        return text[:at] + rng.choice(["", *"09-:.TZ% é٣\n\x1c\xa0\ufeff"]) + text[at + rng.randrange(2) :]
+
+    number = lambda: rng.choice([-2, -1.5, -1, 0, 1.0, 2.5, 3, 3.0, 4, 10**30])
+    kinds = {
+        "a date (YYYY-MM-DD)": ("string", lambda: day() + zone()),
+        "a date and time (YYYY-MM-DDThh:mm:ss)": ("string", lambda: f"{day()}T{time()}{zone()}"),
+        'one of "a", "b, c"': ("string", lambda: rng.choice(["a", "b, c"])),
+        'matches "[a-z]+|B[0-9]"; not empty': ("string", lambda: rng.choice(["abc", "B1"])),
+        "not empty": ("string", lambda: rng.choice(["", " ", "\u2003", "x"])),
+        "an absolute URI": ("string", lambda: rng.choice(["https://example.org/a%20b?c=[d]", "urn:x"])),
+        "one of 1, 2.5, 3": ("number", number),
+        "a whole number; at least -1; at most 3": ("number", number),
+        "at least -1.5": ("number", number),
+    }
+    definitions, sets = {}, []
+    for index, (clause, (kind, _)) in enumerate(kinds.items()):
+        definitions[f"one{index}"] = define(kind, constraints=f"Checked: {clause}.")
+        definitions[f"many{index}"] = define("array", itemType=kind, constraints=f"Checked: {clause}.")
+    for _ in range(count):
+        index, (kind, make) = rng.choice(list(enumerate(kinds.values())))
+        value = lambda: slip(make()) if kind == "string" and rng.random() < 0.5 else make()
+        sets.append({f"one{index}": value()} if rng.random() < 0.8 else {f"many{index}": [value(), value()]})
+    return definitions, sets
+
+
+def schema_agrees_with_checker(root, generate, count):
+    """Stores each generated set of values as one version, and compares the two verdicts."""
+    definitions, sets = generate(random.Random(1), count)
+    versions = {f"v{number}": values for number, values in enumerate(sets, 1)}
     folder, text = root / "o/extensions/object-version-properties", json.dumps(versions)
     folder.mkdir(parents=True)
     (root / "0=ocfl_1.1").write_text("ocfl_1.1\n")
@@ -124,7 +175,7 @@ def schema_agrees_with_checker(root, count=2000):
     Draft7Validator.check_schema(schema)
     by_schema = {version for version, values in versions.items() if not Draft7Validator(schema).is_valid(values)}
     by_us = {line["version"] for line in json_lines(ours(root, "validate", "--format", "json", expect=1)) if line.get("severity") == "error"}
-    assert by_us == by_schema and count / 4 < len(by_us) < count * 3 / 4, (by_us ^ by_schema, len(by_us))
+    assert by_us == by_schema and count / 4 < len(by_us) < count * 3 / 4, ([versions[name] for name in by_us ^ by_schema], len(by_us))
     return count, len(by_us)
 
 
@@ -162,7 +213,9 @@ with tempfile.TemporaryDirectory() as temporary:
     ocfl_py_cannot_list(roots[0])
     print("ocfl-py and rocfl: commit, set, commit, sync; valid for both, and only our files changed")
     print(f"rocfl finds no OCFL error in {fixtures_are_valid_ocfl()} fixture roots")
-    print("registry schema and the checker agree on %d generated values, of which %d are invalid" % schema_agrees_with_checker(work / "schema"))
+    for generate, count in [(values_of_types, 2000), (values_of_checks, 10000)]:
+        counts = schema_agrees_with_checker(work / generate.__name__, generate, count)
+        print("registry schema and the checker agree on %d generated values, of which %d are invalid" % counts)
     if len(sys.argv) > 1:
         written = roots + [FIXTURES / "example-archive", *FIXTURES.glob("releases/*/*/root")]
         counts = against_published_schemas(Path(sys.argv[1]) / "dans/schemas", written)

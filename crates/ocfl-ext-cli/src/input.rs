@@ -50,6 +50,7 @@ pub fn describe(problem: &table::Problem) -> String {
         Some(table::Remedy::NameEncoding) => "--encoding",
         Some(table::Remedy::Register) => "`ocfl-ext registry add`",
         Some(table::Remedy::FollowExport) => "`ocfl-ext search --format csv`",
+        Some(table::Remedy::NameDateOrder) => "--date-order",
         _ => return problem.to_string(),
     };
     format!("{problem} ({command})")

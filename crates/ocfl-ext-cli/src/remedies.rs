@@ -21,11 +21,13 @@ fn command_for(code: &Code) -> Option<&'static str> {
         "C018" => "To search every folder: `--scan`.",
         "R001" | "R002" | "R004" | "R005" => "To migrate: `ocfl-ext registry migrate`.",
         "R009" => "To ignore it: `--ignore R009`.",
+        "R011" | "R012" | "R024" => "Use `ocfl-ext registry edit`.",
         "R020" => "To register it: `ocfl-ext registry add`.",
-        "R021" => "Use `ocfl-ext set` or `ocfl-ext unset`.",
+        "R021" | "R023" => "Use `ocfl-ext set` or `ocfl-ext unset`.",
         "R022" => {
             "Use `ocfl-ext set`, or `ocfl-ext sync --adopt --fill NAME=TEXT` for all objects."
         }
+        "R025" => "To say it: `--date-order dmy` or `--date-order mdy`.",
         "V001" | "V002" => "To accept it: `ocfl-ext repair --accept` with the object's id.",
         "V003" => "Run `ocfl-ext sync`.",
         "V004" => "Run `ocfl-ext sync --prune`, which also prints the entry.",

@@ -59,6 +59,9 @@ impl Session {
         if let Some(property) = &self.global.format_property {
             archive = archive.with_format_property(property.clone());
         }
+        if let Some(order) = self.global.date_order {
+            archive = archive.with_date_order(order);
+        }
         Ok(archive)
     }
 

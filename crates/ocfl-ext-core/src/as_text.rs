@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use crate::date::{DateOrder, IsoDate};
 use crate::json::{KeyPath, Pointer};
 use crate::{Algorithm, Digest, ObjectId, Severity, Shard, StoragePath, VersionName, Versions};
 
@@ -24,7 +25,9 @@ macro_rules! as_text {
 
 as_text! {
     Algorithm: |algorithm| algorithm;
+    DateOrder: |order| order;
     Digest: |digest| format_args!("{digest:#}");
+    IsoDate: |date| date;
     KeyPath: |path| path;
     ObjectId: |id| id;
     Pointer: |pointer| pointer;

@@ -62,6 +62,14 @@ pub enum Refusal {
     InvalidRequest,
     /// The request needs something that the storage root does not have.
     Missing,
+    /// A date has two meanings, and no [`DateOrder`](crate::date::DateOrder) was given.
+    AmbiguousDate,
+    /// A change of a definition would turn stored values into errors.
+    WouldInvalidate,
+    /// A property cannot go while values of it are stored.
+    ValuesStored,
+    /// Stored values have not yet followed a change of the property registry.
+    Unfinished,
 }
 
 impl Error {

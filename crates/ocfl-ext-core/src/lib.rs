@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod codes;
+pub mod date;
 pub mod folder;
 pub mod json;
 pub mod storage;

@@ -18,6 +18,8 @@ pub enum Notice {
     Unsearched(Error),
     /// A write has been waiting some seconds for another writer's lock on this folder.
     WaitingForLock(StoragePath),
+    /// The request is carried out, but may not mean what its author thinks.
+    Doubt(String),
 }
 
 impl fmt::Display for Notice {
@@ -25,6 +27,7 @@ impl fmt::Display for Notice {
         match self {
             Self::Finding(finding) => finding.fmt(f),
             Self::NotFound(miss) => miss.fmt(f),
+            Self::Doubt(doubt) => f.write_str(doubt),
             Self::Unsearched(error) => {
                 write!(
                     f,

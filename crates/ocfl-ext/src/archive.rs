@@ -1,24 +1,23 @@
-//! A storage root with all three extensions in view: reading and searching.
+//! A storage root with all three extensions in view: its options, and reading by id.
 
-use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
+use ocfl_ext_core::date::DateOrder;
 use ocfl_ext_core::json::{KeyPath, Map};
-use ocfl_ext_core::{
-    Check, Code, Error, ObjectId, Refusal, Result, Results, Scan, StorageRoot, VersionName,
-    Versions,
-};
+use ocfl_ext_core::{Check, Code, ObjectId, Result, StorageRoot, VersionName, Versions};
 
-use crate::property_registry::{PropertyRegistry, Type};
+use crate::doubts;
+use crate::format_registry::PackagingFormatRegistry;
+use crate::property_registry::{PropertyRegistry, Unfinished};
 use crate::version_properties::VersionProperties;
-use crate::version_properties::search::{Condition, Match, Matches, Query};
 
 /// A storage root, and the options for checking it. Any subset of the extensions may be present.
 #[derive(Clone, Debug)]
 pub struct Archive {
     root: StorageRoot,
     pub(crate) format_property: Option<KeyPath>,
+    pub(crate) date_order: Option<DateOrder>,
     pub(crate) checks: Vec<Arc<dyn Check>>,
     pub(crate) ignored: Vec<&'static Code>,
 }
@@ -37,6 +36,7 @@ impl Archive {
         Self {
             root,
             format_property: None,
+            date_order: None,
             checks: Vec::new(),
             ignored: Vec::new(),
         }
@@ -46,6 +46,13 @@ impl Archive {
     #[must_use]
     pub fn with_format_property(mut self, property: KeyPath) -> Self {
         self.format_property = Some(property);
+        self
+    }
+
+    /// Reads a typed-in date such as `04-03-2031` in this order. Without one, it is refused as ambiguous.
+    #[must_use]
+    pub fn with_date_order(mut self, order: DateOrder) -> Self {
+        self.date_order = Some(order);
         self
     }
 
@@ -68,11 +75,19 @@ impl Archive {
         &self.root
     }
 
+    /// The properties that name a version's packaging format.
+    pub(crate) fn format_properties(&self) -> Vec<KeyPath> {
+        match &self.format_property {
+            Some(name) => vec![name.clone()],
+            None => PackagingFormatRegistry::usual_properties().to_vec(),
+        }
+    }
+
     /// The stored properties of some versions of an object. One without the extension has none.
     ///
     /// # Errors
-    /// [`Error::ObjectNotFound`]; [`Error::VersionNotFound`]; [`Error::Damaged`] if the file
-    /// does not match its sidecar, or has no entry for one of the versions; [`Error::Storage`].
+    /// [`Error::ObjectNotFound`](crate::Error::ObjectNotFound); [`Error::VersionNotFound`](crate::Error::VersionNotFound); [`Error::Damaged`](crate::Error::Damaged) if the file
+    /// does not match its sidecar, or has no entry for one of the versions; [`Error::Storage`](crate::Error::Storage).
     ///
     /// ```
     /// # use ocfl_ext::*;
@@ -91,6 +106,7 @@ impl Archive {
         let object = self.root.object(id)?;
         let versions = object.inventory().select(versions)?;
         let stored = VersionProperties::open(&object)?;
+        doubts::of_unfinished_amendment(&self.root);
         let mut found = Vec::new();
         for &version in versions {
             let properties = match &stored {
@@ -114,98 +130,13 @@ impl Archive {
         let mut found = self.get(id, versions)?;
         if let Some(registry) = PropertyRegistry::open(&self.root)? {
             for (_, properties) in &mut found {
+                // The default must not stand in for a value that still has its old name.
+                if let Some(Unfinished::Rename { from, to }) = registry.unfinished() {
+                    properties.rename_path(from, to.split_last().1);
+                }
                 registry.apply_defaults(properties);
             }
         }
         Ok(found)
     }
-
-    /// As [`Query::run`], with registered defaults counting as values in comparisons.
-    ///
-    /// # Errors
-    /// [`Error::Refused`] if a condition names an unregistered property or could never hold for
-    /// its type, since a slip must not look like "none found". Otherwise as
-    /// [`PropertyRegistry::open`] and [`Query::run`].
-    pub fn search(
-        &self,
-        query: &Query,
-        scan: &Scan,
-        sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
-    ) -> Result<()> {
-        self.with_registry(query)?.run(&self.root, scan, sink)
-    }
-
-    /// As [`Query::iter`], with registered defaults counting as values in comparisons.
-    ///
-    /// # Errors
-    /// As [`search`](Self::search), for what is known before the search starts.
-    ///
-    /// ```
-    /// # use ocfl_ext::*;
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let archive = Archive::new(StorageRoot::new(storage)?);
-    /// # archive.writer(WriteMode::Write).set(&"maps".into(), Versions::Head, &["shelf=B12".parse()?])?;
-    /// let query = Query::new().and("shelf=B12".parse()?);
-    /// let found = archive.matches(&query, &Scan::new())?.collect::<Result<Vec<_>>>()?;
-    /// assert_eq!(found[0].id.as_str(), "maps");
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn matches(&self, query: &Query, scan: &Scan) -> Result<Results<Match>> {
-        Ok(self.with_registry(query)?.iter(&self.root, scan))
-    }
-
-    /// The query, checked against the property registry and given its defaults.
-    fn with_registry(&self, query: &Query) -> Result<Query> {
-        let query = query.clone();
-        if query.conditions().is_empty() {
-            return Ok(query);
-        }
-        let Some(registry) = PropertyRegistry::open(&self.root)? else {
-            return Ok(query);
-        };
-        for condition in query.conditions() {
-            check_condition(condition, &registry)
-                .map_err(|why| Error::Refused(Refusal::InvalidRequest, why))?;
-        }
-        let definitions = registry.definitions().flatten();
-        if definitions
-            .iter()
-            .all(|(_, definition)| definition.default.is_none())
-        {
-            return Ok(query);
-        }
-        Ok(query.with_defaults(move |properties| registry.apply_defaults(properties)))
-    }
-}
-
-fn check_condition(condition: &Condition, registry: &PropertyRegistry) -> Result<(), String> {
-    let name = condition.name();
-    let definition = registry
-        .definition(name)
-        .map_err(|finding| finding.message().to_owned())?;
-    let value_type = definition.value_type.element();
-    if value_type == Type::Object && condition.is_comparison() {
-        return Err(format!(
-            "\"{name}\" is an object; test for its presence, or compare one of its members as {name}.NAME"
-        ));
-    }
-    if let Some(value) = condition.value() {
-        let items = value.as_array().unwrap_or(std::slice::from_ref(value));
-        for item in items {
-            if value_type.convert(&item.to_plain_text()).ok().as_ref() != Some(item) {
-                return Err(format!(
-                    "\"{name}\" is of type {value_type}, so it is never {}",
-                    item.describe()
-                ));
-            }
-        }
-    } else if let Some(operand) = condition.operand()
-        && let Err(why) = value_type.convert(operand)
-    {
-        return Err(format!("\"{name}\" is of type {value_type}: {why}"));
-    }
-    Ok(())
 }

@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
+use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Checked, Code, Finding, Object, ObjectId, Result, Scan, VersionName};
 use serde::Serialize;
 
-use crate::format_registry::PackagingFormatRegistry;
+use crate::property_registry::PropertyRegistry;
 use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
-use crate::version_properties::search::Moment;
 use crate::{Archive, Event, Summary};
 
-const DEACCESSIONED: &str = "deaccessioned";
+pub(crate) const DEACCESSIONED: &str = "deaccessioned";
 const EXAMPLES: usize = 5;
 const UNREGISTERED_ROWS: usize = 100;
 const LISTED_VERSIONS: usize = 1000;
@@ -133,11 +133,7 @@ impl Archive {
         mut sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Audit> {
         let rules = Rules::load(self)?;
-        let format_properties = match &self.format_property {
-            Some(name) => vec![name.clone()],
-            None => PackagingFormatRegistry::usual_properties().to_vec(),
-        };
-        let mut census = Census::new(&rules, format_properties);
+        let mut census = Census::new(&rules, self.format_properties());
         let mut findings = Vec::new();
         let mut failures = Vec::new();
         let extract = |object: &Object, checked: Checked<VersionProperties>| ReadObject {
@@ -195,6 +191,7 @@ struct ReadObject {
 struct Census {
     audit: Audit,
     format_properties: Vec<KeyPath>,
+    registry: Option<PropertyRegistry>,
     defaults: Map,
     most_formats: usize,
     most_properties: usize,
@@ -234,6 +231,7 @@ impl Census {
             most_properties: audit.properties.len() + UNREGISTERED_ROWS,
             audit,
             format_properties,
+            registry: rules.properties.clone(),
             defaults,
         }
     }
@@ -310,10 +308,14 @@ impl Census {
 
     /// Counts a property, and those within it.
     fn property(&mut self, name: KeyPath, value: &Value) {
+        let read_date = match &self.registry {
+            Some(registry) if registry.is_date(&name) => |text: &str| text.parse().ok(),
+            _ => IsoDate::from_unmistakable,
+        };
         match self.row_for(&name) {
             Some(row) => {
                 row.versions += 1;
-                for year in years_in(value) {
+                for year in years_in(value, read_date) {
                     *row.years.entry(year).or_default() += 1;
                 }
             }
@@ -346,15 +348,7 @@ impl Census {
 }
 
 /// The years of the dates in a value, or in the elements of an array.
-fn years_in(value: &Value) -> BTreeSet<i16> {
-    let elements = value.as_array().unwrap_or(std::slice::from_ref(value));
-    let mut years = BTreeSet::new();
-    for element in elements {
-        if let Value::String(text) = element
-            && let Ok(moment) = text.parse::<Moment>()
-        {
-            years.insert(moment.year());
-        }
-    }
-    years
+fn years_in(value: &Value, read_date: fn(&str) -> Option<IsoDate>) -> BTreeSet<i16> {
+    let texts = value.items().iter().filter_map(Value::as_str);
+    texts.filter_map(read_date).map(IsoDate::year).collect()
 }

@@ -5,22 +5,26 @@ pub mod m3;
 #[cfg(feature = "tables")]
 pub mod table;
 
+mod amend;
 mod archive;
 mod assignment;
 mod audit;
 mod codes;
 mod current_rules;
+mod doubts;
 mod extension;
 #[cfg(feature = "tables")]
 mod import;
 mod report;
 mod rules;
+mod search;
 mod summary;
 mod survey;
 mod text;
 mod validate;
 mod writer;
 
+pub use amend::{Amended, Amending, InvalidValues};
 pub use archive::Archive;
 pub use assignment::Assignment;
 pub use audit::{Audit, CodeCount, Deaccessioned, FormatUse, PropertyUse, is_deaccessioned};
@@ -29,6 +33,7 @@ pub use extension::Extension;
 #[cfg(feature = "tables")]
 pub use import::{ImportError, ImportPlan};
 pub use ocfl_ext_core;
+pub use ocfl_ext_core::date::DateOrder;
 pub use ocfl_ext_core::json::{KeyPath, Map, Value};
 pub use ocfl_ext_core::{
     Algorithm, Check, Code, Error, Finding, Notice, ObjectId, ParseError, Refusal, Result, Results,

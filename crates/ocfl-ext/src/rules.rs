@@ -6,7 +6,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
 use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StoragePath};
 
 use crate::format_registry::PackagingFormatRegistry;
-use crate::property_registry::{self, Definitions, PropertyRegistry};
+use crate::property_registry::{self, Definitions, PropertyRegistry, Unfinished};
 use crate::{Archive, version_properties};
 
 #[derive(Debug)]
@@ -32,6 +32,11 @@ impl Rules {
         };
         rules.properties = rules.keep_findings(PropertyRegistry::validate(root)?);
         rules.formats = rules.keep_findings(PackagingFormatRegistry::validate(root)?);
+        if let Some(order) = archive.date_order {
+            rules.properties = rules
+                .properties
+                .map(|registry| registry.with_date_order(order));
+        }
         if let Some(property) = &archive.format_property {
             rules.formats = rules
                 .formats
@@ -58,6 +63,10 @@ impl Rules {
 
     pub fn property_count(&self) -> Option<usize> {
         Some(self.properties.as_ref()?.definitions().flatten().len())
+    }
+
+    pub fn unfinished(&self) -> Option<&Unfinished> {
+        self.properties.as_ref()?.unfinished()
     }
 
     pub fn format_count(&self) -> Option<usize> {

@@ -12,11 +12,13 @@ use ocfl_ext_core::{
 use crate::format_registry::{
     self, Algorithms, Documentation, Format, PackagingFormatRegistry, Rehash,
 };
-use crate::property_registry::{self, Arrays, Definition, Definitions, PropertyRegistry};
+use crate::property_registry::{
+    self, Arrays, Definition, Definitions, PropertyRegistry, Unfinished,
+};
 use crate::rules::Rules;
 use crate::survey::{Survey, survey};
 use crate::version_properties::{self, Outcome, Update, VersionProperties};
-use crate::{Archive, Assignment, Extension};
+use crate::{Amending, Archive, Assignment, Extension, doubts};
 
 /// Changes an archive, from [`Archive::writer`]. It reads the registries when it first needs
 /// them, so make a new one to see what others have registered since.
@@ -25,10 +27,10 @@ use crate::{Archive, Assignment, Extension};
 /// cannot be used, and [`Error::Refused`] for an unforced first write into a Fedora repository.
 #[derive(Debug)]
 pub struct Writer<'a> {
-    archive: &'a Archive,
+    pub(crate) archive: &'a Archive,
     pub(crate) mode: WriteMode,
     force: bool,
-    rules: OnceLock<Rules>,
+    pub(crate) rules: OnceLock<Rules>,
     /// What the root held before this writer changed it.
     survey: OnceLock<Survey>,
     wrote_first: AtomicBool,
@@ -42,6 +44,8 @@ pub enum Repaired {
     Root(Extension, Result<bool>),
     /// An object.
     Object(Result<Outcome>),
+    /// A step in completing an amendment of the property registry.
+    Amending(Amending),
 }
 
 impl Archive {
@@ -143,6 +147,20 @@ impl Writer<'_> {
         })
     }
 
+    /// Corrects a format's summary and adds to its documentation, as [`PackagingFormatRegistry::edit`] does.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn edit_format(
+        &mut self,
+        reference: &str,
+        summary: Option<&str>,
+        documentation: &Documentation,
+    ) -> Result<format_registry::Outcome> {
+        self.rules.take();
+        PackagingFormatRegistry::edit(self.root(), reference, summary, documentation, self.mode)
+    }
+
     /// Migrates the property registry, as [`PropertyRegistry::migrate`] does.
     ///
     /// # Errors
@@ -186,7 +204,13 @@ impl Writer<'_> {
     /// As [`convert`](Self::convert).
     pub fn value_of(&self, assignment: &Assignment) -> Result<Value> {
         match assignment {
-            Assignment::Text(name, text) => self.convert(name, text),
+            Assignment::Text(name, text) => {
+                let value = self.convert(name, text)?;
+                if let Some(doubt) = doubts::list_as_one_item(name, text, &value) {
+                    doubts::raise(self.root(), doubt);
+                }
+                Ok(value)
+            }
             Assignment::Json(_, value) => Ok(value.clone()),
         }
     }
@@ -212,7 +236,8 @@ impl Writer<'_> {
         self.update_object(&self.root().object(id)?, update, self.mode)
     }
 
-    /// Sets typed-in properties on some versions of one object.
+    /// Sets typed-in properties on some versions of one object. What may surprise the person who
+    /// typed them, such as a name that is given twice, gets a [`Notice::Doubt`](crate::Notice::Doubt).
     ///
     /// # Errors
     /// As [`value_of`](Self::value_of) and [`update`](Self::update).
@@ -243,7 +268,20 @@ impl Writer<'_> {
                 self.value_of(assignment)?,
             );
         }
-        self.update(id, &update)
+        doubts::of_repeated_names(self.root(), assignments);
+        let object = self.root().object(id)?;
+        // Only for the doubts. The write itself refuses a damaged file.
+        let before = VersionProperties::validate(&object, None)?.value;
+        let outcome = self.update_object(&object, &update, self.mode)?;
+        if versions == Versions::All
+            && let Some(before) = &before
+        {
+            doubts::of_overwritten_values(self.root(), before, assignments);
+        }
+        if let Some(doubt) = doubts::others_stay_available(&object, before.as_ref(), &outcome) {
+            doubts::raise(self.root(), doubt);
+        }
+        Ok(outcome)
     }
 
     /// Removes properties from some versions of one object.
@@ -309,6 +347,7 @@ impl Writer<'_> {
     }
 
     /// Completes the interrupted writes in one extension's folder in the root, and returns whether there were any.
+    /// An [unfinished](PropertyRegistry::unfinished) amendment needs [`finish_amendment`](Self::finish_amendment).
     ///
     /// # Errors
     /// As the `repair` of that registry.
@@ -346,7 +385,8 @@ impl Writer<'_> {
         )
     }
 
-    /// [`repair_root`](Self::repair_root) for every extension, and then [`repair`](Self::repair).
+    /// [`repair_root`](Self::repair_root) for every extension, [`finish_amendment`](Self::finish_amendment)
+    /// if `scan` is the whole root, and then [`repair`](Self::repair).
     ///
     /// # Errors
     /// As [`repair`](Self::repair). A failure with one extension or object goes to `sink`.
@@ -374,7 +414,16 @@ impl Writer<'_> {
     ) -> Result<()> {
         if scan.includes_root() {
             for &extension in Extension::ALL {
-                if sink(Repaired::Root(extension, self.repair_root(extension))).is_break() {
+                let mut completed = self.repair_root(extension);
+                if extension == Extension::PropertyRegistry
+                    && scan.is_complete()
+                    && let Ok(cleared) = completed
+                {
+                    let finished =
+                        self.finish_amendment(scan, |step| sink(Repaired::Amending(step)));
+                    completed = finished.map(|finished| finished || cleared);
+                }
+                if sink(Repaired::Root(extension, completed)).is_break() {
                     return Ok(());
                 }
             }
@@ -427,7 +476,14 @@ impl Writer<'_> {
             self.require_consent(survey)?;
             is_first = survey.is_unused();
         }
-        let outcome = VersionProperties::update(object, update, Some(rules), mode)?;
+        let outcome = match rules.unfinished() {
+            // Otherwise a version could end up with a value under each name.
+            Some(Unfinished::Rename { from, to }) => {
+                let update = update.clone().rename(from.clone(), to.clone());
+                VersionProperties::update(object, &update, Some(rules), mode)?
+            }
+            _ => VersionProperties::update(object, update, Some(rules), mode)?,
+        };
         // An import tries each object in a dry run of its own, which does not count.
         if is_first && mode == self.mode && outcome.changed() {
             self.wrote_first.store(true, Ordering::Relaxed);

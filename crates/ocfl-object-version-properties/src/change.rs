@@ -14,6 +14,9 @@ pub struct Outcome {
     pub changes: Vec<Change>,
     /// The faults that remain in its properties. The write added none of the errors.
     pub findings: Vec<Finding>,
+    /// The update [fills](crate::Update::fill) a property, but passed this object over because
+    /// it does not use the extension and was not to be [adopted](crate::Update::adopt).
+    pub needs_adoption: bool,
 }
 
 impl Outcome {

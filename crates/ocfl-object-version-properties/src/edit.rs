@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::{Check, Error, Finding, Inventory, Result, StoragePath, VersionName};
+use ocfl_ext_core::{Check, Error, Finding, Inventory, Refusal, Result, StoragePath, VersionName};
 
 use crate::entries::{entry, of_object, placed, version_of};
-use crate::update::Action;
+use crate::update::{Action, Conversion};
 use crate::{Change, Update};
 
 /// Whether errors that were there before an edit may stay.
@@ -41,6 +41,11 @@ impl<'a> Edit<'a> {
             before: BTreeMap::new(),
         };
         edit.match_keys(update);
+        for (from, to) in &update.renames {
+            for &version in inventory.versions() {
+                edit.rename(version, from, to)?;
+            }
+        }
         edit.copy_forward(&update.not_copied)?;
         for step in &update.steps {
             for &version in inventory.select(step.versions)? {
@@ -121,6 +126,31 @@ impl<'a> Edit<'a> {
         Ok(())
     }
 
+    fn rename(&mut self, version: VersionName, from: &KeyPath, to: &KeyPath) -> Result<()> {
+        let Ok(current) = self.properties(version) else {
+            return Ok(());
+        };
+        let Some(value) = current.get_path(from).cloned().filter(|_| from != to) else {
+            return Ok(());
+        };
+        if let Some(other) = current.get_path(to).filter(|other| **other != value) {
+            let id = self.inventory.id();
+            let message = format!(
+                "{version} of object \"{id}\" has both {from} = {value} and {to} = {other}; unset one of them"
+            );
+            return Err(Error::Refused(Refusal::Conflict, message));
+        }
+        let (parents, new_key) = to.split_last();
+        let mut in_place = current.clone();
+        let keeps_place = parents == from.split_last().0 && in_place.rename_path(from, new_key);
+        self.step(version, from, &Action::Unset)?;
+        self.step(version, to, &Action::Set(value))?;
+        if keeps_place {
+            self.entries.insert(version.to_string(), in_place);
+        }
+        Ok(())
+    }
+
     fn step(&mut self, version: VersionName, name: &KeyPath, action: &Action) -> Result<()> {
         let current = self.properties(version)?;
         let old = current.get_path(name).cloned();
@@ -136,6 +166,12 @@ impl<'a> Edit<'a> {
                     old,
                     new: new.clone(),
                 }
+            }
+            Action::Convert(Conversion(convert)) => {
+                return match old.and_then(|old| convert(&old)) {
+                    Some(new) => self.step(version, name, &Action::Set(new)),
+                    None => Ok(()),
+                };
             }
             Action::Unset => {
                 let Some(old) = old else {

@@ -13,6 +13,7 @@ mod write;
 
 pub use change::{Change, Outcome};
 pub use ocfl_ext_core;
+pub use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 pub use ocfl_ext_core::json::{KeyPath, Map, Number, Pointer, Value};
 pub use ocfl_ext_core::{
     Algorithm, Check, Checked, Code, Error, Finding, Inventory, Object, ObjectId, ParseError,

@@ -1,5 +1,8 @@
 //! What a write should do.
 
+use std::fmt;
+use std::sync::Arc;
+
 use ocfl_ext_core::Versions;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 
@@ -9,6 +12,8 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 /// properties, and follows a change of the object's digest algorithm. An empty one does just that.
 #[derive(Clone, Debug, Default)]
 pub struct Update {
+    /// Each old name with its new one.
+    pub(crate) renames: Vec<(KeyPath, KeyPath)>,
     pub(crate) steps: Vec<Step>,
     pub(crate) not_copied: Vec<KeyPath>,
     pub(crate) adopt: bool,
@@ -28,6 +33,18 @@ pub(crate) enum Action {
     Set(Value),
     Fill(Value),
     Unset,
+    Convert(Conversion),
+}
+
+type Convert = dyn Fn(&Value) -> Option<Value> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Conversion(pub Arc<Convert>);
+
+impl fmt::Debug for Conversion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Conversion")
+    }
 }
 
 impl Update {
@@ -89,6 +106,29 @@ impl Update {
         self
     }
 
+    /// Gives a property another name in every version, before anything else is done. The update
+    /// is refused if a version has different values under the two names.
+    #[must_use]
+    pub fn rename(mut self, from: KeyPath, to: KeyPath) -> Self {
+        self.renames.push((from, to));
+        self
+    }
+
+    /// Replaces each stored value of a property with what `convert` makes of it. `None` keeps it.
+    #[must_use]
+    pub fn convert(
+        mut self,
+        name: KeyPath,
+        convert: impl Fn(&Value) -> Option<Value> + Send + Sync + 'static,
+    ) -> Self {
+        self.steps.push(Step {
+            versions: Versions::All,
+            name,
+            action: Action::Convert(Conversion(Arc::new(convert))),
+        });
+        self
+    }
+
     /// Leaves a property out of what is copied forward.
     #[must_use]
     pub fn except(mut self, name: KeyPath) -> Self {
@@ -108,6 +148,13 @@ impl Update {
     pub fn prune(mut self) -> Self {
         self.prune = true;
         self
+    }
+
+    /// Whether it fills a property that an object without the extension lacks too.
+    pub(crate) fn fills_everywhere(&self) -> bool {
+        let is_such =
+            |step: &Step| matches!(step.action, Action::Fill(_)) && step.name.keys().len() == 1;
+        self.steps.iter().any(is_such)
     }
 
     /// Whether this gives the extension to an object that lacks it.

@@ -190,6 +190,7 @@ struct Plan {
     old_file: Option<Snapshot>,
     /// What to store, if anything.
     new_bytes: Option<Vec<u8>>,
+    needs_adoption: bool,
 }
 
 impl Plan {
@@ -220,7 +221,10 @@ fn plan_update(
     // This comes first, so that an unknown version is an error even where there is nothing to do.
     let edit = Edit::apply(entries, inventory, path, update)?;
     if stored.is_none() && !update.may_adopt() {
-        return Ok(Plan::default());
+        return Ok(Plan {
+            needs_adoption: update.fills_everywhere(),
+            ..Plan::default()
+        });
     }
 
     let mut findings = of_object(check_entries(&edit.entries, inventory, path), inventory);
@@ -310,6 +314,7 @@ fn write(
         id: object.id().clone(),
         changes: plan.changes,
         findings: plan.findings,
+        needs_adoption: plan.needs_adoption,
     })
 }
 

@@ -85,7 +85,7 @@ impl Documentation {
     }
 
     /// A file with this name, with the name of a folder above it, or within a folder of this name.
-    fn in_the_way_of(&self, name: &StoragePath) -> Option<&StoragePath> {
+    pub(crate) fn in_the_way_of(&self, name: &StoragePath) -> Option<&StoragePath> {
         for path in name.folders_above().chain([name.clone()]) {
             if let Some((other, _)) = self.0.get_key_value(&path) {
                 return Some(other);

@@ -129,7 +129,7 @@ pub(crate) fn holds(storage: &dyn Storage, path: &StoragePath, content: impl Rea
     same.map_err(|error| StorageError::io(path, error).into())
 }
 
-fn same_bytes(mut left: impl BufRead, mut right: impl BufRead) -> io::Result<bool> {
+pub(crate) fn same_bytes(mut left: impl BufRead, mut right: impl BufRead) -> io::Result<bool> {
     loop {
         let a = left.fill_buf()?;
         let b = right.fill_buf()?;

@@ -4,6 +4,7 @@ pub mod codes;
 
 mod config;
 mod documentation;
+mod export;
 mod folders;
 mod journal;
 mod manifest;

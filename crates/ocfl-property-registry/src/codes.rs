@@ -35,6 +35,12 @@ ocfl_ext_core::code_table! {
     NO_ITEM_TYPE = "R010", Warning, "array without itemType",
         "An array definition must say what its items are. They are checked as strings.",
         "Add \"itemType\": \"string\", \"number\" or \"boolean\".";
+    UNREADABLE_CHECK = "R011", Warning, "unreadable check",
+        "The text after `Checked:` in a definition's constraints does not follow the grammar, so none of it is enforced.",
+        "Correct the sentence, or remove the word if it is plain prose.";
+    MISFIT_CHECK = "R012", Warning, "check does not fit the type",
+        "A checked constraint is for values of another type, such as a date on a number, so it is not enforced.",
+        "Change the type or the check.";
     UNREGISTERED = "R020", Error, "unregistered property",
         "Where there is a property registry, every recorded property must be defined in it.",
         "Correct the name, or register it.";
@@ -44,4 +50,14 @@ ocfl_ext_core::code_table! {
     REQUIRED_MISSING = "R022", Error, "required property missing",
         "Every version needs each required property. A required nested property is needed wherever its parent is present.",
         "Give it a value.";
+    BREACH = "R023", Error, "value breaks a checked constraint",
+        "A value, or each item of an array, must meet what its definition's constraints say after `Checked:`.",
+        "Give a value that meets it, or remove the value.";
+    RECOGNISED_BREACH = "R024", Warning, "value breaks a constraint in prose",
+        "The definition's constraints plainly ask for a date, a date and time, or one of a list, and the value is none. \
+         Prose is not enforced until it is made a checked constraint. The finding's details are `name` and `constraint`.",
+        "Correct the value. To have such values refused, make the constraint a checked one.";
+    AMBIGUOUS_DATE = "R025", Error, "ambiguous date",
+        "A typed-in date such as 04-03-2031 has two meanings, so it is not stored.",
+        "Write it as YYYY-MM-DD, or say whether the day or the month comes first.";
 }

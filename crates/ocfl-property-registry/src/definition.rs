@@ -1,8 +1,10 @@
 //! What the registry says about a property.
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{Error, Refusal, Result};
 
-use crate::Type;
+use crate::constraint::{Sentence, recognise};
+use crate::{Constraint, Type};
 
 /// The definition of one property.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,7 +14,7 @@ pub struct Definition {
     pub description: String,
     /// The type of its values.
     pub value_type: Type,
-    /// Further limits on its values, in prose. They are shown, not enforced.
+    /// Further limits on its values, in prose. What follows `Checked:` is enforced; see [`checks`](Self::checks).
     pub constraints: Option<String>,
     /// Whether it must be present; for a nested property, wherever its parent is.
     pub required: bool,
@@ -36,6 +38,77 @@ impl Definition {
             properties: Definitions::default(),
             unclear: false,
         }
+    }
+
+    /// The constraints that are enforced: those after `Checked:` that fit the type.
+    pub fn checks(&self) -> Vec<Constraint> {
+        let mut checks = self.sentence().checks;
+        checks.retain(|check| !self.unclear && check.fits(self.value_type));
+        checks
+    }
+
+    /// What the prose plainly asks for, unless a check says so too. A breach of it is a warning.
+    pub fn recognised(&self) -> Option<Constraint> {
+        let Sentence { prose, checks, .. } = self.sentence();
+        let recognised = recognise(prose, self.value_type)?;
+        let is_checked = checks
+            .iter()
+            .any(|check| check.is_alternative_to(&recognised));
+        (!is_checked && !self.unclear).then_some(recognised)
+    }
+
+    /// Adds checks to [`constraints`](Self::constraints), each in place of one of its kind.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if a check does not fit the type, or the bounds leave no number.
+    pub fn with_checks(mut self, added: impl IntoIterator<Item = Constraint>) -> Result<Self> {
+        let Sentence {
+            prose, mut checks, ..
+        } = self.sentence();
+        let old = checks.clone();
+        for check in added {
+            match checks
+                .iter_mut()
+                .find(|other| other.is_alternative_to(&check))
+            {
+                Some(other) => *other = check,
+                None => checks.push(check),
+            }
+        }
+        if checks != old {
+            self.constraints = Sentence::write(prose, &checks);
+            self.require_usable_checks()?;
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn require_usable_checks(&self) -> Result<()> {
+        let refuse = |why: String| Err(Error::Refused(Refusal::InvalidRequest, why));
+        let Sentence { checks, fault, .. } = self.sentence();
+        if let Some(fault) = fault {
+            return refuse(format!("the checks cannot be read: {fault}"));
+        }
+        for check in &checks {
+            if !check.fits(self.value_type) {
+                let value_type = self.value_type;
+                return refuse(format!(
+                    "the check `{check}` does not fit the type {value_type}; change the type, or drop the check"
+                ));
+            }
+            if let Constraint::Min(least) = check
+                && let Some(Constraint::Max(most)) = checks
+                    .iter()
+                    .find(|other| matches!(other, Constraint::Max(_)))
+                && least.compare(most).is_gt()
+            {
+                return refuse(format!("no number is at least {least} and at most {most}"));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn sentence(&self) -> Sentence<'_> {
+        Sentence::read(self.constraints.as_deref().unwrap_or_default())
     }
 
     pub(crate) fn is_array(&self) -> bool {
@@ -89,6 +162,16 @@ impl Definitions {
             .map(|(_, definition)| definition)
     }
 
+    /// The definition of a property, which may be nested.
+    pub fn get_path(&self, path: &KeyPath) -> Option<&Definition> {
+        let (parents, name) = path.split_last();
+        let mut level = self;
+        for parent in parents {
+            level = &level.get(parent)?.properties;
+        }
+        level.get(name)
+    }
+
     pub(crate) fn get_mut(&mut self, name: &str) -> Option<&mut Definition> {
         let (_, definition) = self.0.iter_mut().find(|(other, _)| other == name)?;
         Some(definition)
@@ -117,6 +200,12 @@ impl Definitions {
             flatten_into(KeyPath::new(name), definition, &mut all);
         }
         all
+    }
+
+    pub(crate) fn has_array(&self) -> bool {
+        self.flatten()
+            .iter()
+            .any(|(_, definition)| definition.is_array())
     }
 
     /// The definitions as the registry stores them.

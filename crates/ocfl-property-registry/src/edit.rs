@@ -1,101 +1,136 @@
-//! Changing `config.json`: first as a trial without the lock, then under it.
+//! Changing one definition.
 
-use ocfl_ext_core::folder::ExtensionFolder;
-use ocfl_ext_core::json::{Map, Value};
-use ocfl_ext_core::storage::Snapshot;
-use ocfl_ext_core::{Checked, Error, Result, StorageRoot, WriteMode};
+use ocfl_ext_core::date::DateOrder;
+use ocfl_ext_core::json::Value;
+use ocfl_ext_core::{Error, Refusal, Result};
 
-use crate::registry::interpret;
-use crate::{CONFIG, EXTENSION, NAME_KEY, Outcome, PropertyRegistry, REGISTRY_KEY};
+use crate::constraint::Sentence;
+use crate::typed_text::normalise_dates;
+use crate::{Constraint, Definition, Type};
 
-pub(crate) const DOCUMENT: &str = include_str!("../property-registry.md");
-
-struct Plan {
-    outcome: Outcome,
-    /// The file as it was read; `None` for a new registry.
-    old: Option<Snapshot>,
-    /// What to store; `None` if nothing changes.
-    new: Option<Vec<u8>>,
-}
-
-/// Applies `change` to the JSON of `config.json`, so that all else in it stays as it is.
+/// What to change in a definition. The default changes nothing.
 ///
-/// `change` also gets the registry as it was. The findings of its outcome are filled in here.
-pub(crate) fn edit(
-    root: &StorageRoot,
-    mode: WriteMode,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<Outcome>,
-) -> Result<Outcome> {
-    let folder = root.extension(EXTENSION)?;
-    let preview = plan(&folder, &change)?;
-    if preview.old.is_none() {
-        root.add_document(EXTENSION, DOCUMENT, mode)?;
-    }
-    let has_work = preview.new.is_some() || folder.is_unfinished();
-    if mode == WriteMode::DryRun || !has_work {
-        return Ok(preview.outcome);
-    }
-    root.transact(EXTENSION, |transaction| {
-        let Plan { outcome, old, new } = plan(&transaction.folder()?, &change)?;
-        if let Some(new) = new {
-            let path = folder.path().child(CONFIG);
-            transaction.put(&path, &mut new.as_slice(), old.as_ref().into())?;
+/// ```
+/// use ocfl_property_registry::{Constraint, Definition, Edit, Type};
+///
+/// let mut edit = Edit::default();
+/// edit.value_type = Some(Type::Number);
+/// edit.checks = vec![Constraint::Integer];
+/// let copies = edit.applied_to(&Definition::new("Copies kept", Type::String))?;
+/// assert_eq!(copies.constraints.as_deref(), Some("Checked: a whole number."));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edit {
+    /// A new description.
+    pub description: Option<String>,
+    /// New prose for the constraints. The checks stay, unless it has a `Checked:` part of its own.
+    pub constraints: Option<String>,
+    /// Whether the checks that it has go.
+    pub drop_checks: bool,
+    /// Checks to add, each in place of one of its kind.
+    pub checks: Vec<Constraint>,
+    /// Whether it becomes required or optional.
+    pub required: Option<bool>,
+    /// What becomes of the default.
+    pub default: DefaultEdit,
+    /// A new type.
+    pub value_type: Option<Type>,
+    /// Whether that may be the registry's first array; see [`Arrays`](crate::Arrays).
+    pub allow_arrays: bool,
+}
+
+/// What an [`Edit`] does to the default.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DefaultEdit {
+    /// It stays, converted to a new type if that is exact.
+    #[default]
+    Keep,
+    /// There is none afterwards.
+    Remove,
+    /// It becomes this value.
+    Value(Value),
+    /// It becomes this text, read as [`PropertyRegistry::convert`](crate::PropertyRegistry::convert) would.
+    Text(String, Option<DateOrder>),
+}
+
+impl Edit {
+    /// The definition after this edit.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if the checks or the default's text do not fit the type, or an object
+    /// with members would get another type.
+    pub fn applied_to(&self, old: &Definition) -> Result<Definition> {
+        let mut new = old.clone();
+        if let Some(description) = &self.description {
+            new.description.clone_from(description);
         }
-        Ok(outcome)
-    })
-}
-
-fn plan(
-    folder: &ExtensionFolder<'_>,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<Outcome>,
-) -> Result<Plan> {
-    let old = folder.read(CONFIG)?;
-    let parsed = if folder.is_in_use() {
-        folder.parse(CONFIG, old.as_ref())
-    } else {
-        without_findings(empty_config())
-    };
-    let before = interpret(folder, &parsed);
-    let Some(Value::Object(stored)) = parsed.value else {
-        return Err(Error::Damaged(before.findings));
-    };
-    let old_findings = before.findings.clone();
-
-    let mut config = stored.clone();
-    let mut outcome = change(&mut config, before)?;
-    let new = if old.is_none() || config != stored {
-        Some(config.to_stored_bytes()?)
-    } else {
-        None
-    };
-    outcome.findings = interpret_edited(folder, config).findings;
-
-    let mut new_errors = outcome.findings.clone();
-    new_errors.retain(|finding| finding.is_error() && !old_findings.contains(finding));
-    if !new_errors.is_empty() {
-        return Err(Error::Rejected(new_errors));
+        new.required = self.required.unwrap_or(old.required);
+        new.value_type = self.value_type.unwrap_or(old.value_type);
+        if new.value_type != Type::Object && !old.properties.is_empty() {
+            let message =
+                "an object with members cannot get another type; remove its members first";
+            return Err(Error::Refused(Refusal::InvalidRequest, message.to_owned()));
+        }
+        new.constraints = self.constraints_of(old);
+        new = new.with_checks(self.checks.iter().cloned())?;
+        if new.value_type != old.value_type || new.constraints != old.constraints {
+            new.require_usable_checks()?;
+        }
+        new.default = self.default_of(&new)?;
+        Ok(new)
     }
-    Ok(Plan { outcome, old, new })
-}
 
-/// The registry that there would be if `config` were stored.
-pub(crate) fn interpret_edited(
-    folder: &ExtensionFolder<'_>,
-    config: Map,
-) -> Checked<PropertyRegistry> {
-    interpret(folder, &without_findings(config))
-}
-
-fn empty_config() -> Map {
-    let mut config = Map::new();
-    config.insert(NAME_KEY, EXTENSION);
-    config.insert(REGISTRY_KEY, Map::new());
-    config
-}
-
-fn without_findings(config: Map) -> Checked<Value> {
-    Checked {
-        value: Some(Value::Object(config)),
-        findings: Vec::new(),
+    /// The text of `constraints`, before the new checks are added.
+    fn constraints_of(&self, old: &Definition) -> Option<String> {
+        let Sentence {
+            mut prose,
+            mut checks,
+            ..
+        } = old.sentence();
+        if self.drop_checks {
+            checks.clear();
+            prose = Sentence::without_checks(prose);
+        }
+        match &self.constraints {
+            Some(text) if Sentence::without_checks(text) != text => Some(text.clone()),
+            Some(text) => Sentence::write(text, &checks),
+            None if self.drop_checks => Sentence::write(prose, &checks),
+            None => old.constraints.clone(),
+        }
     }
+
+    fn default_of(&self, new: &Definition) -> Result<Option<Value>> {
+        match &self.default {
+            DefaultEdit::Keep => {
+                let convert = |old: &Value| {
+                    new.value_type
+                        .convert_exactly(old)
+                        .unwrap_or_else(|| old.clone())
+                };
+                Ok(new.default.as_ref().map(convert))
+            }
+            DefaultEdit::Remove => Ok(None),
+            DefaultEdit::Value(value) => Ok(Some(value.clone())),
+            DefaultEdit::Text(text, order) => default_from(text, new, *order).map(Some),
+        }
+    }
+}
+
+fn default_from(text: &str, definition: &Definition, order: Option<DateOrder>) -> Result<Value> {
+    let mut value = definition
+        .value_type
+        .convert(text)
+        .map_err(|why| Error::Refused(Refusal::InvalidRequest, format!("the default {why}")))?;
+    let mut constraints = definition
+        .checks()
+        .into_iter()
+        .chain(definition.recognised());
+    if let Some(wanted) = constraints.find(Constraint::is_date) {
+        normalise_dates(&mut value, &wanted, order)
+            .map_err(|why| Error::Refused(Refusal::AmbiguousDate, format!("the default {why}")))?;
+    }
+    Ok(value)
 }

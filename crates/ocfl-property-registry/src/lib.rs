@@ -2,6 +2,9 @@
 
 pub mod codes;
 
+mod amendment;
+mod config_file;
+mod constraint;
 mod definition;
 mod edit;
 mod migrate;
@@ -10,21 +13,29 @@ mod registration;
 mod registry;
 mod schema;
 mod serde_impls;
+mod similar;
+mod typed_text;
+mod unfinished;
 mod value_type;
 mod values;
 mod write;
 
+pub use amendment::Amendment;
+pub use constraint::{Constraint, Pattern};
 pub use definition::{Definition, Definitions};
+pub use edit::{DefaultEdit, Edit};
 pub use migrate::Mend;
 pub use ocfl_ext_core;
-pub use ocfl_ext_core::json::{KeyPath, Map, Value};
+pub use ocfl_ext_core::date::DateOrder;
+pub use ocfl_ext_core::json::{KeyPath, Map, Number, Value};
 pub use ocfl_ext_core::{
     Check, Checked, Code, Error, Finding, ParseError, Refusal, Result, Severity, StoragePath,
     StorageRoot, WriteMode,
 };
-
 pub use registration::Arrays;
 pub use registry::{Parsed, PropertyRegistry};
+pub use similar::nearest;
+pub use unfinished::Unfinished;
 pub use value_type::{ItemType, Type};
 pub use write::Outcome;
 

@@ -3,6 +3,7 @@
 use ocfl_ext_core::json::{Map, Pointer, Value};
 use ocfl_ext_core::{Checked, Code, Finding};
 
+use crate::constraint::Rules;
 use crate::{
     Definition, Definitions, EXTENSION, ItemType, NAME_KEY, REGISTRY_KEY, Type, codes, values,
 };
@@ -153,6 +154,7 @@ impl Reader {
         };
         let mut definition = self.simple_keys(name, map, at);
         self.check_keys_for_type(name, map, &definition, at);
+        self.check_checks(name, &definition, at);
         if definition.value_type == Type::Object {
             match self.members(name, map.get("properties"), at.child("properties")) {
                 Some(members) => definition.properties = members,
@@ -254,6 +256,23 @@ impl Reader {
         }
     }
 
+    /// Reports what stands after `Checked:` and yet is not enforced.
+    fn check_checks(&mut self, name: &str, definition: &Definition, at: &Pointer) {
+        let sentence = definition.sentence();
+        if let Some(fault) = sentence.fault {
+            let message = format!("the checks of \"{name}\" cannot be read: {fault}");
+            self.report(&codes::UNREADABLE_CHECK, at.child("constraints"), message);
+        }
+        let value_type = definition.value_type;
+        for check in sentence.checks {
+            if !check.fits(value_type) && !definition.unclear {
+                let message =
+                    format!("\"{name}\" is of type {value_type}, so `{check}` is not checked");
+                self.report(&codes::MISFIT_CHECK, at.child("constraints"), message);
+            }
+        }
+    }
+
     fn members(&mut self, name: &str, members: Option<&Value>, at: Pointer) -> Option<Definitions> {
         match members? {
             Value::Object(members) => Some(self.definitions(members, &at)),
@@ -277,7 +296,9 @@ fn default_fault(name: &str, default: &Value, definition: &Definition) -> Option
             "\"{name}\" is required, so it cannot have a default"
         ));
     }
-    let faults = values::check_one(name, default, definition);
-    let fault = faults.first()?;
+    let mut faults = values::check_one(name, default, definition);
+    let alone = Definitions(vec![(name.to_owned(), definition.clone())]);
+    Rules::of(&alone).check(&Map::from_iter([(name, default.clone())]), &mut faults);
+    let fault = faults.iter().find(|fault| fault.is_error())?;
     Some(format!("the default is not valid: {}", fault.message()))
 }

@@ -28,8 +28,7 @@ pub(crate) fn add_all(
     for (path, definition) in definitions {
         flatten_into(path.clone(), definition, &mut wanted);
     }
-    let has_array = known.flatten().iter().any(|(_, known)| known.is_array());
-    let arrays_allowed = has_array || arrays == Arrays::Allow;
+    let arrays_allowed = known.has_array() || arrays == Arrays::Allow;
 
     let mut outcome = Outcome::default();
     for (path, definition) in wanted {
@@ -59,13 +58,11 @@ fn add(
 ) -> Result<bool> {
     let (parents, name) = path.split_last();
     let mut level = known;
-    let mut stored_at = KeyPath::new(REGISTRY_KEY);
     for parent in parents {
         level = match level.get_mut(parent) {
             Some(found) if found.value_type == Type::Object => &mut found.properties,
             _ => return Err(missing_parent(path, parent)),
         };
-        stored_at = stored_at.child(parent).child("properties");
     }
     if let Some(stored) = level.get(name) {
         let stored = stored.without_members();
@@ -77,12 +74,12 @@ fn add(
     if !matches!(config.get(REGISTRY_KEY), Some(Value::Object(_))) {
         config.insert(REGISTRY_KEY, Map::new());
     }
-    config.insert_path(&stored_at.child(name), definition.to_json().into())?;
+    config.insert_path(&stored_at(path), definition.to_json().into())?;
     level.insert(name, definition);
     Ok(true)
 }
 
-fn first_array(path: &KeyPath) -> Error {
+pub(crate) fn first_array(path: &KeyPath) -> Error {
     let message = format!(
         "\"{path}\" would be this registry's first array. The specification has arrays only since 1.1.0, so other \
          software may reject the registry. To accept that, allow arrays"
@@ -101,8 +98,18 @@ fn missing_parent(path: &KeyPath, parent: &str) -> Error {
 fn registered_differently(path: &KeyPath, stored: &Definition) -> Error {
     let message = format!(
         "\"{path}\" is already registered differently, as {}. Stored values rely on that; \
-         use another name, or edit config.json and validate",
+         use another name, or edit the definition",
         stored.to_json()
     );
     Error::Refused(Refusal::Conflict, message)
+}
+
+/// Where `config.json` has the definition of `name`.
+pub(crate) fn stored_at(name: &KeyPath) -> KeyPath {
+    let (parents, key) = name.split_last();
+    let mut at = KeyPath::new(REGISTRY_KEY);
+    for parent in parents {
+        at = at.child(parent).child("properties");
+    }
+    at.child(key)
 }

@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
+use ocfl_ext_core::date::DateOrder;
 use ocfl_ext_core::folder::{self, ExtensionFolder};
 use ocfl_ext_core::json::{self, KeyPath, Map, Value};
 use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StorageRoot};
 use serde::Serialize;
 
+use crate::constraint::Rules;
+use crate::typed_text::normalise_dates;
 use crate::{
-    CONFIG, Definition, Definitions, EXTENSION, Mend, codes, migrate, read, schema, values,
+    CONFIG, Definition, Definitions, EXTENSION, Mend, Unfinished, codes, migrate, read, schema,
+    values,
 };
 
 /// The properties that a storage root defines. As a [`Check`], it checks a set of values.
@@ -28,7 +32,10 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct PropertyRegistry {
     definitions: Definitions,
+    rules: Rules,
     checks: Vec<Arc<dyn Check>>,
+    date_order: Option<DateOrder>,
+    unfinished: Option<Unfinished>,
 }
 
 /// What [`PropertyRegistry::parse_with_findings`] read.
@@ -90,6 +97,9 @@ impl PropertyRegistry {
             if folder.is_in_use() {
                 let file = folder.read(CONFIG)?;
                 checked = interpret(&folder, &folder.parse(CONFIG, file.as_ref()));
+            }
+            if let Some(registry) = &mut checked.value {
+                registry.unfinished = Unfinished::read(&folder, &registry.definitions)?;
             }
             let findings = &mut checked.findings;
             findings.extend(folder.review(|name| name == CONFIG));
@@ -185,6 +195,23 @@ impl PropertyRegistry {
         self
     }
 
+    /// Lets [`convert`](Self::convert) read a date such as `04-03-2031`.
+    #[must_use]
+    pub fn with_date_order(mut self, order: DateOrder) -> Self {
+        self.date_order = Some(order);
+        self
+    }
+
+    /// What stored values still had to undergo when the registry was read; see [`amend`](Self::amend).
+    pub fn unfinished(&self) -> Option<&Unfinished> {
+        self.unfinished.as_ref()
+    }
+
+    /// Whether a constraint, checked or recognised, makes `name` a date or a date and time.
+    pub fn is_date(&self, name: &KeyPath) -> bool {
+        self.rules.date_constraint(name).is_some()
+    }
+
     /// The top-level definitions.
     pub fn definitions(&self) -> &Definitions {
         &self.definitions
@@ -195,16 +222,13 @@ impl PropertyRegistry {
     /// # Errors
     /// A finding that names the nearest registered property.
     pub fn definition(&self, path: &KeyPath) -> Result<&Definition, Finding> {
-        let unregistered = || values::unregistered(path, &self.definitions);
-        let (parents, key) = path.split_last();
-        let mut level = &self.definitions;
-        for parent in parents {
-            level = &level.get(parent).ok_or_else(unregistered)?.properties;
-        }
-        level.get(key).ok_or_else(unregistered)
+        self.definitions
+            .get_path(path)
+            .ok_or_else(|| values::unregistered(path, &self.definitions))
     }
 
     /// Reads typed-in text as a value of the property's type; see [`Type::convert`](crate::Type::convert).
+    /// For a date property, text with one meaning such as `4 March 2031` becomes ISO 8601.
     ///
     /// ```
     /// # use ocfl_property_registry::*;
@@ -217,17 +241,24 @@ impl PropertyRegistry {
     /// ```
     ///
     /// # Errors
-    /// A finding if the property is not registered, or the text does not fit it.
+    /// A finding if the property is not registered, the text does not fit its type, or a date is ambiguous.
     pub fn convert(&self, path: &KeyPath, text: &str) -> Result<Value, Finding> {
         let definition = self.definition(path)?;
         let wanted = definition.value_type;
-        wanted.convert(text).map_err(|why| {
+        let mut value = wanted.convert(text).map_err(|why| {
             let message = format!("\"{path}\" must be of type {wanted}: {why}");
             let finding = Finding::new(&codes::WRONG_TYPE, message)
                 .at(path.to_pointer())
                 .with_help("Give a value of the registered type.");
             values::with_constraints(finding, definition)
-        })
+        })?;
+        if let Some(wanted) = self.rules.date_constraint(path) {
+            normalise_dates(&mut value, wanted, self.date_order).map_err(|why| {
+                let message = format!("\"{path}\" is a date, and {why}");
+                Finding::new(&codes::AMBIGUOUS_DATE, message).at(path.to_pointer())
+            })?;
+        }
+        Ok(value)
     }
 
     /// Adds the default of each absent property; of a nested one, where its parent is present.
@@ -263,8 +294,11 @@ impl PropertyRegistry {
 impl From<Definitions> for PropertyRegistry {
     fn from(definitions: Definitions) -> Self {
         Self {
+            rules: Rules::of(&definitions),
             definitions,
             checks: Vec::new(),
+            date_order: None,
+            unfinished: None,
         }
     }
 }
@@ -272,6 +306,7 @@ impl From<Definitions> for PropertyRegistry {
 impl Check for PropertyRegistry {
     fn check(&self, properties: &Map) -> Vec<Finding> {
         let mut findings = values::check(properties, &self.definitions);
+        self.rules.check(properties, &mut findings);
         for check in &self.checks {
             findings.extend(check.check(properties));
         }

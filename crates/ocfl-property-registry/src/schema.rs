@@ -1,8 +1,14 @@
 //! The registry as a JSON Schema.
 
-use ocfl_ext_core::json::Map;
+use ocfl_ext_core::date::IsoDate;
+use ocfl_ext_core::json::{Map, Value};
 
-use crate::{Definition, Definitions, Type};
+use crate::constraint::URI_PATTERN;
+use crate::{Constraint, Definition, Definitions, Type};
+
+/// Unicode's white space spelled out, since dialects differ on `\S`.
+const NOT_WHITE_SPACE: &str =
+    r"[^\t-\r \u0085\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]";
 
 pub(crate) fn schema(definitions: &Definitions) -> Map {
     let mut schema = Map::from_iter([
@@ -40,14 +46,56 @@ fn property(definition: &Definition) -> Map {
     if definition.unclear {
         return schema;
     }
-    schema.insert("type", definition.value_type.name());
     match definition.value_type {
-        Type::Object => add_members(&mut schema, &definition.properties),
-        Type::Array(_) => {
-            let item_type = definition.value_type.element().name();
-            schema.insert("items", Map::from_iter([("type", item_type.into())]));
+        Type::Object => {
+            schema.insert("type", "object");
+            add_members(&mut schema, &definition.properties);
         }
-        _ => {}
+        Type::Array(_) => {
+            schema.insert("type", "array");
+            schema.insert("items", scalar(definition));
+        }
+        _ => schema.extend(scalar(definition)),
     }
     schema
+}
+
+/// The schema of a value, or of an array's items.
+fn scalar(definition: &Definition) -> Map {
+    let mut schema = Map::new();
+    schema.insert("type", definition.value_type.element().name());
+    // A schema has each keyword once, and several checks may need the same.
+    let mut others = Vec::new();
+    for check in definition.checks() {
+        let (keyword, value) = keyword(check);
+        if keyword != "type" && schema.contains_key(keyword) {
+            others.push(Map::from_iter([(keyword, value)]));
+        } else {
+            schema.insert(keyword, value);
+        }
+    }
+    if !others.is_empty() {
+        schema.insert("allOf", others);
+    }
+    schema
+}
+
+/// Dates and URIs get patterns, since validators need not enforce `format`, and differ if they do.
+fn keyword(check: Constraint) -> (&'static str, Value) {
+    match check {
+        Constraint::Date => whole(&IsoDate::date_pattern()),
+        Constraint::DateTime => whole(&IsoDate::date_time_pattern()),
+        Constraint::Uri => whole(URI_PATTERN),
+        Constraint::Pattern(pattern) => whole(pattern.as_str()),
+        Constraint::NotEmpty => ("pattern", NOT_WHITE_SPACE.into()),
+        Constraint::OneOf(choices) => ("enum", Value::Array(choices)),
+        Constraint::Integer => ("type", "integer".into()),
+        Constraint::Min(least) => ("minimum", Value::Number(least)),
+        Constraint::Max(most) => ("maximum", Value::Number(most)),
+    }
+}
+
+/// In some dialects, `$` also matches before a final line feed.
+fn whole(pattern: &str) -> (&'static str, Value) {
+    ("pattern", format!(r"^(?:{pattern})$(?!\n)").into())
 }

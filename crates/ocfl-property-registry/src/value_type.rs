@@ -117,6 +117,30 @@ impl Type {
         }
     }
 
+    /// A stored value as one of this type, if nothing is lost: `"10"` and `10`, `"yes"` and
+    /// `true`, a value and an array of it alone. `"007"` is no number, since that would drop its zeros.
+    pub fn convert_exactly(self, value: &Value) -> Option<Value> {
+        match (self, value) {
+            (Self::Array(_), _) => {
+                let convert_item = |item| self.element().convert_item(item);
+                value.items().iter().map(convert_item).collect()
+            }
+            (Self::Object, _) => value.as_object().map(|_| value.clone()),
+            _ => match value.items() {
+                [only] => self.convert_item(only),
+                _ => None,
+            },
+        }
+    }
+
+    fn convert_item(self, item: &Value) -> Option<Value> {
+        match (self, item) {
+            (_, Value::Null | Value::Array(_) | Value::Object(_)) => None,
+            (Self::Number, _) => item.to_plain_text().parse().ok().map(Value::Number),
+            _ => self.convert(&item.to_plain_text()).ok(),
+        }
+    }
+
     fn convert_json(self, text: &str, example: &str) -> Result<Value, ParseError> {
         let name = self.name();
         if let Ok(value) = text.trim().parse::<Value>()

@@ -3,7 +3,7 @@
 use ocfl_ext_core::Finding;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 
-use crate::{Definition, Definitions, Type, codes};
+use crate::{Definition, Definitions, Type, codes, nearest};
 
 /// The way to a value, kept on the stack so that valid values cost no allocation.
 #[derive(Clone, Copy)]
@@ -130,7 +130,8 @@ pub(crate) fn with_constraints(finding: Finding, definition: &Definition) -> Fin
 
 pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
     let message = format!("\"{path}\" is not a registered property");
-    let Some(name) = most_similar(path, all) else {
+    let names = all.flatten().into_iter().map(|(name, _)| name);
+    let Some(name) = nearest(&path.to_string(), names) else {
         return Finding::new(&codes::UNREGISTERED, message).at(path.to_pointer());
     };
     let message = format!("{message}; did you mean \"{name}\"?");
@@ -138,31 +139,6 @@ pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
     Finding::new(&codes::UNREGISTERED, message)
         .with_help(help)
         .at(path.to_pointer())
-}
-
-/// The registered name that `path` is most likely a slip for.
-fn most_similar(path: &KeyPath, all: &Definitions) -> Option<KeyPath> {
-    let typed = comparable(path);
-    let mut candidates = Vec::new();
-    for (name, _) in all.flatten() {
-        let known = comparable(&name);
-        let distance = strsim::osa_distance(&typed, &known);
-        let is_misspelt = distance <= (typed.len() / 3).max(1);
-        let is_shortened = typed.len() >= 4 && known.contains(&typed);
-        if is_misspelt || is_shortened {
-            candidates.push((distance, name));
-        }
-    }
-    let (_, name) = candidates
-        .into_iter()
-        .min_by_key(|(distance, _)| *distance)?;
-    Some(name)
-}
-
-/// A name in lower case, cut short because comparing takes quadratic time.
-fn comparable(path: &KeyPath) -> String {
-    let name = path.keys().join(".").to_lowercase();
-    name.chars().take(200).collect()
 }
 
 pub(crate) fn apply_defaults(values: &mut Map, definitions: &Definitions) {

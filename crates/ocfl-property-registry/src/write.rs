@@ -1,12 +1,14 @@
 //! Creating and changing the registry.
 
-use ocfl_ext_core::json::KeyPath;
-use ocfl_ext_core::{Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode};
+use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::{
+    Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode,
+};
 
-use crate::edit::{DOCUMENT, edit, interpret_edited};
+use crate::config_file::{DOCUMENT, edit, edit_with_journal, end_journal, interpret_edited};
 use crate::{
-    Arrays, CONFIG, Definition, Definitions, EXTENSION, Mend, PropertyRegistry, migrate,
-    registration,
+    Amendment, Arrays, CONFIG, Definition, Definitions, EXTENSION, Mend, PropertyRegistry,
+    Unfinished, migrate, registration,
 };
 
 /// What a write to the registry did, or in a dry run would do.
@@ -21,13 +23,16 @@ pub struct Outcome {
     pub mends: Vec<Mend>,
     /// The faults that the registry has afterwards. None of the errors is new.
     pub findings: Vec<Finding>,
+    /// What the registry defines afterwards.
+    pub definitions: Definitions,
+    pub(crate) amended: bool,
     cleared_leftovers: bool,
 }
 
 impl Outcome {
     /// `false` if the registry was already as it was asked to be.
     pub fn changed(&self) -> bool {
-        self.cleared_leftovers || !self.added.is_empty() || !self.mends.is_empty()
+        self.amended || self.cleared_leftovers || !self.added.is_empty() || !self.mends.is_empty()
     }
 }
 
@@ -95,6 +100,60 @@ impl PropertyRegistry {
         })
     }
 
+    /// Edits, renames or removes a definition, without a look at stored values.
+    ///
+    /// If [values must follow](Amendment::for_values), a journal says so until you have changed
+    /// them and called [`finish`](Self::finish). `ocfl-ext` does all three steps in one call.
+    ///
+    /// ```
+    /// # use ocfl_property_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let due = [(KeyPath::new("due"), Definition::new("Last day", Type::String))];
+    /// # PropertyRegistry::register(&root, &due, Arrays::Refuse, WriteMode::Write)?;
+    /// let mut edit = Edit::default();
+    /// edit.checks = vec![Constraint::Date];
+    /// PropertyRegistry::amend(&root, &Amendment::Edit("due".parse()?, edit), WriteMode::Write)?;
+    ///
+    /// let registry = PropertyRegistry::open(&root)?.ok_or("no registry")?;
+    /// assert_eq!(registry.check(&r#"{"due": "soon"}"#.parse()?)[0].code(), &codes::BREACH);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if the property is not registered, its new name is, or the amendment
+    /// must wait for an [unfinished](Self::unfinished) one; as [`Edit::applied_to`](crate::Edit::applied_to);
+    /// [`Error::Rejected`] for an invalid definition; [`Error::Damaged`]; [`Error::Storage`].
+    pub fn amend(root: &StorageRoot, amendment: &Amendment, mode: WriteMode) -> Result<Outcome> {
+        if !root.extension(EXTENSION)?.is_in_use() {
+            let message = "this root has no property registry to change";
+            return Err(Error::Refused(Refusal::Missing, message.to_owned()));
+        }
+        let change = |config: &mut Map, before: Checked<Self>| {
+            let stored = config.clone();
+            if let Some(registry) = before.usable()? {
+                amendment.apply(config, &registry)?;
+            }
+            Ok(Outcome {
+                amended: *config != stored,
+                ..Outcome::default()
+            })
+        };
+        match amendment.for_values() {
+            Some(work) => edit_with_journal(root, mode, &work, change),
+            None => edit(root, mode, change),
+        }
+    }
+
+    /// Records that all stored values have undergone `work`.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] and [`Error::Storage`].
+    pub fn finish(root: &StorageRoot, work: &Unfinished) -> Result<()> {
+        end_journal(root, Some(work))
+    }
+
     /// Rewrites a registry in a draft form into the normative one, and lists each change. No text is lost.
     ///
     /// ```
@@ -133,7 +192,7 @@ impl PropertyRegistry {
         })
     }
 
-    /// Removes what an interrupted write left behind.
+    /// Removes what an interrupted write left behind, but for the journal of an [unfinished](Self::unfinished) amendment.
     ///
     /// ```
     /// # use ocfl_property_registry::*;
@@ -148,11 +207,20 @@ impl PropertyRegistry {
     /// # Errors
     /// [`Error::Storage`].
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
-        let cleared_leftovers = root.clear_leftovers(EXTENSION, mode)?;
-        Ok(Outcome {
-            cleared_leftovers,
-            findings: Self::validate(root)?.findings,
+        let has_leftovers = root.extension(EXTENSION)?.is_unfinished();
+        if has_leftovers && mode == WriteMode::Write {
+            end_journal(root, None)?;
+        }
+        let Checked { value, findings } = Self::validate(root)?;
+        let mut outcome = Outcome {
+            cleared_leftovers: has_leftovers,
+            findings,
             ..Outcome::default()
-        })
+        };
+        if let Some(registry) = value {
+            outcome.cleared_leftovers &= registry.unfinished().is_none();
+            outcome.definitions = registry.definitions().clone();
+        }
+        Ok(outcome)
     }
 }

@@ -1,5 +1,6 @@
 //! The command line. Help, man pages and completions all come from these definitions.
 
+mod definitions;
 mod objects;
 mod registries;
 #[cfg(feature = "s3")]
@@ -9,8 +10,9 @@ use std::num::NonZeroUsize;
 
 use camino::Utf8PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+pub use definitions::*;
 pub use objects::*;
-use ocfl_ext::{KeyPath, WriteMode};
+use ocfl_ext::{DateOrder, KeyPath, WriteMode};
 pub use registries::*;
 
 /// Validate, record and search facts about the versions in an OCFL storage root
@@ -51,6 +53,9 @@ pub struct Global {
     /// The property that names a version's format [default: packagingFormat or packaging-format]
     #[arg(long, global = true, value_name = "NAME")]
     pub format_property: Option<KeyPath>,
+    /// How to read a date such as 04-03-2031: dmy or mdy
+    #[arg(long, global = true, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
     #[cfg(feature = "s3")]
     #[command(flatten)]
     pub s3: s3::S3,

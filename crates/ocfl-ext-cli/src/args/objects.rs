@@ -122,7 +122,7 @@ pub struct Repair {
 
 #[derive(Debug, Args)]
 pub struct Search {
-    /// NAME (present), !NAME (absent), NAME=V, NAME!=V, NAME<V, NAME<=V, NAME>V, NAME>=V or NAME~REGEX; `today` is a date
+    /// NAME (present), !NAME (absent), NAME=V, NAME!=V, NAME<V, NAME<=V, NAME>V, NAME>=V or NAME~REGEX; `today`, `now` and `today+1y` are dates
     #[arg(value_name = "CONDITION")]
     pub conditions: Vec<Condition>,
     /// Only versions that do not store this property

@@ -1,10 +1,10 @@
 //! The arguments of the commands that work on the registries.
 
 use camino::Utf8PathBuf;
-use clap::{ArgGroup, Args, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Subcommand};
 use ocfl_ext::{Algorithm, Extension, KeyPath};
 
-use super::{ProfileOptions, WriteOptions};
+use super::{AddProperty, EditProperty, ProfileOptions, WriteOptions};
 
 #[derive(Debug, Args)]
 pub struct Init {
@@ -41,6 +41,32 @@ pub enum Registry {
         after_help = "Example:\n  ocfl-ext registry add deaccessioned.reason --description 'Why it was withdrawn' --required"
     )]
     Add(AddProperty),
+    /// Change a definition, unless stored values would become errors; --type converts them
+    #[command(after_help = "Example:\n  ocfl-ext registry edit retention-end-date --date")]
+    Edit(EditProperty),
+    /// Rename a property in the registry and in every object
+    #[command(
+        after_help = "Example:\n  ocfl-ext registry rename deaccessioned.why deaccessioned.reason"
+    )]
+    Rename {
+        /// Its name
+        old: KeyPath,
+        /// Its new name, within the same parent
+        new: KeyPath,
+        #[command(flatten)]
+        write: WriteOptions,
+    },
+    /// Remove a property from the registry, unless values of it are stored
+    #[command(after_help = "Example:\n  ocfl-ext registry remove shelf --values --dry-run")]
+    Remove {
+        /// The property
+        name: KeyPath,
+        /// Also remove its values from every object
+        #[arg(long)]
+        values: bool,
+        #[command(flatten)]
+        write: WriteOptions,
+    },
     /// Register the definitions in a JSON file, or the properties of an M3 class
     #[command(
         after_help = "Example:\n  ocfl-ext registry import --m3 profile.yml --class map --allow-arrays"
@@ -52,48 +78,6 @@ pub enum Registry {
     /// Print a JSON Schema for the properties of one version
     #[command(after_help = "Example:\n  ocfl-ext registry schema > properties.schema.json")]
     Schema,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum TypeName {
-    String,
-    Number,
-    Boolean,
-    Object,
-    Array,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum ItemTypeName {
-    String,
-    Number,
-    Boolean,
-}
-
-#[derive(Debug, Args)]
-pub struct AddProperty {
-    /// The name; parent.child for a member of an object
-    pub name: KeyPath,
-    /// What the property means
-    #[arg(long, allow_hyphen_values = true)]
-    pub description: String,
-    /// The JSON type of its values
-    #[arg(long = "type", value_name = "TYPE", default_value = "string")]
-    pub type_name: TypeName,
-    /// The type of an array's items [default: string]
-    #[arg(long, value_name = "TYPE")]
-    pub item_type: Option<ItemTypeName>,
-    /// Demand it of every version; of a member, wherever its parent is present
-    #[arg(long)]
-    pub required: bool,
-    /// The value that readers assume where it is absent
-    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    pub default: Option<String>,
-    /// Further limits on its values, in prose
-    #[arg(long, allow_hyphen_values = true)]
-    pub constraints: Option<String>,
-    #[command(flatten)]
-    pub register: RegisterOptions,
 }
 
 #[derive(Debug, Args)]
@@ -136,6 +120,21 @@ pub enum Formats {
         after_help = "Example:\n  ocfl-ext formats add BagIt v1.0 --summary 'Bags as in RFC 8493' rfc8493.txt"
     )]
     Add(AddFormat),
+    /// Correct a format's summary, or add to its documentation; replaces no file
+    #[command(after_help = "Example:\n  ocfl-ext formats edit BagIt/v1.0 errata.txt")]
+    Edit(EditFormat),
+    /// Copy a format's documentation into a folder; replaces no file
+    #[command(after_help = "Example:\n  ocfl-ext formats export BagIt/v1.0 bagit")]
+    Export {
+        /// The format
+        #[arg(value_name = "NAME/VERSION")]
+        reference: String,
+        /// The folder, which is created if need be
+        folder: Utf8PathBuf,
+        /// List the files, but write nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
     /// Change either digest algorithm, and bring the registry in line with both
     #[command(after_help = "Example:\n  ocfl-ext formats rehash --folder-algorithm sha256")]
     Rehash {
@@ -156,6 +155,22 @@ pub struct AddFormat {
     #[arg(long, allow_hyphen_values = true)]
     pub summary: String,
     /// Files and folders to copy under their own names; FOLDER/. copies what is in the folder
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<Utf8PathBuf>,
+    #[command(flatten)]
+    pub write: WriteOptions,
+}
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("change").args(["summary", "paths"]).required(true).multiple(true)))]
+pub struct EditFormat {
+    /// The format
+    #[arg(value_name = "NAME/VERSION")]
+    pub reference: String,
+    /// A short description
+    #[arg(long, allow_hyphen_values = true)]
+    pub summary: Option<String>,
+    /// Files and folders to add under their own names; FOLDER/. adds what is in the folder
     #[arg(value_name = "PATH")]
     pub paths: Vec<Utf8PathBuf>,
     #[command(flatten)]

@@ -1,10 +1,11 @@
 //! `formats`.
 
 use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
 use ocfl_ext::format_registry::{Documentation, Format, PackagingFormatRegistry, Rehash};
-use ocfl_ext::{Algorithm, Archive};
+use ocfl_ext::{Algorithm, Archive, WriteMode};
 
-use crate::args::{AddFormat, AlgorithmOptions, Formats, WriteOptions};
+use crate::args::{AddFormat, AlgorithmOptions, EditFormat, Formats, WriteOptions};
 use crate::exit::{Exit, Refused};
 use crate::output::{Console, Line, Tone, aligned};
 use crate::session::Session;
@@ -18,6 +19,15 @@ pub fn run(session: &mut Session, command: Formats) -> Result<Exit> {
         Formats::List => list(&mut session.console, &archive),
         Formats::Show { reference } => show(&mut session.console, &archive, &reference),
         Formats::Add(args) => add(session, &archive, &args),
+        Formats::Edit(args) => edit(session, &archive, &args),
+        Formats::Export {
+            reference,
+            folder,
+            dry_run,
+        } => {
+            session.console.dry_run = dry_run;
+            export(&mut session.console, &archive, &reference, &folder)
+        }
         Formats::Rehash { algorithms, write } => rehash(session, &archive, &algorithms, write),
     }
 }
@@ -75,10 +85,7 @@ fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exi
 
 fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exit> {
     let format = Format::new(&args.name, &args.version, &args.summary);
-    let mut documentation = Documentation::new();
-    for path in &args.paths {
-        documentation.add_path(path)?;
-    }
+    let documentation = documentation(&args.paths)?;
     session.write(archive, args.write, |console, writer| {
         let outcome = writer.register_format(&format, &documentation)?;
         if outcome.changed() {
@@ -90,6 +97,52 @@ fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exi
         console.old_errors(&outcome.findings);
         Ok(Exit::Done)
     })
+}
+
+fn documentation(paths: &[Utf8PathBuf]) -> Result<Documentation> {
+    let mut documentation = Documentation::new();
+    for path in paths {
+        documentation.add_path(path)?;
+    }
+    Ok(documentation)
+}
+
+fn edit(session: &mut Session, archive: &Archive, args: &EditFormat) -> Result<Exit> {
+    let reference = args.reference.as_str();
+    let documentation = documentation(&args.paths)?;
+    session.write(archive, args.write, |console, writer| {
+        let outcome = writer.edit_format(reference, args.summary.as_deref(), &documentation)?;
+        if outcome.changed() {
+            let text = format!("{} {reference}", console.verb("edited", "edit"));
+            console.result("edited", [("format", reference.into())], text);
+        } else {
+            console.note("it has that summary and those files already; nothing was changed");
+        }
+        console.old_errors(&outcome.findings);
+        Ok(Exit::Done)
+    })
+}
+
+fn export(
+    console: &mut Console,
+    archive: &Archive,
+    reference: &str,
+    folder: &Utf8Path,
+) -> Result<Exit> {
+    let mode = if console.dry_run {
+        WriteMode::DryRun
+    } else {
+        WriteMode::Write
+    };
+    let created = open(console, archive)?.export(reference, folder, mode)?;
+    for path in &created {
+        let text = format!("{} {path}", console.verb("created", "create"));
+        console.result("created", [("path", path.as_str().into())], text);
+    }
+    if created.is_empty() {
+        console.note("every file is there already; nothing was written");
+    }
+    Ok(Exit::Done)
 }
 
 fn rehash(

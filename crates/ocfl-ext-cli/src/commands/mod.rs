@@ -1,5 +1,7 @@
 //! One module for each group of commands.
 
+mod amend;
+mod definition;
 mod formats;
 mod import;
 mod init;

@@ -1,14 +1,13 @@
 //! `registry`.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use ocfl_ext::m3::Translation;
-use ocfl_ext::property_registry::{Arrays, Definition, ItemType, PropertyRegistry, Type};
-use ocfl_ext::{KeyPath, Value};
+use ocfl_ext::property_registry::{Amendment, Arrays, Definition, PropertyRegistry};
+use ocfl_ext::{InvalidValues, KeyPath, Value};
 
-use super::profile;
-use crate::args::{
-    AddProperty, ImportProperties, ItemTypeName, RegisterOptions, Registry, TypeName, WriteOptions,
-};
+use super::amend::amend;
+use super::{definition, profile};
+use crate::args::{EditProperty, ImportProperties, RegisterOptions, Registry, WriteOptions};
 use crate::exit::{Exit, Refused};
 use crate::input::read_json_text;
 use crate::output::{Console, aligned};
@@ -29,8 +28,25 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
             Ok(Exit::Done)
         }
         Registry::Add(args) => {
-            let definitions = [(args.name.clone(), definition(&args)?)];
-            register(session, &definitions, &args.register)
+            let definition = definition::new(&args, session.global.date_order)?;
+            register(session, &[(args.name, definition)], &args.register)
+        }
+        Registry::Edit(args) => edit(session, &args),
+        Registry::Rename { old, new, write } => {
+            let rename = Amendment::Rename { from: old, to: new };
+            amend(session, &rename, InvalidValues::Refuse, write)
+        }
+        Registry::Remove {
+            name,
+            values,
+            write,
+        } => {
+            let remove = if values {
+                Amendment::RemoveWithValues(name)
+            } else {
+                Amendment::Remove(name)
+            };
+            amend(session, &remove, InvalidValues::Refuse, write)
         }
         Registry::Import(args) => import(session, &args),
         Registry::Migrate(options) => migrate(session, options),
@@ -75,30 +91,19 @@ fn list(console: &mut Console, registry: &PropertyRegistry) {
     console.lines(aligned(&rows, &mut [0; 5]));
 }
 
-fn definition(args: &AddProperty) -> Result<Definition> {
-    ensure!(
-        args.item_type.is_none() || args.type_name == TypeName::Array,
-        "--item-type needs --type array"
-    );
-    let value_type = match (args.type_name, args.item_type) {
-        (TypeName::String, _) => Type::String,
-        (TypeName::Number, _) => Type::Number,
-        (TypeName::Boolean, _) => Type::Boolean,
-        (TypeName::Object, _) => Type::Object,
-        (TypeName::Array, None | Some(ItemTypeName::String)) => Type::Array(ItemType::String),
-        (TypeName::Array, Some(ItemTypeName::Number)) => Type::Array(ItemType::Number),
-        (TypeName::Array, Some(ItemTypeName::Boolean)) => Type::Array(ItemType::Boolean),
+fn edit(session: &mut Session, args: &EditProperty) -> Result<Exit> {
+    let registry = open(session)?;
+    let old = registry
+        .definition(&args.name)
+        .map_err(|finding| Refused(finding.message().to_owned()))?;
+    let edit = definition::edit(args, old.value_type, session.global.date_order)?;
+    let invalid = if args.allow_invalid {
+        InvalidValues::Allow
+    } else {
+        InvalidValues::Refuse
     };
-    let mut definition = Definition::new(&args.description, value_type);
-    definition.required = args.required;
-    definition.constraints.clone_from(&args.constraints);
-    if let Some(text) = &args.default {
-        let default = value_type
-            .convert(text)
-            .map_err(|why| Refused(format!("--default: {why}")))?;
-        definition.default = Some(default);
-    }
-    Ok(definition)
+    let amendment = Amendment::Edit(args.name.clone(), edit);
+    amend(session, &amendment, invalid, args.register.write)
 }
 
 fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {
@@ -150,6 +155,7 @@ fn register(
             console.warn(&now_required(name));
         }
         console.old_errors(&registered.findings);
+        console.idle_checks(&registered.findings);
         Ok(Exit::Done)
     })
 }

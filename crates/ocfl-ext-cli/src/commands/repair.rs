@@ -1,7 +1,7 @@
 //! `repair`.
 
 use anyhow::Result;
-use ocfl_ext::{Extension, Repaired, Scan, Writer};
+use ocfl_ext::{Amending, Extension, Repaired, Scan, Writer};
 
 use crate::args::Repair;
 use crate::exit::Exit;
@@ -34,6 +34,12 @@ fn repair_all(console: &mut Console, writer: &mut Writer<'_>, scan: &Scan) -> Re
         Repaired::Object(outcome) => log.record(outcome),
         Repaired::Root(extension, completed) => {
             exit = exit.max(print_root(log.console(), extension, completed));
+            log.console().flow()
+        }
+        Repaired::Amending(Amending::Rewritten(outcome)) => log.record_early(Ok(outcome)),
+        Repaired::Amending(Amending::Failure(error)) => log.record_early(Err(error)),
+        Repaired::Amending(_) => {
+            log.console().advance();
             log.console().flow()
         }
         _ => log.console().flow(),

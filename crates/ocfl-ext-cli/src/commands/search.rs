@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use anyhow::{Context, Result, bail};
 use ocfl_ext::property_registry::PropertyRegistry;
 use ocfl_ext::table::CsvExport;
-use ocfl_ext::{Archive, Error, Finding, Map, Match, Matches, Query};
+use ocfl_ext::{Archive, Error, Finding, Map, Match, Matches, Query, Refusal};
 
 use crate::args::{Format, Search};
 use crate::exit::Exit;
@@ -16,8 +16,8 @@ use crate::session::Session;
 /// The rows of a table that are held back to learn how wide its columns are.
 const TABLE_PAGE: usize = 1000;
 
-/// How many values without an order are named.
-const UNORDERED_SHOWN: u64 = 5;
+/// How many values without an order, and how many of the wrong type, are named.
+const VALUES_SHOWN: u64 = 5;
 
 pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
     let archive = session.archive()?;
@@ -52,7 +52,7 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
             ControlFlow::Break(())
         }
     });
-    if let Err(error @ Error::Damaged(_)) = searched {
+    if let Err(error @ (Error::Damaged(_) | Error::Refused(Refusal::Unfinished, _))) = searched {
         console.failure(&error.into());
         return Ok(Exit::Failed);
     }
@@ -65,6 +65,10 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
         let values = plural(totals.unordered, "value");
         console.warn(&format!("{values} could not be ordered. {DATES}"));
     }
+    if totals.mistyped > 0 {
+        let values = plural(totals.mistyped, "value");
+        console.warn(&format!("{values} had the wrong type. {TYPES}"));
+    }
     if totals.incomplete_objects > 0 {
         let objects = plural(totals.incomplete_objects, "object");
         bail!("the result may be incomplete: {objects} could not be searched in full");
@@ -76,6 +80,8 @@ pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
 }
 
 const DATES: &str = "Dates must be ISO 8601 (2030-10-01) on both sides, or today";
+
+const TYPES: &str = "Each was compared as the registered type where it spells one; `ocfl-ext registry edit NAME --type TYPE` converts them";
 
 fn query_from(args: &Search) -> Query {
     let mut query = Query::new();
@@ -96,6 +102,7 @@ fn query_from(args: &Search) -> Query {
 struct Totals {
     found: u64,
     unordered: u64,
+    mistyped: u64,
     incomplete_objects: u64,
 }
 
@@ -106,9 +113,21 @@ impl Totals {
             self.incomplete_objects += 1;
             name_errors(console, &matches.unknown);
         }
+        for mistyped in &matches.mistyped {
+            self.mistyped += 1;
+            if self.mistyped <= VALUES_SHOWN {
+                console.warn(&format!(
+                    "{} {}: {} is {}, which is not its registered type",
+                    matches.id,
+                    mistyped.version,
+                    mistyped.name,
+                    mistyped.value.describe()
+                ));
+            }
+        }
         for passed_over in &matches.unordered {
             self.unordered += 1;
-            if self.unordered <= UNORDERED_SHOWN {
+            if self.unordered <= VALUES_SHOWN {
                 console.warn(&format!(
                     "{} {} was passed over: {} is {}, which cannot be ordered against the condition",
                     matches.id,

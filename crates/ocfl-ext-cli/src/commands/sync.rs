@@ -19,13 +19,23 @@ pub fn sync(session: &mut Session, args: &Sync) -> Result<Exit> {
         console.start_progress("syncing", None);
         let mut log = ChangeLog::new(console);
         let mut rolled_back = 0;
+        let mut not_adopted = 0;
         let result = writer.sync(&scan, &update, |outcome| {
             if outcome.as_ref().is_ok_and(has_entry_for_no_version) {
                 rolled_back += 1;
             }
+            if outcome.as_ref().is_ok_and(|outcome| outcome.needs_adoption) {
+                not_adopted += 1;
+            }
             log.record(outcome)
         });
         let exit = log.finish(result)?;
+        if not_adopted > 0 {
+            let objects = plural(not_adopted, "object");
+            console.warn(&format!(
+                "--fill passed over {objects} without properties; --adopt takes those in too"
+            ));
+        }
         if rolled_back == 0 {
             return Ok(exit);
         }

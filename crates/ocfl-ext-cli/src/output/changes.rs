@@ -62,16 +62,34 @@ impl<'a> ChangeLog<'a> {
         self.console.flow()
     }
 
+    /// Counts an object that needed no change.
+    pub fn pass(&mut self) {
+        self.objects += 1;
+        self.console.advance();
+    }
+
+    /// As [`record`](Self::record), for an object that the job is going to meet again.
+    pub fn record_early(&mut self, result: Result<Outcome, Error>) -> ControlFlow<()> {
+        let flow = self.record(result);
+        self.objects -= 1;
+        flow
+    }
+
+    /// Shows reasons to refuse.
+    pub fn refusal(&mut self, findings: &[Finding]) {
+        if self.console.is_json() {
+            for finding in findings {
+                self.console.finding_json(finding);
+            }
+        }
+        self.console.remaining(findings, &mut self.repeats);
+    }
+
     fn fail(&mut self, error: Error) {
         self.failed += 1;
         let exit = match error.into_findings() {
             Ok(findings) => {
-                if self.console.is_json() {
-                    for finding in &findings {
-                        self.console.finding_json(finding);
-                    }
-                }
-                self.console.remaining(&findings, &mut self.repeats);
+                self.refusal(&findings);
                 Exit::Refused
             }
             Err(error) => {
@@ -121,6 +139,14 @@ impl<'a> ChangeLog<'a> {
                 text,
             );
         }
+        result?;
+        Ok(self.exit)
+    }
+
+    /// Ends a job that did not get to write. What it found is not stored, so `validate` would not show it.
+    pub fn finish_unwritten(self, result: Result<(), Error>) -> anyhow::Result<Exit> {
+        self.console
+            .stderr_lines(self.repeats.left_out_with("`--format json` shows each"));
         result?;
         Ok(self.exit)
     }

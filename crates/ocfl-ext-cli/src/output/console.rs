@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use ocfl_ext::property_registry::codes;
 use ocfl_ext::{Finding, Map, Value, json, printable};
 use serde::Serialize;
 
@@ -188,6 +189,14 @@ impl Console {
     pub fn old_errors(&mut self, findings: &[Finding]) {
         let errors = findings.iter().filter(|finding| finding.is_error());
         self.stderr_lines(errors.flat_map(finding_lines));
+    }
+
+    /// Shows the checks of a property registry that look enforced and are not.
+    pub fn idle_checks(&mut self, findings: &[Finding]) {
+        let idle = findings.iter().filter(|finding| {
+            [&codes::UNREADABLE_CHECK, &codes::MISFIT_CHECK].contains(&finding.code())
+        });
+        self.stderr_lines(idle.flat_map(finding_lines));
     }
 
     /// Says why the command, or its work on one object, did not succeed.

@@ -9,9 +9,6 @@ use super::findings::{Repeats, finding_lines};
 use super::notices::Stderr;
 use super::text::Line;
 
-const CONSENT: &str =
-    "--allow-arrays accepts arrays, and --force a first write into a Fedora repository";
-
 pub fn failure_lines(error: &anyhow::Error, stderr: &Stderr) -> Vec<Line> {
     if let Some(error) = error.downcast_ref::<io::Error>()
         && error.kind() == io::ErrorKind::BrokenPipe
@@ -43,10 +40,25 @@ pub fn failure_lines(error: &anyhow::Error, stderr: &Stderr) -> Vec<Line> {
         Error::ObjectNotFound(id) => {
             with_help(&message, stderr.take_miss(id).map(advice).as_deref())
         }
-        Error::Refused(Refusal::NeedsConsent, _) => with_help(&message, Some(CONSENT)),
+        Error::Refused(refusal, _) => with_help(&message, way_past(*refusal)),
         Error::Storage(error) => with_help(&message, s3_option(error.get_ref())),
         _ => with_help(&message, None),
     }
+}
+
+fn way_past(refusal: Refusal) -> Option<&'static str> {
+    Some(match refusal {
+        Refusal::NeedsConsent => {
+            "--allow-arrays accepts arrays, and --force a first write into a Fedora repository"
+        }
+        Refusal::AmbiguousDate => "write it as YYYY-MM-DD, or give --date-order dmy or mdy",
+        Refusal::WouldInvalidate => {
+            "correct the values first, or make the change with --allow-invalid"
+        }
+        Refusal::ValuesStored => "--values removes them too",
+        Refusal::Unfinished => "wait for it, or if it was interrupted, run `ocfl-ext repair`",
+        _ => return None,
+    })
 }
 
 fn with_help(message: &str, help: Option<&str>) -> Vec<Line> {

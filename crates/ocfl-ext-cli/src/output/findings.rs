@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ocfl_ext::{Code, Finding};
 
+use super::edit_command::edit_command;
 use super::text::{Line, Tone, count, width};
 use crate::remedies;
 
@@ -11,7 +12,10 @@ use crate::remedies;
 pub const SHOWN: u64 = 5;
 
 pub fn help(finding: &Finding) -> String {
-    remedies::with_command(finding.code(), finding.help())
+    match edit_command(finding) {
+        Some(command) => format!("{} Run `{command}`.", finding.help()),
+        None => remedies::with_command(finding.code(), finding.help()),
+    }
 }
 
 fn headline(finding: &Finding, text: &str) -> Line {
@@ -104,6 +108,10 @@ impl Repeats {
     }
 
     pub fn left_out(&self) -> Vec<Line> {
+        self.left_out_with("`ocfl-ext validate --all` shows each")
+    }
+
+    pub fn left_out_with(&self, shows_each: &str) -> Vec<Line> {
         let mut lines = Vec::new();
         for Seen { code, times } in self.by_code.values() {
             if *times > SHOWN {
@@ -113,9 +121,7 @@ impl Repeats {
                     code.title()
                 );
                 let total = count(*times);
-                lines.push(
-                    format!("{more}, {total} in all; `ocfl-ext validate --all` shows each").into(),
-                );
+                lines.push(format!("{more}, {total} in all; {shows_each}").into());
             }
         }
         lines

@@ -5,6 +5,7 @@
 
 mod changes;
 mod console;
+mod edit_command;
 mod failure;
 mod findings;
 mod m3_faults;

@@ -5,6 +5,7 @@ mod access;
 #[cfg(unix)]
 mod accounts;
 mod commands;
+mod definitions;
 mod help;
 #[cfg(unix)]
 mod kills;

@@ -1,6 +1,7 @@
 //! Replays what each release was asked and what it answered, as `docs/releasing.md` describes.
 
 use std::fs;
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -50,9 +51,12 @@ fn an_added_field_passes_and_a_changed_or_missing_one_does_not() {
     }
 }
 
-fn replay(recording: &str) {
+fn replay(recording: &Path) {
     let sandbox = Sandbox::new();
-    let steps: Vec<Value> = recording
+    let registry = fs::read(recording.with_extension("config.json")).unwrap();
+    sandbox.write("archive/extensions/property-registry/config.json", registry);
+    let steps: Vec<Value> = fs::read_to_string(recording)
+        .unwrap()
         .lines()
         .map(|line| line.parse().unwrap())
         .collect();
@@ -81,9 +85,14 @@ fn replay(recording: &str) {
 #[test]
 fn exit_codes_and_json_are_as_released() {
     let folder = repository().join("crates/ocfl-ext-cli/tests/cli/released");
-    let recordings: Vec<_> = fs::read_dir(folder).unwrap().collect();
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let recordings: Vec<_> = paths
+        .filter(|path| path.extension().unwrap() == "jsonl")
+        .collect();
     assert!(!recordings.is_empty());
     for recording in recordings {
-        replay(&fs::read_to_string(recording.unwrap().path()).unwrap());
+        replay(&recording);
     }
 }

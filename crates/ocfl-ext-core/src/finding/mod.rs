@@ -26,6 +26,7 @@ struct Parts {
     path: Option<StoragePath>,
     pointer: Option<Pointer>,
     position: Option<Position>,
+    details: Map,
 }
 
 impl Finding {
@@ -40,6 +41,7 @@ impl Finding {
             path: None,
             pointer: None,
             position: None,
+            details: Map::new(),
         }))
     }
 
@@ -75,6 +77,13 @@ impl Finding {
     #[must_use]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
+        self
+    }
+
+    /// Adds a fact from which a program can build the remedy.
+    #[must_use]
+    pub fn with_detail(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0.details.insert(key, value);
         self
     }
 
@@ -126,6 +135,11 @@ impl Finding {
     /// Line, column and excerpt, for a fault in the JSON text itself.
     pub fn position(&self) -> Option<&Position> {
         self.0.position.as_ref()
+    }
+
+    /// A fact for programs. The explanation of a code names those that its findings have.
+    pub fn detail(&self, key: &str) -> Option<&Value> {
+        self.0.details.get(key)
     }
 
     /// The finding as a JSON object, in which absent parts are `null`.

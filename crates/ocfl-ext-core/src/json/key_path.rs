@@ -38,6 +38,11 @@ impl KeyPath {
         (&self.0[..last], &self.0[last])
     }
 
+    /// Whether this is `outer`, or a member of it at any depth.
+    pub fn is_within(&self, outer: &Self) -> bool {
+        self.0.starts_with(&outer.0)
+    }
+
     /// The same place as a JSON pointer.
     pub fn to_pointer(&self) -> Pointer {
         self.0

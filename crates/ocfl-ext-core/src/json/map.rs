@@ -195,11 +195,30 @@ impl Map {
     /// Removes the value at `path` and returns it. An object that becomes empty stays.
     pub fn remove_path(&mut self, path: &KeyPath) -> Option<Value> {
         let (parents, key) = path.split_last();
+        self.inner_mut(parents)?.remove(key)
+    }
+
+    /// Gives the value at `path` another key, in the same place. Returns `false`, and changes
+    /// nothing, if there is no such value or `new_key` is taken.
+    pub fn rename_path(&mut self, path: &KeyPath, new_key: &str) -> bool {
+        let (parents, key) = path.split_last();
+        let Some(map) = self.inner_mut(parents) else {
+            return false;
+        };
+        let (Some(at), None) = (map.position(key), map.position(new_key)) else {
+            return false;
+        };
+        new_key.clone_into(&mut map.entries[at].0);
+        map.reindex();
+        true
+    }
+
+    fn inner_mut(&mut self, keys: &[String]) -> Option<&mut Self> {
         let mut map = self;
-        for parent in parents {
-            map = map.get_mut(parent)?.as_object_mut()?;
+        for key in keys {
+            map = map.get_mut(key)?.as_object_mut()?;
         }
-        map.remove(key)
+        Some(map)
     }
 
     /// Every value that is not an object with members, with the path that leads to it.

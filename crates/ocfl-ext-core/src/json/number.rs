@@ -49,6 +49,13 @@ impl Number {
         self.0.parse().ok().filter(|float: &f64| float.is_finite())
     }
 
+    /// Whether the value has no fraction, as `12`, `12.0` and `1.2e1` have none.
+    pub fn is_whole(&self) -> bool {
+        self.magnitude().is_none_or(|magnitude| {
+            magnitude.first_digit_place >= magnitude.significant_digits.len() as i128
+        })
+    }
+
     /// Compares the values exactly, however many digits they have.
     pub fn compare(&self, other: &Self) -> Ordering {
         let (left, right) = (self.magnitude(), other.magnitude());

@@ -81,6 +81,11 @@ impl Value {
         }
     }
 
+    /// The items of an array, or else the value alone.
+    pub fn items(&self) -> &[Self] {
+        self.as_array().unwrap_or(std::slice::from_ref(self))
+    }
+
     /// The members, if this is an object.
     pub fn as_object(&self) -> Option<&Map> {
         if let Self::Object(map) = self {

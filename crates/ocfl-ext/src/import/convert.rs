@@ -1,18 +1,22 @@
 //! What a cell means for a property. Where a spreadsheet may have changed it, this does not guess.
 
+use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 use ocfl_ext_core::json::{KeyPath, Value};
 
 use super::spreadsheet::{is_error_value, is_odd_date, is_shortened, plain_number};
 use crate::property_registry::{Definition, PropertyRegistry, Type};
 use crate::table::{Cell, DecimalMark};
-use crate::version_properties::search::Moment;
 
+const DATE_ORDER_ADVICE: &str =
+    "write it as YYYY-MM-DD, or say whether the day or the month comes first";
 const UNREGISTERED_ADVICE: &str = "Rename or remove the column, or register it";
 
 /// Why a cell gives no value.
 pub(super) enum CellError {
     /// The registry does not know the column's property.
     Unregistered(String),
+    /// A date needs an order of day and month.
+    AmbiguousDate(String),
     Invalid(String),
 }
 
@@ -22,6 +26,7 @@ pub(super) struct Target<'a> {
     pub registry: Option<&'a PropertyRegistry>,
     pub stored: Option<&'a Value>,
     pub decimal_mark: DecimalMark,
+    pub date_order: Option<DateOrder>,
 }
 
 impl Target<'_> {
@@ -29,7 +34,7 @@ impl Target<'_> {
         if let Some(stored) = self.stored
             && shows(cell, stored)
         {
-            return Ok(stored.clone());
+            return Ok(self.with_registered_type(stored));
         }
         let definition = self.definition()?;
         let value = match cell {
@@ -38,7 +43,48 @@ impl Target<'_> {
             Cell::Typed(value) => self.value_of_typed(value, definition),
             Cell::Number(number) => self.value_of_number(*number, definition),
         };
-        value.map_err(CellError::Invalid)
+        let mut value = value.map_err(CellError::Invalid)?;
+        if self.is_date(definition) {
+            self.normalise_dates(&mut value)?;
+        }
+        Ok(value)
+    }
+
+    /// A cell that shows a stored value of the wrong type asks for the right one.
+    fn with_registered_type(&self, stored: &Value) -> Value {
+        let definition = self
+            .registry
+            .and_then(|registry| registry.definitions().get_path(self.name));
+        match definition.and_then(|definition| definition.value_type.convert_exactly(stored)) {
+            Some(converted) => converted,
+            None => stored.clone(),
+        }
+    }
+
+    fn normalise_dates(&self, value: &mut Value) -> Result<(), CellError> {
+        match value {
+            Value::Array(items) => {
+                for item in items {
+                    self.normalise_dates(item)?;
+                }
+            }
+            Value::String(text) => match IsoDate::normalise(text, self.date_order) {
+                Ok(date) => *text = date,
+                Err(why @ (DateError::Ambiguous { .. } | DateError::WrongOrder(..))) => {
+                    return Err(CellError::AmbiguousDate(format!(
+                        "{why}; {DATE_ORDER_ADVICE}"
+                    )));
+                }
+                Err(DateError::NotADate(_)) if is_odd_date(text) => {
+                    return Err(CellError::Invalid(ambiguous_date(text)));
+                }
+                // Words such as `permanent` are for the registry's constraints to judge.
+                Err(DateError::NotADate(_)) => {}
+                Err(why) => return Err(CellError::Invalid(format!("{why}; correct it"))),
+            },
+            _ => {}
+        }
+        Ok(())
     }
 
     /// `None` if there is no registry.
@@ -59,7 +105,6 @@ impl Target<'_> {
         if is_error_value(text) {
             return Err(spreadsheet_error(text));
         }
-        self.refuse_odd_date(text, definition)?;
         if let Some(definition) = definition {
             return self.text_as(definition.value_type, text, self.decimal_mark);
         }
@@ -78,9 +123,6 @@ impl Target<'_> {
         value: &Value,
         definition: Option<&Definition>,
     ) -> Result<Value, String> {
-        if let Value::String(text) = value {
-            self.refuse_odd_date(text, definition)?;
-        }
         let is_scalar = matches!(value, Value::String(_) | Value::Number(_) | Value::Bool(_));
         match definition {
             Some(definition) if is_scalar => convert(definition.value_type, &value.to_plain_text()),
@@ -107,17 +149,14 @@ impl Target<'_> {
         self.text_as(wanted, &number.to_string(), DecimalMark::Point)
     }
 
-    fn refuse_odd_date(&self, text: &str, definition: Option<&Definition>) -> Result<(), String> {
-        let wanted = definition.map(|definition| definition.value_type);
-        let may_hold_text = matches!(wanted, None | Some(Type::String | Type::Array(_)));
-        if may_hold_text && is_odd_date(text) && self.is_date(definition) {
-            return Err(ambiguous_date(text));
-        }
-        Ok(())
-    }
-
     /// Whether the name, the constraints or the stored value say that the property is a date.
     fn is_date(&self, definition: Option<&Definition>) -> bool {
+        if self
+            .registry
+            .is_some_and(|registry| registry.is_date(self.name))
+        {
+            return true;
+        }
         let constraints = definition
             .and_then(|definition| definition.constraints.as_deref())
             .unwrap_or_default();
@@ -130,9 +169,10 @@ impl Target<'_> {
         let described_so = ["8601", "YYYY-MM", "#date"]
             .iter()
             .any(|mark| constraints.contains(mark));
-        let stored_so =
-            matches!(self.stored, Some(Value::String(text)) if text.parse::<Moment>().is_ok());
-        named_so || described_so || stored_so
+        let stored_so = matches!(self.stored, Some(Value::String(text)) if IsoDate::from_unmistakable(text).is_some());
+        // Other checks say what the text must be, whatever the name suggests.
+        (named_so || described_so || stored_so)
+            && definition.is_none_or(|definition| definition.checks().is_empty())
     }
 
     fn text_as(&self, wanted: Type, text: &str, mark: DecimalMark) -> Result<Value, String> {

@@ -2,6 +2,7 @@
 
 mod cell_values;
 mod convert;
+mod doubts;
 mod fault;
 mod lookups;
 mod rows;
@@ -12,6 +13,7 @@ use std::ops::ControlFlow;
 
 use ocfl_ext_core::{Error, Notice, Object, ObjectId, Refusal, Result, Scan, Scanned, StoragePath};
 
+use self::doubts::Doubts;
 use self::fault::Fault;
 use self::lookups::Lookups;
 use self::rows::{Checker, Effect};
@@ -101,6 +103,7 @@ impl Writer<'_> {
 
         let mut updates = BTreeMap::new();
         let mut faults: Vec<_> = table.problems.iter().cloned().map(Fault::OfRow).collect();
+        let mut doubts = Doubts::default();
         let mut lookups = Lookups::new(&rows);
         let root = self.root().clone().with_scan_for_misses();
         let scan = scan.clone().ids(rows.keys().copied().cloned());
@@ -110,7 +113,8 @@ impl Writer<'_> {
                     lookups.found(&id);
                     match effect {
                         Effect::Nothing => {}
-                        Effect::Update(update) => {
+                        Effect::Update(update, found) => {
+                            doubts.extend(found);
                             updates.insert(id, (path, update));
                         }
                         Effect::Faults(found) => faults.extend(found),
@@ -127,6 +131,7 @@ impl Writer<'_> {
         if !faults.is_empty() {
             return Err(ImportError::Invalid(fault::report(faults)));
         }
+        doubts.raise(&root);
         Ok(ImportPlan {
             updates,
             objects: rows.len(),

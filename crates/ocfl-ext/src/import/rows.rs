@@ -5,6 +5,7 @@ use ocfl_ext_core::{Error, Object, Refusal, Result, VersionName, WriteMode};
 
 use super::cell_values::{CellValue, CellValues};
 use super::convert::{CellError, Target};
+use super::doubts::{self, Doubt};
 use super::fault::Fault;
 use crate::Writer;
 use crate::property_registry::PropertyRegistry;
@@ -22,7 +23,7 @@ pub(super) struct Checker<'a> {
 /// What the rows for one object come to.
 pub(super) enum Effect {
     Nothing,
-    Update(Update),
+    Update(Update, Vec<Doubt>),
     Faults(Vec<Fault>),
 }
 
@@ -74,19 +75,22 @@ impl<'a> Checker<'a> {
             }
         }
 
-        let update = update_for(&assignments, stored);
-        if let Some(update) = &update
-            && let Err(error) = self.writer.update_object(object, update, WriteMode::DryRun)
-        {
-            faults.extend(blame_rows(error, rows, &assignments, &faults)?);
+        let mut effect = Effect::Nothing;
+        if let Some(update) = update_for(&assignments, stored) {
+            match self
+                .writer
+                .update_object(object, &update, WriteMode::DryRun)
+            {
+                Ok(outcome) => {
+                    effect = Effect::Update(update, doubts::of_object(object, stored, &outcome))
+                }
+                Err(error) => faults.extend(blame_rows(error, rows, &assignments, &faults)?),
+            }
         }
         if !faults.is_empty() {
             return Ok(Effect::Faults(faults));
         }
-        match update {
-            Some(update) => Ok(Effect::Update(update)),
-            None => Ok(Effect::Nothing),
-        }
+        Ok(effect)
     }
 
     /// Adds what `row` gives to `version` to `assignments`, and returns the faults of its cells.
@@ -115,6 +119,9 @@ impl<'a> Checker<'a> {
                 faults.push(match error {
                     CellError::Unregistered(message) => {
                         Fault::OfColumn(problem(message).with_remedy(Remedy::Register))
+                    }
+                    CellError::AmbiguousDate(message) => {
+                        Fault::OfRow(problem(message).with_remedy(Remedy::NameDateOrder))
                     }
                     CellError::Invalid(message) => Fault::OfRow(problem(message)),
                 });
@@ -147,6 +154,7 @@ impl<'a> Checker<'a> {
             registry: self.registry,
             stored: stored.get_path(&name),
             decimal_mark: self.table.decimal_mark,
+            date_order: self.writer.archive.date_order,
         };
         let value = match cell {
             Cell::Typed(object @ Value::Object(members)) if !members.is_empty() => object.clone(),

@@ -1,9 +1,9 @@
 //! Recognises what spreadsheets make of numbers and dates.
 
+use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::Number;
 
 use crate::table::DecimalMark;
-use crate::version_properties::search::Moment;
 
 const SPREADSHEET_ERRORS: [&str; 7] = [
     "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",
@@ -29,7 +29,7 @@ pub(super) fn is_shortened(stored: &str, text: &str) -> bool {
     is_rounded || number.to_string() == text
 }
 
-/// A day in another form than ISO 8601: `1/2/2024`, `4 Mar 2031`, `2030-02-30`, or a spreadsheet's `45838`.
+/// Whether text that the date reader does not take is meant as a day: `4 Mar 31`, or a spreadsheet's `45838`.
 pub(super) fn is_odd_date(text: &str) -> bool {
     let is_number = |part: &str, lengths: &[usize]| {
         lengths.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit())
@@ -52,7 +52,7 @@ pub(super) fn is_odd_date(text: &str) -> bool {
     let is_iso = text
         .split('/')
         .next()
-        .is_some_and(|start| start.parse::<Moment>().is_ok());
+        .is_some_and(|start| start.parse::<IsoDate>().is_ok());
     !is_iso && (numbers == 3 || (numbers == 2 && has_month_name) || is_serial)
 }
 

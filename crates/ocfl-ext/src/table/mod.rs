@@ -99,6 +99,8 @@ pub enum Remedy {
     Register,
     /// Take an export as the example.
     FollowExport,
+    /// Give a [`DateOrder`](crate::DateOrder).
+    NameDateOrder,
 }
 
 impl Problem {

@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use ocfl_ext::format_registry::{Documentation, Format};
-use ocfl_ext::property_registry::{Arrays, PropertyRegistry};
+use ocfl_ext::property_registry::{Amendment, Arrays, Edit, PropertyRegistry};
 use ocfl_ext::table::{Problem, Table};
-use ocfl_ext::{Archive, Event, Finding, ImportError, Scan, WriteMode};
+use ocfl_ext::{Amending, Archive, Event, Finding, ImportError, InvalidValues, Scan, WriteMode};
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::storage::{MemoryStorage, Storage};
 use ocfl_ext_core::testing::{SampleObject, put};
@@ -51,6 +51,44 @@ pub fn register(archive: &Archive, definitions: &str) -> ocfl_ext::Result<bool> 
         .writer(WriteMode::Write)
         .register_properties(&definitions, Arrays::Allow)
         .map(|outcome| outcome.changed())
+}
+
+/// Returns whether it says that it changed anything, or else the first failure with an object.
+pub fn amend(archive: &Archive, amendment: &Amendment) -> ocfl_ext::Result<bool> {
+    let mut failure = None;
+    let scan = Scan::new().jobs(1.try_into().unwrap());
+    let amended = archive.writer(WriteMode::Write).amend_registry(
+        amendment,
+        InvalidValues::Refuse,
+        &scan,
+        |step| {
+            if let Amending::Failure(error) = step {
+                failure.get_or_insert(error);
+            }
+            ControlFlow::Continue(())
+        },
+    );
+    match failure {
+        Some(error) => Err(error),
+        None => amended.map(|amended| amended.registry_changed || amended.objects_changed > 0),
+    }
+}
+
+pub fn rename(from: &str, to: &str) -> Amendment {
+    Amendment::Rename {
+        from: from.parse().unwrap(),
+        to: to.parse().unwrap(),
+    }
+}
+
+pub fn edit(name: &str, change: impl FnOnce(&mut Edit)) -> Amendment {
+    let mut edit = Edit::default();
+    change(&mut edit);
+    Amendment::Edit(name.parse().unwrap(), edit)
+}
+
+pub fn retype(name: &str, value_type: &str) -> Amendment {
+    edit(name, |edit| edit.value_type = value_type.parse().ok())
 }
 
 pub fn add_format(archive: &Archive, name: &str) -> ocfl_ext::Result<bool> {

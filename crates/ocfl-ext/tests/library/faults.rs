@@ -18,6 +18,7 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
         name,
         start,
         operation,
+        is_sound_midway,
         ..
     } in scenarios()
     {
@@ -47,10 +48,13 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
                         matches!(result, Err(Error::Storage(_))) || (result.is_ok() && seen == new),
                         "{context}"
                     );
-                    assert!(
-                        (0..3).all(|part| seen[part] == old[part] || seen[part] == new[part]),
-                        "{context}\n{seen:#?}\n{old:#?}\n{new:#?}"
-                    );
+                    let is_sound = match is_sound_midway {
+                        Some(is_sound) => is_sound(&archive),
+                        None => {
+                            (0..3).all(|part| seen[part] == old[part] || seen[part] == new[part])
+                        }
+                    };
+                    assert!(is_sound, "{context}\n{seen:#?}\n{old:#?}\n{new:#?}");
                     // Repair rightly refuses an edit that has not been accepted yet.
                     if repair_first && !(name.contains("accept") && seen == old) {
                         repair(&archive).unwrap();

@@ -1,5 +1,6 @@
 //! The three extensions together, through the public API.
 
+mod amend;
 mod archives;
 mod audit;
 mod entry_points;

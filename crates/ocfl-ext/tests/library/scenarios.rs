@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use ocfl_ext::format_registry::{Algorithms, PackagingFormatRegistry, Rehash};
-use ocfl_ext::property_registry::PropertyRegistry;
+use ocfl_ext::format_registry::{Algorithms, Documentation, PackagingFormatRegistry, Rehash};
+use ocfl_ext::property_registry::{Amendment, Constraint, PropertyRegistry};
 use ocfl_ext::version_properties::Update;
-use ocfl_ext::{Archive, Extension, Result, Scan, WriteMode};
+use ocfl_ext::{Amending, Archive, Error, Extension, Query, Refusal, Result, Scan, WriteMode};
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, files, put};
 use ocfl_ext_core::{Algorithm, Versions};
 
-use crate::archives::{add_format, findings, plain, properties_file, register, registered, store};
+use crate::archives::{
+    add_format, amend, edit, findings, plain, properties_file, register, registered, rename,
+    retype, store,
+};
 
 pub type Files = BTreeMap<String, Vec<u8>>;
 
@@ -30,6 +33,8 @@ pub struct Scenario {
     pub reverse: Operation,
     /// Another change in the same folder.
     pub other: Operation,
+    /// For a change of several files that is not all or nothing: whether what a reader sees part-way is sound.
+    pub is_sound_midway: Option<fn(&Archive) -> bool>,
 }
 
 fn set(archive: &Archive, name: &str, value: &str) -> Result<bool> {
@@ -62,6 +67,13 @@ pub fn repair(archive: &Archive) -> Result<bool> {
         changed |= writer.repair_root(*extension)?;
     }
     let mut result = Ok(false);
+    let finished = writer.finish_amendment(&Scan::new().jobs(1.try_into().unwrap()), |step| {
+        if let Amending::Failure(error) = step {
+            result = Err(error);
+        }
+        ControlFlow::Continue(())
+    });
+    changed |= std::mem::replace(&mut result, Ok(false)).and(finished)?;
     writer.repair(&Scan::new().ids(["o".into()]), |outcome| {
         result = outcome.map(|outcome| outcome.changed());
         ControlFlow::Continue(())
@@ -87,6 +99,7 @@ fn of_object(name: &'static str, start: Files, operation: Operation) -> Scenario
         operation,
         reverse,
         other: |archive| set(archive, "end-date", "2040"),
+        is_sound_midway: None,
     }
 }
 
@@ -98,6 +111,7 @@ fn of_properties(name: &'static str, start: Files, operation: Operation) -> Scen
         operation,
         reverse: repair,
         other,
+        is_sound_midway: None,
     }
 }
 
@@ -109,10 +123,114 @@ fn of_formats(name: &'static str, start: Files, operation: Operation) -> Scenari
         operation,
         reverse,
         other: |archive| add_format(archive, "Tar"),
+        is_sound_midway: None,
     }
 }
 
+/// The search finds `version` alone, or says that it cannot tell.
+fn is_found_or_refused(archive: &Archive, condition: &str, version: &str) -> bool {
+    let query = Query::new().and(condition.parse().unwrap());
+    match archive.matches(&query, &Scan::new()) {
+        Ok(matches) => matches
+            .map(|found| found.unwrap().version.to_string())
+            .eq([version]),
+        Err(error) => matches!(error, Error::Refused(..)),
+    }
+}
+
+fn amendments() -> Vec<Scenario> {
+    let of_registry = |name, operation, reverse| Scenario {
+        reverse,
+        other: |archive| {
+            amend(
+                archive,
+                &edit("open", |edit| edit.description = Some("new".into())),
+            )
+        },
+        ..of_properties(name, prepared(|_| ()), operation)
+    };
+    vec![
+        of_registry(
+            "registry edit",
+            |archive| {
+                amend(
+                    archive,
+                    &edit("note", |edit| edit.checks = vec![Constraint::NotEmpty]),
+                )
+            },
+            |archive| amend(archive, &edit("note", |edit| edit.drop_checks = true)),
+        ),
+        of_registry(
+            "registry remove",
+            |archive| match amend(archive, &Amendment::Remove(KeyPath::new("tags"))) {
+                Err(Error::Refused(Refusal::Missing, _)) => Ok(false),
+                result => result,
+            },
+            repair,
+        ),
+        Scenario {
+            is_sound_midway: Some(|archive| is_found_or_refused(archive, "size=1.10", "v1")),
+            ..of_registry(
+                "registry edit --type",
+                |archive| amend(archive, &retype("size", "string")),
+                |archive| amend(archive, &retype("size", "number")),
+            )
+        },
+        Scenario {
+            is_sound_midway: Some(|archive| {
+                let stored = archive.get(&"o".into(), Versions::Head).unwrap();
+                let has_value = stored[0]
+                    .1
+                    .iter()
+                    .map(|(_, value)| value.as_str())
+                    .eq([Some("old")]);
+                has_value
+                    && is_found_or_refused(archive, "note", "v2")
+                    && is_found_or_refused(archive, "remark", "v2")
+            }),
+            ..of_registry(
+                "registry rename",
+                |archive| amend(archive, &rename("note", "remark")),
+                |archive| amend(archive, &rename("remark", "note")),
+            )
+        },
+        Scenario {
+            is_sound_midway: Some(|archive| {
+                is_found_or_refused(archive, "note", "v2")
+                    && is_found_or_refused(archive, "size=1.1", "v1")
+            }),
+            ..of_registry(
+                "registry remove --values",
+                |archive| amend(archive, &Amendment::RemoveWithValues(KeyPath::new("note"))),
+                repair,
+            )
+        },
+        Scenario {
+            is_sound_midway: Some(|archive| {
+                view(archive)[2].contains(&format!("{:?}", b"The specification of Bag"))
+                    && findings(archive).iter().all(|finding| !finding.is_error())
+            }),
+            reverse: |archive| rehash(archive, Algorithm::Sha1, Algorithm::Sha256),
+            ..of_formats("formats edit", prepared(|_| ()), |archive| {
+                let mut documentation = Documentation::new();
+                documentation.add_bytes("errata/one.txt", "A correction")?;
+                let edited =
+                    archive
+                        .writer(WRITE)
+                        .edit_format("Bag/1", Some("new"), &documentation);
+                Ok(edited?.changed())
+            })
+        },
+    ]
+}
+
 pub fn scenarios() -> Vec<Scenario> {
+    let mut scenarios = single_writes();
+    scenarios.extend(amendments());
+    scenarios
+}
+
+fn single_writes() -> Vec<Scenario> {
     let set_note = |archive: &Archive| set(archive, "note", "new");
     let to_sha1 = |archive: &Archive| rehash(archive, Algorithm::Sha1, Algorithm::Sha256);
     let draft = prepared(|storage| {
@@ -218,11 +336,12 @@ pub fn view(archive: &Archive) -> [String; 3] {
         registry.map(|registry| {
             (
                 registry.algorithms(),
-                Vec::from_iter(
-                    registry
-                        .formats()
-                        .map(|format| documentation(&registry, format.to_string())),
-                ),
+                Vec::from_iter(registry.formats().map(|format| {
+                    (
+                        format.summary.clone(),
+                        documentation(&registry, format.to_string()),
+                    )
+                })),
             )
         })
     });

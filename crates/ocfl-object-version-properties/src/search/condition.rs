@@ -1,12 +1,15 @@
 //! One condition of a search.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
 use ocfl_ext_core::ParseError;
+use ocfl_ext_core::date::{DateError, DateOrder};
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use regex::Regex;
 
+use super::expected::Expected;
 use super::operand::Operand;
 use super::operator::Operator;
 
@@ -39,6 +42,7 @@ use super::operator::Operator;
 pub struct Condition {
     name: KeyPath,
     test: Test,
+    expected: Option<Expected>,
 }
 
 #[derive(Clone, Debug)]
@@ -50,20 +54,22 @@ enum Test {
 }
 
 impl Condition {
-    /// The property is stored, with whatever value.
-    pub fn present(name: KeyPath) -> Self {
+    fn new(name: KeyPath, test: Test) -> Self {
         Self {
             name,
-            test: Test::Present,
+            test,
+            expected: None,
         }
+    }
+
+    /// The property is stored, with whatever value.
+    pub fn present(name: KeyPath) -> Self {
+        Self::new(name, Test::Present)
     }
 
     /// The property is not stored.
     pub fn absent(name: KeyPath) -> Self {
-        Self {
-            name,
-            test: Test::Absent,
-        }
+        Self::new(name, Test::Absent)
     }
 
     /// The property equals `operand`.
@@ -97,10 +103,7 @@ impl Condition {
     }
 
     fn comparison(name: KeyPath, operator: Operator, operand: Operand) -> Self {
-        Self {
-            name,
-            test: Test::Compare(operator, operand),
-        }
+        Self::new(name, Test::Compare(operator, operand))
     }
 
     /// The regular expression `pattern` matches somewhere in the property's text, number or boolean.
@@ -109,14 +112,31 @@ impl Condition {
     /// If `pattern` is not a regular expression.
     pub fn pattern(name: KeyPath, pattern: &str) -> Result<Self, ParseError> {
         match Regex::new(pattern) {
-            Ok(pattern) => Ok(Self {
-                name,
-                test: Test::Pattern(pattern),
-            }),
+            Ok(pattern) => Ok(Self::new(name, Test::Pattern(pattern))),
             Err(why) => Err(ParseError::new(format!(
                 "the pattern for \"{name}\" is invalid: {why}"
             ))),
         }
+    }
+
+    /// Compares a stored value of another type as the `expected` one that it spells, so that
+    /// `"10"` is greater than 9. Each is reported in [`Matches::mistyped`](super::Matches::mistyped).
+    #[must_use]
+    pub fn expecting(mut self, expected: Expected) -> Self {
+        self.expected = Some(expected);
+        self
+    }
+
+    /// For a property that holds dates: reads the operand as a typed-in date, a year or a month.
+    /// Stored text that is no date then has no order.
+    ///
+    /// # Errors
+    /// If the operand is none of these, or needs an `order`.
+    pub fn on_dates(mut self, order: Option<DateOrder>) -> Result<Self, DateError> {
+        if let Test::Compare(operator, operand) = self.test {
+            self.test = Test::Compare(operator, operand.into_date(order)?);
+        }
+        Ok(self)
     }
 
     /// The property that is tested.
@@ -146,6 +166,30 @@ impl Condition {
         !matches!(self.test, Test::Present | Test::Absent)
     }
 
+    /// Whether the operator is `=` or `!=`.
+    pub fn is_equality(&self) -> bool {
+        matches!(self.test, Test::Compare(operator, _) if !operator.needs_order())
+    }
+
+    /// The first value in `properties` that is compared, and has not the expected type.
+    pub(super) fn mistyped<'a>(&self, properties: &'a Map) -> Option<&'a Value> {
+        let expected = self.expected.filter(|_| self.is_comparison())?;
+        let stored = properties.get_path(&self.name)?;
+        stored
+            .items()
+            .iter()
+            .find(|value| !expected.is_met_by(value))
+    }
+
+    fn order_of(&self, stored: &Value, operand: &Operand) -> Option<Ordering> {
+        match self.expected {
+            Some(expected) if !expected.is_met_by(stored) => {
+                operand.order_of(&expected.reading_of(stored)?)
+            }
+            _ => operand.order_of(stored),
+        }
+    }
+
     /// The first value in `properties` that this condition would have to order, but cannot.
     pub(super) fn cannot_order<'a>(&self, properties: &'a Map) -> Option<&'a Value> {
         let Test::Compare(operator, operand) = &self.test else {
@@ -155,9 +199,10 @@ impl Condition {
             return None;
         }
         let stored = properties.get_path(&self.name)?;
-        elements(stored)
+        stored
+            .items()
             .iter()
-            .find(|value| operand.order_of(value).is_none())
+            .find(|value| self.order_of(value, operand).is_none())
     }
 
     pub(super) fn holds_for(&self, stored: Option<&Value>) -> bool {
@@ -167,26 +212,15 @@ impl Condition {
         match &self.test {
             Test::Present => true,
             Test::Absent => false,
-            Test::Pattern(pattern) => elements(stored)
-                .iter()
-                .any(|value| is_match(pattern, value)),
+            Test::Pattern(pattern) => stored.items().iter().any(|value| is_match(pattern, value)),
             Test::Compare(operator, operand) => {
-                let meets = |value| operator.accepts(operand.order_of(value));
                 if operand.is_array() {
-                    return meets(stored);
+                    return operator.accepts(operand.order_of(stored));
                 }
-                elements(stored).iter().any(meets)
+                let meets = |value| operator.accepts(self.order_of(value, operand));
+                stored.items().iter().any(meets)
             }
         }
-    }
-}
-
-/// The elements of an array, or else the value itself.
-fn elements(value: &Value) -> &[Value] {
-    if let Value::Array(items) = value {
-        items
-    } else {
-        std::slice::from_ref(value)
     }
 }
 

@@ -33,6 +33,20 @@ pub struct Matches {
     /// Values that a condition such as `<` could not order, like text that is no date against a date.
     /// Their versions do not match on account of them.
     pub unordered: Vec<Unordered>,
+    /// Compared values that have not the type which a condition [expects](super::Condition::expecting).
+    pub mistyped: Vec<Mistyped>,
+}
+
+/// A stored value of the wrong type.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Mistyped {
+    /// The version that has it.
+    pub version: VersionName,
+    /// The property.
+    pub name: KeyPath,
+    /// The value, or the element of an array.
+    pub value: Value,
 }
 
 /// A stored value that has no order against a condition's operand.
@@ -62,8 +76,9 @@ impl Matches {
             })
     }
 
-    /// Passes each match to `sink`, and then an error for whatever might hide another.
-    pub(super) fn send_each(
+    /// Passes each match to `sink`, and then an error for whatever might hide another, as
+    /// [`Query::iter`](super::Query::iter) does.
+    pub fn send_each(
         mut self,
         sink: &mut dyn FnMut(Result<Match>) -> ControlFlow<()>,
     ) -> ControlFlow<()> {

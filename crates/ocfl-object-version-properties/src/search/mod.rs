@@ -1,6 +1,7 @@
 //! Finding versions by their properties.
 
 mod condition;
+mod expected;
 mod matches;
 mod moment;
 mod operand;
@@ -11,7 +12,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use condition::Condition;
-pub use matches::{Match, Matches, Unordered};
+pub use expected::Expected;
+pub use matches::{Match, Matches, Mistyped, Unordered};
 pub use moment::Moment;
 use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{
@@ -63,6 +65,13 @@ impl Query {
     #[must_use]
     pub fn with_defaults(mut self, apply: impl Fn(&mut Map) + Send + Sync + 'static) -> Self {
         self.defaults = Some(Arc::new(apply));
+        self
+    }
+
+    /// Replaces all its conditions.
+    #[must_use]
+    pub fn with_conditions(mut self, conditions: Vec<Condition>) -> Self {
+        self.conditions = conditions;
         self
     }
 
@@ -212,10 +221,23 @@ impl Query {
             versions: Vec::new(),
             unknown: Vec::new(),
             unordered: Vec::new(),
+            mistyped: Vec::new(),
         };
         for (version, properties) in entries::by_version(entries, inventory) {
             if self.head_only && version != inventory.head() {
                 continue;
+            }
+            for condition in &self.conditions {
+                if let Some(value) = condition.mistyped(properties) {
+                    let mistyped = Mistyped {
+                        version,
+                        name: condition.name().clone(),
+                        value: value.clone(),
+                    };
+                    if matches.mistyped.last() != Some(&mistyped) {
+                        matches.mistyped.push(mistyped);
+                    }
+                }
             }
             if self.matches(properties) {
                 matches.versions.push((version, properties.clone()));

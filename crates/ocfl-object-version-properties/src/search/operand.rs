@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use ocfl_ext_core::ParseError;
+use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 use ocfl_ext_core::json::{Number, Value};
 
 use super::moment::Moment;
@@ -23,6 +24,8 @@ pub struct Operand {
 enum Meaning {
     Value(Value),
     Moment(Moment),
+    /// A year or a month, on a property that is known to hold dates.
+    Period,
     Untyped(Readings),
 }
 
@@ -34,6 +37,8 @@ struct Readings {
     moment: Option<Moment>,
     /// It could be a year or a month: `2030` or `2030-10`.
     is_period: bool,
+    /// It is a date such as `15-06-2035`, which sorts wrongly as text.
+    is_other_date: bool,
 }
 
 impl<T: Into<Value>> From<T> for Operand {
@@ -63,6 +68,17 @@ impl Operand {
         })
     }
 
+    /// This operand for a property that holds dates.
+    pub(super) fn into_date(self, order: Option<DateOrder>) -> Result<Self, DateError> {
+        let meaning = match self.meaning {
+            Meaning::Moment(moment) => Meaning::Moment(moment),
+            Meaning::Value(list @ Value::Array(_)) => Meaning::Value(list),
+            _ if is_period(&self.text) => Meaning::Period,
+            _ => Meaning::Moment(IsoDate::from_typed(&self.text, order)?.into()),
+        };
+        Ok(Self { meaning, ..self })
+    }
+
     pub(super) fn text(&self) -> &str {
         &self.text
     }
@@ -85,6 +101,7 @@ impl Operand {
             Meaning::Moment(moment) => {
                 Some(stored.as_str()?.parse::<Moment>().ok()?.compare(*moment))
             }
+            Meaning::Period => order_of_period(stored.as_str()?.parse().ok()?, &self.text),
             Meaning::Untyped(readings) => readings.order_of(stored, &self.text),
         }
     }
@@ -101,24 +118,24 @@ fn order_of_values(stored: &Value, operand: &Value) -> Option<Ordering> {
 
 impl Readings {
     fn of(text: &str) -> Result<Self, ParseError> {
-        let moment = if text.eq_ignore_ascii_case("today") {
-            Some(Moment::today())
-        } else if Moment::resembles(text) {
+        let moment = if Moment::resembles(text) {
             // A slip in a date would otherwise be compared as text, and quietly find the wrong versions.
             Some(text.parse()?)
         } else {
-            None
+            let date = IsoDate::from_relative(text).or_else(|| IsoDate::from_unmistakable(text));
+            date.map(Moment::from)
         };
-        let flag = match text.to_ascii_lowercase().as_str() {
-            "true" | "yes" | "1" => Some(true),
-            "false" | "no" | "0" => Some(false),
-            _ => None,
-        };
+        let is_other_date = text.parse::<IsoDate>().is_err()
+            && matches!(
+                IsoDate::from_typed(text, None),
+                Ok(_) | Err(DateError::Ambiguous { .. })
+            );
         Ok(Self {
             number: text.parse().ok(),
-            flag,
+            flag: flag(text),
             moment,
             is_period: is_period(text),
+            is_other_date,
         })
     }
 
@@ -132,25 +149,38 @@ impl Readings {
     }
 
     fn order_of_text(&self, stored: &str, operand: &str) -> Option<Ordering> {
+        // The stored word "today" is no date, but it does equal the operand `today`.
+        if stored == operand {
+            return Some(Ordering::Equal);
+        }
         if let Some(moment) = self.moment {
-            // The stored word "today" is no date, but it does equal the operand `today`.
-            if stored == operand {
-                return Some(Ordering::Equal);
-            }
             return Some(stored.parse::<Moment>().ok()?.compare(moment));
         }
-        if stored.parse::<Moment>().is_ok() {
-            // Against a year or a month, only that part of a date counts. Other text is no date.
-            if !self.is_period {
-                return None;
+        if let Some(date) = IsoDate::from_unmistakable(stored) {
+            if self.is_period {
+                return order_of_period(date, operand);
             }
-            return Some(stored.get(..operand.len())?.cmp(operand));
+            // Beside a date, eight digits are one too.
+            return Some(date.compare(operand.parse().ok()?));
         }
-        if self.is_period && !is_period(stored) {
+        if self.is_other_date || (self.is_period && !is_period(stored)) {
             return None;
         }
         Some(stored.cmp(operand))
     }
+}
+
+pub(super) fn flag(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "1" => Some(true),
+        "false" | "no" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+/// Against a year or a month, only that part of a date counts.
+fn order_of_period(date: IsoDate, period: &str) -> Option<Ordering> {
+    Some(date.to_string().get(..period.len())?.cmp(period))
 }
 
 /// Whether `text` is a year or a month.

@@ -3,6 +3,7 @@
 //! Each change stores a journal first, so that the next writer can complete it.
 
 mod change;
+mod correction;
 mod registration;
 mod rehash;
 
@@ -12,6 +13,7 @@ use ocfl_ext_core::{
 };
 use serde::Serialize;
 
+use self::correction::Correction;
 use self::registration::Registration;
 pub use self::rehash::Rehash;
 use crate::folders::within;
@@ -128,6 +130,51 @@ impl PackagingFormatRegistry {
         }
         change::run(root, |change| registration.apply(change))?;
         Outcome::new(root, registration.is_committed)
+    }
+
+    /// Corrects the summary of a registered format, and adds files to its documentation. No file
+    /// is replaced. Each appears whole, and after an interruption a second call adds the rest.
+    ///
+    /// ```
+    /// # use ocfl_packaging_format_registry::*;
+    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = StorageRoot::new(storage)?;
+    /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
+    /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
+    /// let mut files = Documentation::new();
+    /// files.add_bytes("errata.txt", "None so far.")?;
+    /// PackagingFormatRegistry::edit(&root, "BagIt/v1.0", Some("RFC 8493"), &files, WriteMode::Write)?;
+    /// let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
+    /// assert_eq!(registry.file_names("BagIt/v1.0")?, ["README.md", "errata.txt"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if the format is not registered, or has another file by one of the
+    /// names; [`Error::Damaged`]; [`Error::Storage`].
+    pub fn edit(
+        root: &StorageRoot,
+        reference: &str,
+        summary: Option<&str>,
+        documentation: &Documentation,
+        mode: WriteMode,
+    ) -> Result<Outcome> {
+        let correction = Correction {
+            reference,
+            summary,
+            documentation,
+        };
+        let state = State::observe(root, Trust::Sealed)?.usable()?;
+        let state = state.ok_or_else(|| correction.unregistered())?;
+        let remaining = correction.remaining(root.storage(), &state);
+        let changes = remaining.map(|remaining| !remaining.is_empty());
+        if let Preview::Final { changes } = preview(root, mode, changes)? {
+            return Outcome::new(root, changes);
+        }
+        let mut changed = false;
+        change::run(root, |change| correction.apply(change, &mut changed))?;
+        Outcome::new(root, changed)
     }
 
     /// Changes either algorithm or neither, and brings keys, folders, sidecar and

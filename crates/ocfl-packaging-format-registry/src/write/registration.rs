@@ -123,7 +123,7 @@ impl<'a> Registration<'a> {
 
     fn registered_with(&self, what: &str) -> Error {
         let mut why = format!(
-            "it is already registered with {what}. A registered format does not change; use a new version"
+            "it is already registered with {what}. Edit that to correct its summary or add files, or else use a new version"
         );
         // Nothing shows whose file it is now, so it is left in place.
         if let Some(name) = &self.late_file {

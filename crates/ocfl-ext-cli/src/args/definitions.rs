@@ -1,0 +1,147 @@
+//! The arguments that define a property.
+
+use clap::{ArgGroup, Args, ValueEnum};
+use ocfl_ext::KeyPath;
+use ocfl_ext::property_registry::{Number, Pattern};
+
+use super::RegisterOptions;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum TypeName {
+    String,
+    Number,
+    Boolean,
+    Object,
+    Array,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum ItemTypeName {
+    String,
+    Number,
+    Boolean,
+}
+
+#[derive(Debug, Args)]
+pub struct AddProperty {
+    /// The name; parent.child for a member of an object
+    pub name: KeyPath,
+    /// What the property means
+    #[arg(long, allow_hyphen_values = true)]
+    pub description: String,
+    #[command(flatten)]
+    pub value_type: TypeOptions,
+    /// Demand it of every version; of a member, wherever its parent is present
+    #[arg(long)]
+    pub required: bool,
+    /// The value that readers assume where it is absent
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    pub default: Option<String>,
+    /// Further limits on its values, in prose
+    #[arg(long, allow_hyphen_values = true)]
+    pub constraints: Option<String>,
+    #[command(flatten)]
+    pub register: RegisterOptions,
+    #[command(flatten)]
+    pub checks: CheckOptions,
+}
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("change").required(true).multiple(true).args(CHANGES)))]
+pub struct EditProperty {
+    /// The property
+    pub name: KeyPath,
+    /// What the property means
+    #[arg(long, allow_hyphen_values = true)]
+    pub description: Option<String>,
+    #[command(flatten)]
+    pub value_type: TypeOptions,
+    /// Demand it of every version; of a member, wherever its parent is present
+    #[arg(long)]
+    pub required: bool,
+    /// No longer demand it
+    #[arg(long, conflicts_with = "required")]
+    pub optional: bool,
+    /// The value that readers assume where it is absent
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    pub default: Option<String>,
+    /// Drop the default
+    #[arg(long, conflicts_with = "default")]
+    pub no_default: bool,
+    /// Further limits on its values, in prose; its checks stay
+    #[arg(long, allow_hyphen_values = true)]
+    pub constraints: Option<String>,
+    /// Drop the checks that it has; those given here take their place
+    #[arg(long)]
+    pub no_checks: bool,
+    /// Make the change even if stored values become errors
+    #[arg(long)]
+    pub allow_invalid: bool,
+    #[command(flatten)]
+    pub register: RegisterOptions,
+    #[command(flatten)]
+    pub checks: CheckOptions,
+}
+
+const CHANGES: [&str; 18] = [
+    "description",
+    "type_name",
+    "item_type",
+    "required",
+    "optional",
+    "default",
+    "no_default",
+    "constraints",
+    "no_checks",
+    "date",
+    "datetime",
+    "one_of",
+    "pattern",
+    "integer",
+    "min",
+    "max",
+    "not_empty",
+    "uri",
+];
+
+#[derive(Debug, Args)]
+pub struct TypeOptions {
+    /// The JSON type of its values [a new property's default: string, or number with --integer, --min or --max]
+    #[arg(long = "type", value_name = "TYPE")]
+    pub type_name: Option<TypeName>,
+    /// The type of an array's items
+    #[arg(long, value_name = "TYPE")]
+    pub item_type: Option<ItemTypeName>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Checks, on the value or on each item of an array")]
+pub struct CheckOptions {
+    /// An ISO 8601 date
+    #[arg(long)]
+    pub date: bool,
+    /// An ISO 8601 date and time
+    #[arg(long, conflicts_with = "date")]
+    pub datetime: bool,
+    /// One of these values; write \, for a comma within one
+    #[arg(long, value_name = "A,B,C", allow_hyphen_values = true)]
+    pub one_of: Vec<String>,
+    /// Matched as a whole by this regular expression
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true)]
+    pub pattern: Option<Pattern>,
+    /// A whole number
+    #[arg(long)]
+    pub integer: bool,
+    /// At least this number
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub min: Option<Number>,
+    /// At most this number
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub max: Option<Number>,
+    /// More than white space
+    #[arg(long)]
+    pub not_empty: bool,
+    /// An absolute URI
+    #[arg(long)]
+    pub uri: bool,
+}

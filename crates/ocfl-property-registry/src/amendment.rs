@@ -1,0 +1,119 @@
+//! Editing, renaming and removing definitions in the JSON of `config.json`.
+
+use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::{Error, Refusal, Result};
+
+use crate::registration::{first_array, stored_at};
+use crate::{DefaultEdit, Definition, Edit, PropertyRegistry, Unfinished};
+
+/// A change to a property that is registered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Amendment {
+    /// Changes its definition. If that names a type, stored values follow.
+    Edit(KeyPath, Edit),
+    /// Gives it another name within the same parent, and stored values follow. If only the new
+    /// name is registered, as after a change by hand, they follow all the same.
+    Rename {
+        /// The old name.
+        from: KeyPath,
+        /// The new one.
+        to: KeyPath,
+    },
+    /// Removes its definition and those of its members.
+    Remove(KeyPath),
+    /// Removes its definition, if it has one, and stored values follow.
+    RemoveWithValues(KeyPath),
+}
+
+impl Amendment {
+    /// What stored values must undergo afterwards, if anything.
+    pub fn for_values(&self) -> Option<Unfinished> {
+        match self {
+            Self::Edit(name, edit) => Some(Unfinished::Convert {
+                name: name.clone(),
+                to: edit.value_type?,
+            }),
+            Self::Rename { from, to } => Some(Unfinished::Rename {
+                from: from.clone(),
+                to: to.clone(),
+            }),
+            Self::Remove(_) => None,
+            Self::RemoveWithValues(name) => Some(Unfinished::Remove { name: name.clone() }),
+        }
+    }
+
+    /// Changes `config`, from which `registry` was read.
+    pub(crate) fn apply(&self, config: &mut Map, registry: &PropertyRegistry) -> Result<()> {
+        match self {
+            Self::Edit(name, change) => edit(config, registry, name, change),
+            Self::Rename { from, to } => rename(config, registry, from, to),
+            Self::Remove(name) => {
+                definition(registry, name)?;
+                config.remove_path(&stored_at(name));
+                Ok(())
+            }
+            Self::RemoveWithValues(name) => {
+                config.remove_path(&stored_at(name));
+                Ok(())
+            }
+        }
+    }
+}
+
+/// Writes only the keys that change, so that all else in the definition stays as it is.
+fn edit(config: &mut Map, registry: &PropertyRegistry, name: &KeyPath, edit: &Edit) -> Result<()> {
+    let old = definition(registry, name)?;
+    let new = edit.applied_to(old)?;
+    if new.is_array() && !edit.allow_arrays && !registry.definitions().has_array() {
+        return Err(first_array(name));
+    }
+    let at = stored_at(name);
+    let (old, new) = (old.to_json(), new.to_json());
+    for key in old.keys() {
+        if !new.contains_key(key) {
+            config.remove_path(&at.child(key));
+        }
+    }
+    for (key, value) in new {
+        // A type that is missing or unknown reads as string, so naming that type changes it too.
+        let is_named_type = key == "type" && edit.value_type.is_some();
+        if is_named_type || old.get(&key) != Some(&value) {
+            config.insert_path(&at.child(key), value)?;
+        }
+    }
+    // Nor is an invalid default part of what was read.
+    if edit.default == DefaultEdit::Remove {
+        config.remove_path(&at.child("default"));
+    }
+    Ok(())
+}
+
+fn rename(
+    config: &mut Map,
+    registry: &PropertyRegistry,
+    from: &KeyPath,
+    to: &KeyPath,
+) -> Result<()> {
+    let (parents, new_key) = to.split_last();
+    if parents != from.split_last().0 {
+        let message = format!(
+            "cannot rename \"{from}\" to \"{to}\": a property stays in its parent, so only the part after the last dot may differ"
+        );
+        return Err(Error::Refused(Refusal::InvalidRequest, message));
+    }
+    if registry.definitions().get_path(to).is_none() {
+        definition(registry, from)?;
+        config.rename_path(&stored_at(from), new_key);
+    } else if registry.definitions().get_path(from).is_some() {
+        let message = format!("cannot rename \"{from}\": \"{to}\" is registered already");
+        return Err(Error::Refused(Refusal::Conflict, message));
+    }
+    Ok(())
+}
+
+fn definition<'a>(registry: &'a PropertyRegistry, name: &KeyPath) -> Result<&'a Definition> {
+    registry
+        .definition(name)
+        .map_err(|finding| Error::Refused(Refusal::Missing, finding.message().to_owned()))
+}

@@ -1,0 +1,81 @@
+//! The journal of an amendment that stored values must follow.
+
+use std::fmt;
+
+use ocfl_ext_core::Result;
+use ocfl_ext_core::folder::ExtensionFolder;
+use ocfl_ext_core::json::{self, KeyPath, Map, Value};
+use serde::{Deserialize, Serialize};
+
+use crate::{Definitions, Type};
+
+/// What stored values must undergo, because the registry was amended. In serde it is the journal.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "change", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Unfinished {
+    /// Values move to another name.
+    Rename {
+        /// The old name.
+        from: KeyPath,
+        /// The new one.
+        to: KeyPath,
+    },
+    /// Values get another type, where they [convert exactly](Type::convert_exactly).
+    Convert {
+        /// The property.
+        name: KeyPath,
+        /// Its new type.
+        to: Type,
+    },
+    /// Values are removed.
+    Remove {
+        /// The property.
+        name: KeyPath,
+    },
+}
+
+impl Unfinished {
+    /// The journal in `folder`, if it counts. It is stored before `config.json`, which commits
+    /// the change, so one that the definitions do not bear out is a mere leftover.
+    pub(crate) fn read(
+        folder: &ExtensionFolder<'_>,
+        definitions: &Definitions,
+    ) -> Result<Option<Self>> {
+        let Some(journal) = folder.journal()? else {
+            return Ok(None);
+        };
+        let Some(Value::Object(journal)) = json::parse(journal.bytes()).value else {
+            return Ok(None);
+        };
+        let unfinished = journal.deserialize_into::<Self>().ok();
+        Ok(unfinished.filter(|unfinished| unfinished.agrees_with(definitions)))
+    }
+
+    pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
+        Map::from_serialize(self)?.to_stored_bytes()
+    }
+
+    /// Whether `definitions` are as they are after this change.
+    pub fn agrees_with(&self, definitions: &Definitions) -> bool {
+        match self {
+            Self::Rename { from, to } => {
+                definitions.get_path(from).is_none() && definitions.get_path(to).is_some()
+            }
+            Self::Convert { name, to } => definitions
+                .get_path(name)
+                .is_some_and(|definition| definition.value_type == *to),
+            Self::Remove { name } => definitions.get_path(name).is_none(),
+        }
+    }
+}
+
+impl fmt::Display for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rename { from, to } => write!(f, "the renaming of \"{from}\" to \"{to}\""),
+            Self::Convert { name, to } => write!(f, "the conversion of \"{name}\" to {to}"),
+            Self::Remove { name } => write!(f, "the removal of \"{name}\""),
+        }
+    }
+}
