@@ -103,8 +103,8 @@ fn the_matches_of_an_object_serialize() {
     assert_eq!(
         lines,
         [
-            r#"{"id":"0","versions":{"v1":{"n":2}},"unknown":[],"unordered":[]}"#,
-            r#"{"id":"1","versions":{},"unknown":[],"unordered":[{"version":"v1","name":"n","value":"x"}]}"#,
+            r#"{"id":"0","versions":{"v1":{"n":2}},"unknown":[],"unordered":[],"mistyped":[]}"#,
+            r#"{"id":"1","versions":{},"unknown":[],"unordered":[{"version":"v1","name":"n","value":"x"}],"mistyped":[]}"#,
         ]
     );
 }

@@ -355,7 +355,7 @@ fn changes_serialize_with_their_kind_version_and_details() {
     let accepted = VersionProperties::accept(&object, None, WriteMode::Write).unwrap();
     assert_eq!(
         json(&accepted),
-        r#"{"id":"o","changes":[{"change":"sealed","version":null,"details":{"algorithm":"sha512"}}],"findings":[]}"#
+        r#"{"id":"o","changes":[{"change":"sealed","version":null,"details":{"algorithm":"sha512"}}],"findings":[],"needs_adoption":false}"#
     );
 }
 

@@ -11,7 +11,7 @@ use clap::{Args, ValueEnum};
 use ocfl_ext::ocfl_ext_core::storage::{DiskStorage, Storage};
 
 use self::measure::{Run, drop_caches, flush_disk, median, medians};
-use self::roots::{FLAT, HUGE, LARGE, LONG, Shape, TEN_TIMES, USUAL, WRITABLE, id};
+use self::roots::{CHECKED, FLAT, HUGE, LARGE, LONG, Shape, TEN_TIMES, USUAL, WRITABLE, id};
 use crate::workspace::{self, cargo, target};
 
 /// One `set` after another is timed on this many objects, and scaled up.
@@ -29,6 +29,7 @@ pub struct Options {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Usual,
+    Checks,
     Inventories,
     Scale,
     Writes,
@@ -59,6 +60,7 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let all = [
         Part::Usual,
+        Part::Checks,
         Part::Inventories,
         Part::Scale,
         Part::Writes,
@@ -72,6 +74,7 @@ pub fn run(options: &Options) -> Result<()> {
     .iter()
     .try_for_each(|part| match part {
         Part::Usual => bench.usual(),
+        Part::Checks => bench.checks(),
         Part::Inventories => bench.inventories(),
         Part::Scale => bench.scale(),
         Part::Writes => bench.writes(),
@@ -176,6 +179,20 @@ impl Bench {
                 validate(root, USUAL, &["-j", "2"]),
                 rocfl(root, &["ls"], &id(0))?,
                 rocfl(root, &["validate", "-n"], "Invalid objects: 0")?,
+            ])
+        })
+    }
+
+    fn checks(&self) -> Result<()> {
+        let checked = Run {
+            label: "validate, dates checked".to_owned(),
+            ..validate(&CHECKED.root(&self.folder)?, CHECKED, &[])
+        };
+        self.compare(USUAL, |root| {
+            Ok(vec![
+                validate(root, USUAL, &[]),
+                checked,
+                floor(root, USUAL, self.threads),
             ])
         })
     }

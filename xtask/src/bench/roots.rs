@@ -7,7 +7,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use ocfl_ext::format_registry::{Documentation, Format};
 use ocfl_ext::ocfl_ext_core::json::Map;
 use ocfl_ext::ocfl_ext_core::{Algorithm, Layout, Sidecar};
-use ocfl_ext::property_registry::{Arrays, Definition, Type};
+use ocfl_ext::property_registry::{Arrays, Constraint, Definition, Type};
 use ocfl_ext::{Archive, WriteMode};
 use serde_json::{Value, json};
 
@@ -21,6 +21,8 @@ pub struct Shape {
     /// The least and the most versions of an object. Each version after the first replaces one file.
     versions: (u64, u64),
     files: u64,
+    /// Whether the registry checks the three date properties.
+    checks_dates: bool,
 }
 
 pub const USUAL: Shape = Shape {
@@ -29,6 +31,12 @@ pub const USUAL: Shape = Shape {
     layout: HASHED,
     versions: (1, 4),
     files: 5,
+    checks_dates: false,
+};
+pub const CHECKED: Shape = Shape {
+    name: "usual-with-checked-dates",
+    checks_dates: true,
+    ..USUAL
 };
 pub const WRITABLE: Shape = Shape {
     name: "writable",
@@ -45,6 +53,7 @@ pub const FLAT: Shape = Shape {
     layout: "0002-flat-direct-storage-layout",
     versions: (1, 1),
     files: 0,
+    checks_dates: false,
 };
 pub const LARGE: Shape = Shape {
     name: "6-mb-inventories",
@@ -120,28 +129,29 @@ impl Shape {
                 .join("config.json"),
             json!({"extensionName": self.layout}).to_string(),
         )?;
-        let definition = |(name, value_type, required): (&str, _, _)| {
+        let mut definitions = Vec::new();
+        for (name, value_type, check) in [
+            ("packaging-format", Type::String, None),
+            ("archival-date", Type::String, Some(Constraint::DateTime)),
+            ("retention-end-date", Type::String, Some(Constraint::Date)),
+            ("deaccessioned", Type::Object, None),
+            (
+                "deaccessioned.datetime",
+                Type::String,
+                Some(Constraint::DateTime),
+            ),
+            ("deaccessioned.reason", Type::String, None),
+        ] {
             let mut definition = Definition::new("For benchmarks", value_type);
-            definition.required = required;
-            Ok((name.parse()?, definition))
-        };
-        let definitions = [
-            ("packaging-format", Type::String, true),
-            ("archival-date", Type::String, false),
-            ("retention-end-date", Type::String, false),
-            ("deaccessioned", Type::Object, false),
-            ("deaccessioned.datetime", Type::String, false),
-            ("deaccessioned.reason", Type::String, true),
-        ];
+            definition.required = matches!(name, "packaging-format" | "deaccessioned.reason");
+            if self.checks_dates {
+                definition = definition.with_checks(check)?;
+            }
+            definitions.push((name.parse()?, definition));
+        }
         let archive = Archive::open(root)?;
         let mut writer = archive.writer(WriteMode::Write);
-        writer.register_properties(
-            &definitions
-                .into_iter()
-                .map(definition)
-                .collect::<Result<Vec<_>>>()?,
-            Arrays::Refuse,
-        )?;
+        writer.register_properties(&definitions, Arrays::Refuse)?;
         for version in ["v0.97", "v1.0"] {
             writer.register_format(
                 &Format::new("BagIt", version, "Bags"),

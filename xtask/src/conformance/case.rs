@@ -9,6 +9,7 @@ use ocfl_ext::m3::houndstooth_m3::Profile;
 use ocfl_ext::m3::property_to_json;
 use ocfl_ext::ocfl_ext_core::json::{self, Map};
 use ocfl_ext::ocfl_ext_core::{Severity, Versions};
+use ocfl_ext::property_registry::PropertyRegistry;
 use ocfl_ext::{Archive, Event, Finding, Scan, Summary};
 use serde_json::{Value, json};
 
@@ -96,7 +97,8 @@ impl Case {
 
     fn run_root(&self) -> Result<Vec<Value>> {
         let archive = Archive::open(self.folder.join("root"))?;
-        let (summary, findings) = validate(&archive)?;
+        let (summary, mut findings) = validate(&archive)?;
+        findings.extend(self.convert_typed(&archive)?);
         ensure!(
             self.expected["objects"] == summary.objects,
             "there are {} objects",
@@ -127,6 +129,19 @@ impl Case {
                 .collect()
         };
         Ok(findings.iter().map(place).collect())
+    }
+
+    fn convert_typed(&self, archive: &Archive) -> Result<Vec<Finding>> {
+        let Some(typed) = self.expected["typed"].as_object() else {
+            return Ok(Vec::new());
+        };
+        let registry = PropertyRegistry::open(archive.root())?.context("no property registry")?;
+        let mut findings = Vec::new();
+        for (name, text) in typed {
+            let text = text.as_str().context("what is typed must be text")?;
+            findings.extend(registry.convert(&name.parse()?, text).err());
+        }
+        Ok(findings)
     }
 
     fn run_profile(&self) -> Result<Vec<Value>> {

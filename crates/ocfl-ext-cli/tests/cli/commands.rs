@@ -39,6 +39,7 @@ fn refusals_change_no_byte() {
         ("set nowhere personal-data=yes", 1, "not found"),
         ("set ID personal-data", 2, "NAME=TEXT"),
         ("unset ID packaging-format", 1, "R022"),
+        ("search retention-end-date<soon", 1, "condition"),
         ("sync --except deacessioned", 1, "did you mean"),
         ("repair --accept", 2, "--formats"),
         (
@@ -79,11 +80,6 @@ fn refusals_change_no_byte() {
 #[test]
 fn dry_runs_and_commands_with_nothing_to_write_change_no_byte() {
     assert_no_byte_changes(&[
-        (
-            "search retention-end-date<yesterday",
-            0,
-            "3 values could not be ordered",
-        ),
         ("init", 0, "nothing was changed"),
         (
             "set ID personal-data=yes --dry-run",

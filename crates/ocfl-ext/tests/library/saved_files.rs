@@ -102,17 +102,19 @@ fn header_case_padding_and_booleans() {
 
 #[test]
 fn what_a_spreadsheet_may_have_changed_is_not_guessed() {
-    for date in [
-        "01/02/2030",
-        "1.2.30",
-        "2030/02/01",
-        "4 Mar 2031",
-        "March 4, 2031",
-        "2030-02-30",
-        "45838",
+    for (date, cause) in [
+        ("01/02/2030", "ambiguous"),
+        ("1.2.30", "ambiguous"),
+        ("45838", "ambiguous"),
+        ("2030-02-30", "does not exist"),
     ] {
-        is_refused(format!("id;end-date\na;{date}\n"), "ambiguous");
-        is_refused(format!(r#"{{"id":"a","end-date":"{date}"}}"#), "ambiguous");
+        is_refused(format!("id;end-date\na;{date}\n"), cause);
+        is_refused(format!(r#"{{"id":"a","end-date":"{date}"}}"#), cause);
+    }
+    for date in ["2031/03/04", "4 Mar 2031", "March 4, 2031"] {
+        let archive = open(registered(["a"]));
+        assert_eq!(import(&archive, format!("id;end-date\na;{date}\n")), Ok(1));
+        assert_eq!(head(&archive, "a"), r#"{"end-date":"2031-03-04"}"#);
     }
     for text in [
         "2030",
