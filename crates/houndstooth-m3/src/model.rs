@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-use crate::DataType;
+use crate::Property;
+use crate::property::Available;
 
 /// A Houndstooth metadata profile.
 #[derive(Clone, Debug)]
 pub struct Profile {
     pub(crate) m3_version: String,
     pub(crate) classes: Vec<Class>,
+    pub(crate) contexts: Vec<Context>,
+    pub(crate) sections: Vec<Section>,
+    pub(crate) groupings: Vec<Grouping>,
     pub(crate) mappings: Vec<Mapping>,
     pub(crate) properties: Vec<Arc<Property>>,
 }
@@ -32,6 +35,26 @@ impl Profile {
         self.classes.iter().find(|class| class.name == name)
     }
 
+    /// The declared contexts, and then those that are only used.
+    pub fn contexts(&self) -> &[Context] {
+        &self.contexts
+    }
+
+    /// The context with this name.
+    pub fn context(&self, name: &str) -> Option<&Context> {
+        self.contexts.iter().find(|context| context.name == name)
+    }
+
+    /// The declared sections.
+    pub fn sections(&self) -> &[Section] {
+        &self.sections
+    }
+
+    /// The declared groupings.
+    pub fn groupings(&self) -> &[Grouping] {
+        &self.groupings
+    }
+
     /// The mappings that have an IRI.
     pub fn mappings(&self) -> &[Mapping] {
         &self.mappings
@@ -42,7 +65,8 @@ impl Profile {
         self.mappings.iter().find(|mapping| mapping.name == name)
     }
 
-    /// Every property entry. Entries for different classes may share a name.
+    /// Every property entry that has a name, members of compounds included. Entries for different
+    /// classes, contexts or compounds may share a name.
     pub fn properties(&self) -> impl ExactSizeIterator<Item = &Property> {
         self.properties.iter().map(|property| &**property)
     }
@@ -55,13 +79,42 @@ pub struct Class {
     pub name: String,
     /// The name for people.
     pub display_label: String,
-    pub(crate) properties: Vec<Arc<Property>>,
+    /// Its IRI.
+    pub iri: Option<String>,
+    pub(crate) properties: Available,
 }
 
 impl Class {
-    /// The properties that are available on this class.
+    /// The properties that are available on this class. One that is limited to a context is
+    /// among them only after [`in_contexts`](Self::in_contexts).
     pub fn properties(&self) -> impl ExactSizeIterator<Item = &Property> {
-        self.properties.iter().map(|property| &**property)
+        self.properties.chosen.iter().map(|property| &**property)
+    }
+
+    /// This class as it is in `contexts`. An entry for one of them replaces the entry of the same
+    /// name that has no context. Between two contexts, the later entry in the file counts.
+    ///
+    /// ```
+    /// # use houndstooth_m3::Profile;
+    /// let parsed = Profile::parse(b"
+    /// m3_version: '1.0'
+    /// classes: { map: }
+    /// contexts: { loan: }
+    /// properties: { lender: { available_on: { class: [map], context: [loan] } } }
+    /// ");
+    /// let profile = parsed.profile.ok_or("the profile has errors")?;
+    /// let map = profile.class("map").ok_or("no such class")?;
+    /// let loan = profile.context("loan").ok_or("no such context")?;
+    /// assert!(map.property("lender").is_none());
+    /// assert!(map.in_contexts(&[loan]).property("lender").is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn in_contexts(&self, contexts: &[&Context]) -> Self {
+        Self {
+            properties: self.properties.in_contexts(contexts),
+            ..self.clone()
+        }
     }
 
     /// The one with this name.
@@ -82,123 +135,36 @@ pub struct Mapping {
     pub iri: String,
 }
 
-/// An attribute of one or more classes.
-#[derive(Clone, Debug)]
-pub struct Property {
-    /// The key under which a record holds it.
+/// A setting, such as one collection, in which a class has more properties or other ones.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Context {
+    /// The name by which properties refer to it.
     pub name: String,
     /// The name for people.
     pub display_label: String,
-    /// What it means.
-    pub definition: Option<String>,
-    /// How to fill it in.
-    pub usage_guidelines: Option<String>,
-    /// Advice on whether to fill it in. Unlike the cardinality, it is not enforced.
-    pub requirement: Option<String>,
-    /// The names of the classes that have it.
-    pub available_on: Vec<String>,
-    /// The datatype of its values.
-    pub data_type: DataType,
-    /// How many values it has.
-    pub cardinality: Cardinality,
-    /// How it is indexed.
-    pub indexing: Vec<Indexing>,
-    pub(crate) mappings: Vec<(Arc<str>, Vec<String>)>,
-    pub(crate) pattern: Option<Arc<Regex>>,
 }
 
-impl Property {
-    /// The pattern that must be found in each value.
-    pub fn match_regex(&self) -> Option<&str> {
-        self.pattern.as_deref().map(Regex::as_str)
-    }
-
-    /// The [IRI](Mapping::iri) of each mapping, with the IRIs of the corresponding properties there.
-    pub fn mappings(&self) -> impl ExactSizeIterator<Item = (&str, &[String])> {
-        self.mappings
-            .iter()
-            .map(|(iri, targets)| (&**iri, targets.as_slice()))
-    }
-
-    /// The names of the Solr fields that its [`indexing`](Self::indexing) asks for. The type
-    /// letter in their suffixes is always `s`, the only one that is specified.
-    pub fn solr_fields(&self) -> Vec<String> {
-        self.indexing
-            .iter()
-            .map(|indexing| format!("{}{}", self.name, indexing.solr_suffix()))
-            .collect()
-    }
-}
-
-/// How many values a property has. It displays as `exactly_one` and so on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Cardinality {
-    /// `{minimum: 1, maximum: 1}`
-    ExactlyOne,
-    /// `{minimum: 1}`
-    OneOrMore,
-    /// `{maximum: 1}`
-    ZeroOrOne,
-    /// The default.
-    ZeroOrMore,
-}
-
-impl Cardinality {
-    pub(crate) fn closest_to(minimum: u64, maximum: u64) -> Self {
-        match (minimum, maximum) {
-            (0, 0 | 1) => Self::ZeroOrOne,
-            (0, _) => Self::ZeroOrMore,
-            (_, 0 | 1) => Self::ExactlyOne,
-            (_, _) => Self::OneOrMore,
-        }
-    }
-
-    /// Whether there must be a value.
-    pub fn is_required(self) -> bool {
-        matches!(self, Self::ExactlyOne | Self::OneOrMore)
-    }
-
-    /// Whether there may be several.
-    pub fn is_repeatable(self) -> bool {
-        matches!(self, Self::OneOrMore | Self::ZeroOrMore)
-    }
-}
-
-/// A way to index a property.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+/// A part of a form or a page.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum Indexing {
-    /// `displayable`
-    Displayable,
-    /// `facetable`
-    Facetable,
-    /// `searchable`
-    Searchable,
-    /// `sortable`
-    Sortable,
-    /// `stored_searchable`
-    StoredSearchable,
-    /// `stored_sortable`
-    StoredSortable,
-    /// `symbol`
-    Symbol,
-    /// `fulltext_searchable`
-    FulltextSearchable,
+pub struct Section {
+    /// The name by which properties refer to it.
+    pub name: String,
+    /// The name for people.
+    pub display_label: String,
 }
 
-impl Indexing {
-    fn solr_suffix(self) -> &'static str {
-        match self {
-            Self::Displayable => "_tsm",
-            Self::Facetable => "_tim",
-            Self::Searchable => "_sim",
-            Self::Sortable => "_si",
-            Self::StoredSearchable => "_ssim",
-            Self::StoredSortable => "_tsi",
-            Self::Symbol => "_tsim",
-            Self::FulltextSearchable => "_tsimv",
-        }
-    }
+/// Properties that belong together.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Grouping {
+    /// The name by which properties refer to it.
+    pub name: String,
+    /// The name for people.
+    pub display_label: String,
+    /// What they have in common.
+    pub definition: Option<String>,
+    /// How to fill them in.
+    pub usage_guidelines: Option<String>,
 }

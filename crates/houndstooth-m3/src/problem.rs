@@ -59,7 +59,7 @@ impl fmt::Display for Problem {
 impl std::error::Error for Problem {}
 
 /// A line and a column, both from 1.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place {
     pub line: usize,
     pub column: usize,

@@ -41,7 +41,8 @@ fn values(value: Option<&Value>) -> impl Iterator<Item = &Value> {
 }
 
 impl Class {
-    /// Checks a record, whose keys are property names, for availability, cardinality, patterns and datatypes.
+    /// Checks a record, whose keys are property names, for availability, cardinality, datatypes,
+    /// patterns and listed values.
     ///
     /// ```
     /// # use houndstooth_m3::{Profile, codes, serde_json};
@@ -66,11 +67,25 @@ impl Class {
                 violations.push(Violation {
                     code: &codes::NOT_AVAILABLE,
                     property: name.clone(),
-                    message: format!("\"{name}\" is not available on the class {}", self.name),
+                    message: self.not_available(name),
                 });
             }
         }
         violations
+    }
+
+    fn not_available(&self, name: &str) -> String {
+        let message = format!("\"{name}\" is not available on the class {}", self.name);
+        let entries = self
+            .properties
+            .all
+            .iter()
+            .filter(|entry| entry.name == name);
+        let contexts: Vec<_> = entries.flat_map(|entry| entry.contexts.clone()).collect();
+        if contexts.is_empty() {
+            return message;
+        }
+        format!("{message} outside the context {}", contexts.join(" or "))
     }
 
     /// The record in the terms of another schema: each IRI there with its values, in the
@@ -116,48 +131,16 @@ impl Class {
 impl Property {
     /// Checks what a record holds for this property; `None` if it holds nothing.
     pub fn check(&self, value: Option<&Value>) -> Vec<Violation> {
-        let mut violations = Vec::new();
-        let count = values(value).count();
-        if count == 0 && self.cardinality.is_required() {
-            violations.push(self.violation(&codes::VALUE_COUNT, "needs a value"));
-        } else if count > 1 && !self.cardinality.is_repeatable() {
-            let what = format!("takes one value, but has {count}");
-            violations.push(self.violation(&codes::VALUE_COUNT, &what));
-        }
-        for value in values(value) {
-            self.check_one(value, &mut violations);
-        }
-        violations
-    }
-
-    fn check_one(&self, value: &Value, violations: &mut Vec<Violation>) {
-        let data_type = &self.data_type;
-        let mut report = |code, why: String| {
-            let what = format!("has the value {:.200}, which {why}", value.to_string());
-            violations.push(self.violation(code, &what));
+        let mut checker = Checker {
+            key: &self.name,
+            violations: Vec::new(),
         };
-        let Some(text) = lexical_form(value, data_type.kind()) else {
-            report(&codes::LEXICAL_FORM, format!("is not of type {data_type}"));
-            return;
-        };
-        if let Some(example) = data_type.example_if_invalid(&text) {
-            let why = format!("is not an {data_type} such as {example}");
-            report(&codes::LEXICAL_FORM, why);
+        let mut found: Vec<_> = values(value).collect();
+        if self.is_compound() {
+            found.retain(|row| !is_blank(row));
         }
-        if let Some(pattern) = &self.pattern
-            && !pattern.is_match(&text)
-        {
-            let why = format!("does not match the pattern {pattern}");
-            report(&codes::PATTERN_MISMATCH, why);
-        }
-    }
-
-    fn violation(&self, code: &'static Code, what: &str) -> Violation {
-        Violation {
-            code,
-            property: self.name.clone(),
-            message: format!("\"{}\" {what}", self.name),
-        }
+        checker.values(self, &self.name, &found);
+        checker.violations
     }
 
     /// The IRIs that correspond to this property in the schema of `mapping`.
@@ -166,6 +149,95 @@ impl Property {
             Some((_, targets)) => targets,
             None => &[],
         }
+    }
+}
+
+/// Gathers the violations under one key of a record.
+struct Checker<'a> {
+    key: &'a str,
+    violations: Vec<Violation>,
+}
+
+impl Checker<'_> {
+    /// `path` is how messages name the property: `compound.member` for a member.
+    fn report(&mut self, code: &'static Code, path: &str, what: &str) {
+        self.violations.push(Violation {
+            code,
+            property: self.key.to_owned(),
+            message: format!("\"{path}\" {what}"),
+        });
+    }
+
+    fn values(&mut self, property: &Property, path: &str, found: &[&Value]) {
+        let count = found.len();
+        if count == 0 && property.cardinality.is_required() {
+            self.report(&codes::VALUE_COUNT, path, "needs a value");
+        } else if count > 1 && !property.cardinality.is_repeatable() {
+            let what = format!("takes one value, but has {count}");
+            self.report(&codes::VALUE_COUNT, path, &what);
+        }
+        for value in found {
+            match value {
+                Value::Object(row) if property.is_compound() => self.row(property, path, row),
+                _ => self.single(property, path, value),
+            }
+        }
+    }
+
+    fn row(&mut self, compound: &Property, path: &str, row: &Map<String, Value>) {
+        for member in compound.members() {
+            let mut found: Vec<_> = values(row.get(&member.name)).collect();
+            found.retain(|value| !is_blank(value));
+            self.values(member, &format!("{path}.{}", member.name), &found);
+        }
+        let takes_any_member = compound.members().len() == 0;
+        for (name, value) in row {
+            if !takes_any_member && !value.is_null() && compound.member(name).is_none() {
+                let what = format!("has no member \"{name}\"");
+                self.report(&codes::NOT_AVAILABLE, path, &what);
+            }
+        }
+    }
+
+    fn single(&mut self, property: &Property, path: &str, value: &Value) {
+        let data_type = &property.data_type;
+        let mut report = |code, why: String| {
+            let what = format!("has the value {:.200}, which {why}", value.to_string());
+            self.report(code, path, &what);
+        };
+        if property.is_compound() {
+            return report(&codes::LEXICAL_FORM, "is not an object".to_owned());
+        }
+        let Some(text) = lexical_form(value, data_type.kind()) else {
+            return report(&codes::LEXICAL_FORM, format!("is not of type {data_type}"));
+        };
+        if let Some(example) = data_type.example_if_invalid(&text) {
+            let why = format!("is not an {data_type} such as {example}");
+            report(&codes::LEXICAL_FORM, why);
+        }
+        if let (Some(pattern), Some(written)) = (&property.pattern, &property.match_regex)
+            && !pattern.is_found_in(&text)
+        {
+            let why = format!("does not match the pattern {written}");
+            report(&codes::PATTERN_MISMATCH, why);
+        }
+        let listed = &property.controlled_values;
+        if !listed.accepts(&property.name, &text) {
+            let names: Vec<_> = listed.values.iter().map(|value| &*value.name).collect();
+            let why = format!("is not one of {:.300}", names.join(", "));
+            report(&codes::NOT_IN_LIST, why);
+        }
+    }
+}
+
+/// Hyrax's forms save the members and rows that were left empty, and Hyrax counts them as absent.
+fn is_blank(value: &Value) -> bool {
+    match value {
+        Value::Null => true,
+        Value::String(text) => text.trim().is_empty(),
+        Value::Array(items) => items.iter().all(is_blank),
+        Value::Object(row) => row.values().all(is_blank),
+        Value::Bool(_) | Value::Number(_) => false,
     }
 }
 

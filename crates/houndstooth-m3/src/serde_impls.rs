@@ -5,16 +5,20 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Class, DataType, Problem, Profile, Property, Violation};
 
-/// `m3_version`, `classes` (each only `name` and `display_label`), `mappings` and `properties`.
+/// `m3_version`, `classes` (each only `name`, `display_label` and `iri`), `mappings`,
+/// `properties`, `contexts`, `sections` and `groupings`.
 impl Serialize for Profile {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let classes: Vec<_> = self.classes().iter().map(ClassNames::of).collect();
         let properties: Vec<_> = self.properties().collect();
-        let mut fields = serializer.serialize_struct("Profile", 4)?;
+        let mut fields = serializer.serialize_struct("Profile", 7)?;
         fields.serialize_field("m3_version", self.m3_version())?;
         fields.serialize_field("classes", &classes)?;
         fields.serialize_field("mappings", self.mappings())?;
         fields.serialize_field("properties", &properties)?;
+        fields.serialize_field("contexts", self.contexts())?;
+        fields.serialize_field("sections", self.sections())?;
+        fields.serialize_field("groupings", self.groupings())?;
         fields.end()
     }
 }
@@ -23,6 +27,7 @@ impl Serialize for Profile {
 struct ClassNames<'a> {
     name: &'a str,
     display_label: &'a str,
+    iri: Option<&'a str>,
 }
 
 impl<'a> ClassNames<'a> {
@@ -30,6 +35,7 @@ impl<'a> ClassNames<'a> {
         Self {
             name: &class.name,
             display_label: &class.display_label,
+            iri: class.iri.as_deref(),
         }
     }
 }
@@ -45,10 +51,12 @@ impl Serialize for Class {
     }
 }
 
-/// Its fields, `mappings` and `match_regex`, with `solr_fields` in the place of `indexing`.
+/// What was resolved, with `solr_fields` in the place of `indexing`. `members` is null unless it is
+/// a compound, and `whole_value_regex` is null unless a pattern is checked.
 impl Serialize for Property {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("Property", 11)?;
+        let members: Option<Vec<_>> = self.is_compound().then(|| self.members().collect());
+        let mut fields = serializer.serialize_struct("Property", 17)?;
         fields.serialize_field("name", &self.name)?;
         fields.serialize_field("display_label", &self.display_label)?;
         fields.serialize_field("cardinality", &self.cardinality)?;
@@ -60,6 +68,12 @@ impl Serialize for Property {
         fields.serialize_field("usage_guidelines", &self.usage_guidelines)?;
         fields.serialize_field("requirement", &self.requirement)?;
         fields.serialize_field("match_regex", &self.match_regex())?;
+        fields.serialize_field("whole_value_regex", &self.whole_value_regex())?;
+        fields.serialize_field("controlled_values", &self.controlled_values)?;
+        fields.serialize_field("contexts", &self.contexts)?;
+        fields.serialize_field("section", &self.section)?;
+        fields.serialize_field("grouping", &self.grouping)?;
+        fields.serialize_field("members", &members)?;
         fields.end()
     }
 }

@@ -23,17 +23,21 @@ fn a_profile_and_a_class_serialize_in_order() {
         r#""data_type":"http://www.w3.org/2001/XMLSchema#string","#,
         r#""mappings":{"urn:z":["urn:z:1"],"urn:a":["urn:a:1"]},"#,
         r#""solr_fields":["shelf_mark_tsim"],"available_on":["map"],"definition":"Where it is","#,
-        r#""usage_guidelines":null,"requirement":null,"match_regex":"^B"}"#
+        r#""usage_guidelines":null,"requirement":null,"match_regex":"^B","#,
+        r#""whole_value_regex":"(?:[\\s\\S]*\\n)?B[\\s\\S]*","#,
+        r#""controlled_values":{"sources":[],"values":[]},"contexts":[],"#,
+        r#""section":null,"grouping":null,"members":null}"#
     );
     let head = concat!(
-        r#""m3_version":"1.0","classes":[{"name":"map","display_label":"Map"}],"#,
+        r#""m3_version":"1.0","classes":[{"name":"map","display_label":"Map","iri":null}],"#,
         r#""mappings":[{"name":"z","display_label":"Z","iri":"urn:z"},"#,
         r#"{"name":"a","display_label":"A","iri":"urn:a"}]"#
     );
+    let tail = r#""contexts":[],"sections":[],"groupings":[]"#;
     let parsed = Profile::parse(PROFILE);
     assert_eq!(
         to_string(&parsed).unwrap(),
-        format!(r#"{{"profile":{{{head},"properties":[{property}]}},"problems":[]}}"#)
+        format!(r#"{{"profile":{{{head},"properties":[{property}],{tail}}},"problems":[]}}"#)
     );
     assert_eq!(
         to_string(&parsed.profile.unwrap().class("map")).unwrap(),

@@ -37,7 +37,40 @@ fn every_way_of_saving_reads_the_same() {
             expected
         );
     }
-    assert!(read(b"a: 1\nb: caf\xe9").contains("line: 2, column: 7"));
+}
+
+#[test]
+fn a_file_that_mixes_encodings_is_refused_where_it_stops_being_utf_8() {
+    let problems = Profile::parse(b"a: caf\xc3\xa9\nb: caf\xe9").problems;
+    assert_eq!(
+        (problems[0].code.id, problems[0].line, problems[0].column),
+        ("M001", 2, 7)
+    );
+}
+
+#[test]
+fn a_no_break_space_is_named_in_the_indentation_and_is_text_elsewhere() {
+    for body in [
+        "classes:\n~~c:\n",
+        "classes:\n  ~ c:\n    display_label: C\n  d:",
+        "classes:\n~ - name: c\n",
+        "classes: x\n  ~c: 1\n",
+        "classes: {c: }\n~\nproperties:",
+        "classes: [\n~ {name: c}]",
+    ] {
+        for line_end in ["\n", "\r\n", "\r"] {
+            let text = format!("m3_version: '1.0'\n{body}");
+            let text = text.replace('~', "\u{a0}").replace('\n', line_end);
+            let problem = &Profile::parse(text.as_bytes()).problems[0];
+            assert!(
+                problem.line == 3 && problem.message.contains("no-break space"),
+                "{text:?}: {problem}"
+            );
+        }
+    }
+    let body = "properties:\n  a:\n    definition: |\n      One\n      ~two\n    requirement: \"a\n      ~b\"\n    display_label: 1~km";
+    let read = profile(&body.replace('~', "\u{a0}"));
+    assert_eq!(read.properties().next().unwrap().display_label, "1\u{a0}km");
 }
 
 #[test]
@@ -47,8 +80,7 @@ fn what_is_over_a_limit_is_refused() {
             text + &format!("a{n}: &a{n} {}\n", body(n - 1))
         })
     };
-    let patterns =
-        (0..9).map(|n| format!("  p{n}: {{validations: {{match_regex: '\\w{{2{n}}}'}}}}\n"));
+    let names: Vec<_> = (0..1001).map(|n| format!("n{n}")).collect();
     for text in [
         chain(40, |n| format!("[*a{n}, *a{n}, *a{n}]")),
         chain(40, |n| format!("{{<<: [*a{n}, *a{n}]}}")),
@@ -56,8 +88,7 @@ fn what_is_over_a_limit_is_refused() {
         "[".repeat(100) + &"]".repeat(100),
         " ".repeat(MAX_BYTES + 1),
         format!(
-            "m3_version: '1.0'\nproperties:\n{}",
-            patterns.collect::<String>()
+            "m3_version: '1.0'\nproperties: {{p: {{available_on: {{class: {names:?}, context: {names:?}}}}}}}"
         ),
     ] {
         let parsed = Profile::parse(text.as_bytes());
@@ -79,6 +110,17 @@ fn lexical_forms() {
             json!([-3, "+007", 1e21]),
             json!([1.5, "1e3", "", "٣"]),
         ),
+        (
+            "unsignedByte",
+            json!([0, "+255"]),
+            json!([256, -1, "many", "9".repeat(50)]),
+        ),
+        (
+            "negativeInteger",
+            json!([-1, format!("-{}", "9".repeat(50))]),
+            json!([0, "-"]),
+        ),
+        ("float", json!(["1e3"]), json!(["many"])),
         (
             "decimal",
             json!([1.5, ".5", 1e-9]),

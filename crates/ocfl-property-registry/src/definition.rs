@@ -24,6 +24,18 @@ pub struct Definition {
     pub properties: Definitions,
     /// The stored definition is too faulty to say what a value should look like.
     pub(crate) unclear: bool,
+    pub(crate) earlier: EarlierForms,
+}
+
+/// What may stand in a registry in the place of a definition. It is no part of that definition,
+/// so it makes no two unequal.
+#[derive(Clone, Debug, Default, Eq)]
+pub(crate) struct EarlierForms(pub Vec<Definition>);
+
+impl PartialEq for EarlierForms {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Definition {
@@ -37,7 +49,16 @@ impl Definition {
             default: None,
             properties: Definitions::default(),
             unclear: false,
+            earlier: EarlierForms::default(),
         }
+    }
+
+    /// Names a form in which this property may have been registered before. Registering then
+    /// [keeps](crate::Outcome::kept) that form where it finds it, instead of refusing.
+    #[must_use]
+    pub fn with_earlier_form(mut self, earlier: Self) -> Self {
+        self.earlier.0.push(earlier);
+        self
     }
 
     /// The constraints that are enforced: those after `Checked:` that fit the type.

@@ -32,6 +32,20 @@ pub(crate) fn add_all(
 
     let mut outcome = Outcome::default();
     for (path, definition) in wanted {
+        if outcome
+            .kept
+            .iter()
+            .any(|kept| path.keys().starts_with(kept.keys()))
+        {
+            continue;
+        }
+        if let Some(stored) = known.get_path(&path)
+            && stored != definition
+            && definition.earlier.0.contains(stored)
+        {
+            outcome.kept.push(path);
+            continue;
+        }
         let is_new = add(config, &mut known, &path, definition.without_members())?;
         if !is_new {
             continue;

@@ -19,6 +19,8 @@ pub struct Outcome {
     pub added: Vec<KeyPath>,
     /// Those of them that versions which are already stored now lack.
     pub now_required: Vec<KeyPath>,
+    /// Those that stay in an [earlier form](Definition::with_earlier_form), on which stored values may rely.
+    pub kept: Vec<KeyPath>,
     /// What a migration changed.
     pub mends: Vec<Mend>,
     /// The faults that the registry has afterwards. None of the errors is new.

@@ -159,6 +159,14 @@ impl Case {
         )?;
         self.compare("mappings", profile.mappings().iter().map(|mapping| json!({"name": mapping.name, "display_label": mapping.display_label, "iri": mapping.iri})))?;
         self.compare(
+            "sections",
+            profile.sections().iter().map(|section| json!(section)),
+        )?;
+        self.compare(
+            "groupings",
+            profile.groupings().iter().map(|grouping| json!(grouping)),
+        )?;
+        self.compare(
             "properties",
             profile
                 .properties()
@@ -169,7 +177,11 @@ impl Case {
                 .as_str()
                 .and_then(|name| profile.class(name))
                 .context("no such class")?;
-            let violations = class.check(
+            let mut contexts = Vec::new();
+            for name in items(&record["contexts"]).iter().filter_map(Value::as_str) {
+                contexts.push(profile.context(name).context("no such context")?);
+            }
+            let violations = class.in_contexts(&contexts).check(
                 record["values"]
                     .as_object()
                     .context("the record has no values")?,

@@ -7,8 +7,8 @@ properties:
     definition: One
     available_on: [a]
   - &second
-    definition: Two
     <<: *first
+    definition: Two
     available_on: [b]
   - <<: *second
     available_on: [c]

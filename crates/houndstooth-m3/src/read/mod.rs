@@ -1,19 +1,22 @@
 //! From YAML nodes to a profile.
 
-mod pattern;
+mod availability;
+mod cardinality;
+mod controlled;
+mod declarations;
 mod property;
 mod values;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use self::pattern::Patterns;
+use crate::pattern::Patterns;
 use crate::problem::Place;
 use crate::yaml::{self, Kind, Node};
-use crate::{Class, Code, Mapping, Problem, Profile, Property, Severity, codes, encoding};
+use crate::{Code, Problem, Profile, Severity, codes, encoding};
 
 /// The largest profile that is read, in bytes.
 pub const MAX_BYTES: usize = 8 << 20;
@@ -25,9 +28,9 @@ const PROFILE_KEYS: &[&str] = &[
     "properties",
     "profile",
     "contexts",
+    "sections",
+    "groupings",
 ];
-const CLASS_KEYS: &[&str] = &["name", "display_label", "schema_uri", "contexts"];
-const MAPPING_KEYS: &[&str] = &["name", "display_label", "iri"];
 
 /// How many names one gathered warning lists.
 const MAX_GATHERED_NAMES: usize = 20;
@@ -43,7 +46,7 @@ pub struct Parsed {
 }
 
 impl Profile {
-    /// Reads a profile in UTF-8 or UTF-16, and reports all its problems at once.
+    /// Reads a profile in UTF-8, UTF-16 or Windows-1252, and reports all its problems at once.
     ///
     /// ```
     /// # use houndstooth_m3::Profile;
@@ -72,15 +75,8 @@ fn document(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Rc<Node>, Probl
     if bytes.len() > MAX_BYTES {
         return Err(yaml::over_limit(Place::START, "8 MiB"));
     }
-    yaml::parse(&encoding::decode(bytes)?, warnings)
-}
-
-/// A class, a mapping or a property as the file has it.
-struct Declaration<'a> {
-    name: &'a str,
-    /// The node that a problem points at: its key, or in a list the item itself.
-    key: &'a Node,
-    body: &'a Node,
+    let text = encoding::decode(bytes, warnings)?;
+    yaml::parse(&text, warnings)
 }
 
 #[derive(Default)]
@@ -98,12 +94,26 @@ impl Reader {
         self.problems.push(node.place.problem(code, message));
     }
 
+    /// Reads keys that the specification does not define, whose faults must not refuse a profile.
+    fn leniently<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let known = self.problems.len();
+        let value = read(self);
+        for problem in &mut self.problems[known..] {
+            if problem.code == &codes::INVALID_VALUE {
+                problem.code = &codes::IGNORED_VALUE;
+                problem.message.push_str(", and is ignored");
+            }
+        }
+        value
+    }
+
     /// Adds `name` to the one warning that lists all such names.
     fn gather(&mut self, code: &'static Code, what: &'static str, node: &Node, name: &str) {
-        let (_, names) = self
+        let (place, names) = self
             .gathered
             .entry((code, what))
             .or_insert((node.place, Vec::new()));
+        *place = node.place.min(*place);
         let name = format!("{name:.100}");
         if names.contains(&name) {
             return;
@@ -129,48 +139,18 @@ impl Reader {
     fn profile(&mut self, document: &Node) -> Option<Profile> {
         self.map(document, "a profile", PROFILE_KEYS)?;
         let m3_version = self.version(document);
-        let mut classes = self.classes(document);
-        let mappings = self.mappings(document);
-        let properties = self.properties(document, &mut classes);
-        Some(Profile {
-            m3_version: m3_version?,
-            classes,
-            mappings,
-            properties,
-        })
-    }
-
-    /// Reads the properties and adds each to its classes, declaring those that are missing.
-    fn properties(&mut self, document: &Node, classes: &mut Vec<Class>) -> Vec<Arc<Property>> {
-        let mut positions = HashMap::new();
-        for (position, class) in classes.iter().enumerate() {
-            positions.insert(class.name.clone(), position);
-        }
-        let mut properties = Vec::new();
-        let mut defined = HashSet::new();
-        let declarations = self.declarations(document, "properties", property::KEYS);
-        for Declaration { name, key, body } in declarations {
-            let property = Arc::new(self.property(name, body));
-            for class in &property.available_on {
-                if !positions.contains_key(class) {
-                    let what = "classes that are used but not declared";
-                    self.gather(&codes::UNDECLARED, what, key, class);
-                    positions.insert(class.clone(), classes.len());
-                    classes.push(Class {
-                        name: class.clone(),
-                        display_label: values::label(class),
-                        properties: Vec::new(),
-                    });
-                }
-                let position = positions[class];
-                if !defined.insert((position, name)) {
-                    self.report(&codes::DEFINED_TWICE, key, defined_twice(name, class));
-                }
-                classes[position].properties.push(property.clone());
-            }
-            properties.push(property);
-        }
-        properties
+        let mut profile = Profile {
+            m3_version: String::new(),
+            classes: self.classes(document),
+            contexts: self.leniently(|reader| reader.contexts(document)),
+            sections: self.leniently(|reader| reader.sections(document)),
+            groupings: self.leniently(|reader| reader.groupings(document)),
+            mappings: self.mappings(document),
+            properties: Vec::new(),
+        };
+        self.add_properties(document, &mut profile);
+        profile.m3_version = m3_version?;
+        Some(profile)
     }
 
     fn version(&mut self, document: &Node) -> Option<String> {
@@ -189,100 +169,4 @@ impl Reader {
         self.report(&codes::VERSION, node.unwrap_or(document), message);
         None
     }
-
-    fn classes(&mut self, document: &Node) -> Vec<Class> {
-        let mut classes = Vec::new();
-        let mut names = HashSet::new();
-        for Declaration { name, key, body } in self.declarations(document, "classes", CLASS_KEYS) {
-            if !names.insert(name) {
-                let message = format!("the class \"{name}\" is declared twice");
-                self.report(&codes::DEFINED_TWICE, key, message);
-            }
-            classes.push(Class {
-                name: name.to_owned(),
-                display_label: self.display_label(name, body),
-                properties: Vec::new(),
-            });
-        }
-        classes
-    }
-
-    fn mappings(&mut self, document: &Node) -> Vec<Mapping> {
-        let mut mappings = Vec::new();
-        let declarations = self.declarations(document, "mappings", MAPPING_KEYS);
-        for Declaration { name, key, body } in declarations {
-            let Some(iri) = self.field(body, "iri") else {
-                let message = format!("the mapping \"{name}\" has no iri, and is ignored");
-                self.report(&codes::MAPPING_WITHOUT_IRI, key, message);
-                self.mapping_iris.entry(name.to_owned()).or_default();
-                // Samvera's profiles refer to a mapping by its key, and use `name` as a label.
-                if let Some(key) = key.text() {
-                    self.mapping_iris.entry(key.to_owned()).or_default();
-                }
-                continue;
-            };
-            let earlier = self.mapping_iris.insert(name.to_owned(), Some(iri.into()));
-            if earlier.flatten().is_some() {
-                let message = format!("the mapping \"{name}\" is declared twice");
-                self.report(&codes::DEFINED_TWICE, key, message);
-            }
-            mappings.push(Mapping {
-                name: name.to_owned(),
-                display_label: self.display_label(name, body),
-                iri: iri.to_owned(),
-            });
-        }
-        mappings
-    }
-
-    /// The entries of a section, which is a map or a list. Each may have the given `keys`.
-    fn declarations<'a>(
-        &mut self,
-        document: &'a Node,
-        section: &str,
-        keys: &[&str],
-    ) -> Vec<Declaration<'a>> {
-        let Some(node) = document.get(section) else {
-            return Vec::new();
-        };
-        let mut entries = Vec::new();
-        match node.kind {
-            Kind::Map(_) => {
-                for (key, name, body) in node.entries() {
-                    entries.push(Declaration { name, key, body });
-                }
-            }
-            Kind::List(_) => {
-                for body in node.items() {
-                    entries.push(Declaration {
-                        name: "",
-                        key: body,
-                        body,
-                    });
-                }
-            }
-            _ => self.invalid(node, section, "a mapping or a list"),
-        }
-
-        let what = format!("an entry of {section}");
-        let mut named = Vec::new();
-        for mut entry in entries {
-            if self.map(entry.body, &what, keys).is_none() {
-                continue;
-            }
-            if let Some(name) = self.field(entry.body, "name") {
-                entry.name = name;
-            }
-            if entry.name.is_empty() {
-                self.invalid(entry.key, &what, "given a name");
-            } else {
-                named.push(entry);
-            }
-        }
-        named
-    }
-}
-
-fn defined_twice(property: &str, class: &str) -> String {
-    format!("the property \"{property:.200}\" is defined twice for the class {class:.200}")
 }

@@ -1,17 +1,15 @@
 //! Reading one property.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
-use regex::Regex;
-
 use super::Reader;
-use super::pattern::Unusable;
+use super::availability::Availability;
+use crate::pattern::{Pattern, Unusable};
 use crate::yaml::{Kind, Node};
-use crate::{Cardinality, DataType, Indexing, Property, codes};
+use crate::{DataType, Indexing, Property, codes};
 
 /// The keys that are read, and those that the specification lists as unsupported.
-pub(super) const KEYS: &[&str] = &[
+const KEYS: &[&str] = &[
     "name",
     "display_label",
     "definition",
@@ -30,74 +28,106 @@ pub(super) const KEYS: &[&str] = &[
     "range",
     "syntax",
     "index_documentation",
+    "section",
+    "grouping",
+    "multi_value",
+    "type",
 ];
 
+/// What a property is to Hyrax's compounds, which decides the keys that count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Plain,
+    Compound,
+    Member,
+}
+
+impl Role {
+    fn keys(self) -> Vec<&'static str> {
+        let own: &[&str] = match self {
+            Self::Plain => &[],
+            Self::Compound => &["required"],
+            Self::Member => &["required", "values", "authority", "form"],
+        };
+        [KEYS, own].concat()
+    }
+}
+
 impl Reader {
-    pub(super) fn property(&mut self, name: &str, node: &Node) -> Property {
-        // Hyrax says `array` or `string` here, and puts the datatype in `range`.
-        let stated = self.field(node, "data_type");
-        let data_type = match stated {
-            Some("array" | "string") => self.field(node, "range"),
-            _ => stated,
+    pub(super) fn property(
+        &mut self,
+        name: &str,
+        node: &Node,
+        availability: &Availability,
+    ) -> Property {
+        let is_compound = self.leniently(|reader| reader.field(node, "type")) == Some("hash");
+        let role = if !availability.compounds.is_empty() {
+            Role::Member
+        } else if is_compound {
+            Role::Compound
+        } else {
+            Role::Plain
         };
-        let default_maximum = match stated {
-            Some("string") => 1,
-            _ => u64::MAX,
-        };
+        self.known_keys(node, &role.keys());
+        let match_regex = self.match_regex(node);
         Property {
             name: name.to_owned(),
             display_label: self.display_label(name, node),
             definition: self.prose(node, "definition"),
             usage_guidelines: self.prose(node, "usage_guidelines"),
             requirement: self.prose(node, "requirement"),
-            available_on: self.availability(node),
-            data_type: data_type.map(DataType::new).unwrap_or_default(),
-            cardinality: self.cardinality(name, node, default_maximum),
+            available_on: availability.classes.clone(),
+            contexts: availability.contexts.clone(),
+            section: self.leniently(|reader| reader.owned_field(node, "section")),
+            grouping: self.leniently(|reader| reader.owned_field(node, "grouping")),
+            data_type: self.data_type(name, node),
+            range: node.get("range").and_then(Node::text).map(str::to_owned),
+            multi_value: self.flag(node, "multi_value"),
+            controlled_values: self.leniently(|reader| reader.controlled_values(node, role)),
+            cardinality: self.cardinality(name, node, role),
             indexing: self.indexing(node),
             mappings: self.targets(node),
-            pattern: self.pattern(name, node),
+            match_regex: match_regex.map(|(_, text)| text.to_owned()),
+            pattern: match_regex.and_then(|(node, text)| self.pattern(name, node, text)),
+            members: is_compound.then(Arc::default),
         }
     }
 
-    fn availability(&mut self, property: &Node) -> Vec<String> {
-        let mut classes = property.get("available_on");
-        if let Some(node) = classes
-            && let Kind::Map(_) = node.kind
-        {
-            self.map(node, "available_on", &["class", "context"]);
-            classes = node.get("class");
-        }
-        let mut seen = HashSet::new();
-        let mut names = Vec::new();
-        for (_, name) in self.texts(classes, "available_on") {
-            if seen.insert(name) {
-                names.push(name.to_owned());
+    fn data_type(&mut self, name: &str, property: &Node) -> DataType {
+        let (key, stated) = match self.field(property, "data_type") {
+            // Hyrax says that here, and puts the datatype in `range`.
+            Some("array" | "string") => ("range", self.field(property, "range")),
+            Some(iri) => ("data_type", Some(iri)),
+            // Hyrax also does so with no `data_type`, where Surfliner names a class.
+            None => {
+                let range = property.get("range").and_then(Node::text);
+                (
+                    "range",
+                    range.filter(|iri| DataType::new(iri).xsd_name().is_some()),
+                )
             }
-        }
-        names
-    }
-
-    fn cardinality(&mut self, name: &str, property: &Node, default_maximum: u64) -> Cardinality {
-        let Some(node) = property.get("cardinality") else {
-            return Cardinality::closest_to(0, default_maximum);
         };
-        self.map(node, "cardinality", &["minimum", "maximum"]);
-        let minimum = self.bound(node, "minimum").unwrap_or(0);
-        let maximum = self.bound(node, "maximum");
-        let cardinality = Cardinality::closest_to(minimum, maximum.unwrap_or(default_maximum));
-        if minimum > 1 || maximum.is_some_and(|maximum| maximum != 1) {
-            self.report(&codes::CARDINALITY, node, rounded(name, cardinality));
-        }
-        cardinality
+        let Some(stated) = stated else {
+            self.report_doubtful_datatype(name, property.get("range").or(property.get("type")));
+            return DataType::default();
+        };
+        self.report_doubtful_datatype(name, property.get(key));
+        DataType::new(stated)
     }
 
-    fn bound(&mut self, cardinality: &Node, key: &str) -> Option<u64> {
-        let node = cardinality.get(key)?;
-        let number = node.text().and_then(|text| text.parse().ok());
-        if number.is_none() {
-            self.invalid(node, key, "a whole number, 0 or more");
-        }
-        number
+    fn report_doubtful_datatype(&mut self, name: &str, node: Option<&Node>) {
+        let Some((node, iri)) = node.zip(node.and_then(Node::text)) else {
+            return;
+        };
+        let stated = DataType::new(iri);
+        let reason = match stated.probably_meant() {
+            Some(meant) => format!("did you mean {}?", meant.iri()),
+            None if stated.is_unknown_to_xsd() => "XSD has no such type".to_owned(),
+            None => return,
+        };
+        let message =
+            format!("the datatype {iri:.200} of \"{name:.200}\" is not checked; {reason}");
+        self.report(&codes::DOUBTFUL_DATATYPE, node, message);
     }
 
     fn indexing(&mut self, property: &Node) -> Vec<Indexing> {
@@ -146,19 +176,30 @@ impl Reader {
         all
     }
 
-    fn pattern(&mut self, name: &str, property: &Node) -> Option<Arc<Regex>> {
+    fn match_regex<'a>(&mut self, property: &'a Node) -> Option<(&'a Node, &'a str)> {
         let validations = property.get("validations")?;
         self.map(validations, "validations", &["match_regex"])?;
-        let node = validations.get("match_regex")?;
         let text = self.field(validations, "match_regex")?;
-        match self.patterns.get(text) {
-            Ok(pattern) => Some(pattern),
-            Err(Unusable { code, why }) => {
-                let message = format!("the match_regex of \"{name:.200}\" cannot be used: {why}");
-                self.report(code, node, message);
-                None
-            }
-        }
+        Some((validations.get("match_regex")?, text))
+    }
+
+    fn pattern(&mut self, name: &str, node: &Node, text: &str) -> Option<Arc<Pattern>> {
+        let pattern = self.patterns.get(text);
+        let (code, verdict, why) = match &pattern {
+            Err(Unusable::Malformed(why)) => (&codes::PATTERN, "cannot be used", why),
+            Err(Unusable::Unsupported(why)) => (&codes::PATTERN_NOT_RUN, "is not checked", why),
+            Ok(usable) => match &usable.doubt {
+                Some(why) => (
+                    &codes::PATTERN_MAY_DIFFER,
+                    "may not mean what was meant",
+                    why,
+                ),
+                None => return pattern.ok(),
+            },
+        };
+        let message = format!("the match_regex of \"{name:.200}\" {verdict}: {why}");
+        self.report(code, node, message);
+        pattern.ok()
     }
 }
 
@@ -171,10 +212,4 @@ fn add_targets(all: &mut Vec<(Arc<str>, Vec<String>)>, iri: &Arc<str>, mut targe
         }
         None => all.push((iri.clone(), targets)),
     }
-}
-
-fn rounded(name: &str, cardinality: Cardinality) -> String {
-    format!(
-        "the cardinality of \"{name:.200}\" is not one of the four, and is read as {cardinality}"
-    )
 }

@@ -1,5 +1,7 @@
 //! Reading single values, and reporting those of the wrong shape.
 
+use std::collections::HashSet;
+
 use super::Reader;
 use crate::codes;
 use crate::yaml::{Kind, Node};
@@ -31,16 +33,27 @@ impl Reader {
         what: &str,
         keys: &[&str],
     ) -> Option<&'a Node> {
-        if !matches!(node.kind, Kind::Map(_) | Kind::Null) {
-            self.invalid(node, what, "a mapping");
+        if !self.is_map(node, what) {
             return None;
         }
-        for (key, name, value) in node.entries() {
+        self.known_keys(node, keys);
+        Some(node)
+    }
+
+    pub(super) fn is_map(&mut self, node: &Node, what: &str) -> bool {
+        let is_map = matches!(node.kind, Kind::Map(_) | Kind::Null);
+        if !is_map {
+            self.invalid(node, what, "a mapping");
+        }
+        is_map
+    }
+
+    pub(super) fn known_keys(&mut self, map: &Node, keys: &[&str]) {
+        for (key, name, value) in map.entries() {
             if !keys.contains(&name) && !value.is_null() {
                 self.gather(&codes::UNKNOWN_KEY, "unknown keys are ignored", key, name);
             }
         }
-        Some(node)
     }
 
     fn text<'a>(&mut self, node: &'a Node, what: &str) -> Option<&'a str> {
@@ -53,6 +66,35 @@ impl Reader {
 
     pub(super) fn field<'a>(&mut self, map: &'a Node, key: &str) -> Option<&'a str> {
         self.text(map.get(key)?, key)
+    }
+
+    pub(super) fn owned_field(&mut self, map: &Node, key: &str) -> Option<String> {
+        self.field(map, key).map(str::to_owned)
+    }
+
+    /// A boolean, in any of the spellings that Ruby's YAML has.
+    pub(super) fn flag(&mut self, map: &Node, key: &str) -> Option<bool> {
+        let node = map.get(key)?;
+        match node.text().map(str::to_ascii_lowercase).as_deref() {
+            Some("true" | "yes" | "on") => Some(true),
+            Some("false" | "no" | "off") => Some(false),
+            _ => {
+                self.leniently(|reader| reader.invalid(node, key, "true or false"));
+                None
+            }
+        }
+    }
+
+    /// As [`texts`](Self::texts), each once.
+    pub(super) fn names(&mut self, node: Option<&Node>, what: &str) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let mut names = Vec::new();
+        for (_, name) in self.texts(node, what) {
+            if seen.insert(name) {
+                names.push(name.to_owned());
+            }
+        }
+        names
     }
 
     /// A list of texts, or one text, each with its node.

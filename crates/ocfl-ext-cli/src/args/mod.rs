@@ -156,6 +156,9 @@ pub enum M3 {
         /// A JSON object keyed by property name
         #[arg(long, value_name = "FILE", requires = "class")]
         record: Option<Utf8PathBuf>,
+        /// Include the properties of this context; may be repeated
+        #[arg(long, requires = "class")]
+        context: Vec<String>,
     },
     /// Show a profile with its defaults and references resolved
     #[command(after_help = "Example:\n  ocfl-ext m3 show profile.yml --class map")]
@@ -165,6 +168,9 @@ pub enum M3 {
         /// Show only this class
         #[arg(long)]
         class: Option<String>,
+        /// Include the properties of this context; may be repeated
+        #[arg(long)]
+        context: Vec<String>,
     },
 }
 
@@ -196,4 +202,7 @@ pub struct ProfileOptions {
     /// The class in that profile
     #[arg(long, requires = "m3")]
     pub class: Option<String>,
+    /// Include the properties of this context; may be repeated
+    #[arg(long, requires = "m3")]
+    pub context: Vec<String>,
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use ocfl_ext::m3::Translation;
-use ocfl_ext::property_registry::{Amendment, Arrays, Definition, PropertyRegistry};
+use ocfl_ext::property_registry::{Amendment, Arrays, Definition, PropertyRegistry, Type};
 use ocfl_ext::{InvalidValues, KeyPath, Value};
 
 use super::amend::amend;
@@ -110,6 +110,7 @@ fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {
     let console = &mut session.console;
     let mut definitions = Vec::new();
     let mut not_expressed = Vec::new();
+    let mut left_out = Vec::new();
     if let Some(file) = &args.file {
         let text = read_json_text(console, file, args.encoding.as_deref())?;
         let parsed = PropertyRegistry::parse(text.as_bytes()).with_context(|| file.to_string())?;
@@ -120,13 +121,23 @@ fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {
     if let Some(class) = profile::chosen_class(&args.profile, console)? {
         let translation = Translation::new(&class);
         definitions.extend(translation.definitions);
-        not_expressed.extend(translation.not_expressed);
+        not_expressed = translation.not_expressed;
+        left_out = translation.left_out;
     }
     let exit = register(session, &definitions, &args.register)?;
     for (what, names) in not_expressed {
         let text = format!("the registry cannot express {what}: {}", names.join(", "));
         let fields = [("what", what.into()), ("names", names.into())];
         session.console.result("not_expressed", fields, text);
+    }
+    if !left_out.is_empty()
+        && let Some(registry) = PropertyRegistry::validate(session.archive()?.root())?.value
+    {
+        for name in left_out {
+            if registry.definitions().get_path(&name).is_some() {
+                session.console.warn(&compound_as_text(&name));
+            }
+        }
     }
     Ok(exit)
 }
@@ -148,7 +159,12 @@ fn register(
             let text = format!("{} {name}", console.verb("registered", "register"));
             console.result("registered", [("name", name.to_string().into())], text);
         }
-        if registered.added.is_empty() {
+        for (name, wanted) in definitions {
+            if registered.kept.contains(name) {
+                console.warn(&kept(name, wanted));
+            }
+        }
+        if registered.added.is_empty() && !definitions.is_empty() {
             console.note("already registered; nothing was changed");
         }
         for name in &registered.now_required {
@@ -158,6 +174,36 @@ fn register(
         console.idle_checks(&registered.findings);
         Ok(Exit::Done)
     })
+}
+
+/// Registering looks at no stored values. `registry edit` does, so it is the way to tighten.
+fn kept(name: &KeyPath, wanted: &Definition) -> String {
+    if wanted.value_type == Type::Object {
+        return compound_as_text(name);
+    }
+    let mut command = format!("ocfl-ext registry edit {}", for_shell(&name.to_string()));
+    command += &match wanted.value_type {
+        Type::Array(_) => format!(" --item-type {}", wanted.value_type.element()),
+        single => format!(" --type {single}"),
+    };
+    if let Some(constraints) = &wanted.constraints {
+        command += &format!(" --constraints={}", for_shell(constraints));
+    }
+    format!(
+        "{name} stays as it was registered, which checks less than the profile; to tighten it, run `{command}`"
+    )
+}
+
+fn compound_as_text(name: &KeyPath) -> String {
+    format!(
+        "{name} is a compound in the profile, but stays as it was registered; to drop it, run `ocfl-ext registry remove {}`",
+        for_shell(&name.to_string())
+    )
+}
+
+fn for_shell(text: &str) -> String {
+    // Only a NUL cannot be quoted, and no argument can hold one.
+    shlex::try_quote(text).unwrap_or(text.into()).into_owned()
 }
 
 fn now_required(name: &KeyPath) -> String {

@@ -272,61 +272,6 @@ fn a_registry_is_imported_in_any_encoding() {
 }
 
 #[test]
-fn a_profile_defines_a_registry_and_guards_writes() {
-    let sandbox = Sandbox::plain();
-    sandbox.write(
-        "profile.yml",
-        "m3_version: '1.0'\nclasses: {map: }\nproperties:
-  mark: {available_on: map, definition: Shelf mark, cardinality: {minimum: 1, maximum: 1}, validations: {match_regex: '^[A-Z][0-9]+$'}}
-  scale: {available_on: map, data_type: 'xsd:decimal', cardinality: {maximum: 1}, validations: {match_regex: '\\.[0-9]{2}$'}}
-  dry: {available_on: map, data_type: 'xsd:boolean', usage_guidelines: Touch it}",
-    );
-    let with_profile = |line: &str| {
-        sandbox.run(&format!(
-            "{} --m3 profile.yml --class map",
-            line.replace("ID", MAPS)
-        ))
-    };
-    with_profile("registry import").expect(1, &["\"dry\"", "--allow-arrays"]);
-    with_profile("registry import --allow-arrays").expect(0, &["cannot express patterns"]);
-    let registry = &sandbox.run("registry list --format json").json_lines()[0];
-    assert_eq!(
-        registry["mark"],
-        json!({"description": "Shelf mark", "type": "string", "required": true, "constraints": "must match the regular expression ^[A-Z][0-9]+$"})
-    );
-    assert_eq!(
-        [
-            &registry["scale"]["type"],
-            &registry["dry"]["type"],
-            &registry["dry"]["itemType"]
-        ],
-        ["number", "array", "boolean"]
-    );
-
-    with_profile("set ID --version all mark=b12").expect(1, &["\"mark\"", "^[A-Z][0-9]+$"]);
-    with_profile("set ID --version all mark=B12 scale=1.10 dry=yes").expect(0, &[]);
-    sandbox.write("rows.csv", format!("id,mark\n{MAPS},b13\n"));
-    with_profile("import rows.csv").expect(1, &["row 2, column mark", "pattern"]);
-    sandbox.run("import rows.csv").expect(0, &[]);
-    with_profile("validate ID").expect(1, &["M022", "v3"]);
-
-    let shown = &sandbox
-        .run("-r nowhere m3 show profile.yml --class map --format json")
-        .json_lines()[0];
-    assert_eq!(
-        [
-            &shown["class"],
-            &shown["properties"][0]["cardinality"],
-            &shown["properties"][0]["display_label"]
-        ],
-        ["map", "exactly_one", "Mark"]
-    );
-    sandbox
-        .run("m3 show profile.yml --class chart")
-        .expect(1, &["its classes are: map"]);
-}
-
-#[test]
 fn repair_removes_the_empty_folders_of_a_killed_first_write() {
     for folder in ["extensions", "extensions/object-version-properties"] {
         let sandbox = Sandbox::plain();
@@ -337,18 +282,5 @@ fn repair_removes_the_empty_folders_of_a_killed_first_write() {
         .unwrap();
         sandbox.run("repair").expect(0, &["3 objects: 1 changed"]);
         assert!(sandbox.files() == before);
-    }
-}
-
-#[test]
-fn a_pattern_sees_the_numbers_of_a_record_as_they_are_spelled() {
-    let sandbox = Sandbox::new();
-    let property = r"{name: price, display_label: P, available_on: [C], data_type: 'http://www.w3.org/2001/XMLSchema#decimal', validations: {match_regex: '\.\d\d$'}}";
-    sandbox.write("m3.yaml", format!("m3_version: '1.0'\nclasses: [{{name: C, display_label: C}}]\nproperties: [{property}]\n"));
-    for (price, code, word) in [("1.10", 0, "0 errors"), ("1.1", 1, "price")] {
-        sandbox.write("record.json", format!(r#"{{"price": {price}}}"#));
-        sandbox
-            .run("m3 check m3.yaml --class C --record record.json")
-            .expect(code, &[word]);
     }
 }

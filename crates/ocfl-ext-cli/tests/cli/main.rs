@@ -12,6 +12,7 @@ mod kills;
 mod manual;
 mod other_software;
 mod processes;
+mod profiles;
 mod released;
 mod sandbox;
 mod validation;

@@ -17,6 +17,9 @@ const PROSE: [&str; 6] = [
     "what",
 ];
 
+/// What a release said that the registry cannot express, and now it can.
+const NOW_EXPRESSED: &str = "patterns, which are only described in constraints";
+
 /// Whether a program that was written for `released` can still read `now`.
 fn is_kept(released: &Value, now: &Value) -> bool {
     match (released, now) {
@@ -75,8 +78,10 @@ fn replay(recording: &Path) {
         let ran = sandbox.run(&format!("--format json {command}"));
         let mut lines = ran.json_lines();
         lines.retain(|line| known_types.contains(&&line["type"]));
+        let mut released = step["printed"].as_array().unwrap().clone();
+        released.retain(|line| line["what"] != NOW_EXPRESSED);
         assert!(
-            step["exit"] == ran.code && is_kept(&step["printed"], &lines.into()),
+            step["exit"] == ran.code && is_kept(&released.into(), &lines.into()),
             "{step}\n{ran:#?}"
         );
     }

@@ -3,11 +3,15 @@
 //! An alias shares the node that it names, and is charged its full size, so a tree that passes
 //! the limits can be walked without further care.
 
-use std::collections::{HashMap, HashSet, hash_map};
+mod merge;
+mod spaces;
+
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle};
 
+use self::spaces::FalseIndents;
 use crate::problem::Place;
 use crate::{Problem, codes};
 
@@ -102,10 +106,24 @@ struct Builder {
 
 pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>, Problem> {
     let mut builder = Builder::default();
+    let mut false_indents = FalseIndents::of(text);
     for event in Parser::new_from_str(text) {
-        let (event, span) = event
-            .map_err(|error| place_of(error.marker()).problem(&codes::SYNTAX, error.info()))?;
-        builder.event(event, place_of(&span.start), warnings)?;
+        let (event, span) = event.map_err(|error| {
+            let place = place_of(error.marker());
+            false_indents.cause_of(place.problem(&codes::SYNTAX, error.info()))
+        })?;
+        let place = place_of(&span.start);
+        match event {
+            Event::Scalar {
+                style: ScalarStyle::Plain { .. },
+                ..
+            } => {
+                false_indents.refuse_before(place_of(&span.end))?;
+            }
+            Event::Scalar { .. } => false_indents.allow_before(place_of(&span.end)),
+            _ => {}
+        }
+        builder.event(event, place, warnings)?;
     }
     builder
         .document
@@ -131,7 +149,7 @@ impl Builder {
             }
             Event::SequenceEnd { .. } => self.end(place, |children| Ok(Kind::List(children))),
             Event::MappingEnd { .. } => self.end(place, |children| {
-                entries(&children, warnings).map(Kind::Map)
+                merge::entries(&children, warnings).map(Kind::Map)
             }),
             Event::Scalar {
                 value,
@@ -239,55 +257,4 @@ fn place_of(marker: &Marker) -> Place {
 pub(crate) fn over_limit(place: Place, limit: &str) -> Problem {
     let message = format!("the profile is over the limit of {limit}");
     place.problem(&codes::LIMIT, message)
-}
-
-/// Pairs keys with values and resolves `<<`. A map's own keys beat merged ones, and earlier merged maps beat later ones.
-fn entries(children: &[Rc<Node>], warnings: &mut Vec<Problem>) -> Result<Vec<Entry>, Problem> {
-    let mut entries = Vec::<Entry>::new();
-    let mut positions = HashMap::new();
-    let mut own_keys = HashSet::new();
-    let (pairs, _) = children.as_chunks();
-    for [key, value] in pairs {
-        if is_merge_key(key) {
-            for (key, value) in merged_entries(key, value)? {
-                if let hash_map::Entry::Vacant(position) = positions.entry(key.text()) {
-                    position.insert(entries.len());
-                    entries.push((key.clone(), value.clone()));
-                }
-            }
-            continue;
-        }
-        let Some(name) = key.text() else {
-            return Err(key.place.problem(&codes::SYNTAX, "a key must be text"));
-        };
-        if !own_keys.insert(name) {
-            let message = format!("duplicate key \"{name:.200}\": this last one counts");
-            warnings.push(key.place.problem(&codes::DUPLICATE_KEY, message));
-        }
-        let entry = (key.clone(), value.clone());
-        if let Some(&position) = positions.get(&Some(name)) {
-            entries[position] = entry;
-        } else {
-            positions.insert(Some(name), entries.len());
-            entries.push(entry);
-        }
-    }
-    Ok(entries)
-}
-
-fn is_merge_key(key: &Node) -> bool {
-    matches!(&key.kind, Kind::Text { text, quoted: false } if text == "<<")
-}
-
-/// The entries of the maps that follow a `<<`.
-fn merged_entries<'a>(key: &Node, sources: &'a Node) -> Result<Vec<&'a Entry>, Problem> {
-    let mut merged = Vec::new();
-    for source in sources.items() {
-        let Kind::Map(entries) = &source.kind else {
-            let message = "<< must be followed by a mapping or a list of mappings";
-            return Err(key.place.problem(&codes::SYNTAX, message));
-        };
-        merged.extend(entries);
-    }
-    Ok(merged)
 }

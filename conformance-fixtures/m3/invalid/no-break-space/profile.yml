@@ -1,0 +1,4 @@
+m3_version: "1.0"
+properties:
+  a:
+    definition: Pasted
