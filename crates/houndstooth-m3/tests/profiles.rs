@@ -57,6 +57,8 @@ fn a_no_break_space_is_named_in_the_indentation_and_is_text_elsewhere() {
         "classes: x\n  ~c: 1\n",
         "classes: {c: }\n~\nproperties:",
         "classes: [\n~ {name: c}]",
+        "classes:\n  -~name: c",
+        "classes:\n  c:~{}\n  d:",
     ] {
         for line_end in ["\n", "\r\n", "\r"] {
             let text = format!("m3_version: '1.0'\n{body}");

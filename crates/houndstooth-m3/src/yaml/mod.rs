@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle};
 
-use self::spaces::FalseIndents;
+use self::spaces::FalseSpaces;
 use crate::problem::Place;
 use crate::{Problem, codes};
 
@@ -106,11 +106,11 @@ struct Builder {
 
 pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>, Problem> {
     let mut builder = Builder::default();
-    let mut false_indents = FalseIndents::of(text);
+    let mut false_spaces = FalseSpaces::of(text);
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
             let place = place_of(error.marker());
-            false_indents.cause_of(place.problem(&codes::SYNTAX, error.info()))
+            false_spaces.cause_of(place.problem(&codes::SYNTAX, error.info()))
         })?;
         let place = place_of(&span.start);
         match event {
@@ -118,9 +118,9 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Problem>) -> Result<Rc<Node>,
                 style: ScalarStyle::Plain { .. },
                 ..
             } => {
-                false_indents.refuse_before(place_of(&span.end))?;
+                false_spaces.refuse_before(place_of(&span.end))?;
             }
-            Event::Scalar { .. } => false_indents.allow_before(place_of(&span.end)),
+            Event::Scalar { .. } => false_spaces.allow_before(place_of(&span.end)),
             _ => {}
         }
         builder.event(event, place, warnings)?;
