@@ -5,14 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
+use ocfl_ext::history::{History, Run};
 use ocfl_ext::ocfl_ext_core::storage::LockWait;
 use ocfl_ext::{
     Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, StorageRoot, WriteMode, Writer,
 };
 
-use crate::args::{Global, Selection, WriteOptions};
+use crate::args::{Global, RunOptions, Selection, WriteOptions};
 use crate::exit::Exit;
 use crate::output::Console;
+
+const MESSAGE_NOT_KEPT: &str = "the message is not kept, since this root keeps no history; `ocfl-ext init --history` starts one";
 
 pub struct Session {
     pub global: Global,
@@ -96,10 +99,45 @@ impl Session {
         scan
     }
 
-    /// Runs a command that writes, with what all such commands have in common.
+    /// Runs a command that changes properties, which the history records if there is one.
+    pub fn write_as_run(
+        &mut self,
+        archive: &Archive,
+        options: WriteOptions,
+        RunOptions { message, agent }: &RunOptions,
+        command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
+    ) -> Result<Exit> {
+        let mut run = Run::new();
+        if let Some(agent) = agent.as_ref().filter(|agent| !agent.trim().is_empty()) {
+            run = run.by(agent);
+        }
+        if let Some(message) = message {
+            run = run.with_message(message);
+        }
+        if !History::is_on(archive.root())? {
+            if message.is_some() {
+                self.console.warn(MESSAGE_NOT_KEPT);
+            }
+        } else if !options.dry_run {
+            self.console.run = Some(run.id().clone());
+        }
+        self.write_with(archive.writer(options.mode()).in_run(run), options, command)
+    }
+
+    /// Runs a command that writes nothing but registries and documents.
     pub fn write(
         &mut self,
         archive: &Archive,
+        options: WriteOptions,
+        command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
+    ) -> Result<Exit> {
+        self.write_with(archive.writer(options.mode()), options, command)
+    }
+
+    /// What all commands that write have in common.
+    fn write_with(
+        &mut self,
+        writer: Writer<'_>,
         options: WriteOptions,
         command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
     ) -> Result<Exit> {
@@ -109,7 +147,7 @@ impl Session {
         #[cfg(unix)]
         rustix::process::umask(rustix::fs::Mode::empty());
         self.console.dry_run = options.dry_run;
-        let mut writer = archive.writer(options.mode()).force(options.force);
+        let mut writer = writer.force(options.force);
         let exit = command(&mut self.console, &mut writer);
         if writer.made_first_write() {
             self.console.warn(&format!(

@@ -70,6 +70,8 @@ pub enum Refusal {
     ValuesStored,
     /// Stored values have not yet followed a change of the property registry.
     Unfinished,
+    /// The request needs a history, and the storage root keeps none.
+    NoHistory,
 }
 
 impl Error {

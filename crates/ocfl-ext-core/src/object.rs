@@ -165,7 +165,8 @@ impl Object {
         )
     }
 
-    fn storage(&self) -> &dyn Storage {
+    /// The storage, for reading paths within this object. During a scan it is faster than the root's.
+    pub fn storage(&self) -> &dyn Storage {
         self.shortcut.as_deref().unwrap_or(self.root.storage())
     }
 

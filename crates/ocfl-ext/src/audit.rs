@@ -8,10 +8,12 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Checked, Code, Finding, Object, ObjectId, Result, Scan, VersionName};
 use serde::Serialize;
 
+use crate::audit_history::{Glimpse, LatestChanges};
+use crate::history::{self, History, is_deaccessioned};
 use crate::property_registry::PropertyRegistry;
 use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
-use crate::{Archive, Event, Summary};
+use crate::{Archive, Event, LogEntry, Summary};
 
 pub(crate) const DEACCESSIONED: &str = "deaccessioned";
 const EXAMPLES: usize = 5;
@@ -46,6 +48,9 @@ pub struct Audit {
     pub deaccessioned: Vec<Deaccessioned>,
     /// How many there are.
     pub deaccessioned_total: u64,
+    /// The latest 50 events, newest first; `None` if the root keeps no history.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latest_events: Option<Vec<LogEntry>>,
 }
 
 /// The findings with one code.
@@ -97,13 +102,9 @@ pub struct Deaccessioned {
     pub version: VersionName,
     /// The value of its property `deaccessioned`.
     pub details: Value,
-}
-
-/// Whether properties mark their version as deaccessioned: `deaccessioned` is there, and is not `false`.
-pub fn is_deaccessioned(properties: &Map) -> bool {
-    properties
-        .get(DEACCESSIONED)
-        .is_some_and(|value| *value != Value::Bool(false))
+    /// The [event that made it so](History::deaccession_of), if the history has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub event: Option<history::Event>,
 }
 
 impl Archive {
@@ -139,10 +140,11 @@ impl Archive {
         let extract = |object: &Object, checked: Checked<VersionProperties>| ReadObject {
             id: object.id().clone(),
             versions: object.inventory().versions().len() as u64,
+            history: Glimpse::read(object, checked.value.as_ref()),
             stored: checked.usable(),
         };
         let collect = |object| census.object(object);
-        let summary = self.inspect(&rules, scan, extract, collect, |event| {
+        let mut summary = self.inspect(&rules, scan, extract, collect, |event| {
             match &event {
                 Event::Object => {}
                 Event::Failure(error) => {
@@ -154,6 +156,13 @@ impl Archive {
             }
             sink(event)
         })?;
+        if History::is_on(self.root())? {
+            census.audit.latest_events = Some(census.latest.events());
+        }
+        if let Some(error) = census.latest.failure {
+            summary.failures += 1;
+            failures.push(error.to_string());
+        }
         findings.sort_by_key(|group| (std::cmp::Reverse(group.code.severity()), group.code.id()));
         Ok(Audit {
             summary,
@@ -185,11 +194,13 @@ struct ReadObject {
     id: ObjectId,
     versions: u64,
     stored: Result<Option<VersionProperties>>,
+    history: Result<Glimpse>,
 }
 
 /// Counts versions by their formats and properties.
 struct Census {
     audit: Audit,
+    latest: LatestChanges,
     format_properties: Vec<KeyPath>,
     registry: Option<PropertyRegistry>,
     defaults: Map,
@@ -230,6 +241,7 @@ impl Census {
             most_formats: audit.formats.len() + UNREGISTERED_ROWS,
             most_properties: audit.properties.len() + UNREGISTERED_ROWS,
             audit,
+            latest: LatestChanges::default(),
             format_properties,
             registry: rules.properties.clone(),
             defaults,
@@ -238,6 +250,7 @@ impl Census {
 
     fn object(&mut self, object: ReadObject) {
         self.audit.versions += object.versions;
+        let history = self.latest.add(object.history);
         match object.stored {
             Err(_) => self.audit.unknown_versions += object.versions,
             Ok(None) => {
@@ -248,7 +261,7 @@ impl Census {
             Ok(Some(stored)) => {
                 let mut with_entry = 0;
                 for (version, properties) in stored.iter() {
-                    self.version(&object.id, version, properties);
+                    self.version(&object.id, version, properties, &history);
                     with_entry += 1;
                 }
                 self.audit.unknown_versions += object.versions.saturating_sub(with_entry);
@@ -256,7 +269,13 @@ impl Census {
         }
     }
 
-    fn version(&mut self, id: &ObjectId, version: VersionName, properties: &Map) {
+    fn version(
+        &mut self,
+        id: &ObjectId,
+        version: VersionName,
+        properties: &Map,
+        history: &Glimpse,
+    ) {
         self.format(properties);
         for (key, value) in properties.iter() {
             self.property(KeyPath::new(key), value);
@@ -270,6 +289,7 @@ impl Census {
                     id: id.clone(),
                     version,
                     details: details.clone(),
+                    event: history.deaccession_of(version),
                 });
             }
         }

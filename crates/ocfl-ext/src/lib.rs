@@ -9,12 +9,14 @@ mod amend;
 mod archive;
 mod assignment;
 mod audit;
+mod audit_history;
 mod codes;
 mod current_rules;
 mod doubts;
 mod extension;
 #[cfg(feature = "tables")]
 mod import;
+mod log;
 mod report;
 mod rules;
 mod search;
@@ -23,17 +25,19 @@ mod survey;
 mod text;
 mod validate;
 mod writer;
+mod writer_history;
 
 pub use amend::{Amended, Amending, InvalidValues};
 pub use archive::Archive;
 pub use assignment::Assignment;
-pub use audit::{Audit, CodeCount, Deaccessioned, FormatUse, PropertyUse, is_deaccessioned};
+pub use audit::{Audit, CodeCount, Deaccessioned, FormatUse, PropertyUse};
 pub use codes::{code, codes};
 pub use extension::Extension;
 #[cfg(feature = "tables")]
 pub use import::{ImportError, ImportPlan};
+pub use log::{LogEntry, LogQuery, Logged};
 pub use ocfl_ext_core;
-pub use ocfl_ext_core::date::DateOrder;
+pub use ocfl_ext_core::date::{DateOrder, IsoDate};
 pub use ocfl_ext_core::json::{KeyPath, Map, Value};
 pub use ocfl_ext_core::{
     Algorithm, Check, Code, Error, Finding, Notice, ObjectId, ParseError, Refusal, Result, Results,
@@ -47,6 +51,7 @@ pub use summary::{Summary, Verdict};
 pub use survey::COMPATIBILITY_NOTICE;
 pub use text::printable;
 pub use validate::Event;
+pub use version_properties::history::{self, is_deaccessioned};
 pub use version_properties::search::{Condition, Match, Matches, Query};
 pub use version_properties::{Outcome, Update};
 pub use writer::{Repaired, Writer};

@@ -12,6 +12,7 @@ use ocfl_ext_core::{
 use crate::format_registry::{
     self, Algorithms, Documentation, Format, PackagingFormatRegistry, Rehash,
 };
+use crate::history::Run;
 use crate::property_registry::{
     self, Arrays, Definition, Definitions, PropertyRegistry, Unfinished,
 };
@@ -29,6 +30,7 @@ use crate::{Amending, Archive, Assignment, Extension, doubts};
 pub struct Writer<'a> {
     pub(crate) archive: &'a Archive,
     pub(crate) mode: WriteMode,
+    pub(crate) run: Run,
     force: bool,
     pub(crate) rules: OnceLock<Rules>,
     /// What the root held before this writer changed it.
@@ -54,6 +56,7 @@ impl Archive {
         Writer {
             archive: self,
             mode,
+            run: Run::new(),
             force: false,
             rules: OnceLock::new(),
             survey: OnceLock::new(),
@@ -378,11 +381,8 @@ impl Writer<'_> {
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
         let scan = scan.clone().check_ids_first();
-        self.root().scan(
-            &scan,
-            |object| VersionProperties::repair(object, self.mode),
-            sink,
-        )
+        self.root()
+            .scan(&scan, |object| self.run.repair(object, self.mode), sink)
     }
 
     /// [`repair_root`](Self::repair_root) for every extension, [`finish_amendment`](Self::finish_amendment)
@@ -436,7 +436,8 @@ impl Writer<'_> {
     /// # Errors
     /// As [`VersionProperties::accept`] and [`StorageRoot::object`].
     pub fn accept(&self, id: &ObjectId) -> Result<Outcome> {
-        VersionProperties::accept(&self.root().object(id)?, Some(self.rules()?), self.mode)
+        self.run
+            .accept(&self.root().object(id)?, Some(self.rules()?), self.mode)
     }
 
     /// The faults that the two registries have. They do not block a write.
@@ -480,9 +481,9 @@ impl Writer<'_> {
             // Otherwise a version could end up with a value under each name.
             Some(Unfinished::Rename { from, to }) => {
                 let update = update.clone().rename(from.clone(), to.clone());
-                VersionProperties::update(object, &update, Some(rules), mode)?
+                self.run.update(object, &update, Some(rules), mode)?
             }
-            _ => VersionProperties::update(object, update, Some(rules), mode)?,
+            _ => self.run.update(object, update, Some(rules), mode)?,
         };
         // An import tries each object in a dry run of its own, which does not count.
         if is_first && mode == self.mode && outcome.changed() {
@@ -492,7 +493,10 @@ impl Writer<'_> {
     }
 
     /// Runs a write that may create a registry.
-    fn write_registry<T>(&mut self, write: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn write_registry<T>(
+        &mut self,
+        write: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<T> {
         self.rules.take();
         let survey = self.survey()?;
         self.require_consent(survey)?;

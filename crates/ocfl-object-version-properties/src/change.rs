@@ -1,8 +1,10 @@
 //! What a write did.
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::{Algorithm, Finding, ObjectId, VersionName};
+use ocfl_ext_core::{Algorithm, Finding, ObjectId, StoragePath, VersionName};
 use serde::{Serialize, Serializer};
+
+use crate::history::{Origin, ValueChange};
 
 /// What a write did to one object, or in a dry run would do.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -17,6 +19,10 @@ pub struct Outcome {
     /// The update [fills](crate::Update::fill) a property, but passed this object over because
     /// it does not use the extension and was not to be [adopted](crate::Update::adopt).
     pub needs_adoption: bool,
+    /// The changes that an [undo](crate::history::Run::undo) did not take back, since the value or
+    /// its version has changed again.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub left: Vec<ValueChange>,
 }
 
 impl Outcome {
@@ -74,7 +80,7 @@ pub enum Change {
         /// The new one.
         version: VersionName,
     },
-    /// An entry for a version that does not exist was dropped.
+    /// An entry for a version that does not exist, or that was replaced, was dropped.
     #[non_exhaustive]
     Pruned {
         /// Its key.
@@ -91,6 +97,18 @@ pub enum Change {
     /// An interrupted write was completed, or its leftovers were removed.
     #[non_exhaustive]
     Completed,
+    /// The history got an event for what was there already.
+    #[non_exhaustive]
+    Recorded {
+        /// Where that came from.
+        origin: Origin,
+    },
+    /// The file was rebuilt from the history.
+    #[non_exhaustive]
+    Restored {
+        /// Where the damaged bytes are, unless the file was missing.
+        kept: Option<StoragePath>,
+    },
 }
 
 impl Serialize for Change {
@@ -121,6 +139,8 @@ impl Serialize for Change {
             Self::Pruned { key, entry } => ("pruned", None, Details::Pruned { key, entry }),
             Self::Sealed { algorithm } => ("sealed", None, Details::Sealed { algorithm }),
             Self::Completed => ("completed", None, Details::Completed {}),
+            Self::Recorded { origin } => ("recorded", None, Details::Recorded { origin }),
+            Self::Restored { kept } => ("restored", None, Details::Restored { kept }),
         };
         let serialized = SerializedChange {
             change,
@@ -166,4 +186,10 @@ enum Details<'a> {
         algorithm: &'a Algorithm,
     },
     Completed {},
+    Recorded {
+        origin: &'a Origin,
+    },
+    Restored {
+        kept: &'a Option<StoragePath>,
+    },
 }

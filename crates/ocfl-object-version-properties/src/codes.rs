@@ -18,4 +18,19 @@ ocfl_ext_core::code_table! {
     NO_PROPERTIES = "V005", Error, "object without required properties",
         "An object need not use this extension, unless the property registry or a profile requires a property of every version.",
         "Give every version of the object a value for each required property.";
+    CHANGED_OUTSIDE = "V006", Warning, "change that the history lacks",
+        "The properties file is not as the object's last event left it. Software that keeps no history has changed it, \
+         or it came from a backup or from another object.",
+        "Check the properties, then sync the object, which records the difference as made outside.";
+    REPLACED_VERSION = "V007", Error, "properties of a version that was replaced",
+        "The history shows that the entry was made for another version of this name, which was rolled back. \
+         Its properties are not served.",
+        "Prune the entry, which gives the version the properties of the one before. The history keeps the old ones.";
+    FILE_LOST = "V008", Error, "properties file is gone",
+        "The object's history ends with a properties file, but there is none.",
+        "Restore the file from the history. If it was removed on purpose, accept that.";
+    BROKEN_HISTORY = "V009", Error, "broken history",
+        "Events are numbered from 1 without a gap. Each names the digest of the one before, and starts from the values \
+         that it left. latest.json is a copy of the newest.",
+        "Bring the file back from a backup. Failing that, move logs/property-history out of the object, and a new history starts.";
 }

@@ -6,6 +6,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Check, Error, Finding, Inventory, Refusal, Result, StoragePath, VersionName};
 
 use crate::entries::{entry, of_object, placed, version_of};
+use crate::history::{Reversal, ValueChange};
 use crate::update::{Action, Conversion};
 use crate::{Change, Update};
 
@@ -20,6 +21,8 @@ pub(crate) enum OldErrors {
 pub(crate) struct Edit<'a> {
     pub entries: Map,
     pub changes: Vec<Change>,
+    /// What could not be undone.
+    pub left: Vec<ValueChange>,
     inventory: &'a Inventory,
     path: &'a StoragePath,
     /// For each version that changed, the properties that it had or was due to inherit.
@@ -36,11 +39,16 @@ impl<'a> Edit<'a> {
         let mut edit = Self {
             entries,
             changes: Vec::new(),
+            left: Vec::new(),
             inventory,
             path,
             before: BTreeMap::new(),
         };
         edit.match_keys(update);
+        // Before copying forward, so that no version inherits what is being taken back.
+        for reversal in &update.reversals {
+            edit.reverse(reversal)?;
+        }
         for (from, to) in &update.renames {
             for &version in inventory.versions() {
                 edit.rename(version, from, to)?;
@@ -123,6 +131,25 @@ impl<'a> Edit<'a> {
             copied_from,
             properties,
         });
+        Ok(())
+    }
+
+    fn reverse(&mut self, reversal: &Reversal) -> Result<()> {
+        let ValueChange { name, old, new, .. } = &reversal.change;
+        if let Some(version) = reversal.version_in(self.inventory)
+            && let Ok(properties) = self.properties(version)
+        {
+            let current = properties.get_path(name);
+            if current == old.as_ref() {
+                return Ok(());
+            }
+            // Putting a member back must not bring back its parent, such as a deaccession.
+            if current == new.as_ref() && has_parent(properties, name) {
+                let action = old.clone().map_or(Action::Unset, Action::Set);
+                return self.step(version, name, &action);
+            }
+        }
+        self.left.push(reversal.change.clone());
         Ok(())
     }
 

@@ -1,12 +1,16 @@
 #![doc = include_str!("../README.md")]
 
 pub mod codes;
+pub mod history;
 pub mod search;
 
 mod change;
 mod edit;
 mod entries;
+mod observed;
+mod plan;
 mod properties;
+mod request;
 mod stored;
 mod update;
 mod write;

@@ -6,6 +6,8 @@ use ocfl_ext_core::{
 };
 use serde::{Serialize, Serializer};
 
+use crate::history::Depth;
+use crate::observed::Observed;
 use crate::stored::{self, Stored, Trust};
 use crate::{codes, entries};
 
@@ -17,6 +19,7 @@ pub struct VersionProperties {
     entries: Map,
     inventory: Inventory,
     path: StoragePath,
+    withheld: Vec<Finding>,
 }
 
 impl VersionProperties {
@@ -25,6 +28,7 @@ impl VersionProperties {
             entries: stored.entries,
             inventory: stored.inventory,
             path: stored.path,
+            withheld: stored.withheld,
         }
     }
 
@@ -51,7 +55,11 @@ impl VersionProperties {
     /// ```
     pub fn open(object: &Object) -> Result<Option<Self>> {
         stored::announce_numbered_folders(object)?;
-        let stored = Stored::observe(object, Trust::Sealed)?.usable()?;
+        let observed = Observed::without_lock(object, Trust::Sealed, Depth::Listing)?;
+        let stored = observed
+            .announce_broken_history(object)
+            .for_readers()
+            .usable()?;
         Ok(stored.map(Self::new))
     }
 
@@ -83,7 +91,7 @@ impl VersionProperties {
         let Checked {
             value,
             mut findings,
-        } = Stored::observe(object, Trust::Sealed)?;
+        } = Observed::without_lock(object, Trust::Sealed, Depth::Listing)?.for_readers();
         if let Some(check) = check {
             if let Some(stored) = &value {
                 findings.extend(stored.check_values(check));
@@ -106,10 +114,18 @@ impl VersionProperties {
     /// The properties of the version with this number, however the object pads it.
     ///
     /// # Errors
-    /// [`Error::VersionNotFound`], or [`Error::Damaged`] if the version has no entry. That is
-    /// not the same as having no properties: it may have inherited a deaccession.
+    /// [`Error::VersionNotFound`], or [`Error::Damaged`] if the version has no entry, or that of
+    /// a version it has replaced. That is not the same as having no properties: it may have
+    /// inherited a deaccession.
     pub fn get(&self, version: VersionName) -> Result<&Map> {
         let version = self.inventory.select(version.into())?[0];
+        if let Some(finding) = self
+            .withheld
+            .iter()
+            .find(|why| why.version() == Some(version))
+        {
+            return Err(Error::Damaged(vec![finding.clone()]));
+        }
         entries::entry(&self.entries, version, &self.path)
             .map_err(|finding| Error::Damaged(vec![finding.in_object(self.inventory.id())]))
     }

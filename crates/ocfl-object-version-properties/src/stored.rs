@@ -1,11 +1,12 @@
 //! One reading of an object's properties file.
 
-use ocfl_ext_core::folder::{self, ExtensionFolder, Reading, Seal};
+use ocfl_ext_core::folder::{ExtensionFolder, Seal};
 use ocfl_ext_core::json::{self, Map, Pointer, Value};
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Check, Checked, Finding, Inventory, Notice, Object, Result, StoragePath};
 
-use crate::entries::{check_entries, check_values, is_complete, of_object};
+use crate::entries::{check_entries, check_values, is_complete};
+use crate::history::Standing;
 use crate::{EXTENSION, FILE, codes};
 
 const HYPHENATED_FILE: &str = "object-version-properties.json";
@@ -21,6 +22,8 @@ pub(crate) struct Stored {
     pub path: StoragePath,
     /// The inventory that the entries were compared with.
     pub inventory: Inventory,
+    /// Why the entries of some versions are not in `entries`, although the file has them.
+    pub withheld: Vec<Finding>,
 }
 
 /// Whether a file is believed only when its sidecar vouches for it.
@@ -33,27 +36,9 @@ pub(crate) enum Trust {
 }
 
 impl Stored {
-    /// Reads without the lock.
-    pub fn observe(object: &Object, trust: Trust) -> Result<Checked<Self>> {
-        // An entry that is ahead of the inventory may only mean that the inventory was read first.
-        let checked =
-            folder::read_until_stable(&[&codes::UNKNOWN_VERSION], |reading| match reading {
-                Reading::First => Self::read_object(object, trust),
-                Reading::Repeated => Self::read_object(&object.reload()?, trust),
-            })?;
-        Ok(Checked {
-            findings: of_object(checked.findings, object.inventory()),
-            ..checked
-        })
-    }
-
     /// Applies `check` to each version's properties.
     pub fn check_values(&self, check: &dyn Check) -> Vec<Finding> {
         check_values(&self.entries, &self.inventory, &self.path, check)
-    }
-
-    fn read_object(object: &Object, trust: Trust) -> Result<Checked<Self>> {
-        Self::read(&object.extension(EXTENSION)?, object.inventory(), trust)
     }
 
     /// Reads the file in `folder`, and reports anything else that lies there.
@@ -107,6 +92,7 @@ impl Stored {
             entries,
             path,
             inventory: inventory.clone(),
+            withheld: Vec::new(),
         };
         Ok(Checked {
             value: Some(stored),
@@ -115,14 +101,16 @@ impl Stored {
     }
 }
 
-/// The entries, if the file is intact and has exactly one for each version. This is faster than
-/// [`Stored::observe`], since it lists no folder.
+/// The entries, if the file is intact, has exactly one for each version, and agrees with its
+/// history. This is faster than a whole reading, since it lists no folder.
 pub(crate) fn read_if_faultless(object: &Object) -> Option<Map> {
     let file = object.read_if_intact(EXTENSION, FILE)?;
-    match json::parse(file.bytes()).value? {
-        Value::Object(entries) if is_complete(&entries, object.inventory()) => Some(entries),
-        _ => None,
-    }
+    let Value::Object(entries) = json::parse(file.bytes()).value? else {
+        return None;
+    };
+    let is_faultless = is_complete(&entries, object.inventory())
+        && Standing::is_faultless(object, file.bytes(), &entries);
+    is_faultless.then_some(entries)
 }
 
 fn wrong_file_name(folder: &ExtensionFolder<'_>) -> Finding {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use ocfl_ext_core::Versions;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 
+use crate::history::Reversal;
+
 /// A change to the properties of an object, for [`VersionProperties::update`](crate::VersionProperties::update).
 ///
 /// Every update first gives each version without an entry a copy of its predecessor's
@@ -14,10 +16,12 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 pub struct Update {
     /// Each old name with its new one.
     pub(crate) renames: Vec<(KeyPath, KeyPath)>,
+    pub(crate) reversals: Vec<Reversal>,
     pub(crate) steps: Vec<Step>,
     pub(crate) not_copied: Vec<KeyPath>,
     pub(crate) adopt: bool,
     pub(crate) prune: bool,
+    pub(crate) baseline: bool,
 }
 
 /// One action on one property, in some versions.
@@ -143,7 +147,16 @@ impl Update {
         self
     }
 
-    /// Drops the entries for versions that do not exist.
+    /// Starts the [history](crate::history) of an object that has properties and no event yet, even
+    /// if nothing changes. Only an object with an event can be restored, or shows a replaced version.
+    #[must_use]
+    pub fn baseline(mut self) -> Self {
+        self.baseline = true;
+        self
+    }
+
+    /// Drops the entries for versions that do not exist, and those that the history shows to be
+    /// for an earlier version of the same name.
     #[must_use]
     pub fn prune(mut self) -> Self {
         self.prune = true;

@@ -1,20 +1,10 @@
-//! Changing the properties file.
-//!
-//! Each operation has a function that makes a [`Plan`] from what is stored, and touches nothing.
-//! [`write()`] calls that function and stores the result.
+//! The ways to change the properties file. Each call is a [`Run`] of its own.
 
-use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::json::Map;
-use ocfl_ext_core::storage::Snapshot;
-use ocfl_ext_core::{
-    Check, Checked, Error, Finding, Inventory, Notice, Object, Result, StoragePath, StorageRoot,
-    VersionName, WriteMode, codes,
-};
+use ocfl_ext_core::{Check, Object, Result, StoragePath, StorageRoot, VersionName, WriteMode};
 
-use crate::edit::{Edit, OldErrors};
-use crate::entries::{check_entries, check_values, of_object};
-use crate::stored::{Stored, Trust};
-use crate::{Change, EXTENSION, FILE, Outcome, Update, VersionProperties};
+use crate::history::Run;
+use crate::{EXTENSION, Outcome, Update, VersionProperties};
 
 const DOCUMENT: &str = include_str!("../object-version-properties.md");
 
@@ -71,12 +61,7 @@ impl VersionProperties {
         changes: Map,
         check: Option<&dyn Check>,
     ) -> Result<Outcome> {
-        let mut update = Update::new().merge(version, changes);
-        // Adoption holds the earlier versions to the check too, so it is left to `set` where it can be.
-        if !update.may_adopt() {
-            update = update.adopt();
-        }
-        Self::update(object, &update, check, WriteMode::Write)
+        Run::new().record(object, version, changes, check)
     }
 
     /// Applies `update` to the object as it is now, in one write.
@@ -107,9 +92,7 @@ impl VersionProperties {
         check: Option<&dyn Check>,
         mode: WriteMode,
     ) -> Result<Outcome> {
-        write(object, Trust::Sealed, mode, |stored, inventory, path| {
-            plan_update(stored.usable()?, inventory, path, update, check)
-        })
+        Run::new().update(object, update, check, mode)
     }
 
     /// Completes an interrupted write, and removes its leftovers.
@@ -133,20 +116,7 @@ impl VersionProperties {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn repair(object: &Object, mode: WriteMode) -> Result<Outcome> {
-        let mut outcome = write(object, Trust::Sealed, mode, |stored, _, _| {
-            stored.usable()?;
-            Ok(Plan::default())
-        })?;
-        // A first write that was killed between its two new folders leaves the outer one empty.
-        let extensions = object.path().child("extensions");
-        let entries = object.root().storage().entries(&extensions)?;
-        if entries.is_some_and(|entries| entries.is_empty()) {
-            if mode == WriteMode::Write {
-                object.transact(EXTENSION, |_| Ok(()))?;
-            }
-            outcome.changes.push(Change::Completed);
-        }
-        Ok(outcome)
+        Run::new().repair(object, mode)
     }
 
     /// As [`repair`](Self::repair), and gives a file that was edited by hand a new sidecar.
@@ -174,174 +144,6 @@ impl VersionProperties {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn accept(object: &Object, check: Option<&dyn Check>, mode: WriteMode) -> Result<Outcome> {
-        write(object, Trust::Edited, mode, |stored, inventory, _| {
-            plan_accept(stored, inventory, check)
-        })
+        Run::new().accept(object, check, mode)
     }
-}
-
-/// What a write is going to do.
-#[derive(Default)]
-struct Plan {
-    changes: Vec<Change>,
-    /// The faults that will remain.
-    findings: Vec<Finding>,
-    /// The file that the plan is based on, if there is one.
-    old_file: Option<Snapshot>,
-    /// What to store, if anything.
-    new_bytes: Option<Vec<u8>>,
-    needs_adoption: bool,
-}
-
-impl Plan {
-    /// Bases the plan on `stored`, and sees to it that the file ends up with the right sidecar.
-    fn base_on(&mut self, stored: Stored, inventory: &Inventory) {
-        let algorithm = inventory.algorithm();
-        if stored.seal != Seal::Intact(algorithm) {
-            self.changes.push(Change::Sealed { algorithm });
-            if self.new_bytes.is_none() {
-                self.new_bytes = Some(stored.file.bytes().to_vec());
-            }
-        }
-        self.old_file = Some(stored.file);
-    }
-}
-
-fn plan_update(
-    stored: Option<Stored>,
-    inventory: &Inventory,
-    path: &StoragePath,
-    update: &Update,
-    check: Option<&dyn Check>,
-) -> Result<Plan> {
-    let entries = match &stored {
-        Some(stored) => stored.entries.clone(),
-        None => Map::new(),
-    };
-    // This comes first, so that an unknown version is an error even where there is nothing to do.
-    let edit = Edit::apply(entries, inventory, path, update)?;
-    if stored.is_none() && !update.may_adopt() {
-        return Ok(Plan {
-            needs_adoption: update.fills_everywhere(),
-            ..Plan::default()
-        });
-    }
-
-    let mut findings = of_object(check_entries(&edit.entries, inventory, path), inventory);
-    if let Some(check) = check {
-        let is_adopting = stored.is_none() && update.adopt;
-        let old_errors = if is_adopting {
-            OldErrors::Refused
-        } else {
-            OldErrors::Excused
-        };
-        edit.refuse_errors(check, old_errors)?;
-        findings.extend(check_values(&edit.entries, inventory, path, check));
-    }
-
-    let mut plan = Plan {
-        changes: edit.changes,
-        findings,
-        ..Plan::default()
-    };
-    if !plan.changes.is_empty() {
-        plan.new_bytes = Some(edit.entries.to_stored_bytes()?);
-    }
-    if let Some(stored) = stored {
-        plan.base_on(stored, inventory);
-    }
-    Ok(plan)
-}
-
-fn plan_accept(
-    checked: Checked<Stored>,
-    inventory: &Inventory,
-    check: Option<&dyn Check>,
-) -> Result<Plan> {
-    let mut findings = checked.findings;
-    let mut is_vouched_for = false;
-    let mut plan = Plan::default();
-    if let Some(stored) = checked.value {
-        if let Some(check) = check {
-            findings.extend(stored.check_values(check));
-        }
-        is_vouched_for = stored.is_vouched_for;
-        plan.base_on(stored, inventory);
-    }
-    if !is_vouched_for && findings.iter().any(Finding::is_error) {
-        return Err(Error::Rejected(findings));
-    }
-    Ok(plan)
-}
-
-/// Plans without the lock, so that a refusal or a no-op touches nothing, and again under it.
-fn write(
-    object: &Object,
-    trust: Trust,
-    mode: WriteMode,
-    make_plan: impl Fn(Checked<Stored>, &Inventory, &StoragePath) -> Result<Plan>,
-) -> Result<Outcome> {
-    let current = object.reload()?;
-    let path = current.extension_path(EXTENSION).child(FILE);
-    let stored = Stored::observe(&current, trust)?;
-    let numbered = object.numbered_extensions(EXTENSION)?;
-    let has_leftovers = stored
-        .findings
-        .iter()
-        .any(|finding| *finding.code() == codes::UNFINISHED_WRITE);
-    let inventory = match &stored.value {
-        Some(stored) => stored.inventory.clone(),
-        None => current.inventory().clone(),
-    };
-
-    let mut plan = make_plan(stored, &inventory, &path)?;
-    // A new file would hide the numbered folder from searches, which look only where there is none.
-    let creates_file = plan.old_file.is_none() && plan.new_bytes.is_some();
-    if creates_file && !numbered.is_empty() {
-        return Err(Error::Damaged(numbered));
-    }
-    for finding in numbered {
-        object.root().notify(Notice::Finding(finding));
-    }
-    if mode == WriteMode::Write && (plan.new_bytes.is_some() || has_leftovers) {
-        plan = write_under_lock(object, trust, &path, make_plan)?;
-    }
-    // With other changes to report, the leftovers may just have been another writer at work.
-    if has_leftovers && plan.changes.is_empty() {
-        plan.changes.push(Change::Completed);
-    }
-    Ok(Outcome {
-        id: object.id().clone(),
-        changes: plan.changes,
-        findings: plan.findings,
-        needs_adoption: plan.needs_adoption,
-    })
-}
-
-/// Takes the lock, reads and plans afresh, and stores the file with its sidecar.
-fn write_under_lock(
-    object: &Object,
-    trust: Trust,
-    path: &StoragePath,
-    make_plan: impl Fn(Checked<Stored>, &Inventory, &StoragePath) -> Result<Plan>,
-) -> Result<Plan> {
-    object.transact(EXTENSION, |transaction| {
-        let current = object.reload()?;
-        let inventory = current.inventory();
-        let mut stored = Stored::read(&transaction.folder()?, inventory, trust)?;
-        stored.findings = of_object(stored.findings, inventory);
-        let plan = make_plan(stored, inventory, path)?;
-        if let Some(new_bytes) = &plan.new_bytes {
-            // Other OCFL clients do not take our lock.
-            let no_new_version = || Ok(object.reload()?.inventory() == inventory);
-            transaction.replace_sealed(
-                FILE,
-                plan.old_file.as_ref(),
-                new_bytes,
-                inventory.algorithm(),
-                no_new_version,
-            )?;
-        }
-        Ok(plan)
-    })
 }

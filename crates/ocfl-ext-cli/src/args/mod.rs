@@ -1,6 +1,7 @@
 //! The command line. Help, man pages and completions all come from these definitions.
 
 mod definitions;
+mod history;
 mod objects;
 mod registries;
 #[cfg(feature = "s3")]
@@ -11,6 +12,7 @@ use std::num::NonZeroUsize;
 use camino::Utf8PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use definitions::*;
+pub use history::*;
 pub use objects::*;
 use ocfl_ext::{DateOrder, KeyPath, WriteMode};
 pub use registries::*;
@@ -38,7 +40,7 @@ pub struct Global {
     /// The storage root or one object's folder: a path or s3://bucket/prefix
     #[arg(short, long, global = true, env = "OCFL_EXT_ROOT", hide_env_values = true, default_value = ".", value_hint = clap::ValueHint::DirPath)]
     pub root: String,
-    /// How to print results (csv: search only)
+    /// How to print results (csv: search and log only)
     #[arg(long, global = true, default_value = "text")]
     pub format: Format,
     /// How many objects to work on at once [default: suits the storage]
@@ -115,6 +117,14 @@ pub enum Command {
     /// Set properties in bulk from CSV, TSV, XLSX or JSON Lines
     #[command(after_help = "Example:\n  ocfl-ext import decisions.xlsx --dry-run")]
     Import(Import),
+    /// List who changed which property, when and why; needs `init --history`
+    #[command(after_help = "Example:\n  ocfl-ext log --since today-7d --property deaccessioned")]
+    Log(Log),
+    /// Take a run back, as a new run; values that have changed since are left
+    #[command(
+        after_help = "Example:\n  ocfl-ext undo 20310304T093000Z-3f9a1c2b77d0 -m 'Wrong sheet'"
+    )]
+    Undo(Undo),
     /// Write an audit report as one HTML page
     #[command(after_help = "Example:\n  ocfl-ext report -o audit.html")]
     Report {

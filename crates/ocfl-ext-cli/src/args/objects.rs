@@ -4,7 +4,7 @@ use camino::Utf8PathBuf;
 use clap::{ArgGroup, Args};
 use ocfl_ext::{Assignment, Code, Condition, KeyPath, ObjectId, Shard, Versions};
 
-use super::{ProfileOptions, WriteOptions};
+use super::{ProfileOptions, RunOptions, WriteOptions};
 
 #[derive(Debug, Args)]
 pub struct Selection {
@@ -54,6 +54,9 @@ pub struct Get {
     /// Add the registry's defaults for absent properties
     #[arg(long)]
     pub defaults: bool,
+    /// As they were at this time, or at the end of this day; in UTC, unless it names a zone
+    #[arg(long, value_name = "TIME", conflicts_with = "defaults")]
+    pub at: Option<String>,
 }
 
 #[derive(Debug, Args)]
@@ -67,6 +70,8 @@ pub struct Set {
     pub profile: ProfileOptions,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }
 
 #[derive(Debug, Args)]
@@ -80,6 +85,8 @@ pub struct Unset {
     pub profile: ProfileOptions,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }
 
 #[derive(Debug, Args)]
@@ -95,13 +102,18 @@ pub struct Sync {
     /// Do not copy this property forward
     #[arg(long, value_name = "NAME")]
     pub except: Vec<KeyPath>,
-    /// Drop, and print, the entries for versions that do not exist
+    /// Drop, and print, the entries for versions that do not exist or were replaced
     #[arg(long)]
     pub prune: bool,
+    /// Start the history of each object that has properties and no event yet
+    #[arg(long)]
+    pub baseline: bool,
     #[command(flatten)]
     pub profile: ProfileOptions,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }
 
 #[derive(Debug, Args)]
@@ -116,8 +128,13 @@ pub struct Repair {
     /// Give a hand-edited file of the named objects, or of --formats, a new sidecar once it validates
     #[arg(long, requires = "named")]
     pub accept: bool,
+    /// Rebuild a damaged or missing file of the named objects from their history
+    #[arg(long, requires = "ids", conflicts_with_all = ["accept", "formats"])]
+    pub restore: bool,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }
 
 #[derive(Debug, Args)]
@@ -150,4 +167,6 @@ pub struct Import {
     pub profile: ProfileOptions,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }

@@ -4,13 +4,16 @@ use camino::Utf8PathBuf;
 use clap::{ArgGroup, Args, Subcommand};
 use ocfl_ext::{Algorithm, Extension, KeyPath};
 
-use super::{AddProperty, EditProperty, ProfileOptions, WriteOptions};
+use super::{AddProperty, EditProperty, ProfileOptions, RunOptions, WriteOptions};
 
 #[derive(Debug, Args)]
 pub struct Init {
     /// Only property-registry, object-version-properties or packaging-format-registry
     #[arg(long, value_name = "EXTENSION")]
     pub only: Vec<Extension>,
+    /// Also keep a history of every change of properties from now on
+    #[arg(long)]
+    pub history: bool,
     #[command(flatten)]
     pub algorithms: AlgorithmOptions,
     #[command(flatten)]
@@ -55,6 +58,8 @@ pub enum Registry {
         new: KeyPath,
         #[command(flatten)]
         write: WriteOptions,
+        #[command(flatten)]
+        run: RunOptions,
     },
     /// Remove a property from the registry, unless values of it are stored
     #[command(after_help = "Example:\n  ocfl-ext registry remove shelf --values --dry-run")]
@@ -66,6 +71,8 @@ pub enum Registry {
         values: bool,
         #[command(flatten)]
         write: WriteOptions,
+        #[command(flatten)]
+        run: RunOptions,
     },
     /// Register the definitions in a JSON file, or the properties of an M3 class
     #[command(

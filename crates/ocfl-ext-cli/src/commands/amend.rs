@@ -6,7 +6,7 @@ use anyhow::Result;
 use ocfl_ext::property_registry::Amendment;
 use ocfl_ext::{Amended, Amending, InvalidValues};
 
-use crate::args::WriteOptions;
+use crate::args::{RunOptions, WriteOptions};
 use crate::exit::Exit;
 use crate::output::{ChangeLog, Console};
 use crate::session::Session;
@@ -19,10 +19,11 @@ pub fn amend(
     amendment: &Amendment,
     invalid: InvalidValues,
     options: WriteOptions,
+    run: &RunOptions,
 ) -> Result<Exit> {
     let archive = session.archive()?;
     let scan = session.scan();
-    session.write(&archive, options, |console, writer| {
+    session.write_as_run(&archive, options, run, |console, writer| {
         console.start_progress("reading", None);
         let mut steps = Steps::new(ChangeLog::new(console));
         let amended = writer.amend_registry(amendment, invalid, &scan, |step| steps.print(step));

@@ -27,7 +27,7 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
         let option = if is_on_encoding { " (--encoding)" } else { "" };
         console.note(&format!("{}: {note}{option}", args.file));
     }
-    session.write(&archive, args.write, |console, writer| {
+    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         let plan = match writer.plan_import(&table, &scan) {
             Ok(plan) => plan,
             Err(ImportError::Invalid(problems)) => return refuse(console, args, &problems),

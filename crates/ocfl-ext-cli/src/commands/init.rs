@@ -9,6 +9,8 @@ use crate::args::Init;
 use crate::exit::Exit;
 use crate::session::Session;
 
+const BASELINE: &str = "an object's history starts with its next change; `ocfl-ext sync --baseline` starts them all now";
+
 pub fn init(session: &mut Session, args: &Init) -> Result<Exit> {
     let usual = Algorithms::default();
     let algorithms = Algorithms {
@@ -23,10 +25,18 @@ pub fn init(session: &mut Session, args: &Init) -> Result<Exit> {
     };
     let archive = session.archive()?;
     session.write(&archive, args.write, |console, writer| {
-        let created = writer.init(extensions, algorithms)?;
+        let mut created = writer.init(extensions, algorithms)?;
+        let mut history = Vec::new();
+        if args.history {
+            history = writer.init_history()?;
+            created.extend(history.clone());
+        }
         for path in &created {
             let text = format!("{} {path}", console.verb("created", "create"));
             console.result("created", [("path", path.as_str().into())], text);
+        }
+        if !history.is_empty() {
+            console.note(BASELINE);
         }
         if created.is_empty() {
             console.note("everything is there already; nothing was changed");

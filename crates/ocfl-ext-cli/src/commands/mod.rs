@@ -3,6 +3,7 @@
 mod amend;
 mod definition;
 mod formats;
+mod history;
 mod import;
 mod init;
 mod m3;
@@ -24,8 +25,9 @@ use crate::session::Session;
 
 pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
     ensure!(
-        session.global.format != Format::Csv || matches!(command, Command::Search(_)),
-        "only search can print CSV; use --format text or json"
+        session.global.format != Format::Csv
+            || matches!(command, Command::Search(_) | Command::Log(_)),
+        "only search and log can print CSV; use --format text or json"
     );
     match command {
         Command::Validate(args) => validate::validate(session, &args),
@@ -43,6 +45,8 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
         Command::Repair(args) => repair::repair(session, &args),
         Command::Search(args) => search::search(session, args),
         Command::Import(args) => import::import(session, &args),
+        Command::Log(args) => history::log(session, &args),
+        Command::Undo(args) => history::undo(session, &args),
         Command::M3(command) => m3::run(&mut session.console, command),
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use ocfl_ext::{Map, Outcome, Versions, Writer};
 
-use super::profile;
+use super::{history, profile};
 use crate::args::{Get, Set, Target, Unset};
 use crate::exit::Exit;
 use crate::output::{ChangeLog, Console};
@@ -12,7 +12,9 @@ use crate::session::Session;
 pub fn get(session: &mut Session, args: &Get) -> Result<Exit> {
     let archive = session.archive()?;
     let Target { id, version } = &args.target;
-    let found = if args.defaults {
+    let found = if let Some(time) = &args.at {
+        archive.get_at(id, *version, history::time(session, "--at", time)?)?
+    } else if args.defaults {
         archive.get_with_defaults(id, *version)?
     } else {
         archive.get(id, *version)?
@@ -31,7 +33,7 @@ pub fn get(session: &mut Session, args: &Get) -> Result<Exit> {
 
 pub fn set(session: &mut Session, args: &Set) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
-    session.write(&archive, args.write, |console, writer| {
+    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         let result = writer.set(&args.target.id, args.target.version, &args.assignments);
         print_outcome(console, writer, result)
     })
@@ -39,7 +41,7 @@ pub fn set(session: &mut Session, args: &Set) -> Result<Exit> {
 
 pub fn unset(session: &mut Session, args: &Unset) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
-    session.write(&archive, args.write, |console, writer| {
+    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         let result = writer.unset(&args.target.id, args.target.version, &args.names);
         print_outcome(console, writer, result)
     })

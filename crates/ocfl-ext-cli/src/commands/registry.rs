@@ -32,21 +32,27 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
             register(session, &[(args.name, definition)], &args.register)
         }
         Registry::Edit(args) => edit(session, &args),
-        Registry::Rename { old, new, write } => {
+        Registry::Rename {
+            old,
+            new,
+            write,
+            run,
+        } => {
             let rename = Amendment::Rename { from: old, to: new };
-            amend(session, &rename, InvalidValues::Refuse, write)
+            amend(session, &rename, InvalidValues::Refuse, write, &run)
         }
         Registry::Remove {
             name,
             values,
             write,
+            run,
         } => {
             let remove = if values {
                 Amendment::RemoveWithValues(name)
             } else {
                 Amendment::Remove(name)
             };
-            amend(session, &remove, InvalidValues::Refuse, write)
+            amend(session, &remove, InvalidValues::Refuse, write, &run)
         }
         Registry::Import(args) => import(session, &args),
         Registry::Migrate(options) => migrate(session, options),
@@ -103,7 +109,7 @@ fn edit(session: &mut Session, args: &EditProperty) -> Result<Exit> {
         InvalidValues::Refuse
     };
     let amendment = Amendment::Edit(args.name.clone(), edit);
-    amend(session, &amendment, invalid, args.register.write)
+    amend(session, &amendment, invalid, args.register.write, &args.run)
 }
 
 fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {

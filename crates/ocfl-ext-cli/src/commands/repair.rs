@@ -11,7 +11,7 @@ use crate::session::Session;
 pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {
     let archive = session.archive()?;
     let scan = session.scan();
-    session.write(&archive, args.write, |console, writer| {
+    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         if args.ids.is_empty() && !args.formats {
             return repair_all(console, writer, &scan);
         }
@@ -73,12 +73,17 @@ fn repair_objects(
 ) -> Result<Exit> {
     console.start_progress("repairing", None);
     let mut log = ChangeLog::new(console);
-    if !args.accept {
+    if !args.accept && !args.restore {
         let result = writer.repair(&scan.ids(args.ids.clone()), |outcome| log.record(outcome));
         return log.finish(result);
     }
     for id in &args.ids {
-        if log.record(writer.accept(id)).is_break() {
+        let outcome = if args.restore {
+            writer.restore(id)
+        } else {
+            writer.accept(id)
+        };
+        if log.record(outcome).is_break() {
             break;
         }
     }

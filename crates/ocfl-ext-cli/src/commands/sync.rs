@@ -1,6 +1,7 @@
 //! `sync`.
 
 use anyhow::{Result, anyhow};
+use ocfl_ext::history::History;
 use ocfl_ext::version_properties::codes;
 use ocfl_ext::{Outcome, Update, Writer};
 
@@ -12,8 +13,11 @@ use crate::session::Session;
 
 pub fn sync(session: &mut Session, args: &Sync) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
+    if args.baseline {
+        History::require_on(archive.root())?;
+    }
     let scan = session.scan_of(&args.selection);
-    session.write(&archive, args.write, |console, writer| {
+    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         let update = update_from(args, writer)?;
         console.old_errors(writer.registry_findings()?);
         console.start_progress("syncing", None);
@@ -58,6 +62,9 @@ fn update_from(args: &Sync, writer: &Writer<'_>) -> Result<Update> {
     }
     if args.prune {
         update = update.prune();
+    }
+    if args.baseline {
+        update = update.baseline();
     }
     Ok(update)
 }

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use ocfl_ext::history::{Origin, ValueChange};
 use ocfl_ext::version_properties::Change;
 use ocfl_ext::{Error, Finding, Map, ObjectId, Outcome, is_deaccessioned};
 
@@ -18,6 +19,7 @@ pub struct ChangeLog<'a> {
     changed: u64,
     failed: u64,
     with_old_errors: u64,
+    has_named_run: bool,
     exit: Exit,
 }
 
@@ -30,6 +32,7 @@ impl<'a> ChangeLog<'a> {
             changed: 0,
             failed: 0,
             with_old_errors: 0,
+            has_named_run: false,
             exit: Exit::Done,
         }
     }
@@ -52,14 +55,39 @@ impl<'a> ChangeLog<'a> {
                 if outcome.findings.iter().any(Finding::is_error) {
                     self.with_old_errors += 1;
                 }
+                if outcome.changes.iter().any(is_event_of_run) {
+                    self.name_run();
+                }
                 for change in &outcome.changes {
                     print(self.console, &outcome.id, change);
+                }
+                for change in &outcome.left {
+                    self.left(&outcome.id, change);
                 }
                 self.console.remaining(&outcome.findings, &mut self.repeats);
             }
             Err(error) => self.fail(error),
         }
         self.console.flow()
+    }
+
+    /// At once, so that a run which is killed halfway can be undone.
+    fn name_run(&mut self) {
+        if let Some(run) = self.console.run.clone().filter(|_| !self.has_named_run) {
+            self.has_named_run = true;
+            self.console.result("run", [], format!("run {run}"));
+            self.console.flush_results();
+        }
+    }
+
+    fn left(&mut self, id: &ObjectId, change: &ValueChange) {
+        let mut line = json_line("left", change);
+        line.insert("id", id.as_str());
+        let ValueChange { version, name, .. } = change;
+        let text =
+            format!("{id} {version}: left {name}, since it or its version has changed since");
+        self.console.result_line(line, text);
+        self.exit = self.exit.max(Exit::Refused);
     }
 
     /// Counts an object that needed no change.
@@ -162,6 +190,18 @@ impl<'a> ChangeLog<'a> {
     }
 }
 
+fn is_event_of_run(change: &Change) -> bool {
+    !matches!(
+        change,
+        Change::Sealed { .. }
+            | Change::Completed { .. }
+            | Change::Recorded {
+                origin: Origin::Outside,
+                ..
+            }
+    )
+}
+
 fn print(console: &mut Console, id: &ObjectId, change: &Change) {
     let mut line = Map::new();
     for (key, value) in json_line("change", change) {
@@ -214,6 +254,24 @@ fn in_words(console: &Console, change: &Change) -> String {
         }
         Change::Completed { .. } => {
             format!("{} an interrupted write", verb("completed", "complete"))
+        }
+        Change::Recorded { origin, .. } => {
+            let what = match origin {
+                Origin::Outside => "a change that was made outside",
+                Origin::Baseline => "the properties as they are",
+                _ => "the change that was made by hand",
+            };
+            format!("{} {what}", verb("recorded", "record"))
+        }
+        Change::Restored { kept, .. } => {
+            let restored = format!("{} the file from its history", verb("restored", "restore"));
+            match kept {
+                Some(path) => format!(
+                    "{restored}, and {} the damaged bytes as {path}",
+                    verb("kept", "keep")
+                ),
+                None => restored,
+            }
         }
         other => format!("{} {other:?}", verb("made", "make")),
     }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use ocfl_ext::history::RunId;
 use ocfl_ext::property_registry::codes;
 use ocfl_ext::{Finding, Map, Value, json, printable};
 use serde::Serialize;
@@ -18,6 +19,8 @@ use crate::args::{Format, Global};
 pub struct Console {
     pub format: Format,
     pub dry_run: bool,
+    /// The run under which the history records what this command changes.
+    pub run: Option<RunId>,
     pub stderr: Stderr,
     quiet: bool,
     out: BufWriter<AutoStream<io::Stdout>>,
@@ -48,6 +51,7 @@ impl Console {
         Self {
             format: global.format,
             dry_run: false,
+            run: None,
             stderr: Stderr::default(),
             quiet: global.quiet,
             out: BufWriter::with_capacity(1 << 16, out),
@@ -133,6 +137,7 @@ impl Console {
     pub fn result_line(&mut self, mut line: Map, text: impl Into<Line>) {
         if self.is_json() {
             line.insert("dry_run", self.dry_run);
+            line.extend(self.run.as_ref().map(|run| ("run", run.to_string().into())));
             self.json(line);
         } else {
             self.line(text);
@@ -159,10 +164,14 @@ impl Console {
 
     pub fn stderr_lines<L: Into<Line>>(&mut self, lines: impl IntoIterator<Item = L>) {
         // Results first, so that the two streams stay in order where they are read together.
+        self.flush_results();
+        self.stderr.lines(lines);
+    }
+
+    pub fn flush_results(&mut self) {
         if self.broken.is_none() {
             self.broken = self.out.flush().err();
         }
-        self.stderr.lines(lines);
     }
 
     pub fn note(&mut self, text: &str) {

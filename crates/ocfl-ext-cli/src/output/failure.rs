@@ -57,6 +57,7 @@ fn way_past(refusal: Refusal) -> Option<&'static str> {
         }
         Refusal::ValuesStored => "--values removes them too",
         Refusal::Unfinished => "wait for it, or if it was interrupted, run `ocfl-ext repair`",
+        Refusal::NoHistory => "`ocfl-ext init --history` starts one",
         _ => return None,
     })
 }

@@ -98,6 +98,12 @@ impl IsoDate {
         Self::of_day(jiff::ZonedDateTime::now().date())
     }
 
+    /// This moment in UTC, to the microsecond.
+    pub fn now() -> Self {
+        let now = jiff::Timestamp::now();
+        relative::in_utc(jiff::Timestamp::from_microsecond(now.as_microsecond()).unwrap_or(now))
+    }
+
     fn of_day(day: Date) -> Self {
         Self {
             day,

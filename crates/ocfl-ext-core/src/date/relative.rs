@@ -22,13 +22,18 @@ pub(super) fn read(text: &str) -> Option<IsoDate> {
 
 /// To the second, in UTC.
 fn now() -> Option<IsoDate> {
-    let instant = Timestamp::from_second(Timestamp::now().as_second()).ok()?;
+    Some(in_utc(
+        Timestamp::from_second(Timestamp::now().as_second()).ok()?,
+    ))
+}
+
+pub(super) fn in_utc(instant: Timestamp) -> IsoDate {
     let utc = Offset::UTC.to_datetime(instant);
-    Some(IsoDate {
+    IsoDate {
         day: utc.date(),
         time: Some(utc.time()),
         offset_minutes: Some(0),
-    })
+    }
 }
 
 /// `+1y`, `-6m`, `+2w` or `-30d`.

@@ -1,19 +1,23 @@
-//! The four facts that we need from an inventory, read without building the rest.
+//! The few facts that we need from an inventory, read without building the rest.
 
 mod skimmer;
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use self::skimmer::{Skimmer, Stop};
 use crate::{Algorithm, Error, ObjectId, ParseError, Result, VersionName, Versions};
 
-/// The id, digest algorithm and version names of an object.
+/// The id and digest algorithm of an object, and the name and time of each version.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Inventory {
     id: ObjectId,
     algorithm: Algorithm,
     head: VersionName,
     versions: Vec<VersionName>,
+    /// In the order of `versions`.
+    #[serde(skip)]
+    created: Arc<[String]>,
 }
 
 impl Inventory {
@@ -37,7 +41,7 @@ impl Inventory {
                 "id" => id.replace(json.string()?).is_some(),
                 "head" => head.replace(json.string()?.parse()?).is_some(),
                 "digestAlgorithm" => algorithm.replace(json.string()?.parse()?).is_some(),
-                "versions" => versions.replace(version_names(json)?).is_some(),
+                "versions" => versions.replace(dated_versions(json)?).is_some(),
                 _ => json.skip_value().map(|()| false)?,
             };
             if repeated {
@@ -53,7 +57,8 @@ impl Inventory {
             .into();
         let head = head.ok_or_else(|| missing("head"))?;
         let algorithm = algorithm.ok_or_else(|| missing("digestAlgorithm"))?;
-        let versions = versions.ok_or_else(|| missing("versions"))?;
+        let dated = versions.ok_or_else(|| missing("versions"))?;
+        let (versions, created): (Vec<_>, Vec<_>) = dated.into_iter().unzip();
         if versions.last() != Some(&head) {
             return Err(Stop::invalid(format!(
                 "the head {head} is not the newest of the listed versions"
@@ -64,6 +69,7 @@ impl Inventory {
             algorithm,
             head,
             versions,
+            created: created.into(),
         })
     }
 
@@ -85,6 +91,15 @@ impl Inventory {
     /// Every version, oldest first; never empty.
     pub fn versions(&self) -> &[VersionName] {
         &self.versions
+    }
+
+    /// The `created` of the version with this number, as the inventory spells it; empty if it has
+    /// none. `None` if there is no such version.
+    pub fn created(&self, version: VersionName) -> Option<&str> {
+        let found = self
+            .versions
+            .binary_search_by_key(&version.number(), |name| name.number());
+        Some(&self.created[found.ok()?])
     }
 
     /// The versions that `wanted` means, named as this inventory names them.
@@ -111,21 +126,36 @@ impl Inventory {
     }
 }
 
-fn version_names(json: &mut Skimmer<'_>) -> Result<Vec<VersionName>, Stop> {
-    let mut names = Vec::<VersionName>::new();
+/// Each version with its `created`, oldest first.
+fn dated_versions(json: &mut Skimmer<'_>) -> Result<Vec<(VersionName, String)>, Stop> {
+    let mut versions = Vec::<(VersionName, String)>::new();
     json.members(|json, name| {
-        names.push(name.parse()?);
-        json.skip_value()
+        versions.push((name.parse()?, created(json)?));
+        Ok(())
     })?;
-    names.sort_unstable();
-    match names
+    versions.sort_unstable();
+    match versions
         .windows(2)
-        .find(|pair| pair[0].number() == pair[1].number())
+        .find(|pair| pair[0].0.number() == pair[1].0.number())
     {
-        Some(pair) => Err(Stop::invalid(format!(
-            "version {} is listed twice",
-            pair[0]
-        ))),
-        None => Ok(names),
+        Some([(twice, _), _]) => Err(Stop::invalid(format!("version {twice} is listed twice"))),
+        _ => Ok(versions),
     }
+}
+
+/// Reads one version. Whether it is well-formed is an OCFL validator's question.
+fn created(json: &mut Skimmer<'_>) -> Result<String, Stop> {
+    let mut created = String::new();
+    if json.next_token()? != Some(b'{') {
+        json.skip_value()?;
+        return Ok(created);
+    }
+    json.members(|json, key| {
+        if key != "created" || json.next_token()? != Some(b'"') {
+            return json.skip_value();
+        }
+        created = json.string()?;
+        Ok(())
+    })?;
+    Ok(created)
 }

@@ -120,7 +120,7 @@ impl Skimmer<'_> {
         }
     }
 
-    fn next_token(&mut self) -> Result<Option<u8>, Stop> {
+    pub fn next_token(&mut self) -> Result<Option<u8>, Stop> {
         self.skip_while(|byte| byte.is_ascii_whitespace())
     }
 

@@ -2,9 +2,10 @@
 
 mod locate;
 
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use camino::Utf8PathBuf;
 
@@ -30,6 +31,8 @@ struct Shared {
     storage: Arc<dyn Storage>,
     only_object: Option<StoragePath>,
     layout: OnceLock<Option<Layout>>,
+    /// Whether each document was there when it was last looked for.
+    documents: Arc<Mutex<HashMap<&'static str, bool>>>,
     scans_for_misses: bool,
     lock_wait: LockWait,
     listener: Listener,
@@ -57,6 +60,7 @@ impl StorageRoot {
             storage,
             only_object,
             layout: OnceLock::new(),
+            documents: Arc::default(),
             scans_for_misses: false,
             lock_wait: LockWait::default(),
             listener: Listener::default(),
@@ -342,7 +346,31 @@ impl StorageRoot {
     /// # Errors
     /// If that cannot be told.
     pub fn has_document(&self, name: &'static str) -> Result<bool> {
-        Ok(self.storage().open(&document_path(name))?.is_some())
+        let is_there = self.storage().exists(&document_path(name))?;
+        self.documents().insert(name, is_there);
+        Ok(is_there)
+    }
+
+    /// The last answer of [`has_document`](Self::has_document), which is asked only if there is none.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn had_document(&self, name: &'static str) -> Result<bool> {
+        // Held while asking, so that the threads of a scan make one request between them.
+        let mut documents = self.documents();
+        if let Some(&is_there) = documents.get(name) {
+            return Ok(is_there);
+        }
+        let is_there = self.storage().exists(&document_path(name))?;
+        documents.insert(name, is_there);
+        Ok(is_there)
+    }
+
+    fn documents(&self) -> MutexGuard<'_, HashMap<&'static str, bool>> {
+        self.0
+            .documents
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Removes what an interrupted write left in the root's folder `extensions/<name>`, for an

@@ -6,12 +6,15 @@ use crate::json::{Map, Value};
 use crate::storage::{EntryKind, Storage};
 use crate::{Algorithm, Sidecar, StoragePath};
 
+const CREATED: &str = "2024-01-01T00:00:00Z";
+
 /// A valid OCFL 1.1 object whose versions have no content.
 #[derive(Clone, Debug)]
 pub struct SampleObject {
     id: String,
     versions: u32,
     algorithm: Algorithm,
+    head_created: String,
 }
 
 impl SampleObject {
@@ -21,6 +24,7 @@ impl SampleObject {
             id: id.to_owned(),
             versions,
             algorithm: Algorithm::Sha512,
+            head_created: CREATED.to_owned(),
         }
     }
 
@@ -31,17 +35,28 @@ impl SampleObject {
         self
     }
 
+    /// Gives the newest version another `created` than the rest, as a commit after a rollback does.
+    #[must_use]
+    pub fn head_created(mut self, time: &str) -> Self {
+        self.head_created = time.to_owned();
+        self
+    }
+
     /// Writes the object into `folder`, over an earlier state of it, as a client's commit would.
     ///
     /// # Panics
     /// If the storage fails.
     pub fn write(&self, storage: &dyn Storage, folder: &str) {
-        let version = Map::from_iter([
-            ("created", "2024-01-01T00:00:00Z".into()),
-            ("state", Map::new().into()),
-        ]);
-        let versions =
-            (1..=self.versions).map(|number| (format!("v{number}"), version.clone().into()));
+        let versions = (1..=self.versions).map(|number| {
+            let created = if number == self.versions {
+                &self.head_created
+            } else {
+                CREATED
+            };
+            let version =
+                Map::from_iter([("created", created.into()), ("state", Map::new().into())]);
+            (format!("v{number}"), version.into())
+        });
         let inventory = Map::from_iter([
             ("id", self.id.as_str().into()),
             ("type", "https://ocfl.io/1.1/spec/#inventory".into()),

@@ -8,6 +8,7 @@ use ocfl_ext_core::{
 };
 
 use super::{Amending, InvalidValues, Sink, sweep};
+use crate::history::Run;
 use crate::property_registry::{self, Amendment, Definitions, PropertyRegistry, Unfinished};
 use crate::version_properties::{self, VersionProperties};
 
@@ -81,7 +82,7 @@ impl<'a> Examination<'a> {
         let examine = |object: &Object| match (&self.work, tightened) {
             (_, Some(name)) => self.objections(object, name),
             (Some(work), None) => {
-                sweep::object(object, work, WriteMode::DryRun).map(|_| Vec::new())
+                sweep::object(object, work, &Run::new(), WriteMode::DryRun).map(|_| Vec::new())
             }
             (None, None) => Ok(Vec::new()),
         };

@@ -119,7 +119,7 @@ impl Writer<'_> {
             return Ok(false);
         };
         self.require_every_object(scan)?;
-        sweep::run(self.root(), work, self.mode, scan, &mut sink)?;
+        sweep::run(self.root(), work, &self.run, self.mode, scan, &mut sink)?;
         Ok(true)
     }
 
@@ -142,7 +142,7 @@ impl Writer<'_> {
                     root,
                     format!("{earlier} is not finished, so that comes first"),
                 );
-                objects_changed += sweep::run(root, earlier, self.mode, scan, sink)?;
+                objects_changed += sweep::run(root, earlier, &self.run, self.mode, scan, sink)?;
             }
         }
 
@@ -167,7 +167,7 @@ impl Writer<'_> {
             doubts::of_lost_meaning(self.archive, from, to);
         }
         if let Some(work) = &work {
-            objects_changed += sweep::run(root, work, self.mode, scan, sink)?;
+            objects_changed += sweep::run(root, work, &self.run, self.mode, scan, sink)?;
         }
         Ok(Amended {
             registry_changed: outcome.changed(),

@@ -4,6 +4,7 @@ use ocfl_ext_core::json::Map;
 use ocfl_ext_core::{Error, Object, Result, Scan, StorageRoot, Versions, WriteMode, codes};
 
 use super::{Amending, Sink};
+use crate::history::Run;
 use crate::property_registry::{Definitions, PropertyRegistry, Unfinished};
 use crate::version_properties::{Outcome, Update, VersionProperties};
 
@@ -11,11 +12,12 @@ use crate::version_properties::{Outcome, Update, VersionProperties};
 pub(super) fn run(
     root: &StorageRoot,
     work: &Unfinished,
+    run: &Run,
     mode: WriteMode,
     scan: &Scan,
     sink: Sink<'_>,
 ) -> Result<u64> {
-    let changed = all_objects(root, work, mode, scan, sink)?;
+    let changed = all_objects(root, work, run, mode, scan, sink)?;
     if mode == WriteMode::DryRun {
         return Ok(changed);
     }
@@ -25,7 +27,7 @@ pub(super) fn run(
     if changed > 0
         && let Some(reversal) = reversal(work, &definitions(root)?)
     {
-        all_objects(root, &reversal, mode, scan, sink)?;
+        all_objects(root, &reversal, run, mode, scan, sink)?;
     }
     Ok(changed)
 }
@@ -33,6 +35,7 @@ pub(super) fn run(
 fn all_objects(
     root: &StorageRoot,
     work: &Unfinished,
+    run: &Run,
     mode: WriteMode,
     scan: &Scan,
     sink: Sink<'_>,
@@ -42,7 +45,7 @@ fn all_objects(
     let scan = scan.clone().check_ids_first();
     root.scan(
         &scan,
-        |found| object(found, work, mode),
+        |found| object(found, work, run, mode),
         |result| {
             let step = match result {
                 Ok(Some(outcome)) if outcome.changed() => {
@@ -71,6 +74,7 @@ fn all_objects(
 pub(super) fn object(
     object: &Object,
     work: &Unfinished,
+    run: &Run,
     mode: WriteMode,
 ) -> Result<Option<Outcome>> {
     let checked = VersionProperties::validate(object, None)?;
@@ -86,7 +90,7 @@ pub(super) fn object(
         .any(|(_, properties)| is_affected(properties, work))
     {
         if was_interrupted {
-            return VersionProperties::repair(object, mode).map(Some);
+            return run.repair(object, mode).map(Some);
         }
         return Ok(None);
     }
@@ -94,7 +98,7 @@ pub(super) fn object(
     if mode == WriteMode::Write && !work.agrees_with(&definitions(object.root())?) {
         return Ok(None);
     }
-    VersionProperties::update(object, &update_for(work), None, mode).map(Some)
+    run.update(object, &update_for(work), None, mode).map(Some)
 }
 
 fn is_affected(properties: &Map, work: &Unfinished) -> bool {

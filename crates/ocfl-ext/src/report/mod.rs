@@ -1,6 +1,7 @@
 //! The audit report: one page that needs no network and no script.
 
 mod charts;
+mod events;
 mod html;
 mod numbers;
 
@@ -80,6 +81,7 @@ impl<'a> Report<'a> {
             Html::section("Coverage per property", charts::coverage(audit)),
             Html::section("Dates by year", charts::years(audit)),
             Html::section("Deaccessioned versions", deaccessioned(audit)),
+            events::latest(audit),
             Html::aside(SCOPE),
         ]);
         let page = (head + body.within("body")).within("html lang=\"en\"");
@@ -181,12 +183,19 @@ fn deaccessioned(audit: &Audit) -> Html {
     if audit.deaccessioned.is_empty() {
         return Html::aside("None.");
     }
-    let mut table =
-        Html::literal("<thead><tr><th>Object</th><th>Version</th><th>Details</th></tr></thead>");
+    let has_history = audit.latest_events.is_some();
+    let mut headings = Html::literal("<th>Object</th><th>Version</th><th>Details</th>");
+    if has_history {
+        headings += Html::literal("<th>By</th><th>When (UTC)</th>");
+    }
+    let mut table = headings.within("tr").within("thead");
     for entry in &audit.deaccessioned {
-        let cells = Html::text(&entry.id).within("code").within("td")
+        let mut cells = Html::text(&entry.id).within("code").within("td")
             + Html::text(entry.version).within("td")
             + Html::text(details_in_words(&entry.details)).within("td");
+        if has_history {
+            cells += events::who_and_when(entry);
+        }
         table += cells.within("tr");
     }
     let mut html = Html::default();

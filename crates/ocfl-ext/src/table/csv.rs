@@ -88,7 +88,7 @@ pub(super) fn unguarded(cell: &str) -> &str {
     }
 }
 
-fn text_cell(text: &str) -> String {
+pub(super) fn text_cell(text: &str) -> String {
     let guard = if needs_guard(text) { "'" } else { "" };
     // Semicolons and tabs are quoted too, since a spreadsheet may be set to split on them.
     if text.contains([',', ';', '\t', '"', '\r', '\n']) || text.trim() != text {

@@ -5,6 +5,7 @@ mod delimited;
 mod export;
 mod grid;
 mod json_lines;
+mod log;
 mod text;
 mod xlsx;
 
@@ -12,6 +13,7 @@ use std::fmt;
 
 pub use csv::CsvWriter;
 pub use export::CsvExport;
+pub use log::LogCsvWriter;
 use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{ObjectId, Versions};
 use serde::{Deserialize, Serialize};

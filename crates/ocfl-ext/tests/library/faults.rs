@@ -7,6 +7,7 @@ use ocfl_ext_core::{StoragePath, StorageRoot};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
 use crate::archives::{findings, open};
+use crate::history_scenarios::{assert_history_is_whole, comparable_files};
 use crate::scenarios::{Files, Scenario, repair, scenarios, view};
 
 /// `with` makes a storage that holds the given files, and returns a way to get handles on it.
@@ -26,7 +27,7 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
         let clean = open(undisturbed());
         let old = view(&clean);
         operation(&clean).unwrap();
-        let (new, end) = (view(&clean), files(clean.root().storage()));
+        let (new, end) = (view(&clean), comparable_files(&clean));
         assert!(end != start && findings(&clean).is_empty(), "{name}");
         for &fault in Fault::ALL {
             'steps: for step in 0.. {
@@ -55,8 +56,9 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
                         }
                     };
                     assert!(is_sound, "{context}\n{seen:#?}\n{old:#?}\n{new:#?}");
-                    // Repair rightly refuses an edit that has not been accepted yet.
-                    if repair_first && !(name.contains("accept") && seen == old) {
+                    // Repair rightly refuses a file that has not been accepted or restored yet.
+                    let is_damaged = name.contains("accept") || name.contains("restore");
+                    if repair_first && !(is_damaged && seen == old) {
                         repair(&archive).unwrap();
                         let repaired = view(&archive);
                         assert!(
@@ -74,10 +76,11 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
                     }
                     operation(&archive).unwrap();
                     assert!(
-                        files(archive.root().storage()) == end,
+                        comparable_files(&archive) == end,
                         "{context}\n{:#?}",
                         files(archive.root().storage()).keys()
                     );
+                    assert_history_is_whole(&start, &archive, &context);
                 }
             }
         }

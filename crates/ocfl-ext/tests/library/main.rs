@@ -5,6 +5,8 @@ mod archives;
 mod audit;
 mod entry_points;
 mod faults;
+mod history_model;
+mod history_scenarios;
 mod import;
 mod interleavings;
 mod model;

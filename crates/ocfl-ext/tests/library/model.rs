@@ -285,7 +285,7 @@ impl Comparison {
 }
 
 /// The same sequences on every run, so a failure needs no file to be found again.
-fn config() -> ProptestConfig {
+pub fn config() -> ProptestConfig {
     ProptestConfig {
         cases: 32,
         rng_seed: RngSeed::Fixed(0),

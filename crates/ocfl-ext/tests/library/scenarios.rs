@@ -16,6 +16,7 @@ use crate::archives::{
     add_format, amend, edit, findings, plain, properties_file, register, registered, rename,
     retype, store,
 };
+use crate::history_scenarios;
 
 pub type Files = BTreeMap<String, Vec<u8>>;
 
@@ -37,7 +38,7 @@ pub struct Scenario {
     pub is_sound_midway: Option<fn(&Archive) -> bool>,
 }
 
-fn set(archive: &Archive, name: &str, value: &str) -> Result<bool> {
+pub fn set(archive: &Archive, name: &str, value: &str) -> Result<bool> {
     let update = Update::new().set(Versions::Head, KeyPath::new(name), value);
     Ok(archive
         .writer(WRITE)
@@ -81,7 +82,7 @@ pub fn repair(archive: &Archive) -> Result<bool> {
     Ok(result? || changed)
 }
 
-fn prepared(change: impl FnOnce(&MemoryStorage)) -> Files {
+pub fn prepared(change: impl FnOnce(&MemoryStorage)) -> Files {
     let storage = registered(["o"]);
     // As we write it, so that setting the old value again gives the same bytes.
     let text =
@@ -91,7 +92,7 @@ fn prepared(change: impl FnOnce(&MemoryStorage)) -> Files {
     files(&storage)
 }
 
-fn of_object(name: &'static str, start: Files, operation: Operation) -> Scenario {
+pub fn of_object(name: &'static str, start: Files, operation: Operation) -> Scenario {
     let reverse = |archive: &Archive| set(archive, "note", "old");
     Scenario {
         name,
@@ -227,6 +228,7 @@ fn amendments() -> Vec<Scenario> {
 pub fn scenarios() -> Vec<Scenario> {
     let mut scenarios = single_writes();
     scenarios.extend(amendments());
+    scenarios.extend(history_scenarios::all());
     scenarios
 }
 

@@ -7,13 +7,16 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use ocfl_ext::format_registry::PackagingFormatRegistry;
-use ocfl_ext::{Archive, Error, Result, StorageRoot};
+use ocfl_ext::history::History;
+use ocfl_ext::version_properties::codes;
+use ocfl_ext::{Archive, Error, Finding, Result, StorageRoot};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{Precondition, Storage};
 use ocfl_ext_core::testing::files;
 use ocfl_ext_s3::{S3Options, S3Storage, Verb};
 
 use crate::archives::{findings, head, open};
+use crate::history_scenarios::assert_history_is_whole;
 use crate::scenarios::{Files, Operation, Scenario, repair, scenarios, view};
 
 /// A bucket with these files, on a simulated clock.
@@ -140,9 +143,11 @@ fn second_writers(scenario: &Scenario) -> [(&'static str, Operation); 4] {
     ]
 }
 
-/// A hand-edited or draft file is rightly refused until the first writer has mended it.
+/// A damaged, stale or draft file is rightly refused until the first writer has mended it.
 fn is_rightly_refused(scenario: &Scenario, result: &Result<bool>) -> bool {
-    let needs_first = scenario.name.contains("accept") || scenario.name.contains("migrate");
+    let needs_first = ["accept", "migrate", "restore", "prune"]
+        .iter()
+        .any(|word| scenario.name.contains(word));
     needs_first && matches!(result, Err(Error::Damaged(_)))
 }
 
@@ -165,6 +170,7 @@ fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
             );
             assert_nothing_lost(&scenario.start, &storage, &context);
             assert_valid_and_tidy(&storage, &context);
+            assert_history_is_whole(&scenario.start, &open(storage.clone()), &context);
             assert!(
                 ours.is_ok() && (theirs.is_ok() || is_rightly_refused(scenario, &theirs)),
                 "{context}"
@@ -227,6 +233,17 @@ fn a_writer_that_is_also_killed_loses_nothing(scenario: &Scenario) {
                     drop(storage.lock(&folder.parse().unwrap()).unwrap());
                 }
                 assert_valid_and_tidy(&storage, &context);
+                assert_history_is_whole(&scenario.start, &archive, &context);
+            } else if scenario.start.contains_key("property-history.md") {
+                // A file or a sidecar that came late is damage, as it is without a history.
+                let archive = open(storage.clone());
+                let writer = archive.writer(ocfl_ext::WriteMode::Write);
+                writer.restore(&"o".into()).expect(&context);
+                let object = archive.root().object(&"o".into()).unwrap();
+                let history = History::open(&object).expect(&context);
+                let is_disagreement =
+                    |finding: &&Finding| *finding.code() != codes::REPLACED_VERSION;
+                assert_eq!(history.findings().find(is_disagreement), None, "{context}");
             }
         }
     }
@@ -271,7 +288,9 @@ fn a_late_delete_does_not_harm_a_writer_at_work(scenario: &Scenario) {
                         repair(&open(storage.clone())).expect(&context);
                     }
                     assert_nothing_lost(&scenario.start, &storage, &context);
-                    assert_eq!(findings(&open(storage)), [], "{context}");
+                    let archive = open(storage);
+                    assert_eq!(findings(&archive), [], "{context}");
+                    assert_history_is_whole(&scenario.start, &archive, &context);
                 }
             }
         }

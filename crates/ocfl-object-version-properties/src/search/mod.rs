@@ -21,7 +21,9 @@ use ocfl_ext_core::{
 };
 pub use operand::Operand;
 
-use crate::stored::{self, Stored, Trust};
+use crate::history::Depth;
+use crate::observed::Observed;
+use crate::stored::{self, Trust};
 use crate::{codes, entries};
 
 type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
@@ -191,16 +193,17 @@ impl Query {
         if let Some(entries) = stored::read_if_faultless(object) {
             return Ok(self.in_entries(&entries, object.inventory()));
         }
+        let observed = Observed::without_lock(object, Trust::Sealed, Depth::Latest)?;
         let Checked {
             value,
             mut findings,
-        } = Stored::observe(object, Trust::Sealed)?;
+        } = observed.announce_broken_history(object).for_readers();
         if let Some(stored) = value {
             findings.retain(|finding| {
                 [&codes::MISSING_ENTRY, &codes::NOT_AN_OBJECT].contains(&finding.code())
             });
             let mut matches = self.in_entries(&stored.entries, &stored.inventory);
-            matches.unknown = findings;
+            matches.unknown = [findings, stored.withheld].concat();
             return Ok(matches);
         }
         if findings.iter().any(Finding::is_error) {

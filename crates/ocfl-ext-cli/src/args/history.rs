@@ -1,0 +1,55 @@
+//! The arguments that concern the history.
+
+use clap::Args;
+use ocfl_ext::KeyPath;
+use ocfl_ext::history::RunId;
+
+use super::{ProfileOptions, Selection, WriteOptions};
+
+#[derive(Debug, Args)]
+pub struct RunOptions {
+    /// Why, for the history
+    #[arg(short, long, value_name = "TEXT")]
+    pub message: Option<String>,
+    /// Who, for the history [default: the system's user]
+    #[arg(
+        long,
+        value_name = "NAME",
+        env = "OCFL_EXT_AGENT",
+        hide_env_values = true
+    )]
+    pub agent: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct Log {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Only events from this day or time on; in UTC, unless it names a zone
+    #[arg(long, value_name = "TIME")]
+    pub since: Option<String>,
+    /// Only the events of this run
+    #[arg(long)]
+    pub run: Option<RunId>,
+    /// Only the changes of this property
+    #[arg(long, value_name = "NAME")]
+    pub property: Option<KeyPath>,
+    /// Also check that each object's events give its properties file, and print a verdict
+    #[arg(long)]
+    pub verify: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Undo {
+    /// The run, as a write or `log` prints it
+    #[arg(value_name = "RUN")]
+    pub undone: RunId,
+    #[command(flatten)]
+    pub selection: Selection,
+    #[command(flatten)]
+    pub profile: ProfileOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
+}

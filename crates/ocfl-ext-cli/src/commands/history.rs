@@ -1,0 +1,241 @@
+//! `log` and `undo`.
+
+use std::ops::ControlFlow;
+
+use anyhow::{Context, Result};
+use ocfl_ext::history::History;
+use ocfl_ext::table::LogCsvWriter;
+use ocfl_ext::{Error, Finding, IsoDate, LogEntry, LogQuery, Logged, Map, json};
+
+use super::profile;
+use crate::args::{Format, Log, Undo};
+use crate::exit::{Exit, Refused};
+use crate::output::{ChangeLog, Console, Line, Repeats, Tone, plural};
+use crate::session::Session;
+
+/// A day or a time as people type it.
+pub fn time(session: &Session, option: &str, text: &str) -> Result<IsoDate> {
+    // To the second, it would be before the changes of this second.
+    if text.trim().eq_ignore_ascii_case("now") {
+        return Ok(IsoDate::now());
+    }
+    let time = IsoDate::from_typed(text, session.global.date_order);
+    time.map_err(|why| Refused(why.to_string()))
+        .context(option.to_owned())
+}
+
+pub fn undo(session: &mut Session, args: &Undo) -> Result<Exit> {
+    let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
+    let scan = session.scan_of(&args.selection);
+    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
+        console.start_progress("undoing", None);
+        let mut log = ChangeLog::new(console);
+        let result = writer.undo(&args.undone, &scan, |result| match result.transpose() {
+            Some(outcome) => log.record(outcome),
+            None => {
+                log.console().advance();
+                log.console().flow()
+            }
+        });
+        log.finish(result)
+    })
+}
+
+pub fn log(session: &mut Session, args: &Log) -> Result<Exit> {
+    let archive = session.archive()?;
+    let scan = session.scan_of(&args.selection);
+    let mut query = LogQuery::default();
+    if let Some(text) = &args.since {
+        query.since = Some(time(session, "--since", text)?);
+    }
+    query.run.clone_from(&args.run);
+    query.property.clone_from(&args.property);
+    query.verify = args.verify;
+    History::require_on(archive.root())?;
+
+    let console = &mut session.console;
+    console.start_progress("reading", None);
+    let mut listing = Listing::new(console)?;
+    archive.log(&scan, &query, |logged| listing.take(logged))?;
+    listing.finish(args)
+}
+
+struct Listing<'a> {
+    console: &'a mut Console,
+    /// Holds the rows that are still to be printed.
+    csv: Option<LogCsvWriter<Vec<u8>>>,
+    repeats: Repeats,
+    objects: u64,
+    events: u64,
+    errors: u64,
+    warnings: u64,
+    exit: Exit,
+}
+
+impl<'a> Listing<'a> {
+    fn new(console: &'a mut Console) -> Result<Self> {
+        let csv = match console.format {
+            Format::Csv => Some(LogCsvWriter::new(Vec::new())?),
+            _ => None,
+        };
+        Ok(Self {
+            console,
+            csv,
+            repeats: Repeats::default(),
+            objects: 0,
+            events: 0,
+            errors: 0,
+            warnings: 0,
+            exit: Exit::Done,
+        })
+    }
+
+    fn take(&mut self, logged: Logged) -> ControlFlow<()> {
+        match logged {
+            Logged::Entry(entry) => {
+                self.events += 1;
+                if self.print(&entry).is_err() {
+                    self.exit = Exit::Failed;
+                    return ControlFlow::Break(());
+                }
+            }
+            Logged::Finding(finding) => self.finding(finding),
+            Logged::Failure(error) => self.failure(error),
+            Logged::Object { .. } => {
+                self.objects += 1;
+                self.console.advance();
+            }
+            _ => {}
+        }
+        self.console.flow()
+    }
+
+    fn print(&mut self, entry: &LogEntry) -> Result<()> {
+        if let Some(csv) = &mut self.csv {
+            csv.write(entry)?;
+            return self.print_rows();
+        }
+        if self.console.is_json() {
+            self.console.json(json_of(entry)?);
+        } else {
+            self.console.lines(lines_of(entry));
+        }
+        Ok(())
+    }
+
+    fn print_rows(&mut self) -> Result<()> {
+        if let Some(csv) = &mut self.csv {
+            std::io::Write::write_all(self.console, &std::mem::take(csv.get_mut()))?;
+        }
+        Ok(())
+    }
+
+    fn finding(&mut self, finding: Finding) {
+        if finding.is_error() {
+            self.errors += 1;
+            self.exit = self.exit.max(Exit::Refused);
+        } else {
+            self.warnings += 1;
+        }
+        if self.console.is_json() {
+            self.console.finding_json(&finding);
+        }
+        self.console.remaining(&[finding], &mut self.repeats);
+    }
+
+    fn failure(&mut self, error: Error) {
+        match error.into_findings() {
+            Ok(findings) => {
+                for finding in findings {
+                    self.finding(finding);
+                }
+            }
+            Err(error) => {
+                let error = error.into();
+                self.console.failure(&error);
+                self.exit = self.exit.max(Exit::of(&error));
+            }
+        }
+    }
+
+    fn finish(mut self, args: &Log) -> Result<Exit> {
+        self.print_rows()?;
+        self.console.finish()?;
+        self.console
+            .stderr_lines(self.repeats.left_out_with("`--format json` shows each"));
+        if args.verify {
+            self.print_verdict();
+        } else if self.events == 0 && self.exit == Exit::Done {
+            self.console.note("no events");
+        }
+        Ok(self.exit)
+    }
+
+    fn print_verdict(&mut self) {
+        let (tone, verdict) = match self.exit {
+            Exit::Done => (Tone::Good, "valid"),
+            Exit::Refused => (Tone::Error, "invalid"),
+            Exit::Failed => (Tone::Error, "incomplete"),
+        };
+        let totals = [
+            (self.objects, "object"),
+            (self.errors, "error"),
+            (self.warnings, "warning"),
+        ];
+        let totals = totals.map(|(number, noun)| plural(number, noun)).join(", ");
+        let line = Line::new(tone, verdict, format!(": {totals}"));
+        match self.console.format {
+            Format::Text => self.console.line(line),
+            Format::Csv => self.console.stderr_lines([line]),
+            Format::Json => self.console.json(Map::from_iter([
+                ("type", "summary".into()),
+                ("verdict", verdict.into()),
+                ("objects", self.objects.into()),
+                ("errors", self.errors.into()),
+                ("warnings", self.warnings.into()),
+            ])),
+        }
+    }
+}
+
+fn json_of(LogEntry { id, event, .. }: &LogEntry) -> Result<Map> {
+    Ok(Map::from_iter([
+        ("type", "event".into()),
+        ("id", id.as_str().into()),
+        ("run", event.run.to_string().into()),
+        ("time", event.time.to_string().into()),
+        ("agent", json::to_value(&event.agent)?),
+        ("message", json::to_value(&event.message)?),
+        ("changes", json::to_value(&event.changes)?),
+        ("removed", event.removed.clone().into()),
+        ("added", event.added.clone().into()),
+        ("number", event.number.into()),
+        ("event_type", event.event_type.to_string().into()),
+        ("origin", event.origin.to_string().into()),
+        ("undoes", json::to_value(&event.undoes)?),
+    ]))
+}
+
+fn lines_of(LogEntry { id, event, .. }: &LogEntry) -> Vec<Line> {
+    let who = match &event.agent {
+        Some(agent) => format!("by {agent}"),
+        None => "made outside".to_owned(),
+    };
+    let rest = format!(" {who}, {}, run {}", event.time, event.run);
+    let mut lines = vec![Line::new(
+        Tone::Strong,
+        format!("{id} #{}", event.number),
+        rest,
+    )];
+    let mut details = Vec::new();
+    details.extend(
+        event
+            .message
+            .as_ref()
+            .map(|message| format!("message: {message}")),
+    );
+    details.extend(event.undoes.as_ref().map(|run| format!("undoes run {run}")));
+    details.extend(event.in_words());
+    lines.extend(details.iter().map(|detail| format!("  {detail}").into()));
+    lines
+}

@@ -1,0 +1,204 @@
+//! Who changed which property, when and why.
+//!
+//! Once [`History::init`] has described the format in the storage root, every write through this
+//! crate adds an [`Event`] to the object's `logs/property-history/`. A [`Run`] says who writes.
+//!
+//! ```
+//! # use ocfl_ext_core::testing::{SampleObject, put};
+//! # let storage = ocfl_ext_core::storage::MemoryStorage::new();
+//! # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+//! # SampleObject::new("maps", 2).write(&storage, "maps");
+//! # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+//! use ocfl_object_version_properties::history::{History, Run};
+//! use ocfl_object_version_properties::WriteMode;
+//!
+//! History::init(&root, WriteMode::Write)?;
+//! let object = root.object(&"maps".into())?;
+//! let run = Run::new().by("ingest").with_message("Shelved");
+//! run.record(&object, object.inventory().head(), r#"{"shelf": "B12"}"#.parse()?, None)?;
+//!
+//! let history = History::open(&object)?;
+//! assert_eq!(history.events()[0].agent.as_deref(), Some("ingest"));
+//! assert!(Run::new().undo(&object, run.id(), None, WriteMode::Write)?.is_some());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod chain;
+mod difference;
+mod end;
+mod event;
+mod past;
+mod recorder;
+mod recording;
+mod restore;
+mod run;
+mod standing;
+mod undo;
+
+pub use difference::{ValueChange, is_deaccessioned};
+pub(crate) use end::Depth;
+pub use event::{Event, EventType, Origin};
+use ocfl_ext_core::storage::Precondition;
+use ocfl_ext_core::{
+    Checked, Error, Finding, Object, Refusal, Result, StoragePath, StorageRoot, WriteMode,
+};
+pub(crate) use recorder::Recorder;
+pub(crate) use recording::{Content, Recording};
+pub use run::{Run, RunId};
+pub(crate) use standing::Standing;
+pub(crate) use undo::Reversal;
+
+use crate::observed::Observed;
+use crate::stored::Trust;
+use crate::{EXTENSION, codes};
+
+/// The JSON Schema of an event.
+pub const SCHEMA: &str = include_str!("../../property-history.schema.json");
+
+const DESCRIPTION: &str = include_str!("../../property-history.md");
+const NAME: &str = "property-history";
+
+/// The events of one object, oldest first.
+#[derive(Clone, Debug)]
+pub struct History {
+    object: Object,
+    events: Vec<Event>,
+    /// The faults of the chain itself.
+    breaks: Vec<Finding>,
+    /// Those of the properties file, and the ways in which the two disagree.
+    other_findings: Vec<Finding>,
+}
+
+impl History {
+    /// Switches the history on, by putting `property-history.md` in the storage root. Returns the files that are new.
+    ///
+    /// # Errors
+    /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
+    pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
+        if root.has_document(NAME)? {
+            return Ok(Vec::new());
+        }
+        let path = StoragePath::root().child("property-history.md");
+        if mode == WriteMode::DryRun && !root.is_lone_object() {
+            return Ok(vec![path]);
+        }
+        let text = format!("{DESCRIPTION}\n```json\n{SCHEMA}```\n");
+        // The history is no extension of its own, and a lock must not make a folder for one.
+        let created = root.transact(EXTENSION, |transaction| {
+            if root.has_document(NAME)? {
+                return Ok(Vec::new());
+            }
+            transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
+            Ok(vec![path.clone()])
+        })?;
+        Self::look_again(root)?;
+        Ok(created)
+    }
+
+    /// Whether the root keeps a history. For an object that lies in no root, whether it has one.
+    ///
+    /// A [`StorageRoot`] remembers the answer, and asks again only when it writes.
+    ///
+    /// # Errors
+    /// [`Error::Storage`].
+    pub fn is_on(root: &StorageRoot) -> Result<bool> {
+        match root.only_object() {
+            Some(object) if root.is_lone_object() => {
+                Ok(root.storage().entries(&chain::folder(object))?.is_some())
+            }
+            _ => root.had_document(NAME),
+        }
+    }
+
+    /// As [`is_on`](Self::is_on), for what makes no sense otherwise.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if it is off, and [`Error::Storage`].
+    pub fn require_on(root: &StorageRoot) -> Result<()> {
+        if Self::is_on(root)? {
+            return Ok(());
+        }
+        Err(Error::Refused(
+            Refusal::NoHistory,
+            "this storage root keeps no history".to_owned(),
+        ))
+    }
+
+    pub(crate) fn is_kept_for(object: &Object) -> Result<bool> {
+        Self::is_on(object.root())
+    }
+
+    /// A program that runs for months must notice that the history was switched on.
+    pub(crate) fn look_again(root: &StorageRoot) -> Result<()> {
+        if !root.had_document(NAME)? {
+            root.has_document(NAME)?;
+        }
+        Ok(())
+    }
+
+    /// Reads and checks every event of `object`. The properties file may be damaged.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if the chain is broken, and as [`read`](Self::read).
+    pub fn open(object: &Object) -> Result<Self> {
+        let history = Self::read(object)?;
+        if history.breaks.is_empty() {
+            Ok(history)
+        } else {
+            Err(Error::Damaged(history.breaks))
+        }
+    }
+
+    /// As [`open`](Self::open), but a broken chain gives the events that can be read, and its [`breaks`](Self::breaks).
+    ///
+    /// # Errors
+    /// As [`require_on`](Self::require_on), and [`Error::Damaged`] if the extension's folder cannot be entered.
+    pub fn read(object: &Object) -> Result<Self> {
+        Self::require_on(object.root())?;
+        let observed = Observed::without_lock(object, Trust::Sealed, Depth::LastEvent)?;
+        let (mut breaks, other_findings): (Vec<_>, _) = observed
+            .findings()
+            .cloned()
+            .partition(|finding| *finding.code() == codes::BROKEN_HISTORY);
+        let Some(standing) = observed.history else {
+            return Err(Error::Damaged(other_findings));
+        };
+        let Checked { value, findings } =
+            chain::read(object, &standing, observed.stored.value.as_ref())?;
+        for finding in findings {
+            if !breaks.iter().any(|known| known.path() == finding.path()) {
+                breaks.push(finding);
+            }
+        }
+        Ok(Self {
+            object: object.clone(),
+            events: value.unwrap_or_default(),
+            breaks,
+            other_findings,
+        })
+    }
+
+    /// The time of the newest event, or of one that was being written, from one small file.
+    ///
+    /// # Errors
+    /// [`Error::Storage`].
+    pub fn last_time(object: &Object) -> Result<Option<ocfl_ext_core::date::IsoDate>> {
+        Ok(end::read_latest(object)?.map(|event| event.time))
+    }
+
+    /// The events, in the order in which they happened, whatever the clocks said.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// The events that are missing, unreadable or not as they were written.
+    pub fn breaks(&self) -> &[Finding] {
+        &self.breaks
+    }
+
+    /// The [`breaks`](Self::breaks), the faults of the properties file apart from its values, and
+    /// the ways in which the two disagree.
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.breaks.iter().chain(&self.other_findings)
+    }
+}

@@ -1,0 +1,209 @@
+//! Storing events, under the lock of the properties file. Every write is conditional, and nothing is deleted.
+
+use ocfl_ext_core::date::IsoDate;
+use ocfl_ext_core::folder::Transaction;
+use ocfl_ext_core::json::{Map, Value};
+use ocfl_ext_core::storage::{Precondition, Snapshot, StorageError};
+use ocfl_ext_core::{Algorithm, Object, Result, StoragePath};
+
+use super::chain::{self, Link};
+use super::difference::Difference;
+use super::end::{End, FileState, Unfinished, latest_path};
+use super::recording::Transition;
+use super::standing::version_named;
+use super::{Event, EventType, Origin, Recording, Run, RunId, Standing, ValueChange};
+use crate::plan::file_path;
+
+const SOFTWARE: &str = concat!("ocfl-ext ", env!("CARGO_PKG_VERSION"));
+
+/// Named by its content, so that a second try finds the copy that the first has made.
+pub(super) fn damaged_name(bytes: &[u8]) -> String {
+    format!("damaged-{}", Algorithm::Sha256.digest(bytes))
+}
+
+pub(crate) struct Recorder<'a> {
+    object: &'a Object,
+    end: End,
+    file: FileState,
+    run: &'a Run,
+    undoes: Option<&'a RunId>,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(
+        object: &'a Object,
+        standing: Standing,
+        run: &'a Run,
+        undoes: Option<&'a RunId>,
+    ) -> Result<Self> {
+        Ok(Self {
+            object,
+            end: standing.end.map_err(ocfl_ext_core::Error::Damaged)?,
+            file: standing.file,
+            run,
+            undoes,
+        })
+    }
+
+    /// Completes or withdraws the event of an interrupted write. Returns whether there was one.
+    pub fn settle(&mut self, transaction: &mut Transaction<'_>) -> Result<bool> {
+        match (self.end.unfinished.take(), self.end.last.clone()) {
+            (None, _) => return Ok(false),
+            (Some(Unfinished::EventNotStored), Some(last)) => self.complete(transaction, last)?,
+            _ => self.put_latest(transaction, self.end.due_in_latest().to_vec())?,
+        }
+        Ok(true)
+    }
+
+    /// Does all that comes before the file is replaced. Returns the event to complete after that.
+    pub fn begin(
+        &mut self,
+        transaction: &mut Transaction<'_>,
+        recording: &Recording,
+    ) -> Result<Option<Link>> {
+        if let Some(outside) = &recording.outside {
+            let link = self.announce(transaction, outside)?;
+            self.complete(transaction, link)?;
+        }
+        match &recording.own {
+            Some(own) => self.announce(transaction, own).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    pub fn complete(&mut self, transaction: &mut Transaction<'_>, link: Link) -> Result<()> {
+        let path = chain::event_path(self.object, link.event.number)?;
+        self.put(transaction, &path, &link.bytes, Precondition::Absent)?;
+        self.end.last = Some(link);
+        Ok(())
+    }
+
+    /// For a file that arrived after its writer had lost the lock, and another had withdrawn its event.
+    pub fn record_late(
+        &mut self,
+        transaction: &mut Transaction<'_>,
+        recording: &Recording,
+    ) -> Result<()> {
+        let Some(own) = &recording.own else {
+            return Ok(());
+        };
+        let last = self.end.last.as_ref().map(|last| &last.event);
+        let is_due = match last {
+            None => true,
+            Some(last) if own.origin == Origin::Restore => last.origin != Origin::Restore,
+            Some(last) => {
+                last.file_after == own.before.digest && last.file_after != own.after.digest
+            }
+        };
+        if is_due && self.file.is(own.after.digest) {
+            let link = self.announce(transaction, own)?;
+            self.complete(transaction, link)?;
+        }
+        Ok(())
+    }
+
+    fn announce(
+        &mut self,
+        transaction: &mut Transaction<'_>,
+        transition: &Transition,
+    ) -> Result<Link> {
+        let event = self.next_event(transition);
+        let bytes = event.to_json().to_stored_bytes()?;
+        if let (Some(name), Some(damaged)) = (&event.damaged_file, &transition.damaged) {
+            let path = chain::folder(self.object.path()).join(name)?;
+            if !transaction.storage().exists(&path)? {
+                self.put(transaction, &path, damaged, Precondition::Absent)?;
+            }
+        }
+        self.put_latest(transaction, bytes.clone())?;
+        Ok(Link { event, bytes })
+    }
+
+    fn put_latest(&mut self, transaction: &mut Transaction<'_>, bytes: Vec<u8>) -> Result<()> {
+        let path = latest_path(self.object);
+        let old = transaction.storage().read(&path)?;
+        if old.as_ref().map(Snapshot::bytes) != self.end.latest.as_deref() {
+            return Err(StorageError::conflict(&path).into());
+        }
+        self.put(transaction, &path, &bytes, old.as_ref().into())?;
+        self.end.latest = Some(bytes);
+        Ok(())
+    }
+
+    /// An event holds values, so it is open to those who may read the properties file.
+    fn put(
+        &self,
+        transaction: &mut Transaction<'_>,
+        path: &StoragePath,
+        mut bytes: &[u8],
+        condition: Precondition<'_>,
+    ) -> Result<()> {
+        transaction.put_successor(path, &mut bytes, condition, &file_path(self.object))
+    }
+
+    fn next_event(&self, transition: &Transition) -> Event {
+        let Transition {
+            origin,
+            before,
+            after,
+            fresh,
+            damaged,
+        } = transition;
+        let Difference {
+            removed,
+            added,
+            changes,
+        } = Difference::between(&before.entries, &after.entries, fresh);
+        let event_type = if changes.iter().any(ValueChange::deaccessions) {
+            EventType::Deaccession
+        } else {
+            EventType::MetadataModification
+        };
+        let mut event = Event {
+            object: self.object.id().clone(),
+            number: self.end.next_number(),
+            previous: self.end.last_digest(),
+            time: IsoDate::now(),
+            event_type,
+            origin: *origin,
+            run: RunId::new(),
+            undoes: None,
+            agent: None,
+            message: None,
+            software: SOFTWARE.to_owned(),
+            file_before: before.digest,
+            file_after: after.digest,
+            damaged_file: damaged.as_deref().map(damaged_name),
+            versions: self.identities(&after.entries, fresh),
+            initial: self.end.last.is_none().then(|| before.entries.clone()),
+            removed,
+            added,
+            changes,
+        };
+        // Whoever finds another's change has not made it, and undoing their run must leave it.
+        if *origin != Origin::Outside {
+            event.run = self.run.id().clone();
+            event.undoes = self.undoes.cloned();
+            event.agent = Some(self.run.agent().to_owned());
+            event.message = self.run.message().map(str::to_owned);
+        }
+        event
+    }
+
+    /// An entry stays with the version that it was made for, also after that one is rolled back.
+    fn identities(&self, entries: &Map, fresh: &Map) -> Map {
+        let mut identities = Map::new();
+        for key in entries.keys() {
+            let last = self.end.last.as_ref().filter(|_| !fresh.contains_key(key));
+            let recorded = last.and_then(|last| last.event.versions.get(key));
+            let created = version_named(key, self.object.inventory()).map(|(_, created)| created);
+            let identity = match (recorded, created) {
+                (Some(recorded), _) => recorded.clone(),
+                (None, Some(created)) => created.into(),
+                (None, None) => Value::Null,
+            };
+            identities.insert(key, identity);
+        }
+        identities
+    }
+}

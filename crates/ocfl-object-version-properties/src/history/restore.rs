@@ -1,0 +1,113 @@
+//! Rebuilding a damaged or missing properties file from the events.
+
+use ocfl_ext_core::storage::Snapshot;
+use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Sidecar, WriteMode};
+
+use super::end::FileState;
+use super::event::digest;
+use super::recorder::damaged_name;
+use super::recording::Transition;
+use super::{Content, Event, History, Origin, Run, chain};
+use crate::entries::{check_entries, of_object};
+use crate::observed::Observed;
+use crate::plan::{Plan, file_path};
+use crate::{Change, EXTENSION, FILE, Outcome, codes};
+
+impl Run {
+    /// Rebuilds a damaged or missing properties file from an intact history, and keeps the damaged
+    /// bytes beside the event. A file that matches its sidecar is only [repaired](Self::repair).
+    ///
+    /// # Errors
+    /// [`Error::Refused`] if the object has no events of its own, [`Error::Damaged`] if they are
+    /// broken, and [`Error::Storage`].
+    pub fn restore(&self, object: &Object, mode: WriteMode) -> Result<Outcome> {
+        History::require_on(object.root())?;
+        self.request(object, mode).write(&plan)
+    }
+}
+
+fn plan(object: &Object, observed: Observed) -> Result<Plan> {
+    let Some(standing) = &observed.history else {
+        return Plan::repair(object, observed);
+    };
+    let last = match (standing.last_event()?, standing.file) {
+        (_, FileState::Sealed(_))
+        | (
+            None
+            | Some(Event {
+                file_after: None, ..
+            }),
+            FileState::Absent,
+        ) => {
+            return Plan::repair(object, observed);
+        }
+        (Some(last), _) if last.object == *object.id() && last.file_after.is_some() => last,
+        _ => {
+            let id = object.id();
+            let message = format!(
+                "no event of \"{id}\" holds its properties file; bring that back from a backup"
+            );
+            return Err(Error::Refused(Refusal::Missing, message));
+        }
+    };
+    let entries = chain::replay(object, standing)?;
+    let bytes = entries.to_stored_bytes()?;
+    let path = file_path(object);
+    let old_file = object.storage().read(&path)?;
+    let damaged = old_file.as_ref().map(Snapshot::bytes);
+
+    let inventory = object.inventory();
+    let mut plan = Plan {
+        findings: of_object(check_entries(&entries, inventory, &path), inventory),
+        ..Plan::default()
+    };
+    if damaged.map(digest) == last.file_after {
+        // The damage is to the sidecar alone.
+        plan.changes.push(Change::Sealed {
+            algorithm: inventory.algorithm(),
+        });
+        plan.new_bytes = damaged.map(<[u8]>::to_vec);
+    } else {
+        plan.findings
+            .extend(unrecorded_change(object, last, &bytes)?);
+        let kept = damaged.map(|bytes| chain::folder(object.path()).join(&damaged_name(bytes)));
+        plan.changes.push(Change::Restored {
+            kept: kept.transpose()?,
+        });
+        let before = Content {
+            digest: damaged.map(digest),
+            entries: entries.clone(),
+        };
+        plan.recording.own = Some(Transition {
+            damaged: damaged.map(<[u8]>::to_vec),
+            ..Transition::new(Origin::Restore, before, Content::new(&bytes, entries))
+        });
+        plan.new_bytes = Some(bytes);
+    }
+    plan.old_file = old_file;
+    Ok(plan)
+}
+
+/// A sidecar for other bytes than the last event left shows that the history is not the whole story.
+fn unrecorded_change(object: &Object, last: &Event, restored: &[u8]) -> Result<Option<Finding>> {
+    let algorithm = object.inventory().algorithm();
+    let path = object
+        .extension_path(EXTENSION)
+        .join(&format!("{FILE}.{algorithm}"))?;
+    let file = object.storage().read(&path)?;
+    let Some(sidecar) = file.and_then(|file| Sidecar::parse(file.bytes(), algorithm, FILE).ok())
+    else {
+        return Ok(None);
+    };
+    if Some(sidecar.digest()) == last.file_after || sidecar.matches(restored) {
+        return Ok(None);
+    }
+    let message = format!(
+        "the old sidecar was not for the file that event {} left, so the restored one may lack changes made since",
+        last.number
+    );
+    let finding = Finding::new(&codes::CHANGED_OUTSIDE, message).with_help(
+        "Compare the properties with the damaged bytes or with a backup, and set what is missing.",
+    );
+    Ok(Some(finding.in_object(object.id()).in_file(&path)))
+}
