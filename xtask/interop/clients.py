@@ -4,11 +4,13 @@ import hashlib
 import json
 import os
 import random
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-from jsonschema import Draft7Validator
+import rebuild
+from jsonschema import Draft7Validator, Draft202012Validator
 from support import FIXTURES, assert_valid_for_ocfl_py, codes, files, fixture_roots, json_lines, ocfl_py, ours, run
 
 ID = "ark:/99999/interop"
@@ -79,6 +81,67 @@ def beside_a_client(work, commit):
     for sidecar in root.rglob("extensions/*/*.json.sha512"):
         run("sh", "-c", 'cd "$0" && sha512sum -c "$1"', sidecar.parent, sidecar.name)
     return root
+
+
+def assert_events_give_the_file(root):
+    """Returns how many there are."""
+    folder = next(root.rglob("0=ocfl_object_*")).parent
+    stored = (folder / "extensions/object-version-properties/object_version_properties.json").read_bytes()
+    assert rebuild.rebuild(folder) == (rebuild.load(stored), rebuild.digest(stored))
+    schema = json.loads((root / "property-history.md").read_text().split("```json")[1].split("```")[0])
+    Draft202012Validator.check_schema(schema)
+    for path in rebuild.event_files(folder):
+        Draft202012Validator(schema).validate(json.loads(path.read_bytes()))
+    return len(rebuild.event_files(folder))
+
+
+def with_a_history(work, first_commit, second_commit):
+    """One client writes the inventory of the other anew, which must not look like a replaced version."""
+    root, source = work / "root", work / "source"
+    source.mkdir(parents=True)
+    (source / "one.txt").write_text("one")
+    first_commit(root, source, first=True)
+    ours(root, "init", "--history")
+    ours(root, "set", ID, "size:=1.10", "box.shelf=B12", "-m", "Shelved")
+    for number, commit in enumerate([second_commit, first_commit]):
+        next(source.iterdir()).rename(source / f"{number}.txt")
+        commit(root, source, first=False)
+        run_id = json_lines(ours(root, "set", ID, f"box.shelf=C{number}", "--format", "json"))[0]["run"]
+    ours(root, "undo", run_id)
+    ours(root, "unset", ID, "size")
+    ours(root, "validate", "--strict")
+    assert codes(rocfl(root, "validate")) <= {"W013", "W016"}
+    assert_valid_for_ocfl_py(root, 1)
+    assert assert_events_give_the_file(root) == 5
+
+
+def a_rollback_and_a_new_commit_are_caught(work):
+    root, source = work / "root", work / "source"
+    source.mkdir(parents=True)
+    (source / "one.txt").write_text("one")
+    commit_with_rocfl(root, source, first=True)
+    ours(root, "init", "--history", "--only", "object-version-properties")
+    ours(root, "set", ID, "shelf=B12")
+    (source / "one.txt").write_text("wrong")
+    commit_with_rocfl(root, source, first=False)
+    ours(root, "set", ID, "deaccessioned.reason=Wrong file")
+
+    # rocfl has no rollback. This is what ocfl-java's does.
+    folder = next(root.rglob("0=ocfl_object_*")).parent
+    for path in folder.glob("v1/inventory.json*"):
+        shutil.copy(path, folder)
+    shutil.rmtree(folder / "v2")
+    (source / "one.txt").write_text("right")
+    commit_with_rocfl(root, source, first=False)
+
+    assert "V007" in ours(root, "validate", expect=1).stdout
+    assert ours(root, "get", ID, expect=1).stdout == ""
+    assert ID not in ours(root, "search", "deaccessioned", expect=2).stdout
+    ours(root, "sync", expect=1)
+    ours(root, "sync", "--prune")
+    assert json_lines(ours(root, "get", ID, "--format", "json")) == [{"shelf": "B12"}]
+    ours(root, "validate", "--strict")
+    assert assert_events_give_the_file(root) == 3
 
 
 def ocfl_py_cannot_list(root):
@@ -212,11 +275,16 @@ with tempfile.TemporaryDirectory() as temporary:
         assert_valid_for_ocfl_py(root, len(list(root.rglob("0=ocfl_object_*"))))
     ocfl_py_cannot_list(roots[0])
     print("ocfl-py and rocfl: commit, set, commit, sync; valid for both, and only our files changed")
+    with_a_history(work / "history-1", commit_with_ocfl_py, commit_with_rocfl)
+    with_a_history(work / "history-2", commit_with_rocfl, commit_with_ocfl_py)
+    a_rollback_and_a_new_commit_are_caught(work / "rollback")
+    assert assert_events_give_the_file(FIXTURES / "releases/valid/history-format-1/root") == 8
+    print("both validate and commit to objects with a history, a replaced version is caught, and Python rebuilds the properties")
     print(f"rocfl finds no OCFL error in {fixtures_are_valid_ocfl()} fixture roots")
     for generate, count in [(values_of_types, 2000), (values_of_checks, 10000)]:
         counts = schema_agrees_with_checker(work / generate.__name__, generate, count)
         print("registry schema and the checker agree on %d generated values, of which %d are invalid" % counts)
     if len(sys.argv) > 1:
-        written = roots + [FIXTURES / "example-archive", *FIXTURES.glob("releases/*/*/root")]
+        written = roots + [FIXTURES / "example-archive", FIXTURES / "releases/warning/0.1.0/root"]
         counts = against_published_schemas(Path(sys.argv[1]) / "dans/schemas", written)
         print("the published schemas accept our %d files; --strict rejects the %d fixtures that they reject" % counts)

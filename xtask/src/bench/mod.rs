@@ -11,7 +11,10 @@ use clap::{Args, ValueEnum};
 use ocfl_ext::ocfl_ext_core::storage::{DiskStorage, Storage};
 
 use self::measure::{Run, drop_caches, flush_disk, median, medians};
-use self::roots::{CHECKED, FLAT, HUGE, LARGE, LONG, Shape, TEN_TIMES, USUAL, WRITABLE, id};
+use self::roots::{
+    CHECKED, FLAT, HUGE, LARGE, LONG, ONE, Shape, TEN_TIMES, THOUSAND_EVENTS, USUAL, WITH_HISTORY,
+    WRITABLE, id,
+};
 use crate::workspace::{self, cargo, target};
 
 /// One `set` after another is timed on this many objects, and scaled up.
@@ -30,6 +33,7 @@ pub struct Options {
 enum Part {
     Usual,
     Checks,
+    History,
     Inventories,
     Scale,
     Writes,
@@ -61,6 +65,7 @@ pub fn run(options: &Options) -> Result<()> {
     let all = [
         Part::Usual,
         Part::Checks,
+        Part::History,
         Part::Inventories,
         Part::Scale,
         Part::Writes,
@@ -75,6 +80,7 @@ pub fn run(options: &Options) -> Result<()> {
     .try_for_each(|part| match part {
         Part::Usual => bench.usual(),
         Part::Checks => bench.checks(),
+        Part::History => bench.history(),
         Part::Inventories => bench.inventories(),
         Part::Scale => bench.scale(),
         Part::Writes => bench.writes(),
@@ -114,6 +120,18 @@ fn ours(root: &Utf8Path, args: &[&str], proof: &str) -> Run {
         &[&["-r", root.as_str()], args].concat(),
         proof,
     )
+}
+
+/// Labels a run by its command and its root.
+fn in_root(run: Run, root: &Utf8Path) -> Run {
+    Run {
+        label: format!(
+            "{}, {}",
+            run.command[3],
+            root.file_name().unwrap_or_default()
+        ),
+        ..run
+    }
 }
 
 fn validate(root: &Utf8Path, shape: Shape, options: &[&str]) -> Run {
@@ -225,28 +243,58 @@ impl Bench {
             })?;
         }
         let roots = [USUAL.root(&self.folder)?, TEN_TIMES.root(&self.folder)?];
-        let on_both = |args: &[&str], proof| {
-            roots.each_ref().map(|root| Run {
-                label: format!("{}, {}", args[0], root.file_name().unwrap_or_default()),
-                ..ours(root, args, proof)
-            })
-        };
-        let get = on_both(&["get", &id(7)], "packaging-format");
+        let get = roots
+            .each_ref()
+            .map(|root| in_root(ours(root, &["get", &id(7)], "packaging-format"), root));
         table("by id", &get, &medians(&get, 101, |_| Ok(()))?)?;
-        let set = on_both(
-            &["set", &id(7), "archival-date=2001-01-01"],
-            "set archival-date",
-        );
-        let set_back = |run: &Run| {
+        self.compare_sets(&roots, 7)
+    }
+
+    /// Times a `set` of the object with this number in each of `roots`.
+    fn compare_sets(&self, roots: &[Utf8PathBuf; 2], number: u64) -> Result<()> {
+        let set = |root: &Utf8Path, date: &str| {
             ours(
-                run.command[2].as_str().into(),
-                &["set", &id(7), "archival-date=2002-02-02"],
+                root,
+                &["set", &id(number), &format!("archival-date={date}")],
                 "",
             )
-            .seconds()
-            .map(drop)
         };
-        table("by id", &set, &medians(&set, 101, set_back)?)
+        let runs = roots.each_ref().map(|root| Run {
+            proof: "set archival-date".to_owned(),
+            ..in_root(set(root, "2001-01-01"), root)
+        });
+        let set_back = |run: &Run| {
+            set(run.command[2].as_str().into(), "2002-02-02")
+                .seconds()
+                .map(drop)
+        };
+        table("by id", &runs, &medians(&runs, 101, set_back)?)
+    }
+
+    fn history(&self) -> Result<()> {
+        for shapes in [[USUAL, WITH_HISTORY], [ONE, THOUSAND_EVENTS]] {
+            let roots = [shapes[0].root(&self.folder)?, shapes[1].root(&self.folder)?];
+            flush_disk()?;
+            let validations = roots
+                .each_ref()
+                .map(|root| in_root(validate(root, shapes[0], &[]), root));
+            let searches = roots
+                .each_ref()
+                .map(|root| in_root(ours(root, &["search", "deaccessioned"], ""), root));
+            let rounds = if shapes[0].objects == 1 {
+                101
+            } else {
+                self.rounds
+            };
+            for runs in [validations, searches] {
+                table("history", &runs, &medians(&runs, rounds, |_| Ok(()))?)?;
+            }
+            self.compare_sets(&roots, 0)?;
+        }
+        // Timing `set` has added events.
+        Ok(fs::remove_file(
+            self.folder.join(format!("{}.done", THOUSAND_EVENTS.name)),
+        )?)
     }
 
     fn writes(&self) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Seeded, valid storage roots to measure on.
 
 use std::fs;
+use std::ops::ControlFlow;
 
 use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
@@ -8,7 +9,7 @@ use ocfl_ext::format_registry::{Documentation, Format};
 use ocfl_ext::ocfl_ext_core::json::Map;
 use ocfl_ext::ocfl_ext_core::{Algorithm, Layout, Sidecar};
 use ocfl_ext::property_registry::{Arrays, Constraint, Definition, Type};
-use ocfl_ext::{Archive, WriteMode};
+use ocfl_ext::{Archive, Scan, Update, Versions, WriteMode};
 use serde_json::{Value, json};
 
 const HASHED: &str = "0004-hashed-n-tuple-storage-layout";
@@ -23,6 +24,8 @@ pub struct Shape {
     files: u64,
     /// Whether the registry checks the three date properties.
     checks_dates: bool,
+    /// How many events each object has. With none, the root keeps no history.
+    events: u64,
 }
 
 pub const USUAL: Shape = Shape {
@@ -32,11 +35,27 @@ pub const USUAL: Shape = Shape {
     versions: (1, 4),
     files: 5,
     checks_dates: false,
+    events: 0,
 };
 pub const CHECKED: Shape = Shape {
     name: "usual-with-checked-dates",
     checks_dates: true,
     ..USUAL
+};
+pub const WITH_HISTORY: Shape = Shape {
+    name: "usual-with-history",
+    events: 1,
+    ..USUAL
+};
+pub const ONE: Shape = Shape {
+    name: "one-object",
+    objects: 1,
+    ..USUAL
+};
+pub const THOUSAND_EVENTS: Shape = Shape {
+    name: "one-object-with-1000-events",
+    events: 1000,
+    ..ONE
 };
 pub const WRITABLE: Shape = Shape {
     name: "writable",
@@ -54,6 +73,7 @@ pub const FLAT: Shape = Shape {
     versions: (1, 1),
     files: 0,
     checks_dates: false,
+    events: 0,
 };
 pub const LARGE: Shape = Shape {
     name: "6-mb-inventories",
@@ -102,6 +122,9 @@ impl Shape {
                 let other = scope.spawn(|| half(1));
                 half(0).and(other.join().expect("no panic"))
             })?;
+            if self.events > 0 {
+                self.write_events(&root)?;
+            }
             fs::write(done, "")?;
         }
         Ok(root)
@@ -157,6 +180,27 @@ impl Shape {
                 &Format::new("BagIt", version, "Bags"),
                 &Documentation::new(),
             )?;
+        }
+        Ok(())
+    }
+
+    fn write_events(self, root: &Utf8Path) -> Result<()> {
+        let archive = Archive::open(root)?;
+        let mut writer = archive.writer(WriteMode::Write);
+        writer.init_history()?;
+        for event in 0..self.events {
+            let date = format!("{}-01-01", 3000 + event);
+            let update = Update::new().set(Versions::Head, "retention-end-date".parse()?, date);
+            let mut result = Ok(());
+            writer.sync(&Scan::new(), &update, |outcome| {
+                result = outcome.map(drop);
+                if result.is_ok() {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            })?;
+            result?;
         }
         Ok(())
     }

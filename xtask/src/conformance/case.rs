@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
+use ocfl_ext::history::History;
 use ocfl_ext::m3::houndstooth_m3::Profile;
 use ocfl_ext::m3::property_to_json;
 use ocfl_ext::ocfl_ext_core::json::{self, Map};
@@ -99,6 +100,7 @@ impl Case {
         let archive = Archive::open(self.folder.join("root"))?;
         let (summary, mut findings) = validate(&archive)?;
         findings.extend(self.convert_typed(&archive)?);
+        self.read_history(&archive, &mut findings)?;
         ensure!(
             self.expected["objects"] == summary.objects,
             "there are {} objects",
@@ -129,6 +131,26 @@ impl Case {
                 .collect()
         };
         Ok(findings.iter().map(place).collect())
+    }
+
+    fn read_history(&self, archive: &Archive, findings: &mut Vec<Finding>) -> Result<()> {
+        let Some(expected) = self.expected.get("events") else {
+            return Ok(());
+        };
+        let object = archive
+            .root()
+            .objects(&Scan::new())
+            .next()
+            .context("no object")??;
+        let history = History::read(&object)?;
+        let events = history.events().len();
+        ensure!(*expected == events, "there are {events} events");
+        for finding in history.breaks() {
+            if !findings.contains(finding) {
+                findings.push(finding.clone());
+            }
+        }
+        Ok(())
     }
 
     fn convert_typed(&self, archive: &Archive) -> Result<Vec<Finding>> {

@@ -7,6 +7,7 @@ mod accounts;
 mod commands;
 mod definitions;
 mod help;
+mod history;
 #[cfg(unix)]
 mod kills;
 mod manual;

@@ -3,8 +3,10 @@
 //! Each page gets a sandbox. In its `console` blocks, a line `$ ocfl-ext …` is run and must print
 //! the lines after it, of which one that ends in `…` need only start so. It must exit with 0,
 //! unless `$ echo $?` follows and shows another code. `$ cat FILE` makes the lines after it the
-//! content of that file. Blocks marked `sh` are not run.
+//! content of that file. The time of an event stands for any, and a run for the one that was printed
+//! in its place. Blocks marked `sh` are not run.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::Read;
 use std::path::PathBuf;
@@ -74,6 +76,41 @@ fn run(sandbox: &Sandbox, line: &str) -> (String, i32) {
     (printed, child.wait().unwrap().code().expect(line))
 }
 
+/// The run that was printed for each that a page shows.
+#[derive(Default)]
+struct Runs(BTreeMap<String, String>);
+
+impl Runs {
+    /// `printed`, with the times and runs that `shown` has in the same places.
+    fn as_shown(&mut self, shown: &str, printed: &str) -> String {
+        let is_run = |word: &&str| word.len() == 29 && word.get(15..17) == Some("Z-");
+        let is_time = |word: &&str| word.get(10..11) == Some("T") && word.ends_with("Z,");
+        let mut text = printed.to_owned();
+        let [shown, printed] = [shown, printed].map(str::split_whitespace);
+        for (shown, printed) in shown
+            .clone()
+            .filter(is_run)
+            .zip(printed.clone().filter(is_run))
+        {
+            if self.0.entry(shown.to_owned()).or_insert(printed.to_owned()) == printed {
+                text = text.replace(printed, shown);
+            }
+        }
+        for (shown, printed) in shown.filter(is_time).zip(printed.filter(is_time)) {
+            text = text.replace(printed, shown);
+        }
+        text
+    }
+
+    fn as_typed(&self, line: &str) -> String {
+        let mut line = line.to_owned();
+        for (shown, printed) in &self.0 {
+            line = line.replace(shown, printed);
+        }
+        line
+    }
+}
+
 fn agrees(shown: &str, printed: &str) -> bool {
     let line_agrees = |(shown, printed): (&str, &str)| match shown.strip_suffix('…') {
         Some(start) => printed.starts_with(start),
@@ -95,12 +132,14 @@ fn the_manual_is_true() {
         };
         sandbox.copy_example("conformance-fixtures/example-archive", |_| true);
         let text = fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
+        let mut runs = Runs::default();
         for step in steps(&text) {
             if let Some(file) = step.line.strip_prefix("cat ") {
                 sandbox.write(file, format!("{}\n", step.shown));
                 continue;
             }
-            let (printed, exit_code) = run(&sandbox, step.line);
+            let (printed, exit_code) = run(&sandbox, &runs.as_typed(step.line));
+            let printed = runs.as_shown(step.shown, &printed);
             if !agrees(step.shown, &printed) || exit_code != step.exit_code {
                 faults.push(format!(
                     "{}\n$ {}\n{printed}$ echo $?\n{exit_code}\n",

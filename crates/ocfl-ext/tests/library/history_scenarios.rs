@@ -3,12 +3,13 @@
 use std::ops::ControlFlow;
 
 use ocfl_ext::history::{History, Origin};
-use ocfl_ext::{Archive, Result, Scan, Update, WriteMode};
+use ocfl_ext::{Archive, KeyPath, Query, Result, Scan, Update, Versions, WriteMode};
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, files, put};
 
 use crate::archives::{amend, open, properties_file, registered, rename, store};
 use crate::scenarios::{Files, Scenario, of_object, prepared, repair, set};
+use crate::stalls::requests_of;
 
 const WRITE: WriteMode = WriteMode::Write;
 const FOLDER: &str = "o/logs/property-history/";
@@ -138,4 +139,25 @@ pub fn assert_history_is_whole(start: &Files, archive: &Archive, context: &str) 
     {
         assert_ne!(event.in_words(), ["no value changed"], "{context}");
     }
+}
+
+#[test]
+fn a_history_costs_a_search_one_request_for_each_object_on_s3() {
+    let search = |archive: &Archive| {
+        let found = archive.matches(&Query::new(), &Scan::new())?;
+        Ok(found.collect::<Result<Vec<_>>>()?.is_empty())
+    };
+    let storage = registered(["o", "p", "without-properties"]);
+    let archive = open(storage.clone());
+    let note = |id: &str, text| {
+        let update = Update::new().set(Versions::Head, KeyPath::new("note"), text);
+        archive.writer(WRITE).update(&id.into(), &update).unwrap();
+    };
+    note("o", "1");
+    note("p", "1");
+    let without = requests_of(&files(&storage), search).len();
+    switch_on(&archive).unwrap();
+    note("o", "2");
+    note("o", "3");
+    assert_eq!(requests_of(&files(&storage), search).len(), without + 3);
 }

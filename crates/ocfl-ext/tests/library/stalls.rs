@@ -43,7 +43,7 @@ fn run(storage: S3Storage, operation: Operation) -> Result<bool> {
 }
 
 /// The requests that `operation` makes when nothing disturbs it.
-fn requests_of(start: &Files, operation: Operation) -> Vec<(Verb, StoragePath)> {
+pub fn requests_of(start: &Files, operation: Operation) -> Vec<(Verb, StoragePath)> {
     let requests = Arc::new(Mutex::new(Vec::new()));
     let log = requests.clone();
     let process = bucket(start).simulated_process(move |verb, path| {
@@ -238,7 +238,10 @@ fn a_writer_that_is_also_killed_loses_nothing(scenario: &Scenario) {
                 // A file or a sidecar that came late is damage, as it is without a history.
                 let archive = open(storage.clone());
                 let writer = archive.writer(ocfl_ext::WriteMode::Write);
-                writer.restore(&"o".into()).expect(&context);
+                if let Err(Error::Refused(..)) = writer.restore(&"o".into()) {
+                    // There is no event to restore it from.
+                    writer.accept(&"o".into()).expect(&context);
+                }
                 let object = archive.root().object(&"o".into()).unwrap();
                 let history = History::open(&object).expect(&context);
                 let is_disagreement =
