@@ -1,4 +1,4 @@
 m3_version: "1.0"
-sections: []
+chapters: []
 properties:
   a: {view: x}

@@ -11,6 +11,9 @@ const SURVEY: &str = "ark:/99999/survey";
 fn with_history() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox
+        .run("registry add shelf --description d")
+        .expect(0, &[]);
+    sandbox
         .run("init --history")
         .expect(0, &["created property-history.md"]);
     sandbox
@@ -56,10 +59,7 @@ fn a_root_without_a_history_says_so_and_gets_none() {
 #[test]
 fn every_command_that_changes_properties_records_its_run_and_a_dry_run_nothing() {
     let sandbox = with_history();
-    sandbox.write(
-        "rows.csv",
-        format!("id,dataset-version\n{MAPS},7\n{SURVEY},8\n"),
-    );
+    sandbox.write("rows.csv", format!("id,shelf\n{MAPS},7\n{SURVEY},8\n"));
     let edit = || {
         let path = format!("archive/{MAPS_FILE}");
         sandbox.write(
@@ -113,7 +113,7 @@ fn every_command_that_changes_properties_records_its_run_and_a_dry_run_nothing()
 #[test]
 fn the_log_is_oldest_first_across_objects_and_can_be_narrowed() {
     let sandbox = with_history();
-    let mut by_variable = sandbox.command(&format!("set {SURVEY} dataset-version=1"));
+    let mut by_variable = sandbox.command(&format!("set {SURVEY} shelf=1"));
     assert!(
         by_variable
             .env("OCFL_EXT_AGENT", "night job")
@@ -126,9 +126,7 @@ fn the_log_is_oldest_first_across_objects_and_can_be_narrowed() {
         &sandbox,
         &format!("set {MAPS} deaccessioned.reason=Torn -m Why --agent desk"),
     );
-    sandbox
-        .run(&format!("set {SURVEY} dataset-version=2"))
-        .expect(0, &[]);
+    sandbox.run(&format!("set {SURVEY} shelf=2")).expect(0, &[]);
 
     let events = log(&sandbox, "");
     assert_eq!(
@@ -160,10 +158,10 @@ fn the_log_is_oldest_first_across_objects_and_can_be_narrowed() {
     }
     sandbox
         .run(&format!("get {SURVEY} --at {time}"))
-        .expect(0, &[r#""dataset-version": "1""#]);
+        .expect(0, &[r#""shelf": "1""#]);
     sandbox
         .run(&format!("get {SURVEY} --at now"))
-        .expect(0, &[r#""dataset-version": "2""#]);
+        .expect(0, &[r#""shelf": "2""#]);
     sandbox
         .run(&format!("get {SURVEY} --at 1990-01-01"))
         .expect(1, &["no version yet"]);
@@ -176,18 +174,12 @@ fn the_log_is_oldest_first_across_objects_and_can_be_narrowed() {
 fn an_undo_names_what_it_leaves_and_takes_back_the_rest() {
     let sandbox = with_history();
     let before = sandbox.run(&format!("get {MAPS} --version all")).out;
-    sandbox.write(
-        "rows.csv",
-        format!("id,dataset-version\n{MAPS},7\n{SURVEY},8\n"),
-    );
+    sandbox.write("rows.csv", format!("id,shelf\n{MAPS},7\n{SURVEY},8\n"));
     let run = run_of(&sandbox, "import rows.csv");
+    sandbox.run(&format!("set {SURVEY} shelf=9")).expect(0, &[]);
     sandbox
-        .run(&format!("set {SURVEY} dataset-version=9"))
-        .expect(0, &[]);
-    sandbox.run(&format!("undo {run}")).expect(
-        1,
-        &["survey v1: left dataset-version", "2 objects: 1 changed"],
-    );
+        .run(&format!("undo {run}"))
+        .expect(1, &["survey v1: left shelf", "2 objects: 1 changed"]);
     assert_eq!(
         sandbox.run(&format!("get {MAPS} --version all")).out,
         before
@@ -197,7 +189,7 @@ fn an_undo_names_what_it_leaves_and_takes_back_the_rest() {
         .run("undo 20310304T093000Z-0")
         .expect(1, &["none of the objects"]);
 
-    let rename = run_of(&sandbox, "registry rename dataset-version edition");
+    let rename = run_of(&sandbox, "registry rename shelf edition");
     sandbox.run(&format!("undo {rename}")).expect(1, &["R020"]);
 }
 
@@ -209,7 +201,7 @@ fn a_broken_chain_fails_the_log_and_what_people_wrote_stays_text() {
         .run(&format!("set {MAPS} deaccessioned.reason=Torn {who}"))
         .expect(0, &[]);
     sandbox
-        .run(&format!("set {MAPS} dataset-version=9 --agent desk"))
+        .run(&format!("set {MAPS} shelf=9 --agent desk"))
         .expect(0, &[]);
     assert!(
         !sandbox
@@ -248,16 +240,14 @@ fn a_broken_chain_fails_the_log_and_what_people_wrote_stays_text() {
 #[test]
 fn an_object_that_has_left_its_root_keeps_its_history() {
     let sandbox = with_history();
-    sandbox
-        .run(&format!("set {MAPS} dataset-version=8"))
-        .expect(0, &[]);
+    sandbox.run(&format!("set {MAPS} shelf=8")).expect(0, &[]);
     fs::rename(
         sandbox.path("archive/a5/ark%3a%2f99999%2fmaps"),
         sandbox.path("alone"),
     )
     .unwrap();
     sandbox
-        .run(&format!("-r alone set {MAPS} dataset-version=9"))
+        .run(&format!("-r alone set {MAPS} shelf=9"))
         .expect(0, &[]);
     assert_eq!(log(&sandbox, "-r alone").len(), 2);
 }
@@ -270,9 +260,7 @@ fn an_event_is_no_more_open_than_the_properties_file() {
     let sandbox = with_history();
     let file = sandbox.path(&format!("archive/{MAPS_FILE}"));
     fs::set_permissions(file, fs::Permissions::from_mode(0o640)).unwrap();
-    sandbox
-        .run(&format!("set {MAPS} dataset-version=8"))
-        .expect(0, &[]);
+    sandbox.run(&format!("set {MAPS} shelf=8")).expect(0, &[]);
     for name in ["00000001.json", "latest.json"] {
         let path = sandbox.path(&format!(
             "archive/a5/ark%3a%2f99999%2fmaps/logs/property-history/{name}"
