@@ -101,7 +101,7 @@ def with_a_history(work, first_commit, second_commit):
     source.mkdir(parents=True)
     (source / "one.txt").write_text("one")
     first_commit(root, source, first=True)
-    ours(root, "init", "--history")
+    ours(root, "init", "--history", "--only", "object-version-properties")
     ours(root, "set", ID, "size:=1.10", "box.shelf=B12", "-m", "Shelved")
     for number, commit in enumerate([second_commit, first_commit]):
         next(source.iterdir()).rename(source / f"{number}.txt")

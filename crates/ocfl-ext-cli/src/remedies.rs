@@ -30,7 +30,10 @@ fn command_for(code: &Code) -> Option<&'static str> {
         "R025" => "To say it: `--date-order dmy` or `--date-order mdy`.",
         "V001" | "V002" => "To accept it: `ocfl-ext repair --accept` with the object's id.",
         "V003" | "V006" => "Run `ocfl-ext sync`.",
-        "V004" | "V007" => "Run `ocfl-ext sync --prune`, which also prints the entry.",
+        "V007" => {
+            "Use `ocfl-ext sync --prune`, or `ocfl-ext repair --accept` with the object's id."
+        }
+        "V004" => "Run `ocfl-ext sync --prune`, which also prints the entry.",
         "V005" => "Run `ocfl-ext sync --adopt --fill NAME=TEXT`.",
         "V008" => {
             "Use `ocfl-ext repair --restore` or `ocfl-ext repair --accept` with the object's id."

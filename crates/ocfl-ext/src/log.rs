@@ -8,6 +8,7 @@ use ocfl_ext_core::{Error, Finding, Object, ObjectId, Result, Scan, VersionName,
 use serde::Serialize;
 
 use crate::history::{Event, History, RunId};
+use crate::version_properties::codes;
 use crate::{Archive, doubts};
 
 /// More events than this are not held in memory to be sorted.
@@ -107,11 +108,14 @@ impl LogQuery {
 
     fn in_object(&self, object: &Object) -> Result<(Vec<Dated>, Vec<Finding>)> {
         let history = History::read(object)?;
-        let findings = if self.verify {
-            history.findings().cloned().collect()
-        } else {
-            history.breaks().to_vec()
+        let hides_event = |finding: &Finding| {
+            [&codes::BROKEN_HISTORY, &codes::DOUBTFUL_EVENT].contains(&finding.code())
         };
+        let findings = history
+            .findings()
+            .filter(|finding| self.verify || hides_event(finding))
+            .cloned()
+            .collect();
         Ok((self.entries(object.id(), &history), findings))
     }
 }

@@ -25,7 +25,8 @@ ocfl_ext_core::code_table! {
     REPLACED_VERSION = "V007", Error, "properties of a version that was replaced",
         "The history shows that the entry was made for another version of this name, which was rolled back. \
          Its properties are not served.",
-        "Prune the entry, which gives the version the properties of the one before. The history keeps the old ones.";
+        "Prune the entry, which gives the version the properties of the one before. The history keeps the old ones. \
+         If it has since been corrected outside, accept it instead.";
     FILE_LOST = "V008", Error, "properties file is gone",
         "The object's history ends with a properties file, but there is none.",
         "Restore the file from the history. If it was removed on purpose, accept that.";
@@ -33,4 +34,8 @@ ocfl_ext_core::code_table! {
         "Events are numbered from 1 without a gap. Each names the digest of the one before, and starts from the values \
          that it left. latest.json is a copy of the newest.",
         "Bring the file back from a backup. Failing that, move logs/property-history out of the object, and a new history starts.";
+    DOUBTFUL_EVENT = "V010", Warning, "event that may have happened",
+        "An event is only in latest.json, and the properties file is neither as it was before that event nor as it \
+         would be after it. So the event cannot be counted, although its change may have been made.",
+        "Read the event, and make its change again if the properties lack it. The next write keeps it in a file named withdrawn-….";
 }

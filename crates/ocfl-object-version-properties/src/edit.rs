@@ -144,7 +144,7 @@ impl<'a> Edit<'a> {
                 return Ok(());
             }
             // Putting a member back must not bring back its parent, such as a deaccession.
-            if current == new.as_ref() && has_parent(properties, name) {
+            if current == new.as_ref() && !reversal.is_superseded && has_parent(properties, name) {
                 let action = old.clone().map_or(Action::Unset, Action::Set);
                 return self.step(version, name, &action);
             }

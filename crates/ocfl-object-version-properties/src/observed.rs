@@ -9,12 +9,13 @@ use crate::stored::{Stored, Trust};
 use crate::{EXTENSION, codes};
 
 /// What a reader can see when it reads one file before another's write and the next one after it.
-static PASSING: [&Code; 5] = [
+static PASSING: [&Code; 6] = [
     &codes::UNKNOWN_VERSION,
     &codes::CHANGED_OUTSIDE,
     &codes::REPLACED_VERSION,
     &codes::FILE_LOST,
     &codes::BROKEN_HISTORY,
+    &codes::DOUBTFUL_EVENT,
 ];
 
 pub(crate) struct Observed {
@@ -53,7 +54,7 @@ impl Observed {
         let mut stored = Stored::read(folder, object.inventory(), trust)?;
         stored.findings = of_object(stored.findings, object.inventory());
         let mut history = None;
-        if History::is_kept_for(object)? {
+        if History::is_on(object.root())? {
             history = Some(Standing::read(object, &stored, depth)?);
         }
         Ok(Self { stored, history })

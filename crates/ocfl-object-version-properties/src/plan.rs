@@ -117,16 +117,26 @@ impl Plan {
             .as_ref()
             .is_some_and(|stored| stored.seal != Seal::Broken);
         let mut plan = Self::default();
-        if is_sealed {
-            plan = Self::catching_up(object, stored.as_ref(), observed.history.as_ref())?;
-        } else if let Some(history) = &observed.history
-            && plan
-                .recording
-                .add_acceptance(object, history, Content::of(stored.as_ref()))?
-        {
-            plan.changes.push(Change::Recorded {
-                origin: Origin::Accept,
-            });
+        if let Some(history) = &observed.history {
+            let found = Content::of(stored.as_ref());
+            let mut corrected = Vec::new();
+            // Accepting an edit must not also vouch for an entry that the editor never looked at.
+            if is_sealed {
+                plan = Self::catching_up(object, stored.as_ref(), Some(history))?;
+                corrected = plan.recording.add_corrections(object, history, found)?;
+            } else {
+                plan.recording.add_acceptance(object, history, found)?;
+            }
+            if plan.recording.has_own_event() {
+                plan.changes.push(Change::Recorded {
+                    origin: Origin::Accept,
+                });
+            }
+            let remaining = history
+                .replaced
+                .iter()
+                .filter(|replaced| !corrected.contains(&replaced.key));
+            plan.findings = remaining.map(|replaced| replaced.finding.clone()).collect();
         }
         if let Some(stored) = &stored {
             plan.base_on(stored, &stored.inventory);

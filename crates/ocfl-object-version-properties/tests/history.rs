@@ -497,3 +497,104 @@ fn writers_take_turns_and_a_reader_never_sees_the_two_disagree() {
     let events = root.events();
     assert!(events.len() == 50 && events.iter().all(|event| event.origin == Origin::Write));
 }
+
+#[test]
+fn an_undo_leaves_a_value_that_another_run_has_given_again_unless_that_was_undone() {
+    let root = Root::new();
+    let first = root.set("v2", r#"{"a": 1}"#);
+    let second = root.set("v2", r#"{"a": 2}"#);
+    root.undo(&second);
+    assert!(root.undo(&first).changed());
+    root.set("v2", r#"{"a": 1}"#);
+    assert_eq!(root.undo(&first).left.len(), 1);
+    assert_eq!(root.get("v2").unwrap(), r#"{"a":1}"#);
+}
+
+#[test]
+fn an_event_of_which_the_file_cannot_tell_is_kept_and_named() {
+    let root = Root::new();
+    root.set("v2", r#"{"a": 1}"#);
+    root.set("v2", r#"{"a": 2}"#);
+    let second = root.text(&format!("{LOGS}/00000002.json"));
+    root.delete(&format!("{LOGS}/00000002.json"));
+    root.delete("o/extensions");
+    assert_eq!(root.codes(), ["C011", "V010", "V008"]);
+    Run::new().restore(&root.object(), WRITE).unwrap();
+    assert!(
+        root.take_notices()
+            .contains("event 2 by tester may have happened")
+    );
+    assert!(
+        files(&root.storage)
+            .values()
+            .any(|kept| kept == second.as_bytes())
+    );
+}
+
+#[test]
+fn what_others_copy_from_a_replaced_version_is_not_served_and_what_they_correct_can_be_accepted() {
+    let root = Root::new();
+    root.set("v2", r#"{"a": 1}"#);
+    root.recommit("2025-01-01T00:00:00Z");
+    let history = History::open(&root.object()).unwrap();
+    assert!(history.at(IsoDate::now(), Versions::Head).is_err());
+    assert!(
+        !VersionProperties::accept(&root.object(), None, WRITE)
+            .unwrap()
+            .changed()
+    );
+
+    root.store(r#"{"v1": {}, "v2": {"a": 2}}"#);
+    assert!(root.get("v2").is_err());
+    VersionProperties::accept(&root.object(), None, WRITE).unwrap();
+    assert!(root.codes().is_empty() && root.get("v2").unwrap() == r#"{"a":2}"#);
+
+    // In the sample, a v2 that is not the head has its first `created` again.
+    root.set("v2", r#"{"a": 3}"#);
+    SampleObject::new("o", 3).write(&root.storage, "o");
+    root.store(r#"{"v1": {}, "v2": {"a": 3}, "v3": {"a": 3}}"#);
+    VersionProperties::accept(&root.object(), None, WRITE).unwrap();
+    assert_eq!(root.codes(), ["V007", "V007"]);
+    root.sync(&Update::new().prune()).unwrap();
+    assert_eq!(root.get("v3").unwrap(), "{}");
+}
+
+#[test]
+fn a_deaccession_made_outside_is_one_and_is_put_to_nobody_s_name() {
+    let root = Root::new();
+    root.set("v2", r#"{"deaccessioned": "ours"}"#);
+    let deaccession = || {
+        History::open(&root.object())
+            .unwrap()
+            .deaccession_of("v2".parse().unwrap())
+            .cloned()
+    };
+    assert_eq!(deaccession().unwrap().agent.unwrap(), "tester");
+    root.store(r#"{"v1": {}, "v2": {"deaccessioned": "theirs"}}"#);
+    assert_eq!(deaccession(), None);
+
+    root.set("v2", r#"{"a": 1, "deaccessioned": null}"#);
+    SampleObject::new("o", 3).write(&root.storage, "o");
+    root.store(r#"{"v1": {}, "v2": {"a": 1}, "v3": {"a": 1, "deaccessioned": true}}"#);
+    root.sync(&Update::new()).unwrap();
+    let outside = root.events().pop().unwrap();
+    assert_eq!(outside.event_type, EventType::Deaccession);
+    assert_eq!(
+        outside.in_words(),
+        [
+            r#"v3: added the entry {"a":1}"#,
+            "v3: set deaccessioned = true"
+        ]
+    );
+}
+
+#[test]
+fn an_undo_says_what_a_dropped_entry_held() {
+    let root = Root::new();
+    root.set("v2", r#"{"a": 1}"#);
+    SampleObject::new("o", 1).write(&root.storage, "o");
+    let run = Run::new();
+    run.update(&root.object(), &Update::new().prune(), None, WRITE)
+        .unwrap();
+    assert!(!root.undo(&run).changed() && root.take_notices().contains(r#"It held {"a":1}"#));
+}

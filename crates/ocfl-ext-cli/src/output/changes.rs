@@ -259,7 +259,7 @@ fn in_words(console: &Console, change: &Change) -> String {
             let what = match origin {
                 Origin::Outside => "a change that was made outside",
                 Origin::Baseline => "the properties as they are",
-                _ => "the change that was made by hand",
+                _ => "the accepted change",
             };
             format!("{} {what}", verb("recorded", "record"))
         }

@@ -206,7 +206,7 @@ fn a_broken_chain_fails_the_log_and_what_people_wrote_stays_text() {
     assert!(
         !sandbox
             .run("log")
-            .expect(0, &["\\u001b[2J"])
+            .expect(0, &["\\u{1b}[2J"])
             .out
             .contains('\u{1b}')
     );

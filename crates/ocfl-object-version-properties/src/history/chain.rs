@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use ocfl_ext_core::json::Map;
-use ocfl_ext_core::{Checked, Error, Finding, Object, Result, StoragePath};
+use ocfl_ext_core::{Checked, Digest, Error, Finding, Object, Result, StoragePath};
 
 use super::event::digest;
 use super::{Event, NAME, Standing};
@@ -124,23 +124,33 @@ pub(super) fn read(
     })
 }
 
-/// The entries as the events leave them. Fails with [`Error::Damaged`] if the chain is broken.
-pub(super) fn replay(object: &Object, standing: &Standing) -> Result<Map> {
+/// Every event. Fails with [`Error::Damaged`] if the chain is broken.
+pub(super) fn intact(object: &Object, standing: &Standing) -> Result<Vec<Event>> {
     let Checked { value, findings } = read(object, standing, None)?;
-    if !findings.is_empty() {
-        return Err(Error::Damaged(findings));
+    if findings.is_empty() {
+        Ok(value.unwrap_or_default())
+    } else {
+        Err(Error::Damaged(findings))
     }
+}
+
+pub(super) fn entries_after(events: &[Event]) -> Result<Map> {
     let mut entries = Map::new();
-    for event in value.iter().flatten() {
+    for event in events {
         event.apply_to(&mut entries)?;
     }
     Ok(entries)
 }
 
+/// The entries as all the events leave them.
+pub(super) fn replay(object: &Object, standing: &Standing) -> Result<Map> {
+    entries_after(&intact(object, standing)?)
+}
+
 #[derive(Default)]
 struct Walk {
     events: Vec<Event>,
-    previous: Option<ocfl_ext_core::Digest>,
+    previous: Option<Digest>,
     /// They mean something only while there are no findings.
     entries: Map,
     findings: Vec<Finding>,

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::{Event, Origin};
 
-const DEACCESSIONED: &str = "deaccessioned";
+pub(super) const DEACCESSIONED: &str = "deaccessioned";
 
 /// Whether properties mark their version as deaccessioned: `deaccessioned` is there, and is not `false`.
 pub fn is_deaccessioned(properties: &Map) -> bool {
@@ -97,14 +97,18 @@ impl Difference {
         }
         for (key, new) in after.iter() {
             let old = match before.get(key) {
-                Some(old) if !difference.removed.contains_key(key) => old,
+                Some(old) if !difference.removed.contains_key(key) => old.clone(),
                 _ => {
-                    let start = fresh.get(key).unwrap_or(new);
+                    let start = fresh
+                        .get(key)
+                        .cloned()
+                        .or_else(|| presumed_start(key, before, after));
+                    let start = start.unwrap_or_else(|| new.clone());
                     difference.added.insert(key, start.clone());
                     start
                 }
             };
-            if let Some((version, old, new)) = comparable(key, old, new) {
+            if let Some((version, old, new)) = comparable(key, &old, new) {
                 difference.compare(version, None, old, new);
             }
         }
@@ -134,6 +138,29 @@ impl Difference {
             }
         }
     }
+}
+
+/// What an entry that others added would have inherited, so that the rest shows as their changes.
+fn presumed_start(key: &str, before: &Map, after: &Map) -> Option<Value> {
+    let number = key.parse::<VersionName>().ok()?.number();
+    after.get(key)?.as_object()?;
+    // It may only have been given other padding.
+    let source =
+        properties_numbered(before, number).or_else(|| properties_numbered(after, number - 1));
+    Some(source.cloned().unwrap_or_default().into())
+}
+
+/// The properties of the version with this number, however it is padded.
+pub(super) fn properties_numbered(entries: &Map, number: u32) -> Option<&Map> {
+    let has_number = |key: &str| {
+        key.parse()
+            .is_ok_and(|version: VersionName| version.number() == number)
+    };
+    entries
+        .iter()
+        .find(|(key, _)| has_number(key))?
+        .1
+        .as_object()
 }
 
 /// Two entries can be compared value by value if they are the properties of a version.
@@ -194,7 +221,7 @@ impl Event {
             }
         }
         for change in &self.changes {
-            if change.apply_to(entries) != Some(change.old.clone()) {
+            if !change.apply_to(entries) {
                 return Err(misfit(&format!("{} of {}", change.name, change.version)));
             }
         }
@@ -203,18 +230,20 @@ impl Event {
 }
 
 impl ValueChange {
-    /// Returns what was there; `None` if there is no such place.
-    fn apply_to(&self, entries: &mut Map) -> Option<Option<Value>> {
+    /// Returns whether the old value was there.
+    fn apply_to(&self, entries: &mut Map) -> bool {
         let (parents, key) = self.name.split_last();
-        let mut map = entries
-            .get_mut(&self.version.to_string())?
-            .as_object_mut()?;
+        let mut place = entries.get_mut(&self.version.to_string());
         for parent in parents {
-            map = map.get_mut(parent)?.as_object_mut()?;
+            place = place.and_then(|value| value.as_object_mut()?.get_mut(parent));
         }
-        Some(match &self.new {
+        let Some(Value::Object(map)) = place else {
+            return false;
+        };
+        let old = match &self.new {
             Some(new) => map.insert(key, new.clone()),
             None => map.remove(key),
-        })
+        };
+        old == self.old
     }
 }

@@ -6,9 +6,9 @@
 
 use ocfl_ext_core::{Digest, Error, Object, Result, StoragePath};
 
-use super::Event;
 use super::chain::{self, Link};
 use super::event::digest;
+use super::{Event, Origin};
 
 /// What `latest.json` holds while there is no event. Unlike a delete, storing it is conditional.
 pub(super) const NO_EVENT: &[u8] = b"{}\n";
@@ -52,6 +52,8 @@ pub(super) struct End {
     /// The content of `latest.json`.
     pub latest: Option<Vec<u8>>,
     pub unfinished: Option<Unfinished>,
+    /// An event in `latest.json` of which the file does not show whether it has happened.
+    pub doubtful: Option<Link>,
     /// The first event that is missing before the last.
     pub gap: Option<u64>,
 }
@@ -108,6 +110,13 @@ impl End {
                 end.unfinished = Some(Unfinished::EventNotStored);
                 return Ok(end);
             }
+            let event = &copy.event;
+            if event.number > highest
+                && event.origin == Origin::Write
+                && !file.is(event.file_before)
+            {
+                end.doubtful = Some(copy);
+            }
         }
         if listed.is_some() && end.latest.as_deref() != Some(end.due_in_latest()) {
             end.unfinished = Some(Unfinished::LatestDiffers);
@@ -145,7 +154,7 @@ impl End {
         let highest = (next - 1).max(1);
         let why = format!("event {highest} and latest.json disagree, so one of them was altered");
         let finding = chain::broken(object, &chain::event_path(object, highest)?, why);
-        let help = "Compare both with a backup. If the event is right, delete latest.json; if its copy is, put that in its place.";
+        let help = "Compare both with a backup. If the event is right, delete latest.json and repair the object; if its copy is, put that in its place.";
         Err(Error::Damaged(vec![finding.with_help(help)]))
     }
 }

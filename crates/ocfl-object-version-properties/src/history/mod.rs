@@ -38,6 +38,8 @@ mod undo;
 pub use difference::{ValueChange, is_deaccessioned};
 pub(crate) use end::Depth;
 pub use event::{Event, EventType, Origin};
+use ocfl_ext_core::date::IsoDate;
+use ocfl_ext_core::json::Map;
 use ocfl_ext_core::storage::Precondition;
 use ocfl_ext_core::{
     Checked, Error, Finding, Object, Refusal, Result, StoragePath, StorageRoot, WriteMode,
@@ -63,6 +65,8 @@ const NAME: &str = "property-history";
 pub struct History {
     object: Object,
     events: Vec<Event>,
+    /// The entries of the properties file, if it is intact.
+    stored: Option<Map>,
     /// The faults of the chain itself.
     breaks: Vec<Finding>,
     /// Those of the properties file, and the ways in which the two disagree.
@@ -124,10 +128,6 @@ impl History {
         ))
     }
 
-    pub(crate) fn is_kept_for(object: &Object) -> Result<bool> {
-        Self::is_on(object.root())
-    }
-
     /// A program that runs for months must notice that the history was switched on.
     pub(crate) fn look_again(root: &StorageRoot) -> Result<()> {
         if !root.had_document(NAME)? {
@@ -173,6 +173,7 @@ impl History {
         Ok(Self {
             object: object.clone(),
             events: value.unwrap_or_default(),
+            stored: observed.stored.value.map(|stored| stored.entries),
             breaks,
             other_findings,
         })
@@ -182,7 +183,7 @@ impl History {
     ///
     /// # Errors
     /// [`Error::Storage`].
-    pub fn last_time(object: &Object) -> Result<Option<ocfl_ext_core::date::IsoDate>> {
+    pub fn last_time(object: &Object) -> Result<Option<IsoDate>> {
         Ok(end::read_latest(object)?.map(|event| event.time))
     }
 

@@ -4,7 +4,9 @@ use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::{Error, Notice, Refusal, Result, VersionName, Versions};
 
-use super::{Event, History, Origin, ValueChange, is_deaccessioned};
+use super::difference::{DEACCESSIONED, properties_numbered};
+use super::standing::is_same_moment;
+use super::{Event, History, Origin, ValueChange, chain, is_deaccessioned};
 use crate::{VersionProperties, codes};
 
 impl History {
@@ -27,6 +29,7 @@ impl History {
         let entries = self.entries_after(past)?;
         let mut found = Vec::new();
         for version in self.versions_at(time, versions)? {
+            self.require_not_replaced(past.last(), version, time)?;
             found.push((
                 version,
                 self.properties_in(entries.as_ref(), version, time)?,
@@ -42,7 +45,7 @@ impl History {
     }
 
     /// The event by which `version` became deaccessioned, or inherited that. `None` if it is not
-    /// deaccessioned, or was so before the first event.
+    /// deaccessioned, was so before the first event, or that has changed since without an event.
     pub fn deaccession_of(&self, version: VersionName) -> Option<&Event> {
         let key = version.to_string();
         let deaccessions =
@@ -54,8 +57,12 @@ impl History {
                 .and_then(Value::as_object)
                 .is_some_and(is_deaccessioned)
         };
-        let entries = self.entries_after(&self.events).ok()??;
-        if !self.breaks.is_empty() || !is_deaccessioned(entries.get(&key)?.as_object()?) {
+        let recorded = chain::entries_after(&self.events).ok()?;
+        let stored = self.stored.as_ref()?.get(&key)?;
+        if !self.breaks.is_empty()
+            || !is_deaccessioned(stored.as_object()?)
+            || recorded.get(&key)?[DEACCESSIONED] != stored[DEACCESSIONED]
+        {
             return None;
         }
         let mut newest_first = self.events.iter().rev();
@@ -64,10 +71,7 @@ impl History {
 
     /// `None` if there was no file.
     fn entries_after(&self, past: &[Event]) -> Result<Option<Map>> {
-        let mut entries = Map::new();
-        for event in past {
-            event.apply_to(&mut entries)?;
-        }
+        let entries = chain::entries_after(past)?;
         Ok(match (past.last(), self.events.first()) {
             (Some(last), _) => last.file_after.map(|_| entries),
             (None, Some(first)) => first.file_before.and(first.initial.clone()),
@@ -87,12 +91,7 @@ impl History {
             return Ok(inventory.select(wanted).unwrap_or(&[version]).to_vec());
         }
         let mut existing = inventory.versions().to_vec();
-        existing.retain(|version| {
-            let created = inventory
-                .created(*version)
-                .and_then(|text| text.parse::<IsoDate>().ok());
-            created.is_none_or(|created| created.compare(time).is_le())
-        });
+        existing.retain(|version| self.existed_at(*version, time));
         match existing.last() {
             None => {
                 let message = format!(
@@ -116,20 +115,43 @@ impl History {
             self.object.inventory().select(version.into())?;
             return Ok(Map::new());
         };
-        let has_number = |key: &str| {
-            key.parse()
-                .is_ok_and(|other: VersionName| other.number() == version.number())
-        };
-        match entries.iter().find(|(key, _)| has_number(key)) {
-            Some((_, Value::Object(properties))) => Ok(properties.clone()),
-            _ => {
+        properties_numbered(entries, version.number())
+            .cloned()
+            .ok_or_else(|| {
                 let message = format!(
                     "{version} of object \"{}\" had no entry at {time}",
                     self.object.id()
                 );
-                Err(Error::Refused(Refusal::Missing, message))
-            }
+                Error::Refused(Refusal::Missing, message)
+            })
+    }
+
+    /// Refuses if the present `version` existed at `time`, but the entry was still its predecessor's of the same name.
+    fn require_not_replaced(
+        &self,
+        last: Option<&Event>,
+        version: VersionName,
+        time: IsoDate,
+    ) -> Result<()> {
+        let recorded = last.and_then(|last| last.versions.get(&version.to_string()));
+        let (Some(recorded), Some(created)) = (recorded, self.object.inventory().created(version))
+        else {
+            return Ok(());
+        };
+        if is_same_moment(recorded, created) || !self.existed_at(version, time) {
+            return Ok(());
         }
+        let id = self.object.id();
+        let message = format!(
+            "at {time}, the entry for {version} of object \"{id}\" was that of a version that had been replaced"
+        );
+        Err(Error::Refused(Refusal::Missing, message))
+    }
+
+    fn existed_at(&self, version: VersionName, time: IsoDate) -> bool {
+        let created = self.object.inventory().created(version);
+        let created = created.and_then(|text| text.parse::<IsoDate>().ok());
+        created.is_none_or(|created| created.compare(time).is_le())
     }
 
     fn doubt(&self, time: IsoDate, past: &[Event], later: &[Event]) -> Option<String> {

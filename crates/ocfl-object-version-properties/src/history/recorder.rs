@@ -4,13 +4,13 @@ use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::folder::Transaction;
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::storage::{Precondition, Snapshot, StorageError};
-use ocfl_ext_core::{Algorithm, Object, Result, StoragePath};
+use ocfl_ext_core::{Algorithm, Error, Notice, Object, Result, StoragePath};
 
 use super::chain::{self, Link};
 use super::difference::Difference;
 use super::end::{End, FileState, Unfinished, latest_path};
 use super::recording::Transition;
-use super::standing::version_named;
+use super::standing::{Replaced, doubtful, version_named};
 use super::{Event, EventType, Origin, Recording, Run, RunId, Standing, ValueChange};
 use crate::plan::file_path;
 
@@ -25,6 +25,7 @@ pub(crate) struct Recorder<'a> {
     object: &'a Object,
     end: End,
     file: FileState,
+    replaced: Vec<Replaced>,
     run: &'a Run,
     undoes: Option<&'a RunId>,
 }
@@ -38,8 +39,9 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self> {
         Ok(Self {
             object,
-            end: standing.end.map_err(ocfl_ext_core::Error::Damaged)?,
+            end: standing.end.map_err(Error::Damaged)?,
             file: standing.file,
+            replaced: standing.replaced,
             run,
             undoes,
         })
@@ -47,6 +49,17 @@ impl<'a> Recorder<'a> {
 
     /// Completes or withdraws the event of an interrupted write. Returns whether there was one.
     pub fn settle(&mut self, transaction: &mut Transaction<'_>) -> Result<bool> {
+        if let Some(link) = self.end.doubtful.take() {
+            let name = format!("withdrawn-{}", Algorithm::Sha256.digest(&link.bytes));
+            let path = self.keep(transaction, &name, &link.bytes)?;
+            let finding = doubtful(self.object, &link.event);
+            let doubt = format!(
+                "{}: {}. It is kept as {path}",
+                self.object.id(),
+                finding.message()
+            );
+            self.object.root().notify(Notice::Doubt(doubt));
+        }
         match (self.end.unfinished.take(), self.end.last.clone()) {
             (None, _) => return Ok(false),
             (Some(Unfinished::EventNotStored), Some(last)) => self.complete(transaction, last)?,
@@ -110,13 +123,23 @@ impl<'a> Recorder<'a> {
         let event = self.next_event(transition);
         let bytes = event.to_json().to_stored_bytes()?;
         if let (Some(name), Some(damaged)) = (&event.damaged_file, &transition.damaged) {
-            let path = chain::folder(self.object.path()).join(name)?;
-            if !transaction.storage().exists(&path)? {
-                self.put(transaction, &path, damaged, Precondition::Absent)?;
-            }
+            self.keep(transaction, name, damaged)?;
         }
         self.put_latest(transaction, bytes.clone())?;
         Ok(Link { event, bytes })
+    }
+
+    fn keep(
+        &self,
+        transaction: &mut Transaction<'_>,
+        name: &str,
+        bytes: &[u8],
+    ) -> Result<StoragePath> {
+        let path = chain::folder(self.object.path()).join(name)?;
+        if !transaction.storage().exists(&path)? {
+            self.put(transaction, &path, bytes, Precondition::Absent)?;
+        }
+        Ok(path)
     }
 
     fn put_latest(&mut self, transaction: &mut Transaction<'_>, bytes: Vec<u8>) -> Result<()> {
@@ -194,13 +217,20 @@ impl<'a> Recorder<'a> {
     fn identities(&self, entries: &Map, fresh: &Map) -> Map {
         let mut identities = Map::new();
         for key in entries.keys() {
-            let last = self.end.last.as_ref().filter(|_| !fresh.contains_key(key));
-            let recorded = last.and_then(|last| last.event.versions.get(key));
-            let created = version_named(key, self.object.inventory()).map(|(_, created)| created);
-            let identity = match (recorded, created) {
-                (Some(recorded), _) => recorded.clone(),
-                (None, Some(created)) => created.into(),
-                (None, None) => Value::Null,
+            let recorded = self
+                .end
+                .last
+                .as_ref()
+                .and_then(|last| last.event.versions.get(key));
+            let present = match version_named(key, self.object.inventory()) {
+                Some((_, created)) => created.into(),
+                None => Value::Null,
+            };
+            let identity = match recorded {
+                _ if fresh.contains_key(key) => present,
+                Some(recorded) => recorded.clone(),
+                None if self.replaced.iter().any(|replaced| replaced.key == key) => Value::Null,
+                None => present,
             };
             identities.insert(key, identity);
         }

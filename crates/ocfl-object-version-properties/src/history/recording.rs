@@ -1,12 +1,12 @@
 //! The events that a write is going to add.
 
-use ocfl_ext_core::json::Map;
+use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::{Digest, Error, Object, Result};
 
 use super::end::FileState;
 use super::event::digest;
-use super::standing::disagreement;
-use super::{Origin, Standing, chain};
+use super::standing::{Replaced, disagreement};
+use super::{Event, Origin, Standing, chain};
 use crate::Change;
 use crate::stored::Stored;
 
@@ -124,24 +124,69 @@ impl Recording {
         self.own = Some(Transition::new(Origin::Baseline, content.clone(), content));
     }
 
-    /// For a file that was edited or removed by hand. Returns whether there is anything to record.
+    /// Takes the entries of replaced versions for those of the present ones, if they have been
+    /// changed outside since our last write. Returns their keys.
+    pub fn add_corrections(
+        &mut self,
+        object: &Object,
+        standing: &Standing,
+        found: Content,
+    ) -> Result<Vec<String>> {
+        if standing.replaced.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut events = chain::intact(object, standing)?;
+        let is_ours = |event: &Event| matches!(event.origin, Origin::Write | Origin::Baseline);
+        events.truncate(events.iter().rposition(is_ours).unwrap_or(0) + 1);
+        let as_written = chain::entries_after(&events)?;
+
+        let mut transition = Transition::new(Origin::Accept, found.clone(), found);
+        for Replaced { key, .. } in &standing.replaced {
+            // An entry that is new since, and like one of these, is only its copy.
+            let is_stale = |entry: &&Value| {
+                standing
+                    .replaced
+                    .iter()
+                    .any(|other| as_written.get(&other.key) == Some(entry))
+            };
+            if let Some(entry) = transition
+                .after
+                .entries
+                .get(key)
+                .filter(|entry| !is_stale(entry))
+            {
+                transition.fresh.insert(key, entry.clone());
+            }
+        }
+        let keys: Vec<_> = transition.fresh.keys().map(str::to_owned).collect();
+        if !keys.is_empty() {
+            self.own = Some(transition);
+        }
+        Ok(keys)
+    }
+
+    pub fn has_own_event(&self) -> bool {
+        self.own.is_some()
+    }
+
+    /// For a file that was edited or removed by hand.
     pub fn add_acceptance(
         &mut self,
         object: &Object,
         standing: &Standing,
         found: Content,
-    ) -> Result<bool> {
+    ) -> Result<()> {
         let before = match standing.last_event()? {
-            Some(last) if last.file_after == found.digest => return Ok(false),
+            Some(last) if last.file_after == found.digest => return Ok(()),
             Some(last) => Content {
                 digest: last.file_after,
                 entries: chain::replay(object, standing)?,
             },
-            None if found.digest.is_none() => return Ok(false),
+            None if found.digest.is_none() => return Ok(()),
             // Nothing is known of the file before the edit.
             None => found.clone(),
         };
         self.own = Some(Transition::new(Origin::Accept, before, found));
-        Ok(true)
+        Ok(())
     }
 }

@@ -29,6 +29,20 @@ pub(crate) struct Replaced {
     pub finding: Finding,
 }
 
+impl Replaced {
+    fn new(object: &Object, key: &str, version: VersionName, message: String) -> Self {
+        let finding = Finding::new(&codes::REPLACED_VERSION, message)
+            .in_object(object.id())
+            .in_version(version)
+            .in_file(&file_path(object))
+            .at(Pointer::root().child(key));
+        Self {
+            key: key.to_owned(),
+            finding,
+        }
+    }
+}
+
 impl Standing {
     pub fn read(object: &Object, stored: &Checked<Stored>, depth: Depth) -> Result<Self> {
         let file = match &stored.value {
@@ -51,7 +65,7 @@ impl Standing {
 
     /// Whether a search can take this sealed file as it is.
     pub fn is_faultless(object: &Object, bytes: &[u8], entries: &Map) -> bool {
-        match History::is_kept_for(object) {
+        match History::is_on(object.root()) {
             Ok(true) => {
                 let file = FileState::Sealed(digest(bytes));
                 let standing = Self::of_file(object, file, Some(entries), Depth::Latest);
@@ -80,6 +94,11 @@ impl Standing {
                 if end.unfinished.is_some() {
                     findings.push(unfinished(object));
                 }
+                findings.extend(
+                    end.doubtful
+                        .as_ref()
+                        .map(|link| doubtful(object, &link.event)),
+                );
                 if let Some(last) = &end.last {
                     findings.extend(disagreement(object, &last.event, file));
                     replaced = replaced_entries(object, &last.event, entries);
@@ -136,6 +155,18 @@ fn unfinished(object: &Object) -> Finding {
     finding.in_object(object.id()).in_file(&latest_path(object))
 }
 
+pub(super) fn doubtful(object: &Object, event: &Event) -> Finding {
+    let message = format!(
+        "event {} by {} may have happened, but is not in the history: {:.300}",
+        event.number,
+        event.agent.as_deref().unwrap_or_default(),
+        event.in_words().join("; ")
+    );
+    Finding::new(&codes::DOUBTFUL_EVENT, message)
+        .in_object(object.id())
+        .in_file(&latest_path(object))
+}
+
 /// Such as a `logs` that is a symbolic link.
 fn as_break(object: &Object, finding: Finding) -> Finding {
     match finding.path() {
@@ -175,34 +206,40 @@ pub(super) fn disagreement(object: &Object, last: &Event, file: FileState) -> Op
 }
 
 fn replaced_entries(object: &Object, last: &Event, entries: Option<&Map>) -> Vec<Replaced> {
-    let inventory = object.inventory();
     let mut replaced = Vec::new();
-    for (key, recorded) in last.versions.iter() {
-        let Some((version, created)) = version_named(key, inventory) else {
+    let mut unrecorded = Vec::new();
+    for key in entries.into_iter().flat_map(Map::keys) {
+        let Some((version, created)) = version_named(key, object.inventory()) else {
             continue;
         };
-        if is_same_moment(recorded, created)
-            || !entries.is_some_and(|entries| entries.contains_key(key))
-        {
-            continue;
-        }
-        let message = match recorded.as_str() {
-            Some(then) => format!(
+        let message = match last.versions.get(key) {
+            None => {
+                unrecorded.push((version, key));
+                continue;
+            }
+            Some(recorded) if is_same_moment(recorded, created) => continue,
+            Some(Value::String(then)) => format!(
                 "the entry is for a {version} that was created at {then}, but the present one was created at {created}"
             ),
-            None => format!(
-                "the entry was there before the present {version} was created, at {created}"
+            Some(_) => format!(
+                "the entry is not known to be for the present {version}, which was created at {created}"
             ),
         };
-        let finding = Finding::new(&codes::REPLACED_VERSION, message)
-            .in_object(object.id())
-            .in_version(version)
-            .in_file(&file_path(object))
-            .at(Pointer::root().child(key));
-        replaced.push(Replaced {
-            key: key.to_owned(),
-            finding,
-        });
+        replaced.push(Replaced::new(object, key, version, message));
+    }
+    // Software without a history copies such an entry forward like any other.
+    unrecorded.sort_unstable();
+    for (version, key) in unrecorded {
+        let is_before = |other: VersionName| other.number() == version.number() - 1;
+        if replaced
+            .iter()
+            .any(|other| other.finding.version().is_some_and(is_before))
+        {
+            let message =
+                "the entry was added outside, and may be a copy of that of a replaced version"
+                    .to_owned();
+            replaced.push(Replaced::new(object, key, version, message));
+        }
     }
     replaced
 }
