@@ -110,8 +110,9 @@ def with_a_history(work, first_commit, second_commit):
     ours(root, "undo", run_id)
     ours(root, "unset", ID, "size")
     ours(root, "validate", "--strict")
-    assert codes(rocfl(root, "validate")) <= {"W013", "W016"}
-    assert_valid_for_ocfl_py(root, 1)
+    # W011: rocfl spells the `created` of ocfl-py's versions in its own way.
+    assert codes(rocfl(root, "validate")) <= {"W011", "W013", "W016"}
+    assert_valid_for_ocfl_py(root, 1, also=["W011"])
     assert assert_events_give_the_file(root) == 5
 
 

@@ -32,11 +32,11 @@ def codes(done):
     return set(re.findall(r"\[([EW]\d{3})\w?\]", done.stdout + done.stderr))
 
 
-def assert_valid_for_ocfl_py(root, objects):
-    """Valid, and no warnings but those about unregistered extensions."""
+def assert_valid_for_ocfl_py(root, objects, also=()):
+    """Valid, and no warnings but those about unregistered extensions, and `also`."""
     done = ocfl_py("root", "validate", "--root", root, "--validate-objects", "--check-digests")
     assert f"{objects} / {objects} are VALID" in done.stdout and f"{root} is VALID" in done.stdout, done.stdout
-    assert codes(done) <= {"W013", "W901"}, done.stdout
+    assert codes(done) <= {"W013", "W901", *also}, done.stdout
 
 
 def files(root):
