@@ -201,11 +201,7 @@ impl Parser<'_> {
         let mut text = String::new();
         loop {
             let start = self.at;
-            self.at += self
-                .rest()
-                .iter()
-                .take_while(|byte| !matches!(byte, b'"' | b'\\' | 0..0x20))
-                .count();
+            self.at += plain_length(self.rest());
             let plain = &self.text[start..self.at];
             match self.rest().first() {
                 Some(b'"') => {
@@ -264,6 +260,24 @@ impl Parser<'_> {
             },
         )
     }
+}
+
+/// How many bytes of a string stand for themselves.
+fn plain_length(text: &[u8]) -> usize {
+    let is_special = |byte: u8| (byte == b'"') | (byte == b'\\') | (byte < 0x20);
+    let mut length = 0;
+    // A test without an early end takes a whole block at once. Digests are long.
+    for block in text.as_chunks::<16>().0 {
+        if block
+            .iter()
+            .fold(false, |any, byte| any | is_special(*byte))
+        {
+            break;
+        }
+        length += block.len();
+    }
+    let rest = text[length..].iter();
+    length + rest.take_while(|byte| !is_special(**byte)).count()
 }
 
 /// Completes the pointer of a duplicate key on the way out of the nested values.

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use ocfl_ext_core::json::Map;
+use ocfl_ext_core::storage::Storage;
 use ocfl_ext_core::{Checked, Digest, Error, Finding, Object, Result, StoragePath};
 
 use super::event::digest;
@@ -34,14 +35,12 @@ fn number_in(name: &str) -> Option<u64> {
 }
 
 /// The numbers of the stored events, in order; `None` if there is no folder.
-pub(super) fn list(object: &Object) -> Result<Option<Vec<u64>>> {
+pub(super) fn list(object: &Object, storage: &dyn Storage) -> Result<Option<Vec<u64>>> {
     let mut numbers = Vec::new();
-    let exists = object
-        .storage()
-        .list(&folder(object.path()), &mut |name, _| {
-            numbers.extend(number_in(name));
-            ControlFlow::Continue(())
-        })?;
+    let exists = storage.list(&folder(object.path()), &mut |name, _| {
+        numbers.extend(number_in(name));
+        ControlFlow::Continue(())
+    })?;
     numbers.sort_unstable();
     Ok(exists.then_some(numbers))
 }
@@ -92,7 +91,7 @@ pub(super) fn read(
 ) -> Result<Checked<Vec<Event>>> {
     let mut walk = Walk::default();
     let last = standing.end.as_ref().ok().map(|end| end.last.as_ref());
-    let mut numbers = list(object)
+    let mut numbers = list(object, object.storage())
         .or_else(|error| error.into_findings().map(|_| None))?
         .unwrap_or_default();
     // The last is read already, and may not be stored yet. Any later ones are another writer's, just now.

@@ -70,7 +70,12 @@ pub(super) fn read_latest(object: &Object) -> Result<Option<Event>> {
 impl End {
     /// Fails with [`Error::Damaged`] if the last event cannot be told.
     pub fn read(object: &Object, file: FileState, depth: Depth) -> Result<Self> {
-        let latest = object.storage().read(&latest_path(object))?;
+        let shortcut = match depth {
+            Depth::Latest => None,
+            _ => object.storage().near(&chain::folder(object.path()))?,
+        };
+        let storage = shortcut.as_deref().unwrap_or(object.storage());
+        let latest = storage.read(&latest_path(object))?;
         let mut end = Self {
             latest: latest.map(|file| file.bytes().to_vec()),
             ..Self::default()
@@ -86,7 +91,7 @@ impl End {
             return Ok(Self { last: copy, ..end });
         }
 
-        let listed = chain::list(object)?;
+        let listed = chain::list(object, storage)?;
         let numbers = listed.as_deref().unwrap_or_default();
         let highest = numbers.last().copied().unwrap_or(0);
         end.gap = (1..)
