@@ -1,4 +1,4 @@
-"""What both interop scripts need. `cargo xtask interop` sets the environment."""
+"""What the interop scripts need. `cargo xtask interop` sets the environment."""
 
 import json
 import os

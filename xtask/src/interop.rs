@@ -23,6 +23,9 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
             .env("REPOSITORY", root());
         command
     };
+    if part == Some("spreadsheets") {
+        return workspace::run(&mut script(&clients, "spreadsheets.py"));
+    }
     if part != Some("s3") {
         workspace::run(
             script(&clients, "clients.py")

@@ -35,8 +35,8 @@ enum Task {
     },
     /// Test against real OCFL clients and an S3 server, which are installed under target/
     Interop {
-        /// Only the clients, or only S3
-        #[arg(value_parser = ["clients", "s3"])]
+        /// Only the clients or S3, or instead the round trip through LibreOffice, which must be installed
+        #[arg(value_parser = ["clients", "s3", "spreadsheets"])]
         part: Option<String>,
         /// Also check our files against the JSON Schemas in this folder's dans/schemas
         #[arg(long, value_name = "DIR")]

@@ -8,16 +8,17 @@ mod output;
 mod remedies;
 mod session;
 
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::args::{Cli, Command};
 use crate::exit::Exit;
 use crate::session::Session;
 
 fn main() -> ExitCode {
-    let Cli { global, command } = Cli::parse();
+    let Cli { global, command } = parse();
     let mut session = Session::new(global);
     let exit = match run(command, &mut session) {
         Ok(exit) => exit,
@@ -27,6 +28,16 @@ fn main() -> ExitCode {
         }
     };
     exit.into()
+}
+
+fn parse() -> Cli {
+    let mut command = Cli::command();
+    if !io::stdout().is_terminal() {
+        // Help in a pipe is not wrapped.
+        command = command.term_width(0);
+    }
+    let matches = command.get_matches_mut();
+    Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.format(&mut command).exit())
 }
 
 fn run(command: Command, session: &mut Session) -> anyhow::Result<Exit> {

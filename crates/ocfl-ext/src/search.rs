@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use ocfl_ext_core::date::{DateError, DateOrder};
+use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{Error, Refusal, Result, Results, Scan, StorageRoot};
 
 use crate::property_registry::{PropertyRegistry, Type, Unfinished};
@@ -59,15 +60,15 @@ impl Archive {
 }
 
 /// A query that has been checked against the property registry, and given its types and defaults.
-struct Search {
+pub(crate) struct Search {
     root: StorageRoot,
-    query: Query,
+    pub query: Query,
     /// `None` if there is none, or no condition to need it.
     registry: Option<PropertyRegistry>,
 }
 
 impl Search {
-    fn new(archive: &Archive, query: &Query) -> Result<Self> {
+    pub fn new(archive: &Archive, query: &Query) -> Result<Self> {
         let mut search = Self {
             root: archive.root().clone(),
             query: query.clone(),
@@ -83,7 +84,7 @@ impl Search {
         };
         let mut conditions = Vec::new();
         for condition in query.conditions() {
-            require_settled(condition, &registry)?;
+            require_settled(condition.name(), &registry)?;
             conditions.push(typed(condition, &registry, archive.date_order)?);
             doubts::of_searched_choice(archive.root(), condition, &registry);
         }
@@ -111,7 +112,7 @@ impl Search {
     }
 
     /// Values that moved to another name while the search went through the root were missed.
-    fn require_same_names(&self) -> Result<()> {
+    pub fn require_same_names(&self) -> Result<()> {
         if self.registry.is_none() {
             return Ok(());
         }
@@ -119,7 +120,7 @@ impl Search {
             return Ok(());
         };
         for condition in self.query.conditions() {
-            require_settled(condition, &now)?;
+            require_settled(condition.name(), &now)?;
             let name = condition.name();
             if now.definitions().get_path(name).is_none() {
                 let message = format!(
@@ -132,8 +133,7 @@ impl Search {
     }
 }
 
-fn require_settled(condition: &Condition, registry: &PropertyRegistry) -> Result<()> {
-    let name = condition.name();
+pub(crate) fn require_settled(name: &KeyPath, registry: &PropertyRegistry) -> Result<()> {
     if let Some(unfinished @ Unfinished::Rename { from, to }) = registry.unfinished()
         && (name.is_within(from) || name.is_within(to))
     {

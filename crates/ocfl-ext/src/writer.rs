@@ -339,7 +339,7 @@ impl Writer<'_> {
     ) -> Result<()> {
         self.rules()?;
         if update.may_adopt() {
-            self.require_consent(self.survey()?)?;
+            self.require_consent_to_adopt()?;
         }
         let scan = scan.clone().check_ids_first();
         self.root().scan(
@@ -505,6 +505,11 @@ impl Writer<'_> {
             self.wrote_first.store(true, Ordering::Relaxed);
         }
         Ok(written)
+    }
+
+    /// For a job over many objects, which is refused as a whole.
+    pub(crate) fn require_consent_to_adopt(&self) -> Result<()> {
+        self.require_consent(self.survey()?)
     }
 
     fn require_consent(&self, survey: Survey) -> Result<()> {

@@ -13,6 +13,14 @@ pub(crate) fn of_object(findings: Vec<Finding>, inventory: &Inventory) -> Vec<Fi
         .collect()
 }
 
+/// What an object that does not use the extension has: no properties in any version.
+pub(crate) fn all_empty(inventory: &Inventory) -> Map {
+    let versions = inventory.versions().iter();
+    versions
+        .map(|version| (version.to_string(), Map::new().into()))
+        .collect()
+}
+
 /// The version of the object that `key` names exactly.
 pub(crate) fn version_of(key: &str, inventory: &Inventory) -> Option<VersionName> {
     key.parse()

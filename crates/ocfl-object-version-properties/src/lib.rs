@@ -9,6 +9,7 @@ mod edit;
 mod entries;
 mod observed;
 mod plan;
+mod preconditions;
 mod properties;
 mod request;
 mod stored;

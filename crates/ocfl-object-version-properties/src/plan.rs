@@ -10,7 +10,7 @@ use crate::entries::{check_entries, check_values, of_object};
 use crate::history::{Content, Origin, Recording, Standing, ValueChange};
 use crate::observed::Observed;
 use crate::stored::Stored;
-use crate::{Change, EXTENSION, FILE, Update};
+use crate::{Change, EXTENSION, FILE, Update, preconditions};
 
 #[derive(Clone, Default)]
 pub(crate) struct Plan {
@@ -42,12 +42,13 @@ impl Plan {
         let inventory = stored
             .as_ref()
             .map_or(object.inventory(), |stored| &stored.inventory);
+        let entries = stored.as_ref().map(|stored| &stored.entries);
+        let Some(update) = &preconditions::resolve(update, entries, inventory)? else {
+            return Ok(Self::default());
+        };
         let path = file_path(object);
         let mut plan = Self::catching_up(object, stored.as_ref(), history)?;
-        let mut entries = stored
-            .as_ref()
-            .map(|stored| stored.entries.clone())
-            .unwrap_or_default();
+        let mut entries = entries.cloned().unwrap_or_default();
         let pruned = prune_replaced(&mut entries, history, update)?;
         // This comes first, so that an unknown version is an error even where there is nothing to do.
         let edit = Edit::apply(entries, inventory, &path, update)?;

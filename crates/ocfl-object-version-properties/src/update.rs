@@ -1,12 +1,14 @@
 //! What a write should do.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use ocfl_ext_core::Versions;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{VersionName, Versions};
 
 use crate::history::Reversal;
+use crate::search::Query;
 
 /// A change to the properties of an object, for [`VersionProperties::update`](crate::VersionProperties::update).
 ///
@@ -22,7 +24,13 @@ pub struct Update {
     pub(crate) adopt: bool,
     pub(crate) prune: bool,
     pub(crate) baseline: bool,
+    pub(crate) filter: Option<Query>,
+    pub(crate) expected: Vec<(VersionName, Map)>,
 }
+
+// The callers' functions in it are only called, so a panic leaves nothing of it half changed.
+impl UnwindSafe for Update {}
+impl RefUnwindSafe for Update {}
 
 /// One action on one property, in some versions.
 #[derive(Clone, Debug)]
@@ -130,6 +138,22 @@ impl Update {
             name,
             action: Action::Convert(Conversion(Arc::new(convert))),
         });
+        self
+    }
+
+    /// Sets and removes properties only in the versions that match `query` while the object is
+    /// locked. Where none does, the update does nothing at all.
+    #[must_use]
+    pub fn only_where(mut self, query: Query) -> Self {
+        self.filter = Some(query);
+        self
+    }
+
+    /// Refuses the update with [`Refusal::Conflict`](ocfl_ext_core::Refusal::Conflict) unless
+    /// `version` has exactly these properties while the object is locked.
+    #[must_use]
+    pub fn expecting(mut self, version: VersionName, properties: Map) -> Self {
+        self.expected.push((version, properties));
         self
     }
 

@@ -100,8 +100,8 @@ impl Type {
             Self::String => Ok(text.into()),
             Self::Number => trimmed.parse().map(Value::Number),
             Self::Boolean => match trimmed.to_ascii_lowercase().as_str() {
-                "true" | "yes" | "1" => Ok(true.into()),
-                "false" | "no" | "0" => Ok(false.into()),
+                "true" | "yes" | "y" | "1" => Ok(true.into()),
+                "false" | "no" | "n" | "0" => Ok(false.into()),
                 _ => Err(ParseError::new(format!(
                     "\"{text}\" is not a boolean; write true or false"
                 ))),

@@ -2,6 +2,7 @@
 
 mod measure;
 mod roots;
+mod tables;
 
 use std::fs;
 
@@ -37,6 +38,7 @@ enum Part {
     Inventories,
     Scale,
     Writes,
+    Tables,
     S3,
     Cold,
 }
@@ -69,6 +71,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Inventories,
         Part::Scale,
         Part::Writes,
+        Part::Tables,
         Part::S3,
     ];
     (if options.parts.is_empty() {
@@ -84,6 +87,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Inventories => bench.inventories(),
         Part::Scale => bench.scale(),
         Part::Writes => bench.writes(),
+        Part::Tables => bench.tables(),
         Part::Cold => bench.cold(),
         Part::S3 => workspace::run(&mut cargo(&[
             "run",

@@ -1,5 +1,6 @@
 //! The command line. Help, man pages and completions all come from these definitions.
 
+mod bulk;
 mod definitions;
 mod history;
 mod objects;
@@ -9,6 +10,7 @@ mod s3;
 
 use std::num::NonZeroUsize;
 
+pub use bulk::*;
 use camino::Utf8PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use definitions::*;
@@ -109,12 +111,20 @@ pub enum Command {
     /// Complete interrupted writes and remove their leftovers
     #[command(after_help = "Example:\n  ocfl-ext repair --accept ark:/99999/maps")]
     Repair(Repair),
-    /// List the versions that meet all conditions; with none, export everything
+    /// List the versions that meet all conditions; with none, every version
     #[command(
         after_help = "Example:\n  ocfl-ext search 'retention-end-date<today' --without deaccessioned --format csv"
     )]
     Search(Search),
-    /// Set properties in bulk from CSV, TSV, XLSX or JSON Lines
+    /// Change every version that a search finds
+    #[command(
+        after_help = "Example:\n  ocfl-ext update 'retention-end-date<today' --set retention-end-date=today+5y --dry-run"
+    )]
+    Update(Update),
+    /// Write what a search finds as a sheet, to edit and then import
+    #[command(after_help = "Example:\n  ocfl-ext export --head -o review.xlsx")]
+    Export(Export),
+    /// Set properties in bulk from CSV, TSV, XLSX, ODS, XLS or JSON
     #[command(after_help = "Example:\n  ocfl-ext import decisions.xlsx --dry-run")]
     Import(Import),
     /// List who changed which property, when and why; needs `init --history`
@@ -128,7 +138,7 @@ pub enum Command {
     /// Write an audit report as one HTML page
     #[command(after_help = "Example:\n  ocfl-ext report -o audit.html")]
     Report {
-        /// The file to write
+        /// The file to write, or - for standard output
         #[arg(short, long, value_name = "FILE")]
         output: Utf8PathBuf,
         #[command(flatten)]

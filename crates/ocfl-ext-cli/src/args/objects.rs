@@ -1,8 +1,7 @@
 //! The arguments of the commands that work on objects.
 
-use camino::Utf8PathBuf;
 use clap::{ArgGroup, Args};
-use ocfl_ext::{Assignment, Code, Condition, KeyPath, ObjectId, Shard, Versions};
+use ocfl_ext::{Assignment, Code, KeyPath, ObjectId, Shard, Versions};
 
 use super::{ProfileOptions, RunOptions, WriteOptions};
 
@@ -131,40 +130,6 @@ pub struct Repair {
     /// Rebuild a damaged or missing file of the named objects from their history
     #[arg(long, requires = "ids", conflicts_with_all = ["accept", "formats"])]
     pub restore: bool,
-    #[command(flatten)]
-    pub write: WriteOptions,
-    #[command(flatten)]
-    pub run: RunOptions,
-}
-
-#[derive(Debug, Args)]
-pub struct Search {
-    /// NAME (present), !NAME (absent), NAME=V, NAME!=V, NAME<V, NAME<=V, NAME>V, NAME>=V or NAME~REGEX; `today`, `now` and `today+1y` are dates
-    #[arg(value_name = "CONDITION")]
-    pub conditions: Vec<Condition>,
-    /// Only versions that do not store this property
-    #[arg(long, value_name = "NAME")]
-    pub without: Vec<KeyPath>,
-    /// Only the newest version of each object
-    #[arg(long)]
-    pub head: bool,
-    /// Print only the number of versions
-    #[arg(long)]
-    pub count: bool,
-    /// Take only share K of N, counted from 1
-    #[arg(long, value_name = "K/N")]
-    pub shard: Option<Shard>,
-}
-
-#[derive(Debug, Args)]
-pub struct Import {
-    /// The table, with the columns that search writes, or - for standard input
-    pub file: Utf8PathBuf,
-    /// The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252
-    #[arg(long)]
-    pub encoding: Option<String>,
-    #[command(flatten)]
-    pub profile: ProfileOptions,
     #[command(flatten)]
     pub write: WriteOptions,
     #[command(flatten)]

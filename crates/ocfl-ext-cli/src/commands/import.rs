@@ -1,13 +1,13 @@
 //! `import`.
 
-use anyhow::Result;
-use ocfl_ext::ImportError;
-use ocfl_ext::table::{self, Problem, Table};
+use anyhow::{Context, Result};
+use ocfl_ext::table::{Problem, ReadError, ReadOptions, Remedy, Table};
+use ocfl_ext::{ImportError, ImportPlan, Map};
 
 use super::profile;
 use crate::args::Import;
 use crate::exit::{Exit, Refused};
-use crate::input::{describe, read_input};
+use crate::input::{describe, open_input};
 use crate::output::{ChangeLog, Console, Line, json_line, plural};
 use crate::session::Session;
 
@@ -16,16 +16,20 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
     let scan = session.scan();
     let console = &mut session.console;
     let archive = profile::apply(archive, &args.profile, console)?;
-    let bytes = read_input(&args.file, table::MAX_BYTES)?;
-    let table = match Table::read(&bytes, args.encoding.as_deref()) {
+    let table = match Table::read_from(open_input(&args.file)?, &options(args)) {
         Ok(table) => table,
-        Err(problem) => return refuse(console, args, &[problem]),
+        Err(ReadError::Invalid(problem)) => return refuse(console, args, &[problem]),
+        Err(error) => return Err(error).with_context(|| format!("cannot read {}", args.file)),
     };
-    drop(bytes);
     for note in table.notes() {
         let is_on_encoding = Some(note.as_str()) == table.encoding_note();
         let option = if is_on_encoding { " (--encoding)" } else { "" };
-        console.note(&format!("{}: {note}{option}", args.file));
+        let text = format!("{}: {note}{option}", args.file);
+        if table.warnings().contains(note) {
+            console.warn(&text);
+        } else {
+            console.note(&text);
+        }
     }
     session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         let plan = match writer.plan_import(&table, &scan) {
@@ -36,10 +40,52 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
         };
         console.start_progress("importing", Some(plan.objects_to_change()));
         let unchanged = plan.objects() - plan.objects_to_change();
-        let mut log = ChangeLog::new(console).with_unchanged(unchanged as u64);
+        let totals = Map::from_iter([
+            ("replaced_values", plan.replaced_values().into()),
+            (
+                "empty_cells_over_values",
+                plan.empty_cells_over_values().into(),
+            ),
+        ]);
+        let mut log = ChangeLog::new(console)
+            .with_unchanged(unchanged as u64)
+            .with_totals(totals);
         let result = writer.import(&plan, &scan, |outcome| log.record(outcome));
-        log.finish(result)
+        let exit = log.finish(result)?;
+        say_what_was_unseen(console, &plan, exit);
+        Ok(exit)
     })
+}
+
+fn options(args: &Import) -> ReadOptions {
+    let mut options = ReadOptions::new();
+    if let Some(encoding) = &args.encoding {
+        options = options.encoding(encoding);
+    }
+    if let Some(sheet) = &args.sheet {
+        options = options.sheet(sheet);
+    }
+    for column in &args.column {
+        options = options.column(&column.heading, &column.name);
+    }
+    for heading in &args.ignore_column {
+        options = options.ignore_column(heading);
+    }
+    options
+}
+
+fn say_what_was_unseen(console: &mut Console, plan: &ImportPlan, exit: Exit) {
+    let is_idle = plan.objects_to_change() == 0 && plan.empty_cells_over_values() == 0;
+    if plan.rows_without_revision() == 0 || is_idle {
+        return;
+    }
+    let bound = if exit == Exit::Done { "" } else { "at most " };
+    console.note(&format!(
+        "{} {bound}{}; {} covered a stored value, which stays",
+        console.verb("replaced", "replace"),
+        plural(plan.replaced_values(), "stored value"),
+        plural(plan.empty_cells_over_values(), "empty cell"),
+    ));
 }
 
 fn refuse(console: &mut Console, args: &Import, problems: &[Problem]) -> Result<Exit> {
@@ -50,6 +96,11 @@ fn refuse(console: &mut Console, args: &Import, problems: &[Problem]) -> Result<
         }
         console.stderr_lines([Line::error(&format!("{file}: {}", describe(problem)))]);
     }
-    let problems = plural(problems.len() as u64, "problem");
-    Err(Refused(format!("{file} has {problems}; nothing was written")).into())
+    let count = match problems.split_last() {
+        Some((last, listed)) if last.remedy == Some(Remedy::CheckAgain) => {
+            format!("more than {}", plural(listed.len() as u64, "problem"))
+        }
+        _ => plural(problems.len() as u64, "problem"),
+    };
+    Err(Refused(format!("{file} has {count}; nothing was written")).into())
 }

@@ -2,6 +2,8 @@
 
 mod amend;
 mod definition;
+mod export;
+mod filters;
 mod formats;
 mod history;
 mod import;
@@ -15,6 +17,7 @@ mod repair;
 mod report;
 mod search;
 mod sync;
+mod update;
 mod validate;
 
 use anyhow::{Result, ensure};
@@ -43,7 +46,9 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
         Command::Unset(args) => properties::unset(session, &args),
         Command::Sync(args) => sync::sync(session, &args),
         Command::Repair(args) => repair::repair(session, &args),
-        Command::Search(args) => search::search(session, args),
+        Command::Search(args) => search::search(session, &args),
+        Command::Update(args) => update::update(session, &args),
+        Command::Export(args) => export::export(session, &args),
         Command::Import(args) => import::import(session, &args),
         Command::Log(args) => history::log(session, &args),
         Command::Undo(args) => history::undo(session, &args),

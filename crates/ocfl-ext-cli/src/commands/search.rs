@@ -1,161 +1,43 @@
 //! `search`.
 
 use std::fs::File;
-use std::ops::ControlFlow;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use ocfl_ext::property_registry::PropertyRegistry;
 use ocfl_ext::table::CsvExport;
-use ocfl_ext::{Archive, Error, Finding, Map, Match, Matches, Query, Refusal};
+use ocfl_ext::{Archive, Map, Match, ObjectId, Tally, Value};
 
+use super::filters;
 use crate::args::{Format, Search};
 use crate::exit::Exit;
-use crate::output::{Console, aligned, finding_in_one_line, plural};
+use crate::output::{Console, aligned, temporary_file};
 use crate::session::Session;
 
 /// The rows of a table that are held back to learn how wide its columns are.
 const TABLE_PAGE: usize = 1000;
 
-/// How many values without an order, and how many of the wrong type, are named.
-const VALUES_SHOWN: u64 = 5;
-
-pub fn search(session: &mut Session, args: Search) -> Result<Exit> {
+pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
     let archive = session.archive()?;
-    let mut scan = session.scan();
-    if let Some(shard) = args.shard {
-        scan = scan.shard(shard);
-    }
-    let console = &mut session.console;
-    let mut output = if args.count {
-        Output::Count
-    } else {
-        Output::new(console.format, &archive)?
-    };
-
-    let mut totals = Totals::default();
-    let mut printed = Ok(());
-    console.start_progress("searching", None);
-    let searched = archive.search(&query_from(&args), &scan, |result| {
-        console.advance();
-        match result {
-            Ok(matches) => {
-                totals.add(console, &matches);
-                printed = matches
-                    .into_matches()
-                    .try_for_each(|found| output.add(console, &found));
-            }
-            Err(error) => totals.add_failure(console, error),
-        }
-        if printed.is_ok() {
-            console.flow()
-        } else {
-            ControlFlow::Break(())
-        }
-    });
-    if let Err(error @ (Error::Damaged(_) | Error::Refused(Refusal::Unfinished, _))) = searched {
-        console.failure(&error.into());
+    let mut output = Output::new(session.console.format, &archive, args)?;
+    let add = |console: &mut Console, found: &Match| output.add(console, found);
+    let Some(totals) = filters::each_match(session, &archive, &args.filters, add)? else {
         return Ok(Exit::Failed);
-    }
-    searched?;
-    printed?;
-    console.finish()?;
+    };
+    let console = &mut session.console;
     output.finish(console, totals.found)?;
-
-    if totals.unordered > 0 {
-        let values = plural(totals.unordered, "value");
-        console.warn(&format!("{values} could not be ordered. {DATES}"));
-    }
-    if totals.mistyped > 0 {
-        let values = plural(totals.mistyped, "value");
-        console.warn(&format!("{values} had the wrong type. {TYPES}"));
-    }
-    if totals.incomplete_objects > 0 {
-        let objects = plural(totals.incomplete_objects, "object");
-        bail!("the result may be incomplete: {objects} could not be searched in full");
-    }
+    let exit = totals.conclude(console)?;
     if totals.found == 0 && !args.count {
         console.note("no version matches");
     }
-    Ok(Exit::Done)
-}
-
-const DATES: &str = "Dates must be ISO 8601 (2030-10-01) on both sides, or today";
-
-const TYPES: &str = "Each was compared as the registered type where it spells one; `ocfl-ext registry edit NAME --type TYPE` converts them";
-
-fn query_from(args: &Search) -> Query {
-    let mut query = Query::new();
-    for condition in &args.conditions {
-        query = query.and(condition.clone());
-    }
-    for name in &args.without {
-        query = query.without(name.clone());
-    }
-    if args.head {
-        query = query.head_only();
-    }
-    query
-}
-
-/// Counts the matches, and names whatever might hide one.
-#[derive(Default)]
-struct Totals {
-    found: u64,
-    unordered: u64,
-    mistyped: u64,
-    incomplete_objects: u64,
-}
-
-impl Totals {
-    fn add(&mut self, console: &mut Console, matches: &Matches) {
-        self.found += matches.versions.len() as u64;
-        if !matches.unknown.is_empty() {
-            self.incomplete_objects += 1;
-            name_errors(console, &matches.unknown);
-        }
-        for mistyped in &matches.mistyped {
-            self.mistyped += 1;
-            if self.mistyped <= VALUES_SHOWN {
-                console.warn(&format!(
-                    "{} {}: {} is {}, which is not its registered type",
-                    matches.id,
-                    mistyped.version,
-                    mistyped.name,
-                    mistyped.value.describe()
-                ));
-            }
-        }
-        for passed_over in &matches.unordered {
-            self.unordered += 1;
-            if self.unordered <= VALUES_SHOWN {
-                console.warn(&format!(
-                    "{} {} was passed over: {} is {}, which cannot be ordered against the condition",
-                    matches.id,
-                    passed_over.version,
-                    passed_over.name,
-                    passed_over.value.describe()
-                ));
-            }
-        }
-    }
-
-    fn add_failure(&mut self, console: &mut Console, error: Error) {
-        self.incomplete_objects += 1;
-        match error {
-            Error::Damaged(findings) => name_errors(console, &findings),
-            Error::BrokenObject(finding) => name_errors(console, &[finding]),
-            error => console.failure(&error.into()),
-        }
-    }
-}
-
-fn name_errors(console: &mut Console, findings: &[Finding]) {
-    let errors = findings.iter().filter(|finding| finding.is_error());
-    console.stderr_lines(errors.map(finding_in_one_line));
+    Ok(exit)
 }
 
 enum Output {
     Count,
+    CountBy(Tally),
+    Ids {
+        last: Option<ObjectId>,
+    },
     Json,
     Table {
         rows: Vec<[String; 3]>,
@@ -165,16 +47,24 @@ enum Output {
 }
 
 impl Output {
-    fn new(format: Format, archive: &Archive) -> Result<Self> {
+    fn new(format: Format, archive: &Archive, args: &Search) -> Result<Self> {
+        ensure!(
+            format != Format::Csv || (!args.ids && args.count_by.is_none()),
+            "--ids and --count-by cannot print CSV; use --format text or json"
+        );
+        if let Some(name) = &args.count_by {
+            return Ok(Self::CountBy(archive.tally(name.clone())?));
+        }
         match format {
+            _ if args.count => Ok(Self::Count),
+            _ if args.ids => Ok(Self::Ids { last: None }),
             Format::Text => Ok(Self::Table {
                 rows: vec![["ID", "VERSION", "PROPERTIES"].map(String::from)],
                 widths: [0; 3],
             }),
             Format::Json => Ok(Self::Json),
             Format::Csv => {
-                let spool = tempfile::tempfile()
-                    .context("cannot create a temporary file; set TMPDIR to a writable folder")?;
+                let spool = temporary_file()?;
                 let registry = PropertyRegistry::validate(archive.root())?.value;
                 Ok(Self::Csv(CsvExport::new(spool, registry.as_ref())))
             }
@@ -190,6 +80,16 @@ impl Output {
         } = found;
         match self {
             Self::Count => {}
+            Self::CountBy(tally) => tally.add(properties),
+            Self::Ids { last } if last.as_ref() == Some(id) => {}
+            Self::Ids { last } => {
+                if console.is_json() {
+                    console.json(Map::from_iter([("id", id.as_str().into())]));
+                } else {
+                    console.unwrapped_line(id.as_str());
+                }
+                *last = Some(id.clone());
+            }
             Self::Json => console.serialized(found)?,
             Self::Table { rows, widths } => {
                 let pairs: Vec<_> = properties
@@ -218,9 +118,25 @@ impl Output {
             Self::Table { rows, mut widths } if found > 0 => {
                 console.lines(aligned(&rows, &mut widths))
             }
-            Self::Json | Self::Table { .. } => {}
+            Self::CountBy(tally) => print_counts(console, tally)?,
+            Self::Ids { .. } | Self::Json | Self::Table { .. } => {}
             Self::Csv(spool) => spool.finish(console)?,
         }
         Ok(())
     }
+}
+
+fn print_counts(console: &mut Console, tally: Tally) -> Result<()> {
+    let mut rows = vec![["COUNT", "VALUE"].map(String::from)];
+    for counted in tally.into_counts() {
+        match &counted.value {
+            _ if console.is_json() => console.serialized(&counted)?,
+            Value::Null => rows.push([counted.count.to_string(), "(none)".to_owned()]),
+            value => rows.push([counted.count.to_string(), value.to_string()]),
+        }
+    }
+    if rows.len() > 1 {
+        console.lines(aligned(&rows, &mut [0; 2]));
+    }
+    Ok(())
 }

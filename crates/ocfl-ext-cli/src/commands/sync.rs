@@ -21,7 +21,7 @@ pub fn sync(session: &mut Session, args: &Sync) -> Result<Exit> {
         let update = update_from(args, writer)?;
         console.old_errors(writer.registry_findings()?);
         console.start_progress("syncing", None);
-        let mut log = ChangeLog::new(console);
+        let mut log = ChangeLog::new(console).silent_when_quiet_and_idle();
         let mut rolled_back = 0;
         let mut not_adopted = 0;
         let result = writer.sync(&scan, &update, |outcome| {

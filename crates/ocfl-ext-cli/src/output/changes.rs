@@ -21,6 +21,9 @@ pub struct ChangeLog<'a> {
     with_old_errors: u64,
     has_named_run: bool,
     exit: Exit,
+    /// Whether a job that changed nothing prints no totals as text.
+    is_silent_when_idle: bool,
+    more_totals: Map,
 }
 
 impl<'a> ChangeLog<'a> {
@@ -34,6 +37,8 @@ impl<'a> ChangeLog<'a> {
             with_old_errors: 0,
             has_named_run: false,
             exit: Exit::Done,
+            is_silent_when_idle: false,
+            more_totals: Map::new(),
         }
     }
 
@@ -44,6 +49,20 @@ impl<'a> ChangeLog<'a> {
     /// Counts objects that the job has already found to need no change.
     pub fn with_unchanged(self, objects: u64) -> Self {
         Self { objects, ..self }
+    }
+
+    /// Adds fields to the summary in JSON.
+    pub fn with_totals(self, more_totals: Map) -> Self {
+        Self {
+            more_totals,
+            ..self
+        }
+    }
+
+    /// For a job that runs every night, whose output is mailed to somebody.
+    pub fn silent_when_quiet_and_idle(mut self) -> Self {
+        self.is_silent_when_idle = self.console.is_quiet() && !self.console.is_json();
+        self
     }
 
     pub fn record(&mut self, result: Result<Outcome, Error>) -> ControlFlow<()> {
@@ -145,7 +164,8 @@ impl<'a> ChangeLog<'a> {
     pub fn finish(mut self, result: Result<(), Error>) -> anyhow::Result<Exit> {
         self.console.finish()?;
         self.remarks();
-        if result.is_ok() || self.objects > 0 {
+        let is_silent = self.is_silent_when_idle && self.changed == 0 && self.failed == 0;
+        if (result.is_ok() || self.objects > 0) && !is_silent {
             let failed = if self.failed > 0 {
                 format!(", {} refused or failed", count(self.failed))
             } else {
@@ -157,15 +177,14 @@ impl<'a> ChangeLog<'a> {
                 count(self.changed),
                 self.console.verb("changed", "change")
             );
-            self.console.result(
-                "summary",
-                [
-                    ("objects", self.objects.into()),
-                    ("changed", self.changed.into()),
-                    ("failed", self.failed.into()),
-                ],
-                text,
-            );
+            let mut line = Map::from_iter([
+                ("type", "summary".into()),
+                ("objects", self.objects.into()),
+                ("changed", self.changed.into()),
+                ("failed", self.failed.into()),
+            ]);
+            line.extend(self.more_totals);
+            self.console.result_line(line, text);
         }
         result?;
         Ok(self.exit)

@@ -14,6 +14,7 @@ use super::failure::failure_lines;
 use super::findings::{Repeats, finding_lines, help};
 use super::notices::Stderr;
 use super::text::{self, Line, Tone};
+use super::wrap;
 use crate::args::{Format, Global};
 
 pub struct Console {
@@ -26,6 +27,8 @@ pub struct Console {
     out: BufWriter<AutoStream<io::Stdout>>,
     out_is_terminal: bool,
     colour: ColorChoice,
+    /// That of the terminal.
+    width: Option<usize>,
     progress: Option<ProgressBar>,
     /// The first failure to print. Nothing is printed after it, and the command exits with 2.
     broken: Option<io::Error>,
@@ -57,6 +60,7 @@ impl Console {
             out: BufWriter::with_capacity(1 << 16, out),
             out_is_terminal: io::stdout().is_terminal(),
             colour,
+            width: wrap::width_of(io::stdout()),
             progress: None,
             broken: None,
         }
@@ -87,11 +91,20 @@ impl Console {
     }
 
     pub fn lines<L: Into<Line>>(&mut self, lines: impl IntoIterator<Item = L>) {
-        self.raw(text::render(lines, self.colour).as_bytes());
+        self.raw(text::render(lines, self.colour, self.width).as_bytes());
     }
 
     pub fn line(&mut self, line: impl Into<Line>) {
         self.lines([line]);
+    }
+
+    /// Prints a line that people copy.
+    pub fn unwrapped_line(&mut self, line: &str) {
+        self.raw(format!("{}\n", printable(line)).as_bytes());
+    }
+
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
     }
 
     /// Prints one line of JSON.
@@ -255,12 +268,16 @@ impl Console {
     }
 }
 
-/// For CSV, which is data in a file but must not control a terminal.
+/// For CSV and HTML, which are data in a file but must not control a terminal.
 impl Write for Console {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.out_is_terminal {
             let text = String::from_utf8_lossy(bytes);
-            let lines: Vec<_> = text.split("\r\n").map(printable).collect();
+            let lines: Vec<_> = text
+                .split("\r\n")
+                .flat_map(|part| part.split('\n'))
+                .map(printable)
+                .collect();
             self.raw(lines.join("\n").as_bytes());
         } else {
             self.raw(bytes);

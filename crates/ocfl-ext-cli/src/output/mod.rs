@@ -5,15 +5,18 @@
 
 mod changes;
 mod console;
+mod destination;
 mod edit_command;
 mod failure;
 mod findings;
 mod m3_faults;
 mod notices;
 mod text;
+mod wrap;
 
 pub use changes::ChangeLog;
 pub use console::{Console, json_line};
+pub use destination::{Destination, temporary_file};
 pub use findings::{Repeats, finding_in_one_line, finding_lines};
 pub use m3_faults::M3Fault;
 pub use text::{Line, Tone, aligned, count, plural};

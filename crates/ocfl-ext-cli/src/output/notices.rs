@@ -11,6 +11,7 @@ use ocfl_ext::{Finding, Notice, ObjectId};
 
 use super::findings::{SHOWN, help};
 use super::text::{self, Line, Tone};
+use super::wrap;
 
 #[derive(Clone, Default)]
 pub struct Stderr(Arc<Mutex<State>>);
@@ -35,7 +36,8 @@ impl Stderr {
     }
 
     pub fn lines<L: Into<Line>>(&self, lines: impl IntoIterator<Item = L>) {
-        let text = text::render(lines, AutoStream::choice(&io::stderr()));
+        let colour = AutoStream::choice(&io::stderr());
+        let text = text::render(lines, colour, wrap::width_of(io::stderr()));
         let write = || {
             // There is nowhere left to report a failure.
             let _ = anstream::stderr().write_all(text.as_bytes());

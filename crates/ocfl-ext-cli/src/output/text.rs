@@ -5,6 +5,8 @@ use clap::builder::styling::{AnsiColor, Style};
 use ocfl_ext::printable;
 use unicode_width::UnicodeWidthStr;
 
+use super::wrap::wrapped;
+
 #[derive(Clone, Copy, Debug)]
 pub enum Tone {
     Strong,
@@ -29,6 +31,8 @@ impl Tone {
 pub struct Line {
     head: Option<(Tone, String)>,
     rest: String,
+    /// Where the last cell of a table's row starts, under which it goes on.
+    last_column: Option<usize>,
 }
 
 impl Line {
@@ -36,6 +40,7 @@ impl Line {
         Self {
             head: Some((tone, head.into())),
             rest: rest.into(),
+            last_column: None,
         }
     }
 
@@ -54,14 +59,28 @@ impl Line {
 
 impl From<String> for Line {
     fn from(rest: String) -> Self {
-        Self { head: None, rest }
+        Self {
+            head: None,
+            rest,
+            last_column: None,
+        }
     }
 }
 
-pub fn render<L: Into<Line>>(lines: impl IntoIterator<Item = L>, colour: ColorChoice) -> String {
+/// With the `columns` of a terminal, longer lines are broken.
+pub fn render<L: Into<Line>>(
+    lines: impl IntoIterator<Item = L>,
+    colour: ColorChoice,
+    columns: Option<usize>,
+) -> String {
     let mut text = String::new();
     for line in lines {
-        let Line { head, rest } = line.into();
+        let Line {
+            head,
+            rest,
+            last_column,
+        } = line.into();
+        let start = head.as_ref().map_or(0, |(_, head)| width(head));
         if let Some((tone, head)) = head {
             let style = match colour {
                 ColorChoice::Never => Style::new(),
@@ -69,7 +88,15 @@ pub fn render<L: Into<Line>>(lines: impl IntoIterator<Item = L>, colour: ColorCh
             };
             text += &format!("{style}{}{style:#}", printable(&head));
         }
-        text += &printable(&rest);
+        let rest = printable(&rest);
+        match columns {
+            Some(columns) => {
+                let own_indent = rest.len() - rest.trim_start_matches(' ').len();
+                let indent = last_column.unwrap_or(own_indent + 2);
+                text += &wrapped(&rest, start, indent, columns);
+            }
+            None => text += &rest,
+        }
         text.push('\n');
     }
     text
@@ -81,7 +108,7 @@ pub fn width(text: &str) -> usize {
 }
 
 /// Pads the cells of `rows` into columns at least as wide as `widths`, which grow to fit.
-pub fn aligned<const N: usize>(rows: &[[String; N]], widths: &mut [usize; N]) -> Vec<String> {
+pub fn aligned<const N: usize>(rows: &[[String; N]], widths: &mut [usize; N]) -> Vec<Line> {
     for row in rows {
         for (cell, widest) in row.iter().zip(widths.iter_mut()) {
             *widest = width(cell).max(*widest);
@@ -96,7 +123,11 @@ pub fn aligned<const N: usize>(rows: &[[String; N]], widths: &mut [usize; N]) ->
             line += cell;
             line += &" ".repeat(widest + 2 - width(cell));
         }
-        lines.push(line + &row[last]);
+        lines.push(Line {
+            head: None,
+            last_column: Some(width(&line)),
+            rest: line + &row[last],
+        });
     }
     lines
 }

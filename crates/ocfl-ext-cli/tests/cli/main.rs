@@ -4,6 +4,7 @@
 mod access;
 #[cfg(unix)]
 mod accounts;
+mod bulk;
 mod commands;
 mod definitions;
 mod help;
@@ -16,5 +17,7 @@ mod processes;
 mod profiles;
 mod released;
 mod sandbox;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod validation;
 mod which_object;

@@ -38,6 +38,14 @@ impl KeyPath {
         (&self.0[..last], &self.0[last])
     }
 
+    /// The path of the object that holds this value; `None` at the top level.
+    pub fn parent(&self) -> Option<Self> {
+        match self.split_last() {
+            ([], _) => None,
+            (parents, _) => Some(Self(parents.to_vec())),
+        }
+    }
+
     /// Whether this is `outer`, or a member of it at any depth.
     pub fn is_within(&self, outer: &Self) -> bool {
         self.0.starts_with(&outer.0)

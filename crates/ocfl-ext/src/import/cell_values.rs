@@ -1,16 +1,18 @@
 //! The values that rows give to the versions of one object.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
 use ocfl_ext_core::{Finding, VersionName};
 
+use super::plan::Step;
 use crate::table::Problem;
 
 /// One value that a cell gives to one property.
 pub(super) struct CellValue<'a> {
     pub name: KeyPath,
-    pub value: Value,
+    /// `None` for a cell that was cleared.
+    pub value: Option<Value>,
     pub row: usize,
     pub column: &'a str,
 }
@@ -19,9 +21,8 @@ impl CellValue<'_> {
     /// Whether `stored` has the value already. `{}` only asks for an object to be there.
     pub fn is_met_by(&self, stored: &Map) -> bool {
         match (stored.get_path(&self.name), &self.value) {
-            (Some(Value::Object(_)), Value::Object(_)) => true,
-            (Some(stored), wanted) => stored == wanted,
-            (None, _) => false,
+            (Some(Value::Object(_)), Some(Value::Object(_))) => true,
+            (stored, wanted) => stored == wanted.as_ref(),
         }
     }
 
@@ -34,46 +35,87 @@ impl CellValue<'_> {
 
     /// As `a = 1` leaves none for `a.b = 2`.
     fn leaves_no_room_for(&self, inner: &Self) -> bool {
-        inner.name.keys().starts_with(self.name.keys()) && self.value.as_object().is_none()
+        inner.name.is_within(&self.name) && self.is_leaf()
+    }
+
+    fn is_leaf(&self) -> bool {
+        !matches!(self.value, None | Some(Value::Object(_)))
     }
 
     /// Whether this is to blame for a fault at `at`, in the entry at `entry`.
     fn causes(&self, at: &Pointer, entry: &Pointer) -> bool {
         let place = entry.join(&self.name.to_pointer());
-        place.is_within(at) || (at.is_within(&place) && self.value.as_object().is_none())
+        place.is_within(at) || (at.is_within(&place) && self.is_leaf())
     }
 }
 
 /// The assignments to each version, none of which contradicts another.
 #[derive(Default)]
-pub(super) struct CellValues<'a>(BTreeMap<VersionName, Vec<CellValue<'a>>>);
+pub(super) struct CellValues<'a> {
+    /// In the order of the table.
+    by_version: BTreeMap<VersionName, Vec<CellValue<'a>>>,
+    /// The versions that must still be as they were exported when they are written.
+    expected: BTreeSet<VersionName>,
+}
 
 impl<'a> CellValues<'a> {
-    /// Notes that a row names `version`, even if it gives it no value.
-    pub fn name_version(&mut self, version: VersionName) {
-        self.0.entry(version).or_default();
+    pub fn expect_unchanged(&mut self, version: VersionName) {
+        self.expected.insert(version);
     }
 
-    pub fn add(&mut self, version: VersionName, new: CellValue<'a>) -> Result<(), Problem> {
-        let earlier = self.0.entry(version).or_default();
+    /// Returns whether it is the first for its property.
+    pub fn add(&mut self, version: VersionName, new: CellValue<'a>) -> Result<bool, Problem> {
+        let earlier = self.by_version.entry(version).or_default();
         if let Some(other) = earlier.iter().find(|other| new.contradicts(other)) {
-            let message = format!(
-                "conflicts with row {}, which gives {} of {version} the value {}; keep one",
-                other.row, other.name, other.value
-            );
+            let does = match &other.value {
+                Some(value) => format!("gives {} of {version} the value {value}", other.name),
+                None => format!("removes {} of {version}", other.name),
+            };
+            let message = format!("conflicts with row {}, which {does}; keep one", other.row);
             return Err(Problem::at(new.row, Some(new.column), message));
         }
         // Repeated rows would otherwise each be compared with all those before them.
-        let is_repeat = earlier.iter().any(|other| other.name == new.name);
-        if !is_repeat {
+        let is_first = earlier.iter().all(|other| other.name != new.name);
+        if is_first {
             earlier.push(new);
         }
-        Ok(())
+        Ok(is_first)
     }
 
-    /// The versions, oldest first, each with its assignments in the order of the table.
-    pub fn by_version(&self) -> &BTreeMap<VersionName, Vec<CellValue<'a>>> {
-        &self.0
+    /// What makes the assignments that are not met yet.
+    pub fn steps<'b>(&self, properties_of: impl Fn(VersionName) -> &'b Map) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for (&version, values) in &self.by_version {
+            let stored = properties_of(version);
+            if self.expected.contains(&version) {
+                steps.push(Step::Expect(version, stored.clone().into()));
+            }
+            let mut remaining = stored.clone();
+            for cleared in values.iter().filter(|value| value.value.is_none()) {
+                let is_refilled = |outer: &KeyPath| {
+                    let fills = |other: &CellValue<'_>| {
+                        other.value.is_some() && other.name.is_within(outer)
+                    };
+                    values.iter().any(fills)
+                };
+                // An object goes with its last member, or a version would stay deaccessioned.
+                let mut next = Some(cleared.name.clone());
+                while let Some(name) = next {
+                    remaining.remove_path(&name);
+                    next = name.parent().filter(|parent| {
+                        remaining.get_path(parent) == Some(&Map::new().into())
+                            && !is_refilled(parent)
+                    });
+                    steps.push(Step::Unset(version, name));
+                }
+            }
+            for value in values.iter().filter(|value| !value.is_met_by(&remaining)) {
+                if let Some(new) = &value.value {
+                    steps.push(Step::Set(version, value.name.clone(), new.clone()));
+                }
+            }
+        }
+        steps
     }
 
     /// Points a finding about the resulting file at the cell that caused it, or else at `first_row`.
@@ -81,7 +123,7 @@ impl<'a> CellValues<'a> {
         let message = format!("{}. {}", finding.message(), finding.help()).replace("?.", "?");
         let named = finding
             .version()
-            .and_then(|version| self.0.get_key_value(&version));
+            .and_then(|version| self.by_version.get_key_value(&version));
         let Some((version, assignments)) = named else {
             return Problem::at(first_row, None, message);
         };
@@ -95,7 +137,9 @@ impl<'a> CellValues<'a> {
         }
         // No cell gives the property, so name the column that is missing: `/v1/a/b` is `a.b`.
         let keys: Vec<_> = at.as_str().split('/').skip(2).collect();
-        let row = assignments.first().map_or(0, |assignment| assignment.row);
+        let row = assignments
+            .first()
+            .map_or(first_row, |assignment| assignment.row);
         Problem::at(row, Some(&keys.join(".")), message)
     }
 }

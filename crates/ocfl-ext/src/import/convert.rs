@@ -3,13 +3,14 @@
 use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 use ocfl_ext_core::json::{KeyPath, Value};
 
-use super::spreadsheet::{is_error_value, is_odd_date, is_shortened, plain_number};
-use crate::property_registry::{Definition, PropertyRegistry, Type};
-use crate::table::{Cell, DecimalMark};
+use super::spreadsheet::{Marks, is_error_value, is_shortened, odd_date, plain_number};
+use crate::property_registry::{Constraint, Definition, PropertyRegistry, Type};
+use crate::table::{Cell, CodePage, DecimalMark, Look, Seen, without_any_guard};
 
+const MIDNIGHT: &str = "T00:00:00";
 const DATE_ORDER_ADVICE: &str =
     "write it as YYYY-MM-DD, or say whether the day or the month comes first";
-const UNREGISTERED_ADVICE: &str = "Rename or remove the column, or register it";
+const UNREGISTERED_ADVICE: &str = "Ignore the column, give it another name, or register it";
 
 /// Why a cell gives no value.
 pub(super) enum CellError {
@@ -25,7 +26,8 @@ pub(super) struct Target<'a> {
     pub name: &'a KeyPath,
     pub registry: Option<&'a PropertyRegistry>,
     pub stored: Option<&'a Value>,
-    pub decimal_mark: DecimalMark,
+    pub marks: Marks,
+    pub code_page: Option<CodePage>,
     pub date_order: Option<DateOrder>,
 }
 
@@ -38,10 +40,14 @@ impl Target<'_> {
         }
         let definition = self.definition()?;
         let value = match cell {
-            Cell::Unreadable(why) => Err((*why).to_owned()),
+            Cell::Unreadable(why) => Err(why.clone()),
             Cell::Text(text) => self.value_of_text(text, definition),
             Cell::Typed(value) => self.value_of_typed(value, definition),
-            Cell::Number(number) => self.value_of_number(*number, definition),
+            Cell::Number(digits, look) => self.value_of_number(digits, look, definition),
+            Cell::Moment { iso, .. } => {
+                let shown = cell.shown().unwrap_or(iso);
+                self.value_of_text(in_required_form(iso, shown, definition), definition)
+            }
         };
         let mut value = value.map_err(CellError::Invalid)?;
         if self.is_date(definition) {
@@ -75,11 +81,12 @@ impl Target<'_> {
                         "{why}; {DATE_ORDER_ADVICE}"
                     )));
                 }
-                Err(DateError::NotADate(_)) if is_odd_date(text) => {
-                    return Err(CellError::Invalid(ambiguous_date(text)));
-                }
                 // Words such as `permanent` are for the registry's constraints to judge.
-                Err(DateError::NotADate(_)) => {}
+                Err(DateError::NotADate(_)) => {
+                    if let Some(why) = odd_date(text) {
+                        return Err(CellError::Invalid(why));
+                    }
+                }
                 Err(why) => return Err(CellError::Invalid(format!("{why}; correct it"))),
             },
             _ => {}
@@ -105,16 +112,21 @@ impl Target<'_> {
         if is_error_value(text) {
             return Err(spreadsheet_error(text));
         }
+        if let (Some(code_page), Some(stored)) = (self.code_page, self.stored)
+            && code_page.has_garbled(&stored.to_plain_text(), text)
+        {
+            return Err(garbled_text(text, stored));
+        }
         if let Some(definition) = definition {
-            return self.text_as(definition.value_type, text, self.decimal_mark);
+            return self.text_as(definition.value_type, text, self.marks);
         }
         // Without a registry, a property keeps the type that it has.
         match self.stored {
-            Some(Value::Number(_)) => self.text_as(Type::Number, text, self.decimal_mark),
+            Some(Value::Number(_)) => self.text_as(Type::Number, text, self.marks),
             Some(Value::Bool(_)) => convert(Type::Boolean, text),
             Some(Value::Array(_)) => convert(Type::Array(Default::default()), text),
             Some(Value::Object(_)) => convert(Type::Object, text),
-            _ => self.text_as(Type::String, text, self.decimal_mark),
+            _ => self.text_as(Type::String, text, self.marks),
         }
     }
 
@@ -132,7 +144,8 @@ impl Target<'_> {
 
     fn value_of_number(
         &self,
-        number: f64,
+        digits: &str,
+        look: &Look,
         definition: Option<&Definition>,
     ) -> Result<Value, String> {
         let wanted = match (definition, self.stored) {
@@ -140,13 +153,33 @@ impl Target<'_> {
             (None, Some(Value::String(_))) => Type::String,
             (None, _) => Type::Number,
         };
-        let has_lost_digits = number.abs() >= 1e15;
-        let was_shown_otherwise =
-            wanted.element() == Type::String && (number.fract() != 0.0 || self.is_date(definition));
-        if has_lost_digits || was_shown_otherwise {
-            return Err(doubtful_number(number));
+        let has_lost_digits = digits
+            .parse::<f64>()
+            .is_ok_and(|number| number.abs() >= 1e15);
+        let is_text = wanted.element() == Type::String;
+        let shown = match look {
+            _ if has_lost_digits || (is_text && self.is_date(definition)) => None,
+            Look::Padded(padded) if is_text => Some(padded.as_str()),
+            Look::Decorated if is_text => None,
+            _ if is_text && digits.contains('.') => None,
+            _ => Some(digits),
+        };
+        let Some(shown) = shown else {
+            return Err(doubtful_number(digits));
+        };
+        // Without a registry, `007` would lose its zeros as a new number.
+        if definition.is_none()
+            && self.stored.is_none()
+            && let Look::Padded(padded) = look
+            && padded != digits
+        {
+            return Ok(padded.as_str().into());
         }
-        self.text_as(wanted, &number.to_string(), DecimalMark::Point)
+        let marks = Marks {
+            of_column: Seen::Only(DecimalMark::Point),
+            of_file: None,
+        };
+        self.text_as(wanted, shown, marks)
     }
 
     /// Whether the name, the constraints or the stored value say that the property is a date.
@@ -175,15 +208,15 @@ impl Target<'_> {
             && definition.is_none_or(|definition| definition.checks().is_empty())
     }
 
-    fn text_as(&self, wanted: Type, text: &str, mark: DecimalMark) -> Result<Value, String> {
+    fn text_as(&self, wanted: Type, text: &str, marks: Marks) -> Result<Value, String> {
         match wanted {
             Type::Array(_) if text.trim_start().starts_with('[') => convert(wanted, text),
             Type::Array(_) => {
-                let only_element = self.text_as(wanted.element(), text, mark)?;
+                let only_element = self.text_as(wanted.element(), text, marks)?;
                 Ok(Value::Array(vec![only_element]))
             }
             Type::Number => {
-                let number = convert(wanted, &plain_number(text.trim(), mark)?)?;
+                let number = convert(wanted, &plain_number(text.trim(), marks)?)?;
                 Ok(self.keep_spelling(number))
             }
             Type::String => {
@@ -213,10 +246,31 @@ impl Target<'_> {
 fn shows(cell: &Cell, stored: &Value) -> bool {
     match (cell, stored) {
         (Cell::Typed(value), _) => value == stored,
-        (Cell::Number(number), Value::Number(stored)) => stored.as_str().parse() == Ok(*number),
-        (Cell::Number(number), Value::String(stored)) => number.to_string() == *stored,
-        (Cell::Text(text), _) => *text == stored.to_plain_text(),
+        (Cell::Number(digits, _), Value::Number(stored)) => digits.parse().ok() == stored.as_f64(),
+        (Cell::Number(..), Value::String(stored)) => cell.shown() == Some(stored),
+        (Cell::Moment { iso, .. }, Value::String(stored)) => {
+            let in_utc = |text| IsoDate::from_unmistakable(text).map(IsoDate::in_utc);
+            iso.strip_suffix(MIDNIGHT) == Some(stored)
+                || in_utc(iso).is_some_and(|moment| Some(moment) == in_utc(stored))
+        }
+        (Cell::Text(text), _) => {
+            let stored = stored.to_plain_text();
+            *text == stored || without_any_guard(text) == stored
+        }
         _ => false,
+    }
+}
+
+/// A workbook cannot tell a day from its midnight, so a constraint may choose.
+fn in_required_form<'a>(iso: &'a str, shown: &'a str, definition: Option<&Definition>) -> &'a str {
+    let mut constraints = definition.map(Definition::checks).unwrap_or_default();
+    constraints.extend(definition.and_then(Definition::recognised));
+    if constraints.contains(&Constraint::Date) {
+        iso.strip_suffix(MIDNIGHT).unwrap_or(iso)
+    } else if constraints.contains(&Constraint::DateTime) {
+        iso
+    } else {
+        shown
     }
 }
 
@@ -228,13 +282,13 @@ fn spreadsheet_error(text: &str) -> String {
     format!("the cell holds the spreadsheet error {text}; correct or empty it")
 }
 
-fn ambiguous_date(text: &str) -> String {
+fn garbled_text(text: &str, stored: &Value) -> String {
     format!(
-        "\"{text}\" is not an ISO 8601 date, and is ambiguous as it stands; write it as YYYY-MM-DD, or save the table as XLSX with date cells"
+        "\"{text}\" has lost characters of the stored {stored}, as in a file that was not saved as Unicode; save the sheet as XLSX or as CSV in UTF-8"
     )
 }
 
-fn doubtful_number(number: f64) -> String {
+fn doubtful_number(number: &str) -> String {
     format!(
         "the cell holds the number {number}, which may not be what was typed or shown; format it as text, or as a date, and type it again"
     )

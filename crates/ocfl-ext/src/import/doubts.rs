@@ -6,6 +6,7 @@ use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{Object, StorageRoot};
 
 use crate::doubts::{list_as_one_item, others_stay_available, raise};
+use crate::table::{Cell, Column, DecimalMark, Seen, Table};
 use crate::version_properties::{Change, Outcome, VersionProperties};
 
 pub(super) struct Doubt(Kind, String);
@@ -14,6 +15,7 @@ pub(super) struct Doubt(Kind, String);
 enum Kind {
     ListAsOneItem(KeyPath),
     OthersStayAvailable,
+    DecimalMark(KeyPath),
 }
 
 /// The doubts about what an import would do to one object.
@@ -37,10 +39,33 @@ pub(super) fn of_object(
     doubts
 }
 
-#[derive(Default)]
-pub(super) struct Doubts(BTreeMap<Kind, Seen>);
+/// The doubt about `1.500`, where neither the file nor the column says what its point is.
+pub(super) fn of_decimal_mark(
+    table: &Table,
+    column: &Column,
+    cell: &Cell,
+    value: &Value,
+) -> Option<Doubt> {
+    let (Cell::Text(text), [Value::Number(_)]) = (cell, value.items()) else {
+        return None;
+    };
+    if table.decimal_mark.is_some() || column.conventions.decimal_mark != Seen::Neither {
+        return None;
+    }
+    let grouped = DecimalMark::Comma
+        .read(text)
+        .filter(|_| text.contains('.'))?;
+    let text = format!(
+        "the point in \"{text}\", in column {}, was read as a decimal mark. If {grouped} is meant, write it so",
+        column.label
+    );
+    Some(Doubt(Kind::DecimalMark(column.name.clone()), text))
+}
 
-struct Seen {
+#[derive(Default)]
+pub(super) struct Doubts(BTreeMap<Kind, Repeated>);
+
+struct Repeated {
     first: String,
     others: usize,
 }
@@ -51,12 +76,12 @@ impl Doubts {
             self.0
                 .entry(kind)
                 .and_modify(|seen| seen.others += 1)
-                .or_insert(Seen { first, others: 0 });
+                .or_insert(Repeated { first, others: 0 });
         }
     }
 
     pub fn raise(self, root: &StorageRoot) {
-        for Seen { first, others } in self.0.into_values() {
+        for Repeated { first, others } in self.0.into_values() {
             match others {
                 0 => raise(root, first),
                 _ => raise(

@@ -5,24 +5,23 @@ use std::ops::ControlFlow;
 
 use ocfl_ext_core::{Error, Finding, Miss, ObjectId, Result};
 
-use crate::table::{Problem, Row};
+use super::outside;
+use crate::table::{Problems, Rows, Span, Table};
 
 pub(super) struct Lookups<'a> {
+    table: &'a Table,
     /// The rows of the ids of which nothing is known yet.
-    pending: BTreeMap<&'a ObjectId, &'a [&'a Row]>,
-    problems: Vec<Problem>,
+    pending: BTreeMap<&'a ObjectId, &'a Span>,
+    problems: Problems,
     failure: Option<Error>,
 }
 
 impl<'a> Lookups<'a> {
-    pub fn new(rows: &'a BTreeMap<&'a ObjectId, Vec<&'a Row>>) -> Self {
-        let pending = rows
-            .iter()
-            .map(|(id, rows)| (*id, rows.as_slice()))
-            .collect();
+    pub fn new(table: &'a Table, batch: &'a BTreeMap<ObjectId, Span>) -> Self {
         Self {
-            pending,
-            problems: Vec::new(),
+            table,
+            pending: batch.iter().collect(),
+            problems: Problems::default(),
             failure: None,
         }
     }
@@ -31,12 +30,12 @@ impl<'a> Lookups<'a> {
         self.pending.remove(id);
     }
 
-    pub fn missed(&mut self, miss: &Miss) {
+    pub fn missed(&mut self, miss: &Miss) -> ControlFlow<()> {
         let mut message = Error::ObjectNotFound(miss.id.clone()).to_string();
         if miss.similar.is_some() {
             message = format!("{message}. {miss}");
         }
-        self.blame(&miss.id, &message);
+        self.blame(&miss.id, &message)
     }
 
     /// Ends the check at an error that no row is to blame for.
@@ -51,26 +50,32 @@ impl<'a> Lookups<'a> {
             self.failure = Some(error);
             return ControlFlow::Break(());
         };
-        self.blame(id, &error.to_string());
+        self.blame(id, &error.to_string())
+    }
+
+    fn blame(&mut self, id: &ObjectId, message: &str) -> ControlFlow<()> {
+        let table = self.table;
+        if let Some(span) = self.pending.remove(id)
+            && let Err(error) = self.problems.blame(Rows { table, span }, message)
+        {
+            self.failure = Some(outside(error));
+            return ControlFlow::Break(());
+        }
         ControlFlow::Continue(())
     }
 
-    fn blame(&mut self, id: &ObjectId, message: &str) {
-        for row in self.pending.remove(id).unwrap_or_default() {
-            self.problems
-                .push(Problem::at(row.number, Some("id"), message.to_owned()));
-        }
-    }
-
-    pub fn into_problems(mut self) -> Result<Vec<Problem>> {
-        match self.failure.take() {
+    pub fn into_problems(mut self) -> Result<Problems> {
+        match self.failure {
             None => {}
             // The scan for the misses met an object whose id cannot be read.
             Some(Error::BrokenObject(finding)) => {
-                while let Some((&id, _)) = self.pending.first_key_value() {
+                for (id, span) in self.pending {
                     let message =
                         format!("object \"{id}\" not found, unless it is this one: {finding}");
-                    self.blame(id, &message);
+                    let table = self.table;
+                    self.problems
+                        .blame(Rows { table, span }, &message)
+                        .map_err(outside)?;
                 }
             }
             Some(error) => return Err(error),

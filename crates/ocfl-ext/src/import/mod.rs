@@ -3,29 +3,36 @@
 mod cell_values;
 mod convert;
 mod doubts;
-mod fault;
+mod locations;
 mod lookups;
+mod names;
+mod placeholders;
+mod plan;
+mod planner;
 mod rows;
 mod spreadsheet;
 
-use std::collections::BTreeMap;
+use std::io;
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{Error, Notice, Object, ObjectId, Refusal, Result, Scan, Scanned, StoragePath};
+use ocfl_ext_core::storage::StorageError;
+use ocfl_ext_core::{Error, Object, Refusal, Result, Scan};
 
-use self::doubts::Doubts;
-use self::fault::Fault;
-use self::lookups::Lookups;
-use self::rows::{Checker, Effect};
+pub use self::plan::ImportPlan;
+use self::plan::ObjectPlan;
 use crate::Writer;
-use crate::table::{Problem, Row, Table};
-use crate::version_properties::{Outcome, Update};
+use crate::table::{Problem, Table};
+use crate::version_properties::Outcome;
+
+/// How many objects are looked up at once.
+const BATCH: usize = 20_000;
 
 /// Why a table cannot be imported. Nothing has been written.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ImportError {
-    /// Every fault in the table, in the order of its rows.
+    /// The faults in the table, in the order of its rows. Past 1,000 bad rows, a last one says that
+    /// there are more.
     #[error("the table has {} problem(s), so nothing was written", .0.len())]
     Invalid(Vec<Problem>),
     /// The check could not be completed, or the import as a whole is refused.
@@ -33,36 +40,17 @@ pub enum ImportError {
     Failed(#[from] Error),
 }
 
-/// The changes that a table asks for, all of which passed the checks.
-#[derive(Clone, Debug)]
-pub struct ImportPlan {
-    /// Each with the folder in which its object was found.
-    updates: BTreeMap<ObjectId, (StoragePath, Update)>,
-    objects: usize,
-}
-
-impl ImportPlan {
-    /// How many objects the table names.
-    pub fn objects(&self) -> usize {
-        self.objects
-    }
-
-    /// How many of them it changes.
-    pub fn objects_to_change(&self) -> usize {
-        self.updates.len()
-    }
-}
-
 impl Writer<'_> {
     /// Checks every row of `table` against the archive, and writes nothing. `scan` gives the
     /// threads and the means to cancel; the table gives the ids, so a shard or ids are refused.
-    /// For the ids that are not where the layout puts them, it makes one scan of the root.
+    /// For the ids that are not where the layout puts them, it scans the root.
     ///
     /// A cell that shows what is stored changes nothing, so an export imports as a no-op, and an
-    /// import that was interrupted can be run again.
+    /// import that was interrupted can be run again. A row with a revision is read as
+    /// [`SheetExport`](crate::table::SheetExport) describes.
     ///
     /// # Errors
-    /// [`ImportError::Invalid`] with every bad row, or [`ImportError::Failed`].
+    /// [`ImportError::Invalid`] with the bad rows, or [`ImportError::Failed`].
     ///
     /// ```
     /// # use ocfl_ext_core::testing::{SampleObject, put};
@@ -90,55 +78,11 @@ impl Writer<'_> {
     /// ```
     pub fn plan_import(&self, table: &Table, scan: &Scan) -> Result<ImportPlan, ImportError> {
         require_whole(scan)?;
-        let checker = Checker::new(self, table)?;
-        let mut rows = BTreeMap::<&ObjectId, Vec<&Row>>::new();
-        for row in &table.rows {
-            rows.entry(&row.id).or_default().push(row);
-        }
-        let rows_of = |id: &ObjectId| rows.get(id).map(Vec::as_slice).unwrap_or_default();
-        let check = |object: &Object| {
-            let effect = checker.object(object, rows_of(object.id()))?;
-            Ok((object.id().clone(), object.path().clone(), effect))
-        };
-
-        let mut updates = BTreeMap::new();
-        let mut faults: Vec<_> = table.problems.iter().cloned().map(Fault::OfRow).collect();
-        let mut doubts = Doubts::default();
-        let mut lookups = Lookups::new(&rows);
-        let root = self.root().clone().with_scan_for_misses();
-        let scan = scan.clone().ids(rows.keys().copied().cloned());
-        root.scan_with_notices(&scan, check, |item| {
-            match item {
-                Scanned::Result(Ok((id, path, effect))) => {
-                    lookups.found(&id);
-                    match effect {
-                        Effect::Nothing => {}
-                        Effect::Update(update, found) => {
-                            doubts.extend(found);
-                            updates.insert(id, (path, update));
-                        }
-                        Effect::Faults(found) => faults.extend(found),
-                    }
-                }
-                Scanned::Result(Err(error)) => return lookups.failed(error),
-                Scanned::Notice(Notice::NotFound(miss)) => lookups.missed(&miss),
-                Scanned::Notice(Notice::Finding(_)) => {}
-                Scanned::Notice(notice) => root.notify(notice),
-            }
-            ControlFlow::Continue(())
-        })?;
-        faults.extend(lookups.into_problems()?.into_iter().map(Fault::OfRow));
-        if !faults.is_empty() {
-            return Err(ImportError::Invalid(fault::report(faults)));
-        }
-        doubts.raise(&root);
-        Ok(ImportPlan {
-            updates,
-            objects: rows.len(),
-        })
+        planner::plan(self, table, scan)
     }
 
     /// Carries out a plan, with one write for each object, going on past those where it fails.
+    /// Where a row has a revision, that includes an object whose version has changed since the plan.
     /// [`plan_import`](Self::plan_import) has an example.
     ///
     /// # Errors
@@ -147,24 +91,36 @@ impl Writer<'_> {
         &self,
         plan: &ImportPlan,
         scan: &Scan,
-        sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
+        mut sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
         require_whole(scan)?;
-        let nothing = Update::new();
-        let write = |object: &Object| {
-            let update = match plan.updates.get(object.id()) {
-                Some((_, update)) => update,
-                None => &nothing,
+        let mut records = plan.spool.all();
+        let mut flow = ControlFlow::Continue(());
+        while flow.is_continue() {
+            let batch = ObjectPlan::batch(&mut records).map_err(outside)?;
+            if batch.is_empty() {
+                break;
+            }
+            let write = |object: &Object| {
+                let update = batch.get(object.id()).map(ObjectPlan::update);
+                self.update_object(object, &update.unwrap_or_default(), self.mode)
             };
-            self.update_object(object, update, self.mode)
-        };
-        let found = plan
-            .updates
-            .iter()
-            .map(|(id, (path, _))| (id.clone(), path.clone()));
-        self.root()
-            .scan(&scan.clone().ids_found_at(found), write, sink)
+            let found = batch
+                .iter()
+                .map(|(id, plan)| (id.clone(), plan.path.clone()));
+            let scan = scan.clone().ids_found_at(found);
+            self.root().scan(&scan, write, |outcome| {
+                flow = sink(outcome);
+                flow
+            })?;
+        }
+        Ok(())
     }
+}
+
+/// A failure with one of the temporary files.
+fn outside(error: io::Error) -> Error {
+    StorageError::outside("cannot go on with the import", &error).into()
 }
 
 /// A part of the objects would leave rows out without a word.

@@ -6,11 +6,16 @@ use ocfl_ext_core::{Error, Object, Refusal, Result, VersionName, WriteMode};
 use super::cell_values::{CellValue, CellValues};
 use super::convert::{CellError, Target};
 use super::doubts::{self, Doubt};
-use super::fault::Fault;
+use super::names::respelled;
+use super::plan::{ObjectPlan, Unseen};
+use super::spreadsheet::Marks;
+use super::{outside, placeholders};
 use crate::Writer;
 use crate::property_registry::PropertyRegistry;
-use crate::table::{Cell, Problem, Remedy, Row, Table};
-use crate::version_properties::{Update, VersionProperties};
+use crate::table::{
+    Cell, Column, ColumnKey, Problem, Problems, Remedy, Row, Rows, Seen, Shape, Table,
+};
+use crate::version_properties::VersionProperties;
 
 pub(super) struct Checker<'a> {
     writer: &'a Writer<'a>,
@@ -21,10 +26,20 @@ pub(super) struct Checker<'a> {
 }
 
 /// What the rows for one object come to.
-pub(super) enum Effect {
-    Nothing,
-    Update(Update, Vec<Doubt>),
-    Faults(Vec<Fault>),
+#[derive(Default)]
+pub(super) struct Effect {
+    pub plan: Option<ObjectPlan>,
+    pub problems: Problems,
+    pub doubts: Vec<Doubt>,
+    pub unseen: Unseen,
+}
+
+/// A version that a row is for.
+struct Version<'a> {
+    name: VersionName,
+    stored: &'a Map,
+    /// Without a registry, these say how a column's name is spelled.
+    stored_names: Vec<KeyPath>,
 }
 
 impl<'a> Checker<'a> {
@@ -49,112 +64,188 @@ impl<'a> Checker<'a> {
     }
 
     /// Reads the rows, compares them with what is stored, and tries the update without writing it.
-    pub fn object(&self, object: &Object, rows: &[&Row]) -> Result<Effect> {
+    pub fn object(&self, object: &Object, rows: Rows<'_>) -> Result<Effect> {
+        let mut effect = Effect::default();
         let stored = match VersionProperties::open(object) {
             Ok(stored) => stored,
             Err(error @ Error::Damaged(_)) => {
-                return Ok(Effect::Faults(on_every_row(rows, &error)));
+                effect
+                    .problems
+                    .blame(rows, &error.to_string())
+                    .map_err(outside)?;
+                return Ok(effect);
             }
             Err(error) => return Err(error),
         };
         let stored = stored.as_ref();
+        let empty = Map::new();
+        let properties_of = |version| match stored {
+            Some(stored) => stored.get(version).unwrap_or(&empty),
+            None => &empty,
+        };
 
-        let mut assignments = CellValues::default();
-        let mut faults = Vec::new();
-        for row in rows {
+        let mut values = CellValues::default();
+        for row in rows.iter() {
+            let row = row.map_err(outside)?;
+            effect.unseen.rows += u64::from(row.revision.is_none());
             match object.inventory().select(row.versions) {
                 Ok(versions) => {
-                    for &version in versions {
-                        faults.extend(self.row(row, version, stored, &mut assignments));
+                    for &name in versions {
+                        let version = self.version(name, properties_of(name));
+                        self.row(&row, &version, &mut values, &mut effect);
                     }
                 }
                 Err(error) => {
                     let problem = Problem::at(row.number, Some("version"), error.to_string());
-                    faults.push(Fault::OfRow(problem));
+                    effect.problems.add(problem);
                 }
             }
         }
 
-        let mut effect = Effect::Nothing;
-        if let Some(update) = update_for(&assignments, stored) {
-            match self
-                .writer
-                .update_object(object, &update, WriteMode::DryRun)
-            {
-                Ok(outcome) => {
-                    effect = Effect::Update(update, doubts::of_object(object, stored, &outcome))
-                }
-                Err(error) => faults.extend(blame_rows(error, rows, &assignments, &faults)?),
-            }
+        let plan = ObjectPlan {
+            path: object.path().clone(),
+            steps: values.steps(properties_of),
+        };
+        if plan.steps.is_empty() {
+            return Ok(effect);
         }
-        if !faults.is_empty() {
-            return Ok(Effect::Faults(faults));
+        match self
+            .writer
+            .update_object(object, &plan.update(), WriteMode::DryRun)
+        {
+            Ok(outcome) => {
+                effect
+                    .doubts
+                    .extend(doubts::of_object(object, stored, &outcome));
+                effect.plan = Some(plan);
+            }
+            Err(error) => blame_rows(error, rows, &values, &mut effect.problems)?,
         }
         Ok(effect)
     }
 
-    /// Adds what `row` gives to `version` to `assignments`, and returns the faults of its cells.
-    fn row(
-        &self,
-        row: &Row,
-        version: VersionName,
-        stored: Option<&VersionProperties>,
-        assignments: &mut CellValues<'a>,
-    ) -> Vec<Fault> {
-        let empty = Map::new();
-        let stored = properties_of(stored, version).unwrap_or(&empty);
-        // Without a registry, the stored names say how a column's name is spelled.
-        let stored_names: Vec<_> = match self.registry {
+    fn version<'b>(&self, name: VersionName, stored: &'b Map) -> Version<'b> {
+        let stored_names = match self.registry {
             Some(_) => Vec::new(),
             None => stored.leaves().into_iter().map(|(name, _)| name).collect(),
         };
-        assignments.name_version(version);
-        let mut faults = Vec::new();
-        for (index, cell) in &row.cells {
-            let column = &self.table.columns[*index].label;
-            let name = respelled(&self.names[*index], &stored_names, self.table);
-            let mut values = Vec::new();
-            if let Err(error) = self.values(name, cell, stored, &mut values) {
-                let problem = |message| Problem::at(row.number, Some(column), message);
-                faults.push(match error {
-                    CellError::Unregistered(message) => {
-                        Fault::OfColumn(problem(message).with_remedy(Remedy::Register))
-                    }
-                    CellError::AmbiguousDate(message) => {
-                        Fault::OfRow(problem(message).with_remedy(Remedy::NameDateOrder))
-                    }
-                    CellError::Invalid(message) => Fault::OfRow(problem(message)),
-                });
+        Version {
+            name,
+            stored,
+            stored_names,
+        }
+    }
+
+    /// Adds what `row` gives to `version` to `all`.
+    fn row(&self, row: &Row, version: &Version<'_>, all: &mut CellValues<'a>, effect: &mut Effect) {
+        let values = self.values_in(row, version, effect);
+        let is_new = |value: &&CellValue<'_>| !value.is_met_by(version.stored);
+        if let Some(revision) = &row.revision {
+            // Where every edit is there already, an interrupted import is being run again.
+            let Some(first_edit) = values.iter().find(is_new) else {
+                return;
+            };
+            if !revision.is_of(version.stored) {
+                effect.problems.add(conflict(first_edit, version));
+                return;
             }
-            for (name, value) in values {
-                let assignment = CellValue {
-                    name,
-                    value,
-                    row: row.number,
-                    column,
-                };
-                if let Err(conflict) = assignments.add(version, assignment) {
-                    faults.push(Fault::OfRow(conflict));
+            all.expect_unchanged(version.name);
+        } else if self.table.shape == Shape::Grid {
+            effect.unseen.under_empty_cells += self.empty_cells_over_values(row, version);
+        }
+        if let Some(problem) = placeholders::misread(row, &values, version.stored) {
+            effect.problems.add(problem);
+            return;
+        }
+        for value in values {
+            let replaces = is_new(&&value) && version.stored.get_path(&value.name).is_some();
+            match all.add(version.name, value) {
+                Ok(is_first) if is_first && replaces && row.revision.is_none() => {
+                    effect.unseen.replaced += 1;
                 }
+                Ok(_) => {}
+                Err(contradiction) => effect.problems.add(contradiction),
             }
         }
-        faults
+    }
+
+    fn name_of(&self, column: usize, version: &Version<'_>) -> KeyPath {
+        let as_written = &self.table.columns[column].name;
+        if version.stored.get_path(as_written).is_some() {
+            return as_written.clone();
+        }
+        respelled(&self.names[column], &version.stored_names, self.table)
+    }
+
+    fn values_in(
+        &self,
+        row: &Row,
+        version: &Version<'_>,
+        effect: &mut Effect,
+    ) -> Vec<CellValue<'a>> {
+        let mut values = Vec::new();
+        for (index, cell) in &row.cells {
+            let column = &self.table.columns[*index];
+            let mut found = Vec::new();
+            let name = self.name_of(*index, version);
+            if let Err(error) = self.values(name, column, cell, version.stored, &mut found) {
+                report(error, row.number, &column.label, &mut effect.problems);
+            }
+            for (name, value) in found {
+                // A spreadsheet may have respelled the cell, as it does with dates.
+                if let Some(revision) = &row.revision
+                    && revision.had(&ColumnKey::of(&name), &value.to_plain_text())
+                {
+                    continue;
+                }
+                if effect.doubts.is_empty() && version.stored.get_path(&name) != Some(&value) {
+                    effect
+                        .doubts
+                        .extend(doubts::of_decimal_mark(self.table, column, cell, &value));
+                }
+                values.push(CellValue {
+                    name,
+                    value: Some(value),
+                    row: row.number,
+                    column: &column.label,
+                });
+            }
+        }
+        for &index in &row.cleared {
+            let column = &self.table.columns[index];
+            values.push(CellValue {
+                name: column.name.clone(),
+                value: None,
+                row: row.number,
+                column: &column.label,
+            });
+        }
+        values
     }
 
     /// The values in a cell. An object's members count one by one, so it adds to what is stored.
     fn values(
         &self,
         name: KeyPath,
+        column: &Column,
         cell: &Cell,
         stored: &Map,
         values: &mut Vec<(KeyPath, Value)>,
     ) -> Result<(), CellError> {
+        let shown_order = match column.conventions.date_order {
+            Seen::Only(order) => Some(order),
+            Seen::Neither | Seen::Both => None,
+        };
         let target = Target {
             name: &name,
             registry: self.registry,
             stored: stored.get_path(&name),
-            decimal_mark: self.table.decimal_mark,
-            date_order: self.writer.archive.date_order,
+            marks: Marks {
+                of_column: column.conventions.decimal_mark,
+                of_file: self.table.decimal_mark,
+            },
+            code_page: self.table.code_page,
+            date_order: self.writer.archive.date_order.or(shown_order),
         };
         let value = match cell {
             Cell::Typed(object @ Value::Object(members)) if !members.is_empty() => object.clone(),
@@ -163,87 +254,90 @@ impl<'a> Checker<'a> {
         match value {
             Value::Object(members) if !members.is_empty() => {
                 for (key, member) in members {
-                    self.values(name.child(key), &Cell::Typed(member), stored, values)?;
+                    self.values(
+                        name.child(key),
+                        column,
+                        &Cell::Typed(member),
+                        stored,
+                        values,
+                    )?;
                 }
             }
             value => values.push((name, value)),
         }
         Ok(())
     }
-}
 
-fn properties_of(stored: Option<&VersionProperties>, version: VersionName) -> Option<&Map> {
-    stored?.get(version).ok()
-}
-
-/// The update that makes the assignments which are not met yet; `None` if all are.
-fn update_for(assignments: &CellValues<'_>, stored: Option<&VersionProperties>) -> Option<Update> {
-    let mut update = Update::new();
-    let mut changes_anything = false;
-    for (&version, assignments) in assignments.by_version() {
-        let stored = properties_of(stored, version);
-        for assignment in assignments {
-            if stored.is_some_and(|stored| assignment.is_met_by(stored)) {
-                continue;
+    fn empty_cells_over_values(&self, row: &Row, version: &Version<'_>) -> u64 {
+        let mut count = 0;
+        for column in 0..self.names.len() {
+            if row.cells.iter().all(|(filled, _)| *filled != column)
+                && let Some(value) = version.stored.get_path(&self.name_of(column, version))
+                && !looks_empty(value)
+            {
+                count += 1;
             }
-            update = update.set(version, assignment.name.clone(), assignment.value.clone());
-            changes_anything = true;
         }
+        count
     }
-    changes_anything.then_some(update)
 }
 
-/// Turns the refusal of an update into faults of its rows, beyond those that are `known`.
-/// An error that no row is to blame for comes back as it is.
+/// Whether an export too has an empty cell for it. An object's members have columns of their own.
+fn looks_empty(value: &Value) -> bool {
+    match value {
+        Value::String(text) => text.trim().is_empty(),
+        Value::Object(members) => !members.is_empty(),
+        _ => false,
+    }
+}
+
+fn report(error: CellError, row: usize, column: &str, problems: &mut Problems) {
+    let problem = |message| Problem::at(row, Some(column), message);
+    match error {
+        CellError::Unregistered(message) => {
+            problems.add_of_column(problem(message).with_remedy(Remedy::Register));
+        }
+        CellError::AmbiguousDate(message) => {
+            problems.add(problem(message).with_remedy(Remedy::NameDateOrder));
+        }
+        CellError::Invalid(message) => problems.add(problem(message)),
+    }
+}
+
+fn conflict(edit: &CellValue<'_>, version: &Version<'_>) -> Problem {
+    let message = format!(
+        "conflict: the row is edited, but {} has changed since the export, and now has {:.500}. Make this edit in a new export",
+        version.name,
+        version.stored.to_string()
+    );
+    Problem::at(edit.row, Some(edit.column), message).with_remedy(Remedy::ExportAgain)
+}
+
+/// Turns the refusal of an update into problems of its rows. An error that no row is to blame for
+/// comes back as it is.
 fn blame_rows(
     error: Error,
-    rows: &[&Row],
-    assignments: &CellValues<'_>,
-    known: &[Fault],
-) -> Result<Vec<Fault>> {
+    rows: Rows<'_>,
+    values: &CellValues<'_>,
+    problems: &mut Problems,
+) -> Result<()> {
     let findings = match error {
         Error::Rejected(findings) => findings,
-        Error::Damaged(_) | Error::Refused(Refusal::InvalidRequest, _) => {
-            return Ok(on_every_row(rows, &error));
+        Error::Damaged(_) | Error::Refused(Refusal::InvalidRequest | Refusal::Conflict, _) => {
+            return problems.blame(rows, &error.to_string()).map_err(outside);
         }
         _ => return Err(error),
     };
-    let first_row = rows.first().map_or(0, |row| row.number);
-    let mut faults = Vec::new();
-    for finding in &findings {
-        let problem = assignments.locate(finding, first_row);
-        // A cell that could not be read also makes its property look absent.
-        if !known.iter().any(|fault| fault.is_in_same_cell(&problem)) {
-            faults.push(Fault::OfRow(problem));
-        }
-    }
-    Ok(faults)
-}
-
-fn on_every_row(rows: &[&Row], error: &Error) -> Vec<Fault> {
-    rows.iter()
-        .map(|row| Fault::OfRow(Problem::at(row.number, Some("id"), error.to_string())))
-        .collect()
-}
-
-/// The one name in `known` that differs from `name` only in case, unless it has a column of its own.
-fn respelled(name: &KeyPath, known: &[KeyPath], table: &Table) -> KeyPath {
-    if known.is_empty() || known.contains(name) {
-        return name.clone();
-    }
-    let wanted = lowercase(name);
-    let alike: Vec<_> = known
+    let first_row = rows.iter().next().transpose().map_err(outside)?;
+    let first_row = first_row.map_or(0, |row| row.number);
+    let mut located: Vec<_> = findings
         .iter()
-        .filter(|other| lowercase(other) == wanted)
+        .map(|finding| values.locate(finding, first_row))
         .collect();
-    if let [only] = alike[..]
-        && table.columns.iter().all(|column| column.name != *only)
-    {
-        return only.clone();
+    // A cell that could not be read also makes its property look absent.
+    located.retain(|problem| !problems.has_one_in_cell_of(problem));
+    for problem in located {
+        problems.add(problem);
     }
-    name.clone()
-}
-
-fn lowercase(name: &KeyPath) -> Vec<String> {
-    name.keys().iter().map(|key| key.to_lowercase()).collect()
+    Ok(())
 }

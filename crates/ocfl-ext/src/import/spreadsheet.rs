@@ -1,12 +1,12 @@
 //! Recognises what spreadsheets make of numbers and dates.
 
-use ocfl_ext_core::date::IsoDate;
+use ocfl_ext_core::date::{DateOrder, IsoDate};
 use ocfl_ext_core::json::Number;
 
-use crate::table::DecimalMark;
+use crate::table::{DecimalMark, Seen};
 
-const SPREADSHEET_ERRORS: [&str; 7] = [
-    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",
+const SPREADSHEET_ERRORS: [&str; 9] = [
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!",
 ];
 
 pub(super) fn is_error_value(text: &str) -> bool {
@@ -29,16 +29,69 @@ pub(super) fn is_shortened(stored: &str, text: &str) -> bool {
     is_rounded || number.to_string() == text
 }
 
-/// Whether text that the date reader does not take is meant as a day: `4 Mar 31`, or a spreadsheet's `45838`.
-pub(super) fn is_odd_date(text: &str) -> bool {
+/// What is wrong with text that the date reader does not take, if it is meant as a day or a month:
+/// `4 Mar 31`, `March 2020`, or a spreadsheet's `45838`.
+pub(super) fn odd_date(text: &str) -> Option<String> {
+    let parts: Vec<_> = text
+        .split(|c: char| !c.is_alphanumeric() || c == 'T')
+        .filter(|part| !part.is_empty())
+        .collect();
+    if is_month(text, &parts) {
+        return Some(format!(
+            "\"{text}\" names a month, but not as ISO 8601 does; write the day as YYYY-MM-DD, or the month as YYYY-MM"
+        ));
+    }
+    let parts = &parts[..parts.len().min(3)];
+    if !is_odd_day(text, parts) {
+        return None;
+    }
+    if is_impossible(parts) {
+        return Some(format!(
+            "\"{text}\" names a day that does not exist; correct it"
+        ));
+    }
+    Some(format!(
+        "\"{text}\" is not an ISO 8601 date, and is ambiguous as it stands; write it as YYYY-MM-DD, or save the table as XLSX with date cells"
+    ))
+}
+
+fn is_day(day: &str, month: &str, year: &str) -> bool {
+    let century = if year.len() == 2 { "20" } else { "" };
+    let text = format!("{day} {month} {century}{year}");
+    IsoDate::from_typed(&text, Some(DateOrder::DayFirst)).is_ok()
+}
+
+fn is_month(text: &str, parts: &[&str]) -> bool {
+    match parts {
+        [year, month]
+            if year.len() == 4 && month.len() == 2 && text == format!("{year}-{month}") =>
+        {
+            false
+        }
+        // A spreadsheet shows `March 2020` as `Mar-20`.
+        [one, other] => is_day("1", one, other) || is_day("1", other, one),
+        _ => false,
+    }
+}
+
+/// Whether three numbers make no day, in whatever order and century.
+fn is_impossible(parts: &[&str]) -> bool {
+    let [first, second, third] = parts[..] else {
+        return false;
+    };
+    let are_numbers = parts
+        .iter()
+        .all(|part| part.parse::<u16>().is_ok() && part.len() <= 4);
+    let is_possible = is_day(first, second, third)
+        || is_day(second, first, third)
+        || is_day(third, second, first);
+    are_numbers && !is_possible
+}
+
+fn is_odd_day(text: &str, parts: &[&str]) -> bool {
     let is_number = |part: &str, lengths: &[usize]| {
         lengths.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit())
     };
-    let parts: Vec<_> = text
-        .split(['/', '.', '-', ' ', ',', 'T'])
-        .filter(|part| !part.is_empty())
-        .take(3)
-        .collect();
     let numbers = parts
         .iter()
         .filter(|part| is_number(part, &[1, 2, 4]))
@@ -56,61 +109,33 @@ pub(super) fn is_odd_date(text: &str) -> bool {
     !is_iso && (numbers == 3 || (numbers == 2 && has_month_name) || is_serial)
 }
 
+/// What is known about the decimal mark of a cell.
+#[derive(Clone, Copy)]
+pub(super) struct Marks {
+    pub of_column: Seen<DecimalMark>,
+    pub of_file: Option<DecimalMark>,
+}
+
 /// A number without grouping and with a decimal point. Text that is no number comes back as it is.
-pub(super) fn plain_number(text: &str, mark: DecimalMark) -> Result<String, String> {
+pub(super) fn plain_number(text: &str, marks: Marks) -> Result<String, String> {
     let text = text.strip_prefix('+').unwrap_or(text);
-    let with_point = read_number(text, DecimalMark::Point);
-    let with_comma = read_number(text, DecimalMark::Comma);
-    match (with_point, with_comma) {
-        // `1,234` and `1.234` each have two readings. The file's own mark is taken as decimal.
-        (Some(point), Some(comma)) if point != comma => match mark {
-            DecimalMark::Comma if text.contains(',') => Ok(comma),
-            DecimalMark::Point if !text.contains(',') => Ok(point),
-            _ => Err(ambiguous_number(text, &point, &comma, mark)),
-        },
-        (Some(number), _) | (None, Some(number)) => Ok(number),
-        (None, None) => Ok(text.to_owned()),
-    }
-}
-
-/// The plain form of `text`, if it is a number with this decimal mark.
-fn read_number(text: &str, mark: DecimalMark) -> Option<String> {
-    let (decimal, grouping) = match mark {
-        DecimalMark::Point => ('.', ','),
-        DecimalMark::Comma => (',', '.'),
+    let (point, comma) = match (DecimalMark::Point.read(text), DecimalMark::Comma.read(text)) {
+        (Some(point), Some(comma)) if point != comma => (point, comma),
+        (Some(number), _) | (None, Some(number)) => return Ok(number),
+        (None, None) => return Ok(text.to_owned()),
     };
-    let (whole, fraction) = text.split_at(text.find(decimal).unwrap_or(text.len()));
-    let groups: Vec<_> = whole
-        .trim_start_matches('-')
-        .split([grouping, ' ', '\u{a0}', '\u{202f}', '\''])
-        .collect();
-    if !is_well_grouped(&groups) || text.starts_with("--") {
-        return None;
-    }
-    let sign = if whole.starts_with('-') { "-" } else { "" };
-    let fraction = fraction.replacen(decimal, ".", 1);
-    let plain = format!("{sign}{}{fraction}", groups.concat());
-    plain.parse::<Number>().is_ok().then_some(plain)
-}
-
-/// Whether digits are in one group, or in thousands.
-fn is_well_grouped(groups: &[&str]) -> bool {
-    match groups {
-        [] | [_] => true,
-        [first, rest @ ..] => {
-            (1..=3).contains(&first.len())
-                && !first.starts_with('0')
-                && rest.iter().all(|group| group.len() == 3)
-        }
-    }
-}
-
-fn ambiguous_number(text: &str, point: &str, comma: &str, mark: DecimalMark) -> String {
-    let mark = match mark {
-        DecimalMark::Point => "point",
-        DecimalMark::Comma => "comma",
+    // `1,234` and `1.234` each have two readings. Only the column's other cells can show that the
+    // mark separates thousands.
+    let advice = match (marks.of_column, marks.of_file) {
+        (Seen::Only(DecimalMark::Point), _) => return Ok(point),
+        (Seen::Only(DecimalMark::Comma), _) => return Ok(comma),
+        (Seen::Both, _) => "with one decimal mark in the whole column",
+        (_, Some(DecimalMark::Comma)) if text.contains(',') => return Ok(comma),
+        (_, Some(DecimalMark::Comma)) => "in this file with a decimal comma",
+        _ if text.contains('.') => return Ok(point),
+        _ => "in this file with a decimal point",
     };
-    format!(
-        "\"{text}\" is ambiguous: it may be {point} or {comma}; write it without a thousands separator, and in this file with a decimal {mark}"
-    )
+    Err(format!(
+        "\"{text}\" is ambiguous: it may be {point} or {comma}; write it without a thousands separator, and {advice}"
+    ))
 }

@@ -6,6 +6,9 @@ use std::io::{self, Write};
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{ObjectId, VersionName};
 
+use super::guard::Guard;
+use super::headings;
+
 /// Writes versions as CSV that spreadsheets open correctly and [`Table`](super::Table) reads back.
 ///
 /// The file is UTF-8 with a byte-order mark. Arrays are JSON. Text that a spreadsheet would run
@@ -27,7 +30,7 @@ impl<W: Write> CsvWriter<W> {
         let mut positions = HashMap::new();
         for (position, name) in columns.iter().enumerate() {
             header.push(',');
-            header.push_str(&heading(name));
+            header.push_str(&text_cell(&headings::of_property(name)));
             positions.insert(name.clone(), position);
         }
         write!(out, "\u{feff}{header}\r\n")?;
@@ -65,35 +68,16 @@ impl<W: Write> CsvWriter<W> {
     }
 }
 
-fn heading(name: &KeyPath) -> String {
-    let text = name.to_string();
-    // A backslash tells a property from the two fixed columns.
-    if text.eq_ignore_ascii_case("id") || text.eq_ignore_ascii_case("version") {
-        return text_cell(&format!("\\{text}"));
-    }
-    text_cell(&text)
-}
-
-/// Whether text needs an apostrophe: it would run as a formula, or looks as if it had been given one.
-fn needs_guard(text: &str) -> bool {
-    let text = text.trim_start_matches('\'');
-    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
-}
-
-/// The text of a cell, without the apostrophe that kept it from running as a formula.
-pub(super) fn unguarded(cell: &str) -> &str {
-    match cell.strip_prefix('\'') {
-        Some(rest) if needs_guard(rest) => rest,
-        _ => cell,
-    }
-}
-
 pub(super) fn text_cell(text: &str) -> String {
-    let guard = if needs_guard(text) { "'" } else { "" };
+    quoted(&Guard::Formulas.added_to(text))
+}
+
+/// `text` as a cell, in double quotes if it needs them.
+pub(super) fn quoted(text: &str) -> String {
     // Semicolons and tabs are quoted too, since a spreadsheet may be set to split on them.
     if text.contains([',', ';', '\t', '"', '\r', '\n']) || text.trim() != text {
-        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+        format!("\"{}\"", text.replace('"', "\"\""))
     } else {
-        format!("{guard}{text}")
+        text.to_owned()
     }
 }

@@ -4,9 +4,11 @@
 //! a cell was quoted. Both matter here: the first swallows rows, and the second decides whether
 //! the spaces around a value are padding.
 
-use super::csv::unguarded;
-use super::grid::{Cells, Grid, HEADER_WITHIN, is_header, no_header, problem_at_position};
-use super::{Cell, DecimalMark, Problem, Table};
+use super::grid::Grid;
+use super::headings::{HEADER_WITHIN, IdHeading, no_header};
+use super::row::Entry;
+use super::window::Window;
+use super::{Cell, DecimalMark, MAX_COLUMNS, Problem, ReadError, ReadOptions, Table};
 
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 const LINE_ENDS: [char; 2] = ['\r', '\n'];
@@ -15,52 +17,79 @@ const UNCLOSED_QUOTE: &str = "a double quote is opened and never closed";
 const TEXT_AFTER_QUOTE: &str =
     "there is text after a closing double quote; within quotes, write a double quote twice";
 
-/// A cell whose quotes are wrong.
-struct BadQuotes {
+const TOO_MANY_CELLS: &str = "the row has values in more than 16,384 cells; split the table";
+
+/// A cell after which the end of the row is a guess.
+struct BadCell {
     position: usize,
     why: &'static str,
 }
 
-pub(super) fn read(text: &str) -> Result<Table, Problem> {
-    // Old DOS programs end a file with Ctrl-Z.
-    let mut rest = text.trim_end_matches('\u{1a}');
+struct HeaderRow {
+    number: usize,
+    entries: Vec<Entry>,
+    separator: char,
+    /// Where the next row starts.
+    end: usize,
+}
+
+pub(super) fn read(mut window: Window<'_>, options: &ReadOptions) -> Result<Table, ReadError> {
+    let find = |heading| header(window.text(), heading, options);
+    let header = IdHeading::ALL.into_iter().find_map(find);
+    let header = header.ok_or_else(|| no_header(options))?;
+    window.consume(header.end);
+    let mut grid = Grid::new(header.number, &header.entries, options)?;
+    grid.table.decimal_mark = match header.separator {
+        ',' => Some(DecimalMark::Point),
+        ';' => Some(DecimalMark::Comma),
+        _ => None,
+    };
+    let mut number = header.number + 1;
+    while !window.text().is_empty() || window.extend(number)? {
+        let mut rest = window.text();
+        let record = record(&mut rest, header.separator);
+        let length = window.text().len() - rest.len();
+        let may_go_on = match &record {
+            Ok(_) => rest.is_empty(),
+            Err(bad) => bad.why == UNCLOSED_QUOTE,
+        };
+        if may_go_on && window.extend(number)? {
+            continue;
+        }
+        match record {
+            Ok(entries) => _ = grid.add(number, entries)?,
+            Err(BadCell { position, why }) => {
+                // The numbers of the rows after this one would be a guess too.
+                let problem = Problem::at_position(number, position, why);
+                grid.table.problems.add(problem);
+                break;
+            }
+        }
+        window.consume(length);
+        number += 1;
+    }
+    Ok(grid.finish()?)
+}
+
+fn header(text: &str, heading: IdHeading, options: &ReadOptions) -> Option<HeaderRow> {
+    let mut rest = text;
     for number in 1..=HEADER_WITHIN {
         for separator in SEPARATORS {
             let mut body = rest;
-            if let Ok(header) = record(&mut body, separator)
-                && is_header(&header)
+            if let Ok(entries) = record(&mut body, separator)
+                && heading.is_in(&entries, options)
             {
-                return rows(Grid::new(number, &header)?, body, number, separator);
+                return Some(HeaderRow {
+                    number,
+                    entries,
+                    separator,
+                    end: text.len() - body.len(),
+                });
             }
         }
         rest = after_line_end(rest.trim_start_matches(|c| !LINE_ENDS.contains(&c)));
     }
-    Err(no_header())
-}
-
-fn rows(
-    mut grid: Grid,
-    mut rest: &str,
-    mut number: usize,
-    separator: char,
-) -> Result<Table, Problem> {
-    // Semicolons between cells come with a comma in numbers.
-    if separator == ';' {
-        grid.table.decimal_mark = DecimalMark::Comma;
-    }
-    while !rest.is_empty() {
-        number += 1;
-        match record(&mut rest, separator) {
-            Ok(cells) => grid.add(number, cells),
-            Err(BadQuotes { position, why }) => {
-                // Where this row ends is now a guess, and so are the numbers of those after it.
-                let problem = problem_at_position(number, position, why);
-                grid.table.problems.push(problem);
-                break;
-            }
-        }
-    }
-    Ok(grid.table)
+    None
 }
 
 fn after_line_end(text: &str) -> &str {
@@ -70,22 +99,23 @@ fn after_line_end(text: &str) -> &str {
 }
 
 /// Takes one record from the start of `rest`.
-fn record(rest: &mut &str, separator: char) -> Result<Cells, BadQuotes> {
+fn record(rest: &mut &str, separator: char) -> Result<Vec<Entry>, BadCell> {
     let ends_cell = |c: char| c == separator || LINE_ENDS.contains(&c);
     let is_padding = |c: char| c.is_whitespace() && !ends_cell(c);
-    let mut cells = Cells::new();
+    let mut entries = Vec::new();
     for position in 0.. {
-        let text = match rest.trim_start_matches(is_padding).strip_prefix('"') {
+        let inside = rest.trim_start_matches(is_padding).strip_prefix('"');
+        let text = match inside {
             Some(inside) => {
                 let Some((text, after)) = quoted(inside) else {
-                    return Err(BadQuotes {
+                    return Err(BadCell {
                         position,
                         why: UNCLOSED_QUOTE,
                     });
                 };
                 *rest = after.trim_start_matches(is_padding);
                 if rest.starts_with(|c| !ends_cell(c)) {
-                    return Err(BadQuotes {
+                    return Err(BadCell {
                         position,
                         why: TEXT_AFTER_QUOTE,
                     });
@@ -95,11 +125,21 @@ fn record(rest: &mut &str, separator: char) -> Result<Cells, BadQuotes> {
             None => {
                 let (text, after) = rest.split_at(rest.find(ends_cell).unwrap_or(rest.len()));
                 *rest = after;
-                text.trim().to_owned()
+                text.to_owned()
             }
         };
         if !text.trim().is_empty() {
-            cells.push((position, Cell::Text(unguarded(&text).to_owned())));
+            entries.push(Entry {
+                position,
+                cell: Cell::Text(text),
+                is_quoted: inside.is_some(),
+            });
+        }
+        if entries.len() > MAX_COLUMNS {
+            return Err(BadCell {
+                position,
+                why: TOO_MANY_CELLS,
+            });
         }
         match rest.strip_prefix(separator) {
             Some(next) => *rest = next,
@@ -107,7 +147,7 @@ fn record(rest: &mut &str, separator: char) -> Result<Cells, BadQuotes> {
         }
     }
     *rest = after_line_end(rest);
-    Ok(cells)
+    Ok(entries)
 }
 
 /// The text up to the closing quote, and what follows that.

@@ -1,6 +1,6 @@
 //! A CSV export whose columns are not known beforehand.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
@@ -25,25 +25,50 @@ use crate::property_registry::{PropertyRegistry, Type};
 #[derive(Debug)]
 pub struct CsvExport<S: Write> {
     spool: BufWriter<S>,
-    columns: Vec<KeyPath>,
-    known: HashSet<KeyPath>,
+    columns: Columns,
+}
+
+/// The registered properties, so that there is a place to fill each in, and then any other that occurs.
+#[derive(Debug, Default)]
+pub(super) struct Columns {
+    pub names: Vec<KeyPath>,
+    pub positions: HashMap<KeyPath, usize>,
+}
+
+impl Columns {
+    pub fn new(registry: Option<&PropertyRegistry>) -> Self {
+        let mut columns = Self::default();
+        if let Some(registry) = registry {
+            for (name, definition) in registry.definitions().flatten() {
+                if definition.value_type != Type::Object {
+                    columns.add(name);
+                }
+            }
+        }
+        columns
+    }
+
+    pub fn add_those_of(&mut self, properties: &Map) {
+        for (name, _) in properties.leaves() {
+            self.add(name);
+        }
+    }
+
+    fn add(&mut self, name: KeyPath) {
+        if !self.positions.contains_key(&name) {
+            self.positions.insert(name.clone(), self.names.len());
+            self.names.push(name);
+        }
+    }
 }
 
 impl<S: Read + Write + Seek> CsvExport<S> {
     /// Starts with a column for each registered property, so that there is a place to fill it
     /// in. `spool` must be empty.
     pub fn new(spool: S, registry: Option<&PropertyRegistry>) -> Self {
-        let registered = registry
-            .into_iter()
-            .flat_map(|registry| registry.definitions().flatten());
-        let columns: Vec<_> = registered
-            .filter(|(_, definition)| definition.value_type != Type::Object)
-            .map(|(name, _)| name)
-            .collect();
         Self {
             spool: BufWriter::new(spool),
-            known: columns.iter().cloned().collect(),
-            columns,
+            columns: Columns::new(registry),
         }
     }
 
@@ -52,11 +77,7 @@ impl<S: Read + Write + Seek> CsvExport<S> {
     /// # Errors
     /// Those of the spool.
     pub fn add(&mut self, id: &ObjectId, version: VersionName, properties: &Map) -> io::Result<()> {
-        for (name, _) in properties.leaves() {
-            if self.known.insert(name.clone()) {
-                self.columns.push(name);
-            }
-        }
+        self.columns.add_those_of(properties);
         writeln!(
             self.spool,
             "[{},\"{version}\",{properties}]",
@@ -74,7 +95,7 @@ impl<S: Read + Write + Seek> CsvExport<S> {
             .into_inner()
             .map_err(io::IntoInnerError::into_error)?;
         spool.rewind()?;
-        let mut csv = CsvWriter::new(out, &self.columns)?;
+        let mut csv = CsvWriter::new(out, &self.columns.names)?;
         for line in BufReader::new(spool).lines() {
             let row: Value = line?.parse().map_err(io::Error::other)?;
             let Some(

@@ -1,173 +1,201 @@
 //! From rows of cells, whatever file they came from, to a table.
 
-use std::collections::HashSet;
+use std::io;
 
-use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{ObjectId, Versions};
 
-use super::{Cell, Column, Problem, Remedy, Row, Table};
-
-/// How far down the header is looked for.
-pub(super) const HEADER_WITHIN: usize = 50;
-
-/// The cells of one row that are not empty, with their positions from 0.
-pub(super) type Cells = Vec<(usize, Cell)>;
+use super::header::{Header, Heading, cleaned, name_in, undo_misreading};
+use super::headings::{REVISION, Role};
+use super::revision::Revision;
+use super::row::Entry;
+use super::{Cell, Problem, ReadOptions, Row, Sorter, Table};
 
 const UNDER_NO_HEADING: &str =
     "this cell is under no heading; if a value holds the separator, put it in double quotes";
-
-/// What a heading says that its column holds.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Role {
-    Id,
-    Version,
-    Property(KeyPath),
-}
-
-struct Heading {
-    position: usize,
-    label: String,
-    role: Role,
-    /// For a property, its index among the table's columns.
-    column: usize,
-}
+const FOREIGN_REVISION: &str = "this revision is not that of the row's id and version, so the row was sorted apart or typed over; \
+     export again or, in a row that you added, empty this cell";
 
 /// A table that is being read, row by row.
 pub(super) struct Grid {
-    /// In the order of their positions.
-    headings: Vec<Heading>,
+    pub header: Header,
+    rows: Sorter,
     pub table: Table,
 }
 
-pub(super) fn no_header() -> Problem {
-    Problem::of_file(
-        "no header found: one of the first 50 rows must have a column named id and at least one more, \
-         separated by commas, semicolons or tabs. An export is an example",
-    ).with_remedy(Remedy::FollowExport)
-}
-
-pub(super) fn is_header(cells: &Cells) -> bool {
-    let is_id =
-        |cell: &Cell| matches!(cell, Cell::Text(text) if text.trim().eq_ignore_ascii_case("id"));
-    cells.len() > 1 && cells.iter().any(|(_, cell)| is_id(cell))
-}
-
-/// A problem in a column that is known by its position from 0, and shown by its number from 1.
-pub(super) fn problem_at_position(row: usize, position: usize, message: &str) -> Problem {
-    Problem::at(row, Some(&(position + 1).to_string()), message)
-}
-
-/// A cell that names something. A whole number loses nothing as text.
-fn name_in(cell: &Cell) -> Result<String, &'static str> {
-    match cell {
-        Cell::Text(text) => Ok(text.clone()),
-        Cell::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
-            Ok(number.to_string())
-        }
-        Cell::Unreadable(why) => Err(why),
-        _ => Err("the cell is not text; format the column as text and type it again"),
-    }
-}
-
-fn versions_in(cell: &Cell) -> Result<Versions, String> {
-    let text = name_in(cell)?;
-    text.trim()
-        .parse::<Versions>()
-        .map_err(|why| why.to_string())
-}
-
-fn role_of(label: &str) -> Result<Role, String> {
-    match label.trim().to_ascii_lowercase().as_str() {
-        "id" => Ok(Role::Id),
-        "version" => Ok(Role::Version),
-        _ => label
-            .parse()
-            .map(Role::Property)
-            .map_err(|why| why.to_string()),
-    }
+/// The entries of a row, by what their headings say.
+#[derive(Default)]
+struct Parts<'a> {
+    id: Option<(&'a Heading, Entry)>,
+    version: Option<(&'a Heading, Entry)>,
+    revision: Option<Entry>,
+    values: Vec<(usize, Entry)>,
 }
 
 impl Grid {
     /// Starts with the header, which is the row `number`.
-    pub fn new(number: usize, header: &Cells) -> Result<Self, Problem> {
-        let mut headings = Vec::new();
+    pub fn new(number: usize, header: &[Entry], options: &ReadOptions) -> Result<Self, Problem> {
         let mut table = Table::default();
-        let mut seen = HashSet::new();
-        for &(position, ref cell) in header {
-            let label = name_in(cell).map_err(|why| problem_at_position(number, position, why))?;
-            let role = role_of(&label).map_err(|why| Problem::at(number, Some(&label), why))?;
-            if !seen.insert(role.clone()) {
-                let message = "the header has this column twice; remove one";
-                return Err(Problem::at(number, Some(&label), message));
-            }
-            let column = table.columns.len();
-            if let Role::Property(name) = &role {
-                table.columns.push(Column {
-                    name: name.clone(),
-                    label: label.clone(),
-                });
-            }
-            headings.push(Heading {
-                position,
-                label,
-                role,
-                column,
-            });
-        }
-        if number > 1 {
-            let note = format!("the header is row {number}; what is above it was skipped");
-            table.notes.push(note);
-        }
-        Ok(Self { headings, table })
+        Ok(Self {
+            header: Header::read(number, header, options, &mut table)?,
+            rows: Sorter::new(),
+            table,
+        })
     }
 
-    /// Adds the row `number` to the table, or else its problems.
-    pub fn add(&mut self, number: usize, cells: Cells) {
-        if cells.is_empty() {
-            return;
+    /// Adds the row `number` to the table, or else its problems. Returns whether it asks for anything.
+    pub fn add(&mut self, number: usize, mut entries: Vec<Entry>) -> io::Result<bool> {
+        if self.header.is_misread {
+            undo_misreading(&mut entries);
         }
-        let mut id = None;
-        let mut versions = Versions::Head;
-        let mut values = Vec::new();
+        let (id, row) = match self.row(number, entries) {
+            Ok(Some(found)) => found,
+            Ok(None) => return Ok(false),
+            Err(problems) => {
+                for problem in problems {
+                    self.table.problems.add(problem);
+                }
+                return Ok(true);
+            }
+        };
+        if row.revision.is_some() && row.cells.is_empty() && row.cleared.is_empty() {
+            self.rows.push(id, Vec::new())?;
+            return Ok(false);
+        }
+        for (column, cell) in &row.cells {
+            if let Cell::Text(text) = cell {
+                self.table.columns[*column].conventions.observe(text);
+            }
+        }
+        self.rows.push(id, serde_json::to_vec(&row)?)?;
+        Ok(true)
+    }
+
+    pub fn finish(mut self) -> io::Result<Table> {
+        self.table.rows = self.rows.finish()?;
+        Ok(self.table)
+    }
+
+    /// `None` if the row has nothing but what is ignored.
+    fn row(
+        &self,
+        number: usize,
+        entries: Vec<Entry>,
+    ) -> Result<Option<(ObjectId, Row)>, Vec<Problem>> {
+        let parts = self.parts(number, entries)?;
+        let Some((id_heading, id_entry)) = &parts.id else {
+            if parts.version.is_none() && parts.revision.is_none() && parts.values.is_empty() {
+                return Ok(None);
+            }
+            let message = "the id is empty; give one on every row";
+            return Err(vec![Problem::at(number, Some("id"), message)]);
+        };
+        let problem = |heading: &Heading, why| vec![Problem::at(number, Some(&heading.label), why)];
+        let id = name_in(id_entry, self.header.guard).map_err(|why| problem(id_heading, why))?;
+        let mut id = ObjectId::from(id);
+        let mut versions = None;
+        if let Some((heading, entry)) = &parts.version {
+            versions = Some(
+                self.versions_in(entry)
+                    .map_err(|why| problem(heading, why))?,
+            );
+        }
+        let mut row = Row {
+            number,
+            versions: versions.unwrap_or_default(),
+            cells: Vec::new(),
+            revision: None,
+            cleared: Vec::new(),
+        };
+        let mut values = parts.values;
+        if let Some(entry) = &parts.revision {
+            let foreign = || vec![Problem::at(number, Some(REVISION), FOREIGN_REVISION)];
+            let revision;
+            (id, revision) = self.revision_in(entry, id_entry).ok_or_else(foreign)?;
+            match versions {
+                None => {}
+                Some(Versions::One(named)) if named.number() == revision.version.number() => {}
+                Some(_) => return Err(foreign()),
+            }
+            row.versions = revision.version.into();
+            row.cleared = self.cleared(&values, &revision);
+            values.retain(|(column, entry)| {
+                let is_as_exported = |text| revision.had(&self.header.keys[*column], text);
+                !self.readings(entry).any(is_as_exported)
+            });
+            row.revision = Some(revision);
+        }
+        for (column, entry) in values {
+            row.cells.push((column, cleaned(entry, self.header.guard)));
+        }
+        Ok(Some((id, row)))
+    }
+
+    fn parts(&self, number: usize, entries: Vec<Entry>) -> Result<Parts<'_>, Vec<Problem>> {
+        let mut parts = Parts::default();
         let mut problems = Vec::new();
-        for (position, cell) in cells {
-            let Some(heading) = self.heading_at(position) else {
-                problems.push(problem_at_position(number, position, UNDER_NO_HEADING));
+        for entry in entries {
+            let Some(heading) = self.header.heading_at(entry.position) else {
+                problems.push(Problem::at_position(
+                    number,
+                    entry.position,
+                    UNDER_NO_HEADING,
+                ));
                 continue;
             };
             match heading.role {
-                Role::Id => match name_in(&cell) {
-                    Ok(name) => id = Some(ObjectId::from(name)),
-                    Err(why) => problems.push(Problem::at(number, Some(&heading.label), why)),
-                },
-                Role::Version => match versions_in(&cell) {
-                    Ok(named) => versions = named,
-                    Err(why) => problems.push(Problem::at(number, Some(&heading.label), why)),
-                },
-                Role::Property(_) => values.push((heading.column, cell)),
+                Role::Id => parts.id = Some((heading, entry)),
+                Role::Version => parts.version = Some((heading, entry)),
+                Role::Revision => parts.revision = Some(entry),
+                Role::Property(_) => parts.values.push((heading.column, entry)),
+                Role::Ignored => {}
             }
         }
-        if !problems.is_empty() {
-            self.table.problems.extend(problems);
-            return;
+        if problems.is_empty() {
+            Ok(parts)
+        } else {
+            Err(problems)
         }
-        let Some(id) = id else {
-            let problem = Problem::at(number, Some("id"), "the id is empty; give one on every row");
-            self.table.problems.push(problem);
-            return;
-        };
-        self.table.rows.push(Row {
-            number,
-            id,
-            versions,
-            cells: values,
-        });
     }
 
-    fn heading_at(&self, position: usize) -> Option<&Heading> {
-        let found = self
-            .headings
-            .binary_search_by_key(&position, |heading| heading.position);
-        self.headings.get(found.ok()?)
+    fn versions_in(&self, entry: &Entry) -> Result<Versions, String> {
+        let text = name_in(entry, self.header.guard)?;
+        let versions = text.trim().parse::<Versions>();
+        versions.map_err(|why| why.to_string())
+    }
+
+    /// The revision, and the id that it was made for.
+    fn revision_in(&self, entry: &Entry, id: &Entry) -> Option<(ObjectId, Revision)> {
+        let text = entry.cell.shown()?.trim();
+        for id in self.readings(id).map(ObjectId::from) {
+            if let Some(revision) = Revision::parse(text, &id) {
+                return Some((id, revision));
+            }
+        }
+        None
+    }
+
+    /// What an export may have written into this cell. The spaces around it may be its own.
+    fn readings<'a>(&self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
+        let guard = self.header.guard;
+        let shown = entry.cell.shown();
+        let trimmed = shown.filter(|text| !entry.is_quoted && text.trim() != *text);
+        let both = shown.into_iter().chain(trimmed.map(str::trim));
+        let boolean = match shown {
+            Some("TRUE") => Some("true"),
+            Some("FALSE") => Some("false"),
+            _ => None,
+        };
+        both.map(move |text| guard.taken_from(text)).chain(boolean)
+    }
+
+    fn cleared(&self, values: &[(usize, Entry)], revision: &Revision) -> Vec<usize> {
+        let mut cleared = Vec::new();
+        for (column, key) in self.header.keys.iter().enumerate() {
+            let is_filled = values.iter().any(|(filled, _)| *filled == column);
+            if !is_filled && revision.had_value_in(key) {
+                cleared.push(column);
+            }
+        }
+        cleared
     }
 }

@@ -1,146 +1,98 @@
-//! Properties as rows and columns: reading files as people save them, and writing CSV.
+//! Properties as rows and columns: reading files as people save them, and writing CSV and XLSX.
 
+mod conventions;
 mod csv;
 mod delimited;
 mod export;
 mod grid;
-mod json_lines;
+mod groups;
+mod guard;
+mod header;
+mod headings;
+mod json;
 mod log;
+mod options;
+mod problem;
+mod revision;
+mod row;
+mod sheet_export;
+mod spool;
 mod text;
-mod xlsx;
+mod window;
+mod workbook;
+mod xlsx_export;
 
-use std::fmt;
+use std::io::{Cursor, Read, Seek};
 
+pub(crate) use conventions::{Conventions, DecimalMark, Seen};
 pub use csv::CsvWriter;
 pub use export::CsvExport;
+pub(crate) use groups::{Groups, Sorter};
+pub(crate) use guard::without_any_guard;
+pub(crate) use headings::folded;
 pub use log::LogCsvWriter;
-use ocfl_ext_core::json::{KeyPath, Value};
-use ocfl_ext_core::{ObjectId, Versions};
-use serde::{Deserialize, Serialize};
+use ocfl_ext_core::json::KeyPath;
+pub use options::ReadOptions;
+pub(crate) use problem::Problems;
+pub use problem::{Problem, ReadError, Remedy};
+pub(crate) use revision::ColumnKey;
+pub(crate) use row::{Cell, Look, Row, Rows, value_as_text};
+pub use sheet_export::{ExportError, SheetExport, SheetFormat};
+pub(crate) use spool::{Record, Records, Span, Spool, SpoolWriter};
+pub(crate) use text::CodePage;
 pub use text::{Decoded, decode};
 
-/// The largest file that is read as a table, in bytes. A table is held in memory.
+use self::window::Window;
+
+/// The largest workbook that is read, in bytes. Text may be of any size.
 pub const MAX_BYTES: usize = 256 << 20;
 
-/// How an XLSX file starts, as any ZIP file does.
-const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
-/// How an `.xls` file or an encrypted workbook starts.
-const OLE_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
+/// The most columns that a spreadsheet has.
+const MAX_COLUMNS: usize = 16_384;
 
-const TOO_LARGE: &str = "the file is over the limit of 256 MiB; split it";
-const OLD_WORKBOOK: &str =
-    "this is an old .xls or a password-protected workbook; save it as plain XLSX or as CSV";
-
-/// Rows of properties to import, from CSV, TSV, XLSX or JSON Lines.
+/// Rows of properties to import, from CSV, TSV, XLSX, ODS, XLS, JSON Lines or a JSON array.
+///
+/// The rows of a large table wait in temporary files, which its clones share.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub(crate) columns: Vec<Column>,
-    pub(crate) rows: Vec<Row>,
-    pub(crate) problems: Vec<Problem>,
-    pub(crate) decimal_mark: DecimalMark,
+    /// Sorted by id. A row of an export that was not edited has no data.
+    pub(crate) rows: Spool,
+    pub(crate) problems: Problems,
+    pub(crate) shape: Shape,
+    /// The mark that goes with the separator between the cells, if one does.
+    pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) code_page: Option<CodePage>,
     notes: Vec<String>,
+    warnings: Vec<String>,
     encoding_note: Option<String>,
 }
 
-/// What stands before the fraction of a number in a file.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum DecimalMark {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// Every row has a cell in every column, if only an empty one.
     #[default]
-    Point,
-    Comma,
+    Grid,
+    /// Each row names the properties that it has.
+    Records,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Column {
     pub name: KeyPath,
     pub label: String,
+    pub conventions: Conventions,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Row {
-    pub number: usize,
-    pub id: ObjectId,
-    pub versions: Versions,
-    /// The cells that are not empty, each with the index of its column.
-    pub cells: Vec<(usize, Cell)>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Cell {
-    Text(String),
-    /// A workbook's number, which may have been displayed in another way.
-    Number(f64),
-    /// A value whose type the file states.
-    Typed(Value),
-    /// Something that stands for no value, and why.
-    Unreadable(&'static str),
-}
-
-/// A fault in a table.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Problem {
-    /// The row as a spreadsheet numbers it, or the line of JSON Lines; `None` for the whole file.
-    pub row: Option<usize>,
-    /// The heading of the column.
-    pub column: Option<String>,
-    /// What is wrong, and what to do. It quotes the file, unescaped.
-    pub message: String,
-    /// The remedy that the message ends with, if a caller may want to add how it offers that.
-    #[serde(skip)]
-    pub remedy: Option<Remedy>,
-}
-
-/// What a [`Problem`] advises.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Remedy {
-    /// Name the file's encoding.
-    NameEncoding,
-    /// Register the column's property.
-    Register,
-    /// Take an export as the example.
-    FollowExport,
-    /// Give a [`DateOrder`](crate::DateOrder).
-    NameDateOrder,
-}
-
-impl Problem {
-    pub(crate) fn of_file(message: impl Into<String>) -> Self {
+impl Column {
+    fn new(name: KeyPath, label: String) -> Self {
         Self {
-            row: None,
-            column: None,
-            message: message.into(),
-            remedy: None,
-        }
-    }
-
-    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
-        self.remedy = Some(remedy);
-        self
-    }
-
-    pub(crate) fn at(row: usize, column: Option<&str>, message: impl Into<String>) -> Self {
-        Self {
-            row: Some(row),
-            column: column.map(str::to_owned),
-            message: message.into(),
-            remedy: None,
+            name,
+            label,
+            conventions: Conventions::default(),
         }
     }
 }
-
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.row, &self.column) {
-            (Some(row), Some(column)) => write!(f, "row {row}, column {column}: {}", self.message),
-            (Some(row), None) => write!(f, "row {row}: {}", self.message),
-            (None, _) => f.write_str(&self.message),
-        }
-    }
-}
-
-impl std::error::Error for Problem {}
 
 impl Table {
     /// Reads a table, telling its format from its content. For `encoding`, see [`decode`].
@@ -162,23 +114,51 @@ impl Table {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Self, Problem> {
-        if bytes.len() > MAX_BYTES {
-            return Err(Problem::of_file(TOO_LARGE));
+        let mut options = ReadOptions::new();
+        if let Some(encoding) = encoding {
+            options = options.encoding(encoding);
         }
-        if bytes.starts_with(ZIP_SIGNATURE) {
-            return xlsx::read(bytes);
+        Self::read_from(Cursor::new(bytes), &options).map_err(ReadError::into_problem)
+    }
+
+    /// As [`read`](Self::read), with options, from the start of a file of any size.
+    ///
+    /// # Errors
+    /// As that, and if the file cannot be read or a temporary one cannot be written.
+    ///
+    /// ```
+    /// use ocfl_ext::table::{ReadOptions, Table};
+    ///
+    /// let file = std::io::Cursor::new("Ref,Place,Remarks\nmaps,B12,Ask first\n");
+    /// let options = ReadOptions::new()
+    ///     .column("Ref", "id")
+    ///     .column("Place", "shelf")
+    ///     .ignore_column("Remarks");
+    /// assert!(Table::read_from(file, &options)?.warnings().is_empty());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn read_from(mut file: impl Read + Seek, options: &ReadOptions) -> Result<Self, ReadError> {
+        if let Some(kind) = workbook::Kind::of(&text::start_of(&mut file)?) {
+            let mut bytes = Vec::new();
+            file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+            return workbook::read(kind, &bytes, options);
         }
-        if bytes.starts_with(OLE_SIGNATURE) {
-            return Err(Problem::of_file(OLD_WORKBOOK));
+        if let Some(sheet) = &options.sheet {
+            let message = format!("the file is text, so it has no sheet \"{sheet}\"");
+            return Err(Problem::of_file(message).into());
         }
-        let Decoded { text, note } = decode(bytes, encoding)?;
-        let mut table = if json_lines::is_json(&text) {
-            json_lines::read(&text)?
+        let detected = text::detect(&mut file, options.encoding.as_deref())?;
+        let window = Window::new(&mut file, detected.encoding)?;
+        let mut table = if json::is_json(window.text()) {
+            json::read(window, options)?
         } else {
-            delimited::read(&text)?
+            delimited::read(window, options)?
         };
-        table.notes.extend(note.clone());
-        table.encoding_note = note;
+        if let Some(note) = &detected.note {
+            table.warn(note.clone());
+        }
+        table.code_page = detected.code_page;
+        table.encoding_note = detected.note;
         Ok(table)
     }
 
@@ -187,8 +167,18 @@ impl Table {
         &self.notes
     }
 
+    /// Those of the notes which mean that the import may not do what the user expects.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// The one of those notes which says that an encoding was assumed, if one was.
     pub fn encoding_note(&self) -> Option<&str> {
         self.encoding_note.as_deref()
+    }
+
+    fn warn(&mut self, note: String) {
+        self.notes.push(note.clone());
+        self.warnings.push(note);
     }
 }

@@ -1,9 +1,12 @@
-//! From the bytes of a text file to its text.
+//! Telling the encoding of a text file.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::{self, Cursor, Read, Seek};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use serde::Serialize;
 
-use super::{Problem, Remedy};
+use super::window::{CHUNK, Window};
+use super::{Problem, ReadError, Remedy};
 
 /// The text of a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -28,19 +31,90 @@ pub struct Decoded {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<Decoded, Problem> {
-    let named = encoding.map(encoding_named).transpose()?;
-    if let Some((marked, mark_length)) = Encoding::for_bom(bytes) {
-        return decode_as(marked, &bytes[mark_length..]);
+    let decode = || {
+        let mut file = Cursor::new(bytes);
+        let Detected { encoding, note, .. } = detect(&mut file, encoding)?;
+        let text = Window::new(&mut file, encoding)?.into_rest()?;
+        Ok(Decoded { text, note })
+    };
+    decode().map_err(ReadError::into_problem)
+}
+
+pub(super) struct Detected {
+    pub encoding: &'static Encoding,
+    pub note: Option<String>,
+    /// `None` if the file is surely Unicode.
+    pub code_page: Option<CodePage>,
+}
+
+/// An encoding that lacks most characters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CodePage(&'static Encoding);
+
+impl CodePage {
+    /// Whether `cell` is what becomes of `stored`, edited or not, in a file with this encoding:
+    /// each character that it lacks is a question mark, or a similar one.
+    pub fn has_garbled(self, stored: &str, cell: &str) -> bool {
+        let lacks = |text: &str| self.0.encode(text).2;
+        let is_kept_or_lacking = |(old, new): (char, char)| old == new || lacks(&old.to_string());
+        let has_stand_ins = stored.chars().count() == cell.chars().count()
+            && stored.chars().zip(cell.chars()).all(is_kept_or_lacking);
+        lacks(stored) && (has_stand_ins || cell.matches('?').count() > stored.matches('?').count())
     }
-    if let Some(named) = named {
-        return decode_as(named, bytes);
+}
+
+/// How UTF-8 with a byte-order mark starts, in a spreadsheet that opened it as Windows-1252.
+pub(super) const MISREAD_MARK: &str = "ï»¿";
+
+/// What such a spreadsheet was given. `None` for text that was typed there.
+pub(super) fn before_misreading(text: &str) -> Option<String> {
+    let mut bytes = Vec::new();
+    for c in text.chars() {
+        match u8::try_from(c) {
+            Ok(byte) => bytes.push(byte),
+            Err(_) => match WINDOWS_1252.encode(&c.to_string()) {
+                (byte, _, false) => bytes.extend(&*byte),
+                (.., true) => return None,
+            },
+        }
     }
-    // In UTF-16, one of the two bytes of a Latin letter is zero.
-    match bytes {
-        [1..=0xff, 0, ..] => decode_as(UTF_16LE, bytes),
-        [0, 1..=0xff, ..] => decode_as(UTF_16BE, bytes),
-        _ => utf_8_or_windows_1252(bytes),
-    }
+    String::from_utf8(bytes).ok()
+}
+
+/// The first bytes of a file, which is left at its start.
+pub(super) fn start_of(file: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    file.rewind()?;
+    file.take(4).read_to_end(&mut start)?;
+    file.rewind()?;
+    Ok(start)
+}
+
+/// The encoding of a file, which is left at its start.
+pub(super) fn detect(
+    file: &mut (impl Read + Seek),
+    named: Option<&str>,
+) -> Result<Detected, ReadError> {
+    let named = named.map(encoding_named).transpose()?;
+    let start = start_of(file)?;
+    let encoding = match (Encoding::for_bom(&start), named, &start[..]) {
+        (Some((marked, _)), ..) => marked,
+        (None, Some(named), _) => named,
+        // In UTF-16, one of the two bytes of a Latin letter is zero.
+        (.., [1..=0xff, 0, ..]) => UTF_16LE,
+        (.., [0, 1..=0xff, ..]) => UTF_16BE,
+        _ => {
+            let survey = Survey::of(file)?;
+            file.rewind()?;
+            return Ok(survey.utf_8_or_windows_1252()?);
+        }
+    };
+    let is_unicode = encoding.output_encoding() == UTF_8;
+    Ok(Detected {
+        encoding,
+        note: None,
+        code_page: (!is_unicode).then_some(CodePage(encoding)),
+    })
 }
 
 fn encoding_named(label: &str) -> Result<&'static Encoding, Problem> {
@@ -48,53 +122,67 @@ fn encoding_named(label: &str) -> Result<&'static Encoding, Problem> {
         .ok_or_else(|| Problem::of_file(format!("\"{label}\" is not a known encoding")))
 }
 
-fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Result<Decoded, Problem> {
-    let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(bytes) else {
-        return Err(not_valid(encoding));
-    };
-    // UTF-32 decodes as UTF-16 too, with a NUL beside each character.
-    if text.chars().take(2).any(|c| c == '\0') {
-        return Err(not_valid(encoding));
-    }
-    Ok(Decoded {
-        text: text.trim_start_matches('\u{feff}').to_owned(),
-        note: None,
-    })
+/// What the bytes of a file say about its encoding.
+#[derive(Default)]
+struct Survey {
+    /// Before the first byte that is not UTF-8.
+    line_ends: usize,
+    /// The word with that byte, as Windows-1252.
+    sample: Option<String>,
+    /// Bytes that happen to be UTF-8, or that Windows-1252 leaves unassigned, point to something else.
+    rules_out_windows_1252: bool,
 }
 
-fn utf_8_or_windows_1252(bytes: &[u8]) -> Result<Decoded, Problem> {
-    let valid_length = match std::str::from_utf8(bytes) {
-        Ok(text) => {
-            return Ok(Decoded {
-                text: text.to_owned(),
-                note: None,
-            });
+impl Survey {
+    fn of(file: &mut impl Read) -> io::Result<Self> {
+        let mut survey = Self::default();
+        let mut bytes = Vec::new();
+        while file.take(CHUNK).read_to_end(&mut bytes)? as u64 == CHUNK {
+            // The last character may go on in the next chunk.
+            let last = bytes.iter().rev().take(4).position(|byte| *byte >= 0xc0);
+            let end = bytes.len() - last.map_or(0, |back| back + 1);
+            survey.add(&bytes[..end]);
+            bytes.drain(..end);
         }
-        Err(error) => error.valid_up_to(),
-    };
-    let line = bytes[..valid_length].split(|byte| *byte == b'\n').count();
-    let text = WINDOWS_1252
-        .decode_without_bom_handling(bytes)
-        .0
-        .into_owned();
-    // Bytes that happen to be UTF-8, or that Windows-1252 leaves unassigned, point to something else.
-    if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
-        || text.contains(|c| ('\u{80}'..='\u{9f}').contains(&c))
-    {
-        return Err(unknown_encoding(line));
+        survey.add(&bytes);
+        Ok(survey)
     }
-    let note = assumed_windows_1252(&text, line);
-    Ok(Decoded {
-        text,
-        note: Some(note),
-    })
-}
 
-fn not_valid(encoding: &'static Encoding) -> Problem {
-    let name = encoding.name();
-    Problem::of_file(format!(
-        "the file is not valid {name} text; save it again as UTF-8"
-    ))
+    fn add(&mut self, bytes: &[u8]) {
+        for chunk in bytes.utf8_chunks() {
+            let is_unassigned = |byte: &u8| matches!(byte, 0x81 | 0x8d | 0x8f | 0x90 | 0x9d);
+            self.rules_out_windows_1252 |=
+                !chunk.valid().is_ascii() || chunk.invalid().iter().any(is_unassigned);
+            if self.sample.is_some() {
+                continue;
+            }
+            self.line_ends += chunk.valid().matches('\n').count();
+            if !chunk.invalid().is_empty() {
+                let (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
+                let mut words = text.split([' ', ',', ';', '\t', '"', '\r', '\n']);
+                self.sample = words.find(|word| !word.is_ascii()).map(str::to_owned);
+            }
+        }
+    }
+
+    fn utf_8_or_windows_1252(self) -> Result<Detected, Problem> {
+        let line = self.line_ends + 1;
+        // A file of nothing but ASCII may have been saved in a code page too.
+        let code_page = (!self.rules_out_windows_1252).then_some(CodePage(WINDOWS_1252));
+        match self.sample {
+            None => Ok(Detected {
+                encoding: UTF_8,
+                note: None,
+                code_page,
+            }),
+            Some(_) if self.rules_out_windows_1252 => Err(unknown_encoding(line)),
+            Some(sample) => Ok(Detected {
+                encoding: WINDOWS_1252,
+                note: Some(assumed_windows_1252(&sample, line)),
+                code_page,
+            }),
+        }
+    }
 }
 
 fn unknown_encoding(line: usize) -> Problem {
@@ -104,11 +192,8 @@ fn unknown_encoding(line: usize) -> Problem {
     )).with_remedy(Remedy::NameEncoding)
 }
 
-/// Quotes a word of `line`, by which the user can tell whether the assumption is right.
-fn assumed_windows_1252(text: &str, line: usize) -> String {
-    let content = text.lines().nth(line - 1).unwrap_or_default();
-    let mut words = content.split([' ', ',', ';', '\t', '"']);
-    let sample = words.find(|word| !word.is_ascii()).unwrap_or_default();
+/// By the sample, the user can tell whether the assumption is right.
+fn assumed_windows_1252(sample: &str, line: usize) -> String {
     format!(
         "the file is not UTF-8, so it was read as Windows-1252: line {line} has \"{sample:.40}\". If that is wrong, name the encoding"
     )

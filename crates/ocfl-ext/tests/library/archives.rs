@@ -1,10 +1,11 @@
 //! Small archives to test on, and ways to look at them.
 
+use std::io::Cursor;
 use std::ops::ControlFlow;
 
 use ocfl_ext::format_registry::{Documentation, Format};
 use ocfl_ext::property_registry::{Amendment, Arrays, Edit, PropertyRegistry};
-use ocfl_ext::table::{Problem, Table};
+use ocfl_ext::table::{Problem, ReadError, ReadOptions, Table};
 use ocfl_ext::{Amending, Archive, Event, Finding, ImportError, InvalidValues, Scan, WriteMode};
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::storage::{MemoryStorage, Storage};
@@ -151,10 +152,23 @@ pub fn head(archive: &Archive, id: &str) -> String {
 
 /// Returns how many objects changed.
 pub fn import(archive: &Archive, file: impl AsRef<[u8]>) -> Result<usize, Vec<Problem>> {
-    let (table, writer) = (
-        Table::read(file.as_ref(), None).map_err(|problem| vec![problem])?,
-        archive.writer(WriteMode::Write),
-    );
+    import_with(archive, file, &ReadOptions::new())
+}
+
+pub fn read_table(file: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Table, Vec<Problem>> {
+    Table::read_from(Cursor::new(file), options).map_err(|error| match error {
+        ReadError::Invalid(problem) => vec![problem],
+        other => panic!("{other}"),
+    })
+}
+
+pub fn import_with(
+    archive: &Archive,
+    file: impl AsRef<[u8]>,
+    options: &ReadOptions,
+) -> Result<usize, Vec<Problem>> {
+    let table = read_table(file, options)?;
+    let writer = archive.writer(WriteMode::Write);
     let plan = writer
         .plan_import(&table, &Scan::new())
         .map_err(|error| match error {
@@ -168,4 +182,11 @@ pub fn import(archive: &Archive, file: impl AsRef<[u8]>) -> Result<usize, Vec<Pr
     };
     writer.import(&plan, &Scan::new(), count).unwrap();
     Ok(changed)
+}
+
+/// Asserts that the first problem mentions `cause`.
+#[track_caller]
+pub fn assert_refused(result: Result<usize, Vec<Problem>>, cause: &str) {
+    let problems = result.unwrap_err();
+    assert!(problems[0].to_string().contains(cause), "{problems:?}");
 }

@@ -12,7 +12,7 @@ use crate::archives::{head, import, open, plain, registered, store};
 
 const IDS: [&str; 3] = ["=a", "b, \"c\"", " 'd"];
 
-fn text(random: &mut fastrand::Rng) -> String {
+pub fn text(random: &mut fastrand::Rng) -> String {
     let pieces = [
         "=", "+", "-", "@", "'", "\"", ",", ";", "\t", "\n", "\r", " ", ".", "\\", "é", "1.10",
         "007", "true", "id", "version", "[", "{}", "null", "A", "a",
@@ -22,7 +22,7 @@ fn text(random: &mut fastrand::Rng) -> String {
         .collect()
 }
 
-fn any_value(random: &mut fastrand::Rng, depth: u8) -> Value {
+pub fn any_value(random: &mut fastrand::Rng, depth: u8) -> Value {
     match random.u8(..if depth < 2 { 8 } else { 6 }) {
         0 => random
             .choice([

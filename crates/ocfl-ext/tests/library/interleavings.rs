@@ -1,8 +1,8 @@
 //! Another writer acts at a chosen point of a validation, so each race comes out the same way every time.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
 use ocfl_ext::format_registry::{PackagingFormatRegistry, Rehash};
 use ocfl_ext::version_properties::Update;
@@ -37,6 +37,42 @@ impl<F: Fn(&str) + Send + Sync> Storage for Interleaved<F> {
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+        self.inner.lock(folder)
+    }
+}
+
+/// Calls `act` once, just before the first lock is taken.
+struct BeforeLock<F> {
+    inner: MemoryStorage,
+    act: Mutex<Option<F>>,
+}
+
+pub fn before_locking(inner: MemoryStorage, act: impl FnOnce() + Send + 'static) -> Archive {
+    open(BeforeLock {
+        inner,
+        act: Mutex::new(Some(act)),
+    })
+}
+
+impl<F> fmt::Debug for BeforeLock<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.fmt(f)
+    }
+}
+
+impl<F: FnOnce() + Send> Storage for BeforeLock<F> {
+    fn open(&self, path: &StoragePath) -> Result<Option<Reader>, StorageError> {
+        self.inner.open(path)
+    }
+
+    fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
+        self.inner.list(folder, visit)
+    }
+
+    fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
+        if let Some(act) = self.act.lock().unwrap().take() {
+            act();
+        }
         self.inner.lock(folder)
     }
 }

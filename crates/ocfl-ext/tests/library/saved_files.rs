@@ -2,7 +2,7 @@
 
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
-use crate::archives::{head, import, open, registered, store};
+use crate::archives::{assert_refused, head, import, open, registered, store};
 
 const CLEAN: &str = "id,version,note,size,open,end-date\na,v2,café,1234.5,true,2030-10-01\nb,,007,,false,\nc,,1.10,,,\n";
 const EXPECTED: [&str; 3] = [
@@ -22,8 +22,7 @@ fn reads_as_clean(file: impl AsRef<[u8]>) {
 fn is_refused(file: impl AsRef<[u8]>, cause: &str) {
     let storage = registered(["a"]);
     store(&storage, "a", r#"{"v1":{},"v2":{"note":"1.10"}}"#);
-    let problems = import(&open(storage), file).unwrap_err();
-    assert!(problems[0].to_string().contains(cause), "{problems:?}");
+    assert_refused(import(&open(storage), file), cause);
 }
 
 fn workbook(fill: impl FnOnce(&mut Worksheet) -> Result<&mut Worksheet, XlsxError>) -> Vec<u8> {
@@ -145,7 +144,15 @@ fn json_lines() {
     ];
     reads_as_clean(format!("\u{feff}{}", lines.join("\r\n")));
     reads_as_clean(lines.join("\r"));
-    is_refused("[{\"id\":\"a\"}]", "not JSON Lines");
+    let objects = [lines[0], lines[2], lines[3]];
+    reads_as_clean(format!("[{}]", objects.join(",")));
+    reads_as_clean(format!("[\n {}\n]\n", objects.join(" ,\n ")));
+    reads_as_clean(objects.join("\n").replace('{', "{\n  "));
+    is_refused(
+        r#"[{"id":"a"}, {"id":"a","note":"}"#,
+        "row 2: the JSON array is cut short",
+    );
+    is_refused(r#"[{"id":"a"}] [{"id":"a"}]"#, "more after the JSON array");
     is_refused("{\"id\":\"a\"}\n{\"id\":\"a\",}", "row 2");
 }
 

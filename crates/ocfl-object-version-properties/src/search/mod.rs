@@ -1,6 +1,7 @@
 //! Finding versions by their properties.
 
 mod condition;
+mod created;
 mod expected;
 mod matches;
 mod moment;
@@ -15,12 +16,14 @@ pub use condition::Condition;
 pub use expected::Expected;
 pub use matches::{Match, Matches, Mistyped, Unordered};
 pub use moment::Moment;
+use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{
     Checked, Error, Finding, Inventory, Object, Result, Results, Scan, StorageRoot,
 };
 pub use operand::Operand;
 
+use self::created::Created;
 use crate::history::Depth;
 use crate::observed::Observed;
 use crate::stored::{self, Trust};
@@ -28,11 +31,15 @@ use crate::{codes, entries};
 
 type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
 
-/// Conditions that a version must all meet. Without any, every version matches.
+/// Conditions that a version must meet. Without any, every version matches.
 #[derive(Clone, Default)]
 pub struct Query {
     conditions: Vec<Condition>,
+    /// How many of the first conditions are alternatives.
+    alternatives: usize,
     head_only: bool,
+    id_prefix: String,
+    created: Created,
     defaults: Option<Defaults>,
 }
 
@@ -62,6 +69,44 @@ impl Query {
         self
     }
 
+    /// Lets one of the conditions so far be enough. Those that are added later must all be met too.
+    ///
+    /// ```
+    /// use ocfl_object_version_properties::search::Query;
+    ///
+    /// let query = Query::new().and("shelf=A".parse()?).and("shelf=B".parse()?).any();
+    /// let query = query.without("lost".parse()?);
+    /// assert!(query.matches(&r#"{"shelf": "B"}"#.parse()?));
+    /// assert!(!query.matches(&r#"{"shelf": "B", "lost": true}"#.parse()?));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn any(mut self) -> Self {
+        self.alternatives = self.conditions.len();
+        self
+    }
+
+    /// Matches only objects whose ids start with `prefix`.
+    #[must_use]
+    pub fn id_prefix(mut self, prefix: impl Into<String>) -> Self {
+        self.id_prefix = prefix.into();
+        self
+    }
+
+    /// Matches only versions whose `created` in the inventory is before this time, or this day in UTC.
+    #[must_use]
+    pub fn created_before(mut self, time: IsoDate) -> Self {
+        self.created.before = Some(time);
+        self
+    }
+
+    /// Matches only versions whose `created` in the inventory is after this time, or this day in UTC.
+    #[must_use]
+    pub fn created_after(mut self, time: IsoDate) -> Self {
+        self.created.after = Some(time);
+        self
+    }
+
     /// Lets `apply` add default values to a version's properties before they are compared.
     /// Tests for presence and absence, and the results, still see what is stored.
     #[must_use]
@@ -70,7 +115,7 @@ impl Query {
         self
     }
 
-    /// Replaces all its conditions.
+    /// Replaces all its conditions. As many of the first as before are [alternatives](Self::any).
     #[must_use]
     pub fn with_conditions(mut self, conditions: Vec<Condition>) -> Self {
         self.conditions = conditions;
@@ -84,9 +129,14 @@ impl Query {
 
     /// Whether a version with these properties meets the conditions.
     pub fn matches(&self, properties: &Map) -> bool {
-        self.conditions
-            .iter()
-            .all(|condition| self.holds(condition, properties))
+        self.is_met(|condition| self.holds(condition, properties))
+    }
+
+    fn is_met(&self, holds: impl Fn(&Condition) -> bool) -> bool {
+        let (alternatives, required) = self
+            .conditions
+            .split_at(self.alternatives.min(self.conditions.len()));
+        (alternatives.is_empty() || alternatives.iter().any(&holds)) && required.iter().all(&holds)
     }
 
     fn holds(&self, condition: &Condition, properties: &Map) -> bool {
@@ -182,14 +232,21 @@ impl Query {
         })
     }
 
-    /// Whether each condition either holds, or meets a value that it cannot order.
+    /// Whether it would match if the values that cannot be ordered did.
     fn might_match(&self, properties: &Map) -> bool {
-        self.conditions.iter().all(|condition| {
+        self.is_met(|condition| {
             condition.cannot_order(properties).is_some() || self.holds(condition, properties)
         })
     }
 
-    fn in_object(&self, object: &Object) -> Result<Matches> {
+    /// Searches one object, as [`run`](Self::run) does with each.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if its properties cannot be used, and [`Error::Storage`].
+    pub fn in_object(&self, object: &Object) -> Result<Matches> {
+        if !self.takes_id_of(object.inventory()) {
+            return Ok(self.in_entries(&Map::new(), object.inventory()));
+        }
         if let Some(entries) = stored::read_if_faultless(object) {
             return Ok(self.in_entries(&entries, object.inventory()));
         }
@@ -211,14 +268,14 @@ impl Query {
         }
         // The object does not use the extension, so each of its versions has no properties.
         stored::announce_numbered_folders(object)?;
-        let versions = object.inventory().versions().iter();
-        let empty_entries = versions
-            .map(|version| (version.to_string(), Map::new().into()))
-            .collect();
-        Ok(self.in_entries(&empty_entries, object.inventory()))
+        Ok(self.in_entries(&entries::all_empty(object.inventory()), object.inventory()))
     }
 
-    fn in_entries(&self, entries: &Map, inventory: &Inventory) -> Matches {
+    fn takes_id_of(&self, inventory: &Inventory) -> bool {
+        inventory.id().as_str().starts_with(&self.id_prefix)
+    }
+
+    pub(crate) fn in_entries(&self, entries: &Map, inventory: &Inventory) -> Matches {
         let mut matches = Matches {
             id: inventory.id().clone(),
             versions: Vec::new(),
@@ -227,8 +284,16 @@ impl Query {
             mistyped: Vec::new(),
         };
         for (version, properties) in entries::by_version(entries, inventory) {
-            if self.head_only && version != inventory.head() {
+            if !self.takes_id_of(inventory) || (self.head_only && version != inventory.head()) {
                 continue;
+            }
+            match self.created.includes(inventory, version) {
+                Ok(true) => {}
+                Err(unordered) if self.might_match(properties) => {
+                    matches.unordered.push(unordered);
+                    continue;
+                }
+                Ok(false) | Err(_) => continue,
             }
             for condition in &self.conditions {
                 if let Some(value) = condition.mistyped(properties) {
@@ -268,7 +333,10 @@ impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Query")
             .field("conditions", &self.conditions)
+            .field("alternatives", &self.alternatives)
             .field("head_only", &self.head_only)
+            .field("id_prefix", &self.id_prefix)
+            .field("created", &self.created)
             .finish_non_exhaustive()
     }
 }

@@ -1,0 +1,93 @@
+//! How a column writes numbers and dates, as far as its cells with only one meaning show it.
+
+use ocfl_ext_core::date::{DateOrder, IsoDate};
+use ocfl_ext_core::json::Number;
+
+/// What stands before the fraction of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DecimalMark {
+    Point,
+    Comma,
+}
+
+/// Which of two ways a column's cells show.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Seen<T> {
+    #[default]
+    Neither,
+    Only(T),
+    Both,
+}
+
+impl<T: PartialEq> Seen<T> {
+    fn add(&mut self, way: T) {
+        match self {
+            Self::Neither => *self = Self::Only(way),
+            Self::Only(known) if *known != way => *self = Self::Both,
+            _ => {}
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Conventions {
+    pub decimal_mark: Seen<DecimalMark>,
+    pub date_order: Seen<DateOrder>,
+}
+
+impl Conventions {
+    pub(super) fn observe(&mut self, text: &str) {
+        let text = text.trim().trim_start_matches(['+', '-']);
+        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+        if digits == 0 || digits == text.len() || text.len() > 40 {
+            return;
+        }
+        match [DecimalMark::Point, DecimalMark::Comma].map(|mark| mark.read(text)) {
+            [Some(_), None] => self.decimal_mark.add(DecimalMark::Point),
+            [None, Some(_)] => self.decimal_mark.add(DecimalMark::Comma),
+            _ => {}
+        }
+        if digits <= 2 {
+            let is_date = |order| IsoDate::from_typed(text, Some(order)).is_ok();
+            match [DateOrder::DayFirst, DateOrder::MonthFirst].map(is_date) {
+                [true, false] => self.date_order.add(DateOrder::DayFirst),
+                [false, true] => self.date_order.add(DateOrder::MonthFirst),
+                _ => {}
+            }
+        }
+    }
+}
+
+impl DecimalMark {
+    /// `text` without grouping and with a decimal point, if it is a number with this mark.
+    pub fn read(self, text: &str) -> Option<String> {
+        let (decimal, grouping) = match self {
+            Self::Point => ('.', ','),
+            Self::Comma => (',', '.'),
+        };
+        let (whole, fraction) = text.split_at(text.find(decimal).unwrap_or(text.len()));
+        let groups: Vec<_> = whole
+            .trim_start_matches('-')
+            .split([grouping, ' ', '\u{a0}', '\u{202f}', '\''])
+            .collect();
+        if !is_well_grouped(&groups) || text.starts_with("--") {
+            return None;
+        }
+        let sign = if whole.starts_with('-') { "-" } else { "" };
+        let fraction = fraction.replacen(decimal, ".", 1);
+        let plain = format!("{sign}{}{fraction}", groups.concat());
+        plain.parse::<Number>().is_ok().then_some(plain)
+    }
+}
+
+/// Whether digits are in one group, or in thousands.
+fn is_well_grouped(groups: &[&str]) -> bool {
+    match groups {
+        [] | [_] => true,
+        [first, rest @ ..] => {
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && rest.iter().all(|group| group.len() == 3)
+        }
+    }
+}

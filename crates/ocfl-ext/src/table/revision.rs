@@ -1,0 +1,123 @@
+//! What a row of an export held. `docs/import.md` describes the format, which later releases must read.
+
+use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::{Algorithm, ObjectId, VersionName};
+use serde::{Deserialize, Serialize};
+
+const FORMAT: &str = "r1";
+
+// How many hexadecimal digits each part has.
+const STATE: usize = 16;
+const NAME: usize = 8;
+const TEXT: usize = 10;
+const CHECK: usize = 12;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Revision {
+    pub version: VersionName,
+    /// The fingerprint of all the version's properties.
+    state: String,
+    /// For each cell that was not empty, the fingerprints of its column and of its text.
+    cells: String,
+}
+
+/// Names a column in a revision, wherever it is and whichever others remain.
+pub(crate) struct ColumnKey(String);
+
+impl ColumnKey {
+    pub fn of(name: &KeyPath) -> Self {
+        Self(fingerprint(&name.to_string(), NAME))
+    }
+}
+
+impl Revision {
+    pub(super) fn of(version: VersionName, properties: &Map) -> Self {
+        let mut cells = String::new();
+        for (name, value) in properties.leaves() {
+            let text = value.to_plain_text();
+            if !text.trim().is_empty() {
+                cells += &ColumnKey::of(&name).0;
+                cells += &text_fingerprint(&text);
+            }
+        }
+        Self {
+            version,
+            state: state_of(properties),
+            cells,
+        }
+    }
+
+    pub(super) fn to_text(&self, id: &ObjectId) -> String {
+        let body = format!("{FORMAT}_{}_{}_{}", self.version, self.state, self.cells);
+        format!("{body}_{}", check(&body, id))
+    }
+
+    /// `None` unless `text` is whole, and was made for this object.
+    pub(super) fn parse(text: &str, id: &ObjectId) -> Option<Self> {
+        let (body, stated) = text.rsplit_once('_')?;
+        let [FORMAT, version, state, cells] = body.split('_').collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        if stated != check(body, id) {
+            return None;
+        }
+        Some(Self {
+            version: version.parse().ok()?,
+            state: state.to_owned(),
+            cells: cells.to_owned(),
+        })
+    }
+
+    /// Whether the version's properties were these.
+    pub fn is_of(&self, properties: &Map) -> bool {
+        self.state == state_of(properties)
+    }
+
+    pub(super) fn had_value_in(&self, column: &ColumnKey) -> bool {
+        self.text_in(column).is_some()
+    }
+
+    pub fn had(&self, column: &ColumnKey, text: &str) -> bool {
+        self.text_in(column)
+            .is_some_and(|stated| stated == text_fingerprint(text).as_bytes())
+    }
+
+    fn text_in(&self, column: &ColumnKey) -> Option<&[u8]> {
+        let mut cells = self.cells.as_bytes().chunks_exact(NAME + TEXT);
+        cells.find_map(|cell| cell.strip_prefix(column.0.as_bytes()))
+    }
+}
+
+fn check(body: &str, id: &ObjectId) -> String {
+    fingerprint(&format!("{body}_{id}"), CHECK)
+}
+
+/// The order of the keys is no fact about the version.
+fn state_of(properties: &Map) -> String {
+    let mut lines = Vec::new();
+    for (name, value) in properties.leaves() {
+        lines.push(format!("{name}={value}\n"));
+    }
+    lines.sort_unstable();
+    fingerprint(&lines.concat(), STATE)
+}
+
+/// Spreadsheets save a line break in their own way. In ODS, LibreOffice drops other control
+/// characters, and the tabs in a cell of several lines.
+fn text_fingerprint(text: &str) -> String {
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let keeps_tabs = !text.contains('\n');
+    text.retain(|c| match c {
+        '\t' => keeps_tabs,
+        '\n' => true,
+        '\0'..' ' | '\u{fffe}' | '\u{ffff}' => false,
+        _ => true,
+    });
+    fingerprint(&text, TEXT)
+}
+
+fn fingerprint(text: &str, digits: usize) -> String {
+    let mut hex = Algorithm::Sha256.digest(text.as_bytes()).to_string();
+    hex.truncate(digits);
+    hex
+}

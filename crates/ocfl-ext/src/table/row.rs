@@ -1,0 +1,119 @@
+//! Rows and cells, as they wait in a spool.
+
+use std::io;
+
+use ocfl_ext_core::Versions;
+use ocfl_ext_core::json::Value;
+use serde::{Deserialize, Serialize};
+
+use super::revision::Revision;
+use super::spool::Records;
+use super::{Span, Table};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Row {
+    pub number: usize,
+    pub versions: Versions,
+    /// The cells that are not empty, each with the index of its column. With a revision, only
+    /// those that differ from the export.
+    pub cells: Vec<(usize, Cell)>,
+    pub revision: Option<Revision>,
+    /// The columns that had a value in the export, and are empty now.
+    pub cleared: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Cell {
+    Text(String),
+    /// A workbook's number, in plain digits.
+    Number(String, Look),
+    /// A workbook's date, in ISO 8601 with the time, even if that is midnight.
+    Moment {
+        iso: String,
+        shows_time: bool,
+    },
+    /// A value whose type the file states.
+    Typed(#[serde(with = "value_as_text")] Value),
+    /// Something that stands for no value, and why.
+    Unreadable(String),
+}
+
+/// How a workbook shows a number.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Look {
+    Plain,
+    /// As these digits, with zeros in front.
+    Padded(String),
+    /// As the same number, with more zeros behind, separators or a unit.
+    Decorated,
+}
+
+impl Cell {
+    pub fn unreadable(why: &str) -> Self {
+        Self::Unreadable(why.to_owned())
+    }
+
+    /// The text that the cell shows, where that is certain.
+    pub fn shown(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) | Self::Number(_, Look::Padded(text)) => Some(text),
+            Self::Number(digits, Look::Plain) => Some(digits),
+            Self::Moment { iso, shows_time } => match iso.strip_suffix("T00:00:00") {
+                Some(day) if !shows_time => Some(day),
+                _ => Some(iso),
+            },
+            Self::Typed(Value::Bool(true)) => Some("true"),
+            Self::Typed(Value::Bool(false)) => Some("false"),
+            _ => None,
+        }
+    }
+}
+
+/// A cell that is not empty, as the file has it.
+#[derive(Clone)]
+pub(super) struct Entry {
+    /// From 0.
+    pub position: usize,
+    pub cell: Cell,
+    /// Otherwise the spaces around text are padding.
+    pub is_quoted: bool,
+}
+
+/// The rows of one object.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    pub table: &'a Table,
+    pub span: &'a Span,
+}
+
+impl Rows<'_> {
+    /// One object may have millions, so they are read as they are needed.
+    pub fn iter(self) -> impl Iterator<Item = io::Result<Row>> {
+        let mut records = self.table.rows.records(self.span.clone());
+        std::iter::from_fn(move || next_row(&mut records).transpose())
+    }
+}
+
+fn next_row(records: &mut Records) -> io::Result<Option<Row>> {
+    while let Some(record) = records.read()? {
+        if !record.data.is_empty() {
+            return Ok(Some(serde_json::from_slice(&record.data)?));
+        }
+    }
+    Ok(None)
+}
+
+/// For `#[serde(with)]`: as text, a value keeps the spelling of its numbers.
+pub(crate) mod value_as_text {
+    use ocfl_ext_core::json::Value;
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    pub fn serialize<S: Serializer>(value: &Value, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(value)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Value, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.parse().map_err(de::Error::custom)
+    }
+}

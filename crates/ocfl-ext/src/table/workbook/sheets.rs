@@ -1,0 +1,298 @@
+//! Finding the table among the sheets of a workbook.
+
+use std::ops::RangeInclusive;
+
+use super::{Allowance, LISTS};
+use crate::table::grid::Grid;
+use crate::table::headings::{HEADER_WITHIN, IdHeading, no_header};
+use crate::table::row::Entry;
+use crate::table::{MAX_COLUMNS, Problem, ReadError, ReadOptions, Remedy, Table};
+
+const MERGED: &str =
+    "cells are merged here, and only the first holds the value; unmerge them and fill each";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Visibility {
+    Shown,
+    Hidden,
+}
+
+impl Visibility {
+    pub fn hidden_if(is_hidden: bool) -> Self {
+        if is_hidden { Self::Hidden } else { Self::Shown }
+    }
+}
+
+pub(super) struct SheetRow {
+    /// From 1.
+    pub number: usize,
+    pub entries: Vec<Entry>,
+    pub visibility: Visibility,
+}
+
+pub(super) struct Merged {
+    /// Numbers from 1.
+    pub rows: RangeInclusive<usize>,
+    /// Positions from 0.
+    pub columns: RangeInclusive<usize>,
+}
+
+/// One sheet that is being read.
+pub(super) struct Sheet<'a> {
+    name: String,
+    options: &'a ReadOptions,
+    state: State,
+    hidden_rows: usize,
+    first_hidden_row: Option<usize>,
+    hidden_columns: Vec<RangeInclusive<usize>>,
+    pub merged: Vec<Merged>,
+}
+
+enum State {
+    /// The rows among which the header may be.
+    Starting(Vec<SheetRow>),
+    NoHeader,
+    BadHeader(IdHeading, Problem),
+    Reading {
+        heading: IdHeading,
+        header: usize,
+        grid: Box<Grid>,
+    },
+}
+
+impl Sheet<'_> {
+    pub fn add(&mut self, mut row: SheetRow) -> Result<(), ReadError> {
+        if row.entries.is_empty() {
+            return Ok(());
+        }
+        row.entries.sort_by_key(|entry| entry.position);
+        match &mut self.state {
+            State::Starting(rows) => {
+                rows.push(row);
+                if rows.len() == HEADER_WITHIN {
+                    self.find_header()?;
+                }
+            }
+            State::Reading { grid, .. } => {
+                if grid.add(row.number, row.entries)? && row.visibility == Visibility::Hidden {
+                    self.hidden_rows += 1;
+                    self.first_hidden_row.get_or_insert(row.number);
+                }
+            }
+            State::NoHeader | State::BadHeader(..) => {}
+        }
+        Ok(())
+    }
+
+    pub fn hide_columns(&mut self, positions: RangeInclusive<usize>) {
+        if self.hidden_columns.len() < MAX_COLUMNS {
+            self.hidden_columns.push(positions);
+        }
+    }
+
+    fn find_header(&mut self) -> Result<(), ReadError> {
+        let State::Starting(rows) = &mut self.state else {
+            return Ok(());
+        };
+        let mut rows = std::mem::take(rows);
+        self.state = State::NoHeader;
+        for heading in IdHeading::ALL {
+            let is_header = |row: &SheetRow| heading.is_in(&row.entries, self.options);
+            let Some(at) = rows.iter().position(is_header) else {
+                continue;
+            };
+            let header = rows[at].number;
+            self.state = match Grid::new(header, &rows[at].entries, self.options) {
+                Ok(grid) => State::Reading {
+                    heading,
+                    header,
+                    grid: Box::new(grid),
+                },
+                Err(problem) => State::BadHeader(heading, problem),
+            };
+            for row in rows.split_off(at + 1) {
+                self.add(row)?;
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// `None` if it has no header.
+    fn finish(mut self) -> Result<Option<Candidate>, ReadError> {
+        self.find_header()?;
+        let (heading, table) = match std::mem::replace(&mut self.state, State::NoHeader) {
+            State::Starting(_) | State::NoHeader => return Ok(None),
+            State::BadHeader(heading, problem) => (heading, Err(problem)),
+            State::Reading {
+                heading,
+                header,
+                mut grid,
+            } => {
+                self.refuse_merged_cells(&mut grid, header);
+                self.warn_of_hidden_cells(&mut grid);
+                (heading, Ok(grid.finish()?))
+            }
+        };
+        Ok(Some(Candidate {
+            name: self.name,
+            heading,
+            table,
+            rival: None,
+        }))
+    }
+
+    fn refuse_merged_cells(&self, grid: &mut Grid, header: usize) {
+        for Merged { rows, columns } in &self.merged {
+            if *rows.end() > header && !grid.header.ignores(columns.clone()) {
+                let problem = Problem::at_position(*rows.start(), *columns.start(), MERGED);
+                grid.table.problems.add(problem);
+            }
+        }
+    }
+
+    fn warn_of_hidden_cells(&self, grid: &mut Grid) {
+        if let Some(first) = self.first_hidden_row {
+            grid.table.warn(match self.hidden_rows {
+                1 => format!("1 hidden row is imported too: row {first}. A filter does not leave rows out; delete them"),
+                count => format!("{count} hidden rows are imported too, from row {first} on. A filter does not leave rows out; delete them"),
+            });
+        }
+        let mut hidden = Vec::new();
+        for (position, label) in grid.header.properties() {
+            if self
+                .hidden_columns
+                .iter()
+                .any(|range| range.contains(&position))
+            {
+                hidden.push(label);
+            }
+        }
+        if !hidden.is_empty() {
+            let note = format!(
+                "hidden columns are imported too: {:.200}",
+                hidden.join(", ")
+            );
+            grid.table.warn(note);
+        }
+    }
+}
+
+/// A sheet with a header.
+struct Candidate {
+    name: String,
+    heading: IdHeading,
+    table: Result<Table, Problem>,
+    /// Another sheet that heads its ids in the same way.
+    rival: Option<String>,
+}
+
+pub(super) struct Sheets<'a> {
+    options: &'a ReadOptions,
+    pub allowance: Allowance,
+    all: Vec<(String, Visibility)>,
+    best: Option<Candidate>,
+}
+
+impl<'a> Sheets<'a> {
+    pub fn new(options: &'a ReadOptions, allowance: Allowance) -> Self {
+        Self {
+            options,
+            allowance,
+            all: Vec::new(),
+            best: None,
+        }
+    }
+
+    /// `None` if the sheet need not be read.
+    pub fn begin(&mut self, name: String, visibility: Visibility) -> Option<Sheet<'a>> {
+        if name == LISTS {
+            return None;
+        }
+        self.all.push((name.clone(), visibility));
+        let is_wanted = match &self.options.sheet {
+            Some(wanted) => is_same_sheet(wanted, &name),
+            None => visibility == Visibility::Shown,
+        };
+        if !is_wanted {
+            return None;
+        }
+        Some(Sheet {
+            name,
+            options: self.options,
+            state: State::Starting(Vec::new()),
+            hidden_rows: 0,
+            first_hidden_row: None,
+            hidden_columns: Vec::new(),
+            merged: Vec::new(),
+        })
+    }
+
+    pub fn end(&mut self, sheet: Sheet<'_>) -> Result<(), ReadError> {
+        let Some(candidate) = sheet.finish()? else {
+            return Ok(());
+        };
+        match &mut self.best {
+            Some(best) if best.heading < candidate.heading => {}
+            Some(best) if best.heading == candidate.heading => {
+                best.rival.get_or_insert(candidate.name);
+            }
+            _ => self.best = Some(candidate),
+        }
+        Ok(())
+    }
+
+    pub fn into_table(mut self) -> Result<Table, Problem> {
+        let Some(best) = self.best.take() else {
+            return Err(self.no_table());
+        };
+        let name = best.name;
+        if let Some(rival) = best.rival {
+            return Err(name_a_sheet(format!(
+                "the sheets \"{name}\" and \"{rival}\" both have an id column; name the one to import"
+            )));
+        }
+        let mut table = best.table?;
+        if self.all.len() > 1 && self.options.sheet.is_none() {
+            let others = self.listed(|other, _| other != name);
+            let note = format!("only the sheet \"{name}\" was read, and not {others}");
+            table.notes.push(note);
+        }
+        Ok(table)
+    }
+
+    fn no_table(&self) -> Problem {
+        let hidden = self.listed(|_, visibility| visibility == Visibility::Hidden);
+        match &self.options.sheet {
+            Some(wanted) if !self.all.iter().any(|(name, _)| is_same_sheet(wanted, name)) => {
+                let all = self.listed(|_, _| true);
+                name_a_sheet(format!("there is no sheet \"{wanted}\"; name one of {all}"))
+            }
+            None if !hidden.is_empty() => name_a_sheet(format!(
+                "no header found: no visible sheet has an id column. A hidden sheet is read only if it is named: {hidden}"
+            )),
+            _ => no_header(self.options),
+        }
+    }
+
+    fn listed(&self, is_listed: impl Fn(&str, Visibility) -> bool) -> String {
+        let mut names = Vec::new();
+        for (name, visibility) in &self.all {
+            if names.len() < 20 && is_listed(name, *visibility) {
+                names.push(match visibility {
+                    Visibility::Shown => format!("\"{name}\""),
+                    Visibility::Hidden => format!("\"{name}\" (hidden)"),
+                });
+            }
+        }
+        names.join(", ")
+    }
+}
+
+fn is_same_sheet(one: &str, other: &str) -> bool {
+    one.trim().to_lowercase() == other.trim().to_lowercase()
+}
+
+fn name_a_sheet(message: String) -> Problem {
+    Problem::of_file(message).with_remedy(Remedy::NameSheet)
+}
