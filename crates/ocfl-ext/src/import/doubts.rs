@@ -6,7 +6,7 @@ use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{Object, StorageRoot};
 
 use crate::doubts::{list_as_one_item, others_stay_available, raise};
-use crate::table::{Cell, Column, DecimalMark, Seen, Table};
+use crate::table::{Cell, Column, DecimalMark, Seen, Table, without_any_guard};
 use crate::version_properties::{Change, Outcome, VersionProperties};
 
 pub(super) struct Doubt(Kind, String);
@@ -16,6 +16,9 @@ enum Kind {
     ListAsOneItem(KeyPath),
     OthersStayAvailable,
     DecimalMark(KeyPath),
+    Apostrophe(KeyPath),
+    HiddenTime(KeyPath),
+    LostRevision,
 }
 
 /// The doubts about what an import would do to one object.
@@ -39,13 +42,38 @@ pub(super) fn of_object(
     doubts
 }
 
+/// The doubt about a cell that gives a property the new `value`.
+pub(super) fn of_cell(table: &Table, column: &Column, cell: &Cell, value: &Value) -> Option<Doubt> {
+    let Column { name, label, .. } = column;
+    match cell {
+        Cell::Moment {
+            iso,
+            shows_time: false,
+        } if !iso.ends_with("T00:00:00") => {
+            let text = format!(
+                "a cell in column {label} shows only the day, but has a time too, so {value} is imported"
+            );
+            Some(Doubt(Kind::HiddenTime(name.clone()), text))
+        }
+        Cell::Text(text) if without_any_guard(text) != text => {
+            let text = format!(
+                "{value}, in column {label}, is imported with its apostrophe. If an export put that there, remove it"
+            );
+            Some(Doubt(Kind::Apostrophe(name.clone()), text))
+        }
+        _ => of_decimal_mark(table, column, cell, value),
+    }
+}
+
+pub(super) fn of_lost_revision(row: usize, column: &str) -> Doubt {
+    let text = format!(
+        "row {row} has no revision, so its {column} replaces the stored value even if that is newer"
+    );
+    Doubt(Kind::LostRevision, text)
+}
+
 /// The doubt about `1.500`, where neither the file nor the column says what its point is.
-pub(super) fn of_decimal_mark(
-    table: &Table,
-    column: &Column,
-    cell: &Cell,
-    value: &Value,
-) -> Option<Doubt> {
+fn of_decimal_mark(table: &Table, column: &Column, cell: &Cell, value: &Value) -> Option<Doubt> {
     let (Cell::Text(text), [Value::Number(_)]) = (cell, value.items()) else {
         return None;
     };

@@ -1,6 +1,7 @@
 //! Applying a table to an archive: check everything, then write each object once.
 
 mod cell_values;
+mod cells;
 mod convert;
 mod doubts;
 mod locations;

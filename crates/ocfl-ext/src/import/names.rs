@@ -2,7 +2,7 @@
 
 use ocfl_ext_core::json::KeyPath;
 
-use crate::table::{Table, folded};
+use crate::table::{Table, folded_name};
 
 /// The one name in `known` that differs from `name` only in case, spaces, `_` and `-`, unless it
 /// has a column of its own. A difference in case alone goes first.
@@ -10,7 +10,7 @@ pub(super) fn respelled(name: &KeyPath, known: &[KeyPath], table: &Table) -> Key
     if known.is_empty() || known.contains(name) {
         return name.clone();
     }
-    for plain in [lowercase, without_separators] {
+    for plain in [lowercase, folded_name] {
         let wanted = plain(name);
         let alike: Vec<_> = known
             .iter()
@@ -27,17 +27,4 @@ pub(super) fn respelled(name: &KeyPath, known: &[KeyPath], table: &Table) -> Key
 
 fn lowercase(name: &KeyPath) -> String {
     name.to_string().to_lowercase()
-}
-
-/// So "Deaccessioned reason" finds `deaccessioned.reason`.
-fn without_separators(name: &KeyPath) -> String {
-    let mut text = String::new();
-    for key in name.keys() {
-        match folded(key) {
-            // A key of nothing but separators is no other spelling of anything.
-            rest if rest.is_empty() => text += &format!(" {key} "),
-            rest => text += &rest,
-        }
-    }
-    text
 }

@@ -7,24 +7,7 @@ use crate::audit::DEACCESSIONED;
 use crate::table::{Cell, Problem, Row};
 
 /// In lower case, without anything but letters and digits.
-const WORDS: [&str; 16] = [
-    "",
-    "0",
-    "blank",
-    "empty",
-    "false",
-    "n",
-    "na",
-    "nan",
-    "nil",
-    "no",
-    "none",
-    "notapplicable",
-    "null",
-    "nvt",
-    "tbc",
-    "tbd",
-];
+const WORDS: &str = "0 blank empty false geen keine n na nan nd nee nein nil no non none notapplicable nothing null nvt tbc tbd";
 
 fn is_placeholder(value: &CellValue<'_>) -> bool {
     let Some(Value::String(text)) = &value.value else {
@@ -33,7 +16,7 @@ fn is_placeholder(value: &CellValue<'_>) -> bool {
     let word = text
         .to_lowercase()
         .replace(|c: char| !c.is_alphanumeric(), "");
-    WORDS.contains(&word.as_str())
+    word.is_empty() || WORDS.split(' ').any(|known| known == word)
 }
 
 /// The problem with a row in which placeholders alone would create an object.

@@ -1,28 +1,21 @@
 //! Turns the rows for one object into one update.
 
-use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::{Error, Object, Refusal, Result, VersionName, WriteMode};
+use ocfl_ext_core::json::{Map, Value};
+use ocfl_ext_core::{Error, Object, Refusal, Result, WriteMode};
 
 use super::cell_values::{CellValue, CellValues};
-use super::convert::{CellError, Target};
+use super::cells::{CellReader, Version};
 use super::doubts::{self, Doubt};
-use super::names::respelled;
 use super::plan::{ObjectPlan, Unseen};
-use super::spreadsheet::Marks;
 use super::{outside, placeholders};
 use crate::Writer;
-use crate::property_registry::PropertyRegistry;
-use crate::table::{
-    Cell, Column, ColumnKey, Problem, Problems, Remedy, Row, Rows, Seen, Shape, Table,
-};
+use crate::table::{Problem, Problems, Remedy, Row, Rows, Shape, Table};
 use crate::version_properties::VersionProperties;
 
 pub(super) struct Checker<'a> {
     writer: &'a Writer<'a>,
     table: &'a Table,
-    registry: Option<&'a PropertyRegistry>,
-    /// The property of each column, spelled as the registry spells it.
-    names: Vec<KeyPath>,
+    cells: CellReader<'a>,
 }
 
 /// What the rows for one object come to.
@@ -34,32 +27,13 @@ pub(super) struct Effect {
     pub unseen: Unseen,
 }
 
-/// A version that a row is for.
-struct Version<'a> {
-    name: VersionName,
-    stored: &'a Map,
-    /// Without a registry, these say how a column's name is spelled.
-    stored_names: Vec<KeyPath>,
-}
-
 impl<'a> Checker<'a> {
     pub fn new(writer: &'a Writer<'a>, table: &'a Table) -> Result<Self> {
         let registry = writer.rules()?.properties.as_ref();
-        let registered: Vec<_> = registry
-            .iter()
-            .flat_map(|registry| registry.definitions().flatten())
-            .map(|(name, _)| name)
-            .collect();
-        let names = table
-            .columns
-            .iter()
-            .map(|column| respelled(&column.name, &registered, table))
-            .collect();
         Ok(Self {
             writer,
             table,
-            registry,
-            names,
+            cells: CellReader::new(table, registry, writer.archive.date_order),
         })
     }
 
@@ -91,7 +65,7 @@ impl<'a> Checker<'a> {
             match object.inventory().select(row.versions) {
                 Ok(versions) => {
                     for &name in versions {
-                        let version = self.version(name, properties_of(name));
+                        let version = self.cells.version(name, properties_of(name));
                         self.row(&row, &version, &mut values, &mut effect);
                     }
                 }
@@ -124,21 +98,9 @@ impl<'a> Checker<'a> {
         Ok(effect)
     }
 
-    fn version<'b>(&self, name: VersionName, stored: &'b Map) -> Version<'b> {
-        let stored_names = match self.registry {
-            Some(_) => Vec::new(),
-            None => stored.leaves().into_iter().map(|(name, _)| name).collect(),
-        };
-        Version {
-            name,
-            stored,
-            stored_names,
-        }
-    }
-
     /// Adds what `row` gives to `version` to `all`.
     fn row(&self, row: &Row, version: &Version<'_>, all: &mut CellValues<'a>, effect: &mut Effect) {
-        let values = self.values_in(row, version, effect);
+        let values = self.cells.values_in(row, version, effect);
         let is_new = |value: &&CellValue<'_>| !value.is_met_by(version.stored);
         if let Some(revision) = &row.revision {
             // Where every edit is there already, an interrupted import is being run again.
@@ -150,7 +112,7 @@ impl<'a> Checker<'a> {
                 return;
             }
             all.expect_unchanged(version.name);
-        } else if self.table.shape == Shape::Grid {
+        } else if self.table.shape != Shape::Records {
             effect.unseen.under_empty_cells += self.empty_cells_over_values(row, version);
         }
         if let Some(problem) = placeholders::misread(row, &values, version.stored) {
@@ -159,9 +121,15 @@ impl<'a> Checker<'a> {
         }
         for value in values {
             let replaces = is_new(&&value) && version.stored.get_path(&value.name).is_some();
+            let column = value.column;
             match all.add(version.name, value) {
                 Ok(is_first) if is_first && replaces && row.revision.is_none() => {
                     effect.unseen.replaced += 1;
+                    if self.table.shape == Shape::Export {
+                        effect
+                            .doubts
+                            .push(doubts::of_lost_revision(row.number, column));
+                    }
                 }
                 Ok(_) => {}
                 Err(contradiction) => effect.problems.add(contradiction),
@@ -169,110 +137,13 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn name_of(&self, column: usize, version: &Version<'_>) -> KeyPath {
-        let as_written = &self.table.columns[column].name;
-        if version.stored.get_path(as_written).is_some() {
-            return as_written.clone();
-        }
-        respelled(&self.names[column], &version.stored_names, self.table)
-    }
-
-    fn values_in(
-        &self,
-        row: &Row,
-        version: &Version<'_>,
-        effect: &mut Effect,
-    ) -> Vec<CellValue<'a>> {
-        let mut values = Vec::new();
-        for (index, cell) in &row.cells {
-            let column = &self.table.columns[*index];
-            let mut found = Vec::new();
-            let name = self.name_of(*index, version);
-            if let Err(error) = self.values(name, column, cell, version.stored, &mut found) {
-                report(error, row.number, &column.label, &mut effect.problems);
-            }
-            for (name, value) in found {
-                // A spreadsheet may have respelled the cell, as it does with dates.
-                if let Some(revision) = &row.revision
-                    && revision.had(&ColumnKey::of(&name), &value.to_plain_text())
-                {
-                    continue;
-                }
-                if effect.doubts.is_empty() && version.stored.get_path(&name) != Some(&value) {
-                    effect
-                        .doubts
-                        .extend(doubts::of_decimal_mark(self.table, column, cell, &value));
-                }
-                values.push(CellValue {
-                    name,
-                    value: Some(value),
-                    row: row.number,
-                    column: &column.label,
-                });
-            }
-        }
-        for &index in &row.cleared {
-            let column = &self.table.columns[index];
-            values.push(CellValue {
-                name: column.name.clone(),
-                value: None,
-                row: row.number,
-                column: &column.label,
-            });
-        }
-        values
-    }
-
-    /// The values in a cell. An object's members count one by one, so it adds to what is stored.
-    fn values(
-        &self,
-        name: KeyPath,
-        column: &Column,
-        cell: &Cell,
-        stored: &Map,
-        values: &mut Vec<(KeyPath, Value)>,
-    ) -> Result<(), CellError> {
-        let shown_order = match column.conventions.date_order {
-            Seen::Only(order) => Some(order),
-            Seen::Neither | Seen::Both => None,
-        };
-        let target = Target {
-            name: &name,
-            registry: self.registry,
-            stored: stored.get_path(&name),
-            marks: Marks {
-                of_column: column.conventions.decimal_mark,
-                of_file: self.table.decimal_mark,
-            },
-            code_page: self.table.code_page,
-            date_order: self.writer.archive.date_order.or(shown_order),
-        };
-        let value = match cell {
-            Cell::Typed(object @ Value::Object(members)) if !members.is_empty() => object.clone(),
-            _ => target.value_of(cell)?,
-        };
-        match value {
-            Value::Object(members) if !members.is_empty() => {
-                for (key, member) in members {
-                    self.values(
-                        name.child(key),
-                        column,
-                        &Cell::Typed(member),
-                        stored,
-                        values,
-                    )?;
-                }
-            }
-            value => values.push((name, value)),
-        }
-        Ok(())
-    }
-
     fn empty_cells_over_values(&self, row: &Row, version: &Version<'_>) -> u64 {
         let mut count = 0;
-        for column in 0..self.names.len() {
+        for column in 0..self.table.columns.len() {
             if row.cells.iter().all(|(filled, _)| *filled != column)
-                && let Some(value) = version.stored.get_path(&self.name_of(column, version))
+                && let Some(value) = version
+                    .stored
+                    .get_path(&self.cells.name_of(column, version))
                 && !looks_empty(value)
             {
                 count += 1;
@@ -288,19 +159,6 @@ fn looks_empty(value: &Value) -> bool {
         Value::String(text) => text.trim().is_empty(),
         Value::Object(members) => !members.is_empty(),
         _ => false,
-    }
-}
-
-fn report(error: CellError, row: usize, column: &str, problems: &mut Problems) {
-    let problem = |message| Problem::at(row, Some(column), message);
-    match error {
-        CellError::Unregistered(message) => {
-            problems.add_of_column(problem(message).with_remedy(Remedy::Register));
-        }
-        CellError::AmbiguousDate(message) => {
-            problems.add(problem(message).with_remedy(Remedy::NameDateOrder));
-        }
-        CellError::Invalid(message) => problems.add(problem(message)),
     }
 }
 

@@ -41,11 +41,15 @@ pub(super) fn odd_date(text: &str) -> Option<String> {
             "\"{text}\" names a month, but not as ISO 8601 does; write the day as YYYY-MM-DD, or the month as YYYY-MM"
         ));
     }
-    let parts = &parts[..parts.len().min(3)];
-    if !is_odd_day(text, parts) {
+    let mut parts = parts[..parts.len().min(3)].to_vec();
+    if text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        // The date reader has tried the year in front.
+        parts = vec![&text[..2], &text[2..4], &text[4..]];
+    }
+    if !is_odd_day(text, &parts) {
         return None;
     }
-    if is_impossible(parts) {
+    if is_impossible(&parts) {
         return Some(format!(
             "\"{text}\" names a day that does not exist; correct it"
         ));
@@ -74,18 +78,17 @@ fn is_month(text: &str, parts: &[&str]) -> bool {
     }
 }
 
-/// Whether three numbers make no day, in whatever order and century.
+/// Whether three numbers, or two and a month, make no day, in whatever order and century.
 fn is_impossible(parts: &[&str]) -> bool {
     let [first, second, third] = parts[..] else {
         return false;
     };
-    let are_numbers = parts
-        .iter()
-        .all(|part| part.parse::<u16>().is_ok() && part.len() <= 4);
+    let is_known =
+        |part: &&str| (part.parse::<u16>().is_ok() && part.len() <= 4) || is_day("1", part, "2000");
     let is_possible = is_day(first, second, third)
         || is_day(second, first, third)
         || is_day(third, second, first);
-    are_numbers && !is_possible
+    parts.iter().all(is_known) && !is_possible
 }
 
 fn is_odd_day(text: &str, parts: &[&str]) -> bool {

@@ -32,10 +32,29 @@ impl<T: PartialEq> Seen<T> {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Conventions {
     pub decimal_mark: Seen<DecimalMark>,
-    pub date_order: Seen<DateOrder>,
+    /// For each of [`DATE_SEPARATORS`], since `12/31/2030` says nothing about `03.04.2030`.
+    date_orders: [Seen<DateOrder>; 3],
+}
+
+const DATE_SEPARATORS: [char; 3] = ['/', '.', '-'];
+
+/// Which of them follows the first number.
+fn date_separator(text: &str) -> Option<usize> {
+    let rest = text.trim().trim_start_matches(|c: char| c.is_ascii_digit());
+    DATE_SEPARATORS
+        .iter()
+        .position(|separator| rest.starts_with(*separator))
 }
 
 impl Conventions {
+    /// The one order of the column's dates that are written like `text`.
+    pub fn date_order(&self, text: &str) -> Option<DateOrder> {
+        match self.date_orders[date_separator(text)?] {
+            Seen::Only(order) => Some(order),
+            Seen::Neither | Seen::Both => None,
+        }
+    }
+
     pub(super) fn observe(&mut self, text: &str) {
         let text = text.trim().trim_start_matches(['+', '-']);
         let digits = text.bytes().take_while(u8::is_ascii_digit).count();
@@ -47,11 +66,13 @@ impl Conventions {
             [None, Some(_)] => self.decimal_mark.add(DecimalMark::Comma),
             _ => {}
         }
-        if digits <= 2 {
+        if digits <= 2
+            && let Some(separator) = date_separator(text)
+        {
             let is_date = |order| IsoDate::from_typed(text, Some(order)).is_ok();
             match [DateOrder::DayFirst, DateOrder::MonthFirst].map(is_date) {
-                [true, false] => self.date_order.add(DateOrder::DayFirst),
-                [false, true] => self.date_order.add(DateOrder::MonthFirst),
+                [true, false] => self.date_orders[separator].add(DateOrder::DayFirst),
+                [false, true] => self.date_orders[separator].add(DateOrder::MonthFirst),
                 _ => {}
             }
         }

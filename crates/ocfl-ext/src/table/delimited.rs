@@ -5,7 +5,7 @@
 //! the spaces around a value are padding.
 
 use super::grid::Grid;
-use super::headings::{HEADER_WITHIN, IdHeading, no_header};
+use super::headings::{HEADER_WITHIN, HeaderCandidate, no_header};
 use super::row::Entry;
 use super::window::Window;
 use super::{Cell, DecimalMark, MAX_COLUMNS, Problem, ReadError, ReadOptions, Table};
@@ -26,6 +26,7 @@ struct BadCell {
 }
 
 struct HeaderRow {
+    candidate: HeaderCandidate,
     number: usize,
     entries: Vec<Entry>,
     separator: char,
@@ -34,9 +35,7 @@ struct HeaderRow {
 }
 
 pub(super) fn read(mut window: Window<'_>, options: &ReadOptions) -> Result<Table, ReadError> {
-    let find = |heading| header(window.text(), heading, options);
-    let header = IdHeading::ALL.into_iter().find_map(find);
-    let header = header.ok_or_else(|| no_header(options))?;
+    let header = header(window.text(), options).ok_or_else(|| no_header(options))?;
     window.consume(header.end);
     let mut grid = Grid::new(header.number, &header.entries, options)?;
     grid.table.decimal_mark = match header.separator {
@@ -71,15 +70,20 @@ pub(super) fn read(mut window: Window<'_>, options: &ReadOptions) -> Result<Tabl
     Ok(grid.finish()?)
 }
 
-fn header(text: &str, heading: IdHeading, options: &ReadOptions) -> Option<HeaderRow> {
+fn header(text: &str, options: &ReadOptions) -> Option<HeaderRow> {
+    let mut best: Option<HeaderRow> = None;
     let mut rest = text;
     for number in 1..=HEADER_WITHIN {
         for separator in SEPARATORS {
             let mut body = rest;
             if let Ok(entries) = record(&mut body, separator)
-                && heading.is_in(&entries, options)
+                && let Some(candidate) = HeaderCandidate::of(&entries, options)
+                && best
+                    .as_ref()
+                    .is_none_or(|best| candidate.replaces(best.candidate))
             {
-                return Some(HeaderRow {
+                best = Some(HeaderRow {
+                    candidate,
                     number,
                     entries,
                     separator,
@@ -89,7 +93,7 @@ fn header(text: &str, heading: IdHeading, options: &ReadOptions) -> Option<Heade
         }
         rest = after_line_end(rest.trim_start_matches(|c| !LINE_ENDS.contains(&c)));
     }
-    None
+    best
 }
 
 fn after_line_end(text: &str) -> &str {

@@ -192,7 +192,8 @@ impl Grid {
         let mut cleared = Vec::new();
         for (column, key) in self.header.keys.iter().enumerate() {
             let is_filled = values.iter().any(|(filled, _)| *filled == column);
-            if !is_filled && revision.had_value_in(key) {
+            let filled = values.iter().map(|(filled, _)| &self.header.keys[*filled]);
+            if !is_filled && revision.was_cleared(key, filled) {
                 cleared.push(column);
             }
         }

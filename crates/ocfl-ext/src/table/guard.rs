@@ -2,6 +2,8 @@
 
 use ocfl_ext_core::date::IsoDate;
 
+use super::DecimalMark;
+
 const MONTHS: &str =
     "january february march april may june july august september october november december";
 
@@ -46,17 +48,28 @@ impl Guard {
     }
 }
 
+/// An edit of `exported`, without the apostrophe that the export gave it and the editor left.
+pub(crate) fn without_left_guard<'a>(cell: &'a str, exported: &str) -> &'a str {
+    let was_guarded =
+        Guard::FormulasAndSpellings.is_needed_by(exported) && !exported.starts_with('\'');
+    match cell.strip_prefix('\'') {
+        Some(rest) if was_guarded => rest,
+        _ => cell,
+    }
+}
+
 /// What the cell stands for if it comes from an export that has lost its revisions.
 pub(crate) fn without_any_guard(cell: &str) -> &str {
     Guard::FormulasAndSpellings.taken_from(cell)
 }
 
-/// Whether a spreadsheet, in whatever locale, saves this number as it is.
+/// Whether a spreadsheet, in whatever locale, keeps this number. Some read `1.234` as 1234.
 pub(super) fn is_plain_number(text: &str) -> bool {
-    text.len() <= 11
-        && text
-            .parse::<f64>()
-            .is_ok_and(|number| number.to_string() == text)
+    let looks_grouped = text.contains('.') && DecimalMark::Comma.read(text).is_some();
+    let is_shortest = text
+        .parse::<f64>()
+        .is_ok_and(|number| number.to_string() == text);
+    text.len() <= 11 && is_shortest && !looks_grouped
 }
 
 /// Whether a spreadsheet may take `text` for a number, a date, a boolean or an error. A day in

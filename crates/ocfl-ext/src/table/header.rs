@@ -8,7 +8,7 @@ use super::headings::{self, IdHeading, Role};
 use super::revision::ColumnKey;
 use super::row::Entry;
 use super::text::{MISREAD_MARK, before_misreading};
-use super::{Cell, Column, Problem, ReadOptions, Remedy, Table};
+use super::{Cell, Column, Problem, ReadOptions, Remedy, Shape, Table};
 
 const NOT_TEXT: &str = "the cell is not text, or is shown in a format that changes it; format the column as text and type it again";
 const MISREAD: &str = "the header starts with ï»¿, so a spreadsheet opened UTF-8 as Windows-1252. Text such as Ã© was read as the é that it was";
@@ -94,6 +94,9 @@ impl Header {
                 role,
                 column,
             });
+        }
+        if seen.contains(&Role::Revision) {
+            table.shape = Shape::Export;
         }
         if number > 1 {
             let note = format!("the header is row {number}; what is above it was skipped");

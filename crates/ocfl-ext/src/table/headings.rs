@@ -22,7 +22,7 @@ pub(super) enum IdHeading {
 }
 
 impl IdHeading {
-    pub const ALL: [Self; 3] = [Self::Id, Self::ObjectId, Self::Identifier];
+    const ALL: [Self; 3] = [Self::Id, Self::ObjectId, Self::Identifier];
 
     /// The one that counts among the labels of a header.
     pub fn among(labels: &[&str], options: &ReadOptions) -> Option<Self> {
@@ -30,9 +30,9 @@ impl IdHeading {
         Self::ALL.into_iter().find(is_there)
     }
 
-    /// Whether a row is a header with this heading.
-    pub fn is_in(self, entries: &[Entry], options: &ReadOptions) -> bool {
-        let is_it = |entry: &Entry| match &entry.cell {
+    /// The position of this heading in a row.
+    fn position_in(self, entries: &[Entry], options: &ReadOptions) -> Option<usize> {
+        let is_it = |entry: &&Entry| match &entry.cell {
             // Where the caller names the column of ids, a cell that says "ID" makes no header.
             Cell::Text(label) => {
                 self.is(label, options)
@@ -40,7 +40,7 @@ impl IdHeading {
             }
             _ => false,
         };
-        entries.len() > 1 && entries.iter().any(is_it)
+        Some(entries.iter().find(is_it)?.position)
     }
 
     fn is(self, label: &str, options: &ReadOptions) -> bool {
@@ -52,6 +52,38 @@ impl IdHeading {
             Self::ObjectId => folded(heading) == "objectid",
             Self::Identifier => folded(heading) == "identifier",
         }
+    }
+}
+
+/// A row that may be the header.
+#[derive(Clone, Copy)]
+pub(super) struct HeaderCandidate {
+    pub heading: IdHeading,
+    position: usize,
+    width: usize,
+}
+
+impl HeaderCandidate {
+    pub fn of(entries: &[Entry], options: &ReadOptions) -> Option<Self> {
+        for heading in IdHeading::ALL {
+            if entries.len() > 1
+                && let Some(position) = heading.position_in(entries, options)
+            {
+                return Some(Self {
+                    heading,
+                    position,
+                    width: entries.len(),
+                });
+            }
+        }
+        None
+    }
+
+    /// Whether `earlier` was only a remark above the table, such as "Identifier: 12". A row of
+    /// data with the language code `id` has that in another column, and is no wider than its header.
+    pub fn replaces(self, earlier: Self) -> bool {
+        self.heading < earlier.heading
+            && (self.position == earlier.position || self.width > earlier.width)
     }
 }
 
@@ -107,10 +139,23 @@ pub(super) fn of_property(name: &KeyPath) -> String {
 }
 
 /// The same text for all names that differ only in case, spaces, `_` and `-`.
-pub(crate) fn folded(name: &str) -> String {
+fn folded(name: &str) -> String {
     let is_kept = |c: &char| !c.is_whitespace() && !matches!(c, '_' | '-');
     let kept = name.chars().filter(is_kept);
     kept.flat_map(char::to_lowercase).collect()
+}
+
+/// As [`folded`], and without dots, so that "Deaccessioned reason" finds `deaccessioned.reason`.
+pub(crate) fn folded_name(name: &KeyPath) -> String {
+    let mut text = String::new();
+    for key in name.keys() {
+        match folded(key) {
+            // A key of nothing but separators is no other spelling of anything.
+            rest if rest.is_empty() => text += &format!(" {key} "),
+            rest => text += &rest,
+        }
+    }
+    text
 }
 
 pub(super) fn no_header(options: &ReadOptions) -> Problem {

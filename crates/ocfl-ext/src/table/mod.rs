@@ -28,8 +28,8 @@ pub(crate) use conventions::{Conventions, DecimalMark, Seen};
 pub use csv::CsvWriter;
 pub use export::CsvExport;
 pub(crate) use groups::{Groups, Sorter};
-pub(crate) use guard::without_any_guard;
-pub(crate) use headings::folded;
+pub(crate) use guard::{without_any_guard, without_left_guard};
+pub(crate) use headings::folded_name;
 pub use log::LogCsvWriter;
 use ocfl_ext_core::json::KeyPath;
 pub use options::ReadOptions;
@@ -73,6 +73,8 @@ pub(crate) enum Shape {
     /// Every row has a cell in every column, if only an empty one.
     #[default]
     Grid,
+    /// A grid with a column of revisions.
+    Export,
     /// Each row names the properties that it has.
     Records,
 }

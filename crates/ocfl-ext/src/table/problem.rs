@@ -9,6 +9,8 @@ use super::Rows;
 
 /// How many bad rows are listed.
 const LISTED_ROWS: usize = 1000;
+/// How many problems of one row are.
+const LISTED_IN_ROW: usize = 50;
 
 /// Why a file gives no table.
 #[derive(Debug, thiserror::Error)]
@@ -127,7 +129,7 @@ impl Problems {
 
     pub fn add(&mut self, problem: Problem) {
         let in_row = self.by_row.entry(problem.row).or_default();
-        if !in_row.contains(&problem) {
+        if in_row.len() < LISTED_IN_ROW && !in_row.contains(&problem) {
             in_row.push(problem);
         }
         if self.by_row.len() > LISTED_ROWS {

@@ -1,8 +1,12 @@
-//! What a row of an export held. `docs/import.md` describes the format, which later releases must read.
+//! What a row of an export held. `docs/bulk.md` describes the format, which later releases must read.
+
+use std::collections::HashMap;
 
 use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{Algorithm, ObjectId, VersionName};
 use serde::{Deserialize, Serialize};
+
+use super::folded_name;
 
 const FORMAT: &str = "r1";
 
@@ -22,21 +26,50 @@ pub(crate) struct Revision {
 }
 
 /// Names a column in a revision, wherever it is and whichever others remain.
-pub(crate) struct ColumnKey(String);
+pub(crate) struct ColumnKey {
+    /// The same for every spelling of the heading.
+    loose: String,
+    /// For the rare columns that differ only in their spelling.
+    exact: String,
+}
 
 impl ColumnKey {
     pub fn of(name: &KeyPath) -> Self {
-        Self(fingerprint(&name.to_string(), NAME))
+        Self {
+            loose: fingerprint(&folded_name(name), NAME),
+            exact: fingerprint(&format!("={name}"), NAME),
+        }
+    }
+}
+
+/// The fingerprint by which an export names each of its columns.
+pub(super) struct ExportKeys(HashMap<KeyPath, String>);
+
+impl ExportKeys {
+    pub fn of(names: &[KeyPath]) -> Self {
+        let mut spellings = HashMap::<_, usize>::new();
+        for name in names {
+            *spellings.entry(folded_name(name)).or_default() += 1;
+        }
+        let mut keys = HashMap::new();
+        for name in names {
+            let ColumnKey { loose, exact } = ColumnKey::of(name);
+            let is_alone = spellings.get(&folded_name(name)) == Some(&1);
+            keys.insert(name.clone(), if is_alone { loose } else { exact });
+        }
+        Self(keys)
     }
 }
 
 impl Revision {
-    pub(super) fn of(version: VersionName, properties: &Map) -> Self {
+    pub(super) fn of(version: VersionName, properties: &Map, keys: &ExportKeys) -> Self {
         let mut cells = String::new();
         for (name, value) in properties.leaves() {
             let text = value.to_plain_text();
-            if !text.trim().is_empty() {
-                cells += &ColumnKey::of(&name).0;
+            if !text.trim().is_empty()
+                && let Some(key) = keys.0.get(&name)
+            {
+                cells += key;
                 cells += &text_fingerprint(&text);
             }
         }
@@ -73,18 +106,26 @@ impl Revision {
         self.state == state_of(properties)
     }
 
-    pub(super) fn had_value_in(&self, column: &ColumnKey) -> bool {
-        self.text_in(column).is_some()
+    /// Whether `empty` had a value that none of the `filled` columns stands for.
+    pub(super) fn was_cleared<'a>(
+        &self,
+        empty: &ColumnKey,
+        mut filled: impl Iterator<Item = &'a ColumnKey>,
+    ) -> bool {
+        self.text_in(&empty.exact).is_some()
+            || (self.text_in(&empty.loose).is_some() && filled.all(|key| key.loose != empty.loose))
     }
 
     pub fn had(&self, column: &ColumnKey, text: &str) -> bool {
-        self.text_in(column)
-            .is_some_and(|stated| stated == text_fingerprint(text).as_bytes())
+        let stated = self
+            .text_in(&column.loose)
+            .or_else(|| self.text_in(&column.exact));
+        stated.is_some_and(|stated| stated == text_fingerprint(text).as_bytes())
     }
 
-    fn text_in(&self, column: &ColumnKey) -> Option<&[u8]> {
+    fn text_in(&self, key: &str) -> Option<&[u8]> {
         let mut cells = self.cells.as_bytes().chunks_exact(NAME + TEXT);
-        cells.find_map(|cell| cell.strip_prefix(column.0.as_bytes()))
+        cells.find_map(|cell| cell.strip_prefix(key.as_bytes()))
     }
 }
 

@@ -9,7 +9,7 @@ use ocfl_ext_core::{ObjectId, VersionName};
 use super::export::Columns;
 use super::guard::{Guard, is_plain_number};
 use super::headings::{self, REVISION};
-use super::revision::Revision;
+use super::revision::{ExportKeys, Revision};
 use super::spool::Records;
 use super::{SpoolWriter, csv, xlsx_export};
 use crate::Archive;
@@ -89,6 +89,7 @@ pub(super) struct SheetRows {
     pub headings: Vec<String>,
     pub kinds: Vec<ColumnKind>,
     columns: Columns,
+    keys: ExportKeys,
     records: Records,
 }
 
@@ -152,6 +153,7 @@ impl SheetExport {
         let rows = SheetRows {
             headings,
             kinds,
+            keys: ExportKeys::of(&self.columns.names),
             columns: self.columns,
             records: self.spool.finish()?.all(),
         };
@@ -198,7 +200,11 @@ impl SheetRows {
         let data = String::from_utf8_lossy(&record.data);
         let (version, properties) = data.split_once(' ').unwrap_or_default();
         let properties: Map = properties.parse().map_err(io::Error::other)?;
-        let revision = Revision::of(version.parse().map_err(io::Error::other)?, &properties);
+        let revision = Revision::of(
+            version.parse().map_err(io::Error::other)?,
+            &properties,
+            &self.keys,
+        );
         let mut values = vec![SheetCell::Text(String::new()); self.columns.names.len()];
         for (name, value) in properties.leaves() {
             if let Some(&position) = self.columns.positions.get(&name) {

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use ocfl_ext::table::{ReadOptions, Table};
 use ocfl_ext::{Archive, DateOrder, Scan, StorageRoot, WriteMode};
+use rust_xlsxwriter::{Format, Workbook};
 
 use crate::archives::{
     assert_refused, head, import, import_with, open, plain, read_table, register, registered, store,
@@ -42,18 +43,40 @@ fn a_column_has_one_decimal_mark() {
 }
 
 #[test]
-fn a_point_that_nothing_explains_gets_a_warning() {
-    for (file, expected) in [
-        ("id\tsize\na\t1.500\n", 1),
-        ("id\tsize\na\t1.5\n", 0),
-        ("id,size\na,1.500\n", 0),
-    ] {
-        let notices = Arc::new(Mutex::new(Vec::new()));
+fn what_is_read_but_may_be_meant_otherwise_gets_a_warning() {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet
+        .write_row_matrix(0, 0, [["id", "end-date"], ["a", ""]])
+        .unwrap();
+    sheet
+        .write_with_format(1, 1, 47757.5, &Format::new().set_num_format("yyyy-mm-dd"))
+        .unwrap();
+    let with_hidden_time = workbook.save_to_buffer().unwrap();
+    let cases: [(&[u8], &str); 6] = [
+        (b"id\tsize\na\t1.500\n", "read as a decimal mark"),
+        (b"id\tsize\na\t1.5\n", ""),
+        (b"id,size\na,1.500\n", ""),
+        (b"id,note\na,'007\n", "with its apostrophe"),
+        (
+            b"id,note,ocfl-ext-revision\na,stale,\n",
+            "row 2 has no revision",
+        ),
+        (&with_hidden_time, "shows only the day"),
+    ];
+    for (file, expected) in cases {
+        let storage = registered(["a"]);
+        store(&storage, "a", r#"{"v1":{},"v2":{"note":"x"}}"#);
+        let notices = Arc::new(Mutex::new(String::new()));
         let seen = notices.clone();
-        let root = StorageRoot::new(registered(["a"])).unwrap();
-        let root = root.on_notice(move |notice| seen.lock().unwrap().push(notice.to_string()));
-        import(&Archive::new(root), file).unwrap();
-        assert_eq!(notices.lock().unwrap().len(), expected, "{file}");
+        let root = StorageRoot::new(storage).unwrap();
+        let root = root.on_notice(move |notice| *seen.lock().unwrap() += &notice.to_string());
+        assert_eq!(import(&Archive::new(root), file), Ok(1));
+        let notices = notices.lock().unwrap();
+        assert!(
+            notices.contains(expected) && notices.is_empty() == expected.is_empty(),
+            "{expected}: {notices}"
+        );
     }
 }
 
@@ -74,6 +97,8 @@ fn dates_with_one_meaning_are_read_and_a_column_may_settle_the_order() {
         "ambiguous",
     );
     is_refused("id,end-date,note\na,04/03/2020,31/12/2020\n", "ambiguous");
+    is_refused("id,end-date\na,03.04.2030\nb,12/31/2030\n", "ambiguous");
+    is_refused("id,end-date\na,31122030\n", "not an ISO 8601 date");
     let archive = open(registered(["a", "b"])).with_date_order(DateOrder::MonthFirst);
     assert_refused(
         import(&archive, "id,end-date\na,04/03/2020\nb,31/12/2020\n"),
@@ -86,7 +111,14 @@ fn a_month_is_no_day_and_an_impossible_day_is_not_called_ambiguous() {
     for month in ["March 2020", "Mar-20", "03/2020", "2020/3"] {
         is_refused(&format!("id,end-date\na,{month}\n"), "names a month");
     }
-    for day in ["31/02/2020", "32.13.45", "2020-13-45", "00/00/00"] {
+    for day in [
+        "31/02/2020",
+        "20300230",
+        "30 Feb 30",
+        "32.13.45",
+        "2020-13-45",
+        "00/00/00",
+    ] {
         is_refused(&format!("id,end-date\na,{day}\n"), "does not exist");
     }
 }
@@ -118,6 +150,12 @@ fn headings_are_known_in_other_spellings() {
         );
         let expected = r#"{"end-date":"2030-01-01","packagingFormat":"Bag/1","open":false,"deaccessioned":{"reason":"Lost"}}"#;
         assert_eq!(imported(&file), expected);
+    }
+    for file in [
+        "Identifier,note\nb,en\na,id\n",
+        "Identifier,12\nid,note\na,id\n",
+    ] {
+        assert_eq!(imported(file), r#"{"note":"id"}"#);
     }
     assert_eq!(
         imported(r#"[{"Object ID": "a", "Open": "Y"}]"#),

@@ -233,6 +233,63 @@ fn a_cell_that_a_spreadsheet_respelled_is_no_edit_and_one_that_it_garbled_is_ref
 }
 
 #[test]
+fn a_respelled_heading_is_the_same_column_unless_the_export_had_both_spellings() {
+    let archive = open(example());
+    let sheet = Sheet::of(&archive)
+        .with(2, "end-date", "")
+        .with(0, "end-date", "End date");
+    assert_eq!(import(&archive, sheet.csv()), Ok(1));
+    assert!(!head(&archive, "a").contains("end-date"));
+
+    let storage = plain(["a"]);
+    store(&storage, "a", r#"{"v1":{"a-b":"x"},"v2":{"a_b":"y"}}"#);
+    let archive = open(storage);
+    let sheet = Sheet::of(&archive);
+    assert_eq!(import(&archive, sheet.clone().without("a-b").csv()), Ok(0));
+    let mut added = sheet.with(2, "a_b", "");
+    added.0[0].push("A B".to_owned());
+    assert_eq!(import(&archive, added.csv()), Ok(1));
+    assert_eq!(head(&archive, "a"), "{}");
+}
+
+#[test]
+fn an_edit_loses_the_apostrophe_that_the_export_added() {
+    let archive = open(example());
+    set(&archive, "b", "size=1.234");
+    let sheet = Sheet::of(&archive);
+    assert_eq!(sheet.0[4][sheet.column("size")], "'1.234");
+    let sheet =
+        sheet
+            .with(2, "note", "'007-b")
+            .with(2, "size", "'2")
+            .with(4, "note", "'s-Gravenhage");
+    assert_eq!(import(&archive, sheet.csv()), Ok(2));
+    assert_eq!(
+        head(&archive, "a"),
+        A.replace("007", "007-b").replace("1.10", "2")
+    );
+    assert!(head(&archive, "b").starts_with(r#"{"note":"'s-Gravenhage""#));
+}
+
+#[test]
+fn another_row_does_not_swap_the_day_and_month_of_an_unedited_one() {
+    let archive = open(example());
+    let sheet = Sheet::of(&archive).with(2, "end-date", "01/10/2030");
+    assert_refused(
+        import(
+            &archive,
+            sheet.clone().with(4, "end-date", "12/31/2072").csv(),
+        ),
+        "ambiguous",
+    );
+    assert_eq!(
+        import(&archive, sheet.with(4, "end-date", "31/12/2072").csv()),
+        Ok(1)
+    );
+    assert_eq!(head(&archive, "a"), A);
+}
+
+#[test]
 fn whatever_is_stored_comes_back_unedited() {
     let ids = ["007", "=a", " b"];
     for seed in 0..100 {

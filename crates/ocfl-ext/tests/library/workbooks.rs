@@ -41,6 +41,7 @@ fn each_format_gives_what_its_cells_show() {
         ),
         ("padded", r#"{…}{"note":"00042"}"#),
         ("currency", r#"{…,"size":1234.5}{}"#),
+        ("accounting", r#"{…,"size":0}{}"#),
         ("midnight", r#"{…}{"end-date":"2030-10-02T00:00:00"}"#),
         ("day", r#"{…}{"end-date":"2030-10-01"}"#),
         ("formulas", r#"{…,"note":"B12","size":0.3}{}"#),
@@ -169,9 +170,14 @@ fn ods(rows: &str, times: usize) -> Vec<u8> {
 #[test]
 fn a_small_file_that_grows_large_is_refused() {
     let repeated = r#"<table-row><table-cell number-columns-repeated="9999999"><p>a</p></table-cell></table-row>"#;
+    let long_rows = repeated.replace("<table-row>", r#"<table-row number-rows-repeated="9999">"#);
+    let long_rows = long_rows
+        .replace("9999999", "2")
+        .replace("<p>a", r#"<p>a<s c="99999"/>"#);
     for (file, cause) in [
         (ods(&" ".repeat(1 << 20), 65), "unpacked"),
-        (ods(repeated, 1), "unpacked"),
+        (ods(repeated, 1), "16,384 cells"),
+        (ods(&long_rows, 1), "unpacked"),
         (ods(&" ".repeat(1 << 20), 5), "4 MiB"),
         (ods("<table-row-group>", 1000), "nested"),
     ] {

@@ -79,7 +79,13 @@ impl Format {
         Self {
             positive: section(0),
             negative: section(1),
-            zero: section(2),
+            zero: match codes.get(2) {
+                // As accountants write it.
+                Some(code) if code.literals.contains('-') || code.symbols.contains('-') => {
+                    Section::Decimals(0)
+                }
+                _ => section(2),
+            },
             changes_text: for_text
                 .or(codes.get(3))
                 .is_some_and(|code| code.symbols.trim() != "@" || !code.literals.trim().is_empty()),

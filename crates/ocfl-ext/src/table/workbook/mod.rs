@@ -14,7 +14,7 @@ use std::fmt;
 use self::package::Package;
 use self::sheets::Sheets;
 use super::row::Entry;
-use super::{Cell, MAX_BYTES, Problem, ReadError, ReadOptions, Table};
+use super::{Cell, MAX_BYTES, MAX_COLUMNS, Problem, ReadError, ReadOptions, Table};
 
 /// The hidden sheet on which an export keeps its long drop-down lists.
 pub(super) const LISTS: &str = "ocfl-ext-lists";
@@ -90,8 +90,15 @@ impl Allowance {
         Ok(())
     }
 
-    fn spend_on(&mut self, cell: &Cell) -> Result<(), Problem> {
-        let text = cell.shown().unwrap_or_default();
+    /// For one more cell of `row`.
+    fn spend_on(&mut self, cell: &Cell, row: &[Entry]) -> Result<(), Problem> {
+        if row.len() >= MAX_COLUMNS {
+            return Err(unreadable("a row has more than 16,384 cells"));
+        }
+        let text = match cell {
+            Cell::Unreadable(why) => why,
+            _ => cell.shown().unwrap_or_default(),
+        };
         self.spend((size_of::<Entry>() + text.len()) as u64)
     }
 }

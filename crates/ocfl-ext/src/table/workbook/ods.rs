@@ -106,7 +106,7 @@ impl Reader<'_, '_> {
         for number in first..self.row {
             if number > first {
                 for entry in &entries {
-                    self.allowance.spend_on(&entry.cell)?;
+                    self.allowance.spend_on(&entry.cell, &[])?;
                 }
             }
             self.sheet.add(SheetRow {
@@ -137,7 +137,7 @@ impl Reader<'_, '_> {
             position += count(&element, "number-columns-repeated");
             if let Some(found) = entry(first, cell(&element, shown)) {
                 for position in first..position {
-                    self.allowance.spend_on(&found.cell)?;
+                    self.allowance.spend_on(&found.cell, &entries)?;
                     entries.push(Entry {
                         position,
                         ..found.clone()
@@ -220,6 +220,9 @@ fn number(value: f64, shown: String) -> Cell {
         return Cell::Number(digits, Look::Padded(shown));
     }
     let bare = shown.trim_matches(|c: char| !c.is_ascii_digit());
+    if value == 0.0 && bare.is_empty() && shown.contains('-') {
+        return Cell::Number(digits, Look::Decorated);
+    }
     for mark in [DecimalMark::Point, DecimalMark::Comma] {
         let read = mark.read(bare).and_then(|plain| plain.parse().ok());
         if read.map(format::digits).as_deref() == Some(digits.trim_start_matches('-')) {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{Allowance, LISTS};
 use crate::table::grid::Grid;
-use crate::table::headings::{HEADER_WITHIN, IdHeading, no_header};
+use crate::table::headings::{HEADER_WITHIN, HeaderCandidate, IdHeading, no_header};
 use crate::table::row::Entry;
 use crate::table::{MAX_COLUMNS, Problem, ReadError, ReadOptions, Remedy, Table};
 
@@ -96,24 +96,28 @@ impl Sheet<'_> {
         };
         let mut rows = std::mem::take(rows);
         self.state = State::NoHeader;
-        for heading in IdHeading::ALL {
-            let is_header = |row: &SheetRow| heading.is_in(&row.entries, self.options);
-            let Some(at) = rows.iter().position(is_header) else {
-                continue;
-            };
-            let header = rows[at].number;
-            self.state = match Grid::new(header, &rows[at].entries, self.options) {
-                Ok(grid) => State::Reading {
-                    heading,
-                    header,
-                    grid: Box::new(grid),
-                },
-                Err(problem) => State::BadHeader(heading, problem),
-            };
-            for row in rows.split_off(at + 1) {
-                self.add(row)?;
+        let mut best: Option<(usize, HeaderCandidate)> = None;
+        for (at, row) in rows.iter().enumerate() {
+            if let Some(candidate) = HeaderCandidate::of(&row.entries, self.options)
+                && best.is_none_or(|(_, earlier)| candidate.replaces(earlier))
+            {
+                best = Some((at, candidate));
             }
-            break;
+        }
+        let Some((at, HeaderCandidate { heading, .. })) = best else {
+            return Ok(());
+        };
+        let header = rows[at].number;
+        self.state = match Grid::new(header, &rows[at].entries, self.options) {
+            Ok(grid) => State::Reading {
+                heading,
+                header,
+                grid: Box::new(grid),
+            },
+            Err(problem) => State::BadHeader(heading, problem),
+        };
+        for row in rows.split_off(at + 1) {
+            self.add(row)?;
         }
         Ok(())
     }

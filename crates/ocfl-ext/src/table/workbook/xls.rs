@@ -59,8 +59,9 @@ pub(super) fn read(bytes: &[u8], sheets: &mut Sheets<'_>) -> Result<(), ReadErro
             sheets.allowance.spend(4 + record.bytes_left() as u64)?;
             reader.take(record).ok_or_else(unreadable)?;
             for (number, entry) in reader.found.drain(..) {
-                sheets.allowance.spend_on(&entry.cell)?;
-                rows.entry(number).or_default().push(entry);
+                let row = rows.entry(number).or_default();
+                sheets.allowance.spend_on(&entry.cell, row)?;
+                row.push(entry);
             }
         }
         let hidden_rows = reader.hidden_rows;
@@ -115,17 +116,17 @@ impl Book {
         loop {
             let mut record = records.read()?;
             match record.kind {
-                BOF => {
-                    if record.word()? != BIFF8 {
-                        return None;
-                    }
-                }
+                BOF => match record.word()? {
+                    BIFF8 => {}
+                    _ => return None,
+                },
                 FILE_PASS => return None,
                 EOF => return Some(book),
                 DATE_1904 => {
-                    if record.word()? == 1 {
-                        book.epoch = Epoch::Year1904;
-                    }
+                    book.epoch = match record.word()? {
+                        1 => Epoch::Year1904,
+                        _ => Epoch::Year1900,
+                    };
                 }
                 FORMAT => {
                     let id = record.word()?;

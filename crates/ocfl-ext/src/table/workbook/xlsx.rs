@@ -243,7 +243,7 @@ impl Book {
                 position = stated;
             }
             if let Some(found) = entry(position, self.cell(xml, &element)?) {
-                allowance.spend_on(&found.cell)?;
+                allowance.spend_on(&found.cell, &row.entries)?;
                 row.entries.push(found);
             }
             position += 1;
