@@ -1,8 +1,8 @@
 //! Writes that are checked against both registries.
 
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{
@@ -34,7 +34,7 @@ pub struct Writer<'a> {
     force: bool,
     pub(crate) rules: OnceLock<Rules>,
     /// What the root held before this writer changed it.
-    survey: OnceLock<Survey>,
+    survey: Mutex<Option<Survey>>,
     wrote_first: AtomicBool,
 }
 
@@ -59,7 +59,7 @@ impl Archive {
             run: Run::new(),
             force: false,
             rules: OnceLock::new(),
-            survey: OnceLock::new(),
+            survey: Mutex::new(None),
             wrote_first: AtomicBool::new(false),
         }
     }
@@ -521,11 +521,12 @@ impl Writer<'_> {
     }
 
     fn survey(&self) -> Result<Survey> {
-        if let Some(survey) = self.survey.get() {
-            return Ok(*survey);
+        // The other threads wait, since each survey holds a listing of the root's top folder.
+        let mut known = self.survey.lock().unwrap_or_else(PoisonError::into_inner);
+        match *known {
+            Some(survey) => Ok(survey),
+            None => Ok(*known.insert(survey(self.root())?)),
         }
-        let survey = survey(self.root())?;
-        Ok(*self.survey.get_or_init(|| survey))
     }
 }
 
