@@ -85,7 +85,7 @@ impl Property {
         self.contexts.is_empty() || contexts.iter().any(is_its_own)
     }
 
-    /// The [IRI](Mapping::iri) of each mapping, with the IRIs of the corresponding properties there.
+    /// The [IRI](crate::Mapping::iri) of each mapping, with the IRIs of the corresponding properties there.
     pub fn mappings(&self) -> impl ExactSizeIterator<Item = (&str, &[String])> {
         self.mappings
             .iter()

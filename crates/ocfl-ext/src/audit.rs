@@ -9,7 +9,7 @@ use ocfl_ext_core::{Checked, Code, Finding, Object, ObjectId, Result, Scan, Vers
 use serde::Serialize;
 
 use crate::audit_history::{Glimpse, LatestChanges};
-use crate::history::{self, History, is_deaccessioned};
+use crate::history::{self, History};
 use crate::property_registry::PropertyRegistry;
 use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
@@ -105,6 +105,12 @@ pub struct Deaccessioned {
     /// The [event that made it so](History::deaccession_of), if the history has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub event: Option<history::Event>,
+}
+
+/// Whether a version with these properties is deaccessioned, as [`history::is_deaccessioned`] decides.
+// Not a re-export, which cargo-semver-checks would take for a removal.
+pub fn is_deaccessioned(properties: &Map) -> bool {
+    history::is_deaccessioned(properties)
 }
 
 impl Archive {

@@ -3,6 +3,8 @@
 use ocfl_ext_core::json::Map;
 use ocfl_ext_core::{Check, Object, Result, StoragePath, StorageRoot, VersionName, WriteMode};
 
+#[cfg(doc)]
+use crate::Error;
 use crate::history::Run;
 use crate::{EXTENSION, Outcome, Update, VersionProperties};
 
