@@ -6,7 +6,7 @@ use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, Versions};
 
 use crate::search::Search;
-use crate::{Assignment, Matches, Outcome, Query, Update, Writer, doubts};
+use crate::{Assignment, Matches, Outcome, Query, Update, Writer};
 
 /// What [`Writer::update_matching`] did with one object.
 #[derive(Debug)]
@@ -88,11 +88,6 @@ impl Writer<'_> {
             self.require_registered(name)?;
             update = update.unset(Versions::All, name.clone());
         }
-        for assignment in set {
-            let value = self.value_of(assignment)?;
-            update = update.set(Versions::All, assignment.name().clone(), value);
-        }
-        doubts::of_repeated_names(self.root(), set);
-        Ok(update)
+        self.with_assignments(update, Versions::All, set)
     }
 }

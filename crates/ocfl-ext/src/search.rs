@@ -6,7 +6,7 @@ use ocfl_ext_core::date::{DateError, DateOrder};
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{Error, Refusal, Result, Results, Scan, StorageRoot};
 
-use crate::property_registry::{PropertyRegistry, Type, Unfinished};
+use crate::property_registry::{Definition, PropertyRegistry, Type, Unfinished};
 use crate::version_properties::search::{Condition, Expected, Match, Matches, Query};
 use crate::{Archive, doubts};
 
@@ -84,7 +84,6 @@ impl Search {
         };
         let mut conditions = Vec::new();
         for condition in query.conditions() {
-            require_settled(condition.name(), &registry)?;
             conditions.push(typed(condition, &registry, archive.date_order)?);
             doubts::of_searched_choice(archive.root(), condition, &registry);
         }
@@ -133,7 +132,18 @@ impl Search {
     }
 }
 
-pub(crate) fn require_settled(name: &KeyPath, registry: &PropertyRegistry) -> Result<()> {
+/// The definition of a property that can be searched for.
+pub(crate) fn searchable<'a>(
+    name: &KeyPath,
+    registry: &'a PropertyRegistry,
+) -> Result<&'a Definition> {
+    require_settled(name, registry)?;
+    let definition = registry.definition(name);
+    definition
+        .map_err(|finding| Error::Refused(Refusal::InvalidRequest, finding.message().to_owned()))
+}
+
+fn require_settled(name: &KeyPath, registry: &PropertyRegistry) -> Result<()> {
     if let Some(unfinished @ Unfinished::Rename { from, to }) = registry.unfinished()
         && (name.is_within(from) || name.is_within(to))
     {
@@ -152,9 +162,7 @@ fn typed(
 ) -> Result<Condition> {
     let invalid = |why| Error::Refused(Refusal::InvalidRequest, why);
     let name = condition.name();
-    let definition = registry
-        .definition(name)
-        .map_err(|finding| invalid(finding.message().to_owned()))?;
+    let definition = searchable(name, registry)?;
     let value_type = definition.value_type.element();
     check_operand(condition, value_type).map_err(invalid)?;
     let typed = match value_type {

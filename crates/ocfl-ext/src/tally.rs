@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ocfl_ext_core::Result;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::{Error, Refusal, Result};
 use serde::Serialize;
 
 use crate::Archive;
 use crate::property_registry::PropertyRegistry;
-use crate::search::require_settled;
+use crate::search::searchable;
 
 /// Counts versions for each value of a property, from [`Archive::tally`].
 ///
@@ -55,11 +55,7 @@ impl Archive {
     pub fn tally(&self, name: KeyPath) -> Result<Tally> {
         let registry = PropertyRegistry::open(self.root())?;
         if let Some(registry) = &registry {
-            require_settled(&name, registry)?;
-            if let Err(finding) = registry.definition(&name) {
-                let message = finding.message().to_owned();
-                return Err(Error::Refused(Refusal::InvalidRequest, message));
-            }
+            searchable(&name, registry)?;
         }
         Ok(Tally {
             name,

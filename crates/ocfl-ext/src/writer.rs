@@ -263,15 +263,7 @@ impl Writer<'_> {
         versions: Versions,
         assignments: &[Assignment],
     ) -> Result<Outcome> {
-        let mut update = Update::new();
-        for assignment in assignments {
-            update = update.set(
-                versions,
-                assignment.name().clone(),
-                self.value_of(assignment)?,
-            );
-        }
-        doubts::of_repeated_names(self.root(), assignments);
+        let update = self.with_assignments(Update::new(), versions, assignments)?;
         let object = self.root().object(id)?;
         // Only for the doubts. The write itself refuses a damaged file.
         let before = VersionProperties::validate(&object, None)?.value;
@@ -285,6 +277,20 @@ impl Writer<'_> {
             doubts::raise(self.root(), doubt);
         }
         Ok(outcome)
+    }
+
+    pub(crate) fn with_assignments(
+        &self,
+        mut update: Update,
+        versions: Versions,
+        assignments: &[Assignment],
+    ) -> Result<Update> {
+        for assignment in assignments {
+            let value = self.value_of(assignment)?;
+            update = update.set(versions, assignment.name().clone(), value);
+        }
+        doubts::of_repeated_names(self.root(), assignments);
+        Ok(update)
     }
 
     /// Removes properties from some versions of one object.

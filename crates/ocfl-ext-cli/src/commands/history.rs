@@ -30,12 +30,8 @@ pub fn undo(session: &mut Session, args: &Undo) -> Result<Exit> {
     session.write_as_run(&archive, args.write, &args.run, |console, writer| {
         console.start_progress("undoing", None);
         let mut log = ChangeLog::new(console);
-        let result = writer.undo(&args.undone, &scan, |result| match result.transpose() {
-            Some(outcome) => log.record(outcome),
-            None => {
-                log.console().advance();
-                log.console().flow()
-            }
+        let result = writer.undo(&args.undone, &scan, |result| {
+            log.record_if_any(result.transpose())
         });
         log.finish(result)
     })

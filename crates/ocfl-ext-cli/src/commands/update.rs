@@ -27,13 +27,7 @@ pub fn update(session: &mut Session, args: &Update) -> Result<Exit> {
                 Err(error) => return log.record(Err(error)),
             };
             totals.add(log.console(), &matches);
-            match outcome {
-                Some(outcome) => log.record(outcome),
-                None => {
-                    log.console().advance();
-                    log.console().flow()
-                }
-            }
+            log.record_if_any(outcome)
         });
         let exit = log.finish(result)?;
         totals.conclude(console)?;

@@ -109,6 +109,17 @@ impl<'a> ChangeLog<'a> {
         self.exit = self.exit.max(Exit::Refused);
     }
 
+    /// As [`record`](Self::record), for a job that does not count the objects which it does not concern.
+    pub fn record_if_any(&mut self, result: Option<Result<Outcome, Error>>) -> ControlFlow<()> {
+        match result {
+            Some(result) => self.record(result),
+            None => {
+                self.console.advance();
+                self.console.flow()
+            }
+        }
+    }
+
     /// Counts an object that needed no change.
     pub fn pass(&mut self) {
         self.objects += 1;

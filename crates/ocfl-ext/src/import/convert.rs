@@ -5,9 +5,8 @@ use ocfl_ext_core::json::{KeyPath, Value};
 
 use super::spreadsheet::{Marks, is_error_value, is_shortened, odd_date, plain_number};
 use crate::property_registry::{Constraint, Definition, PropertyRegistry, Type};
-use crate::table::{Cell, CodePage, DecimalMark, Look, Seen, without_any_guard};
+use crate::table::{Cell, CodePage, DecimalMark, Look, MIDNIGHT, Seen, without_any_guard};
 
-const MIDNIGHT: &str = "T00:00:00";
 const DATE_ORDER_ADVICE: &str =
     "write it as YYYY-MM-DD, or say whether the day or the month comes first";
 const UNREGISTERED_ADVICE: &str = "Ignore the column, give it another name, or register it";

@@ -6,7 +6,9 @@ use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{Object, StorageRoot};
 
 use crate::doubts::{list_as_one_item, others_stay_available, raise};
-use crate::table::{Cell, Column, DecimalMark, Seen, Table, without_any_guard};
+use crate::table::{
+    Cell, Column, MIDNIGHT, Seen, Table, with_point_as_grouping, without_any_guard,
+};
 use crate::version_properties::{Change, Outcome, VersionProperties};
 
 pub(super) struct Doubt(Kind, String);
@@ -49,7 +51,7 @@ pub(super) fn of_cell(table: &Table, column: &Column, cell: &Cell, value: &Value
         Cell::Moment {
             iso,
             shows_time: false,
-        } if !iso.ends_with("T00:00:00") => {
+        } if !iso.ends_with(MIDNIGHT) => {
             let text = format!(
                 "a cell in column {label} shows only the day, but has a time too, so {value} is imported"
             );
@@ -80,9 +82,7 @@ fn of_decimal_mark(table: &Table, column: &Column, cell: &Cell, value: &Value) -
     if table.decimal_mark.is_some() || column.conventions.decimal_mark != Seen::Neither {
         return None;
     }
-    let grouped = DecimalMark::Comma
-        .read(text)
-        .filter(|_| text.contains('.'))?;
+    let grouped = with_point_as_grouping(text)?;
     let text = format!(
         "the point in \"{text}\", in column {}, was read as a decimal mark. If {grouped} is meant, write it so",
         column.label

@@ -17,12 +17,22 @@ use crate::table::{Groups, Problems, Rows, Span, SpoolWriter, Table};
 /// After so many batches have each searched the whole root, it is listed once for all the others.
 const SEARCHES_BEFORE_LISTING: usize = 2;
 
-pub(super) struct Planner<'a> {
+/// How the objects of a batch are found.
+enum Method {
+    /// By their ids. So many batches have needed a search of the whole root for that.
+    ById {
+        searches: usize,
+    },
+    InListing(Locations),
+    /// By their ids from now on, since the root gave no listing to rely on.
+    ByIdForGood,
+}
+
+struct Planner<'a> {
     root: StorageRoot,
     scan: &'a Scan,
     table: &'a Table,
-    locations: Option<Locations>,
-    searches: usize,
+    method: Method,
     plan: ImportPlan,
     changes: SpoolWriter,
     problems: Problems,
@@ -39,8 +49,7 @@ pub(super) fn plan(
         root: writer.root().clone().with_scan_for_misses(),
         scan,
         table,
-        locations: None,
-        searches: 0,
+        method: Method::ById { searches: 0 },
         plan: ImportPlan::default(),
         changes: SpoolWriter::new(),
         problems: table.problems.clone(),
@@ -107,8 +116,8 @@ impl Planner<'_> {
             }
             ControlFlow::Continue(())
         })?;
-        if has_searched || self.searches >= SEARCHES_BEFORE_LISTING {
-            self.searches += 1;
+        if has_searched && let Method::ById { searches } = &mut self.method {
+            *searches += 1;
         }
         self.problems.extend(lookups.into_problems()?);
         Ok(())
@@ -119,10 +128,16 @@ impl Planner<'_> {
         batch: &BTreeMap<ObjectId, Span>,
         lookups: &mut Lookups<'_>,
     ) -> Result<Scan> {
-        if self.searches == SEARCHES_BEFORE_LISTING {
-            self.locations = Locations::of(&self.root, self.scan)?;
+        if let Method::ById {
+            searches: SEARCHES_BEFORE_LISTING,
+        } = self.method
+        {
+            self.method = match Locations::of(&self.root, self.scan)? {
+                Some(locations) => Method::InListing(locations),
+                None => Method::ByIdForGood,
+            };
         }
-        let Some(locations) = &mut self.locations else {
+        let Method::InListing(locations) = &mut self.method else {
             return Ok(self.scan.clone().ids(batch.keys().cloned()));
         };
         let mut found = Vec::new();

@@ -79,6 +79,14 @@ impl Conventions {
     }
 }
 
+/// The number that `text` is if its point separates thousands, as that of `1.500` may.
+pub(crate) fn with_point_as_grouping(text: &str) -> Option<String> {
+    if !text.contains('.') {
+        return None;
+    }
+    DecimalMark::Comma.read(text)
+}
+
 impl DecimalMark {
     /// `text` without grouping and with a decimal point, if it is a number with this mark.
     pub fn read(self, text: &str) -> Option<String> {

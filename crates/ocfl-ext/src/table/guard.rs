@@ -2,7 +2,7 @@
 
 use ocfl_ext_core::date::IsoDate;
 
-use super::DecimalMark;
+use super::with_point_as_grouping;
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";
@@ -65,7 +65,7 @@ pub(crate) fn without_any_guard(cell: &str) -> &str {
 
 /// Whether a spreadsheet, in whatever locale, keeps this number. Some read `1.234` as 1234.
 pub(super) fn is_plain_number(text: &str) -> bool {
-    let looks_grouped = text.contains('.') && DecimalMark::Comma.read(text).is_some();
+    let looks_grouped = with_point_as_grouping(text).is_some();
     let is_shortest = text
         .parse::<f64>()
         .is_ok_and(|number| number.to_string() == text);

@@ -24,7 +24,7 @@ mod xlsx_export;
 
 use std::io::{Cursor, Read, Seek};
 
-pub(crate) use conventions::{Conventions, DecimalMark, Seen};
+pub(crate) use conventions::{Conventions, DecimalMark, Seen, with_point_as_grouping};
 pub use csv::CsvWriter;
 pub use export::CsvExport;
 pub(crate) use groups::{Groups, Sorter};
@@ -36,7 +36,7 @@ pub use options::ReadOptions;
 pub(crate) use problem::Problems;
 pub use problem::{Problem, ReadError, Remedy};
 pub(crate) use revision::ColumnKey;
-pub(crate) use row::{Cell, Look, Row, Rows, value_as_text};
+pub(crate) use row::{Cell, Look, MIDNIGHT, Row, Rows, value_as_text};
 pub use sheet_export::{ExportError, SheetExport, SheetFormat};
 pub(crate) use spool::{Record, Records, Span, Spool, SpoolWriter};
 pub(crate) use text::CodePage;

@@ -90,6 +90,11 @@ impl ColumnRule {
     }
 
     pub fn is_for(&self, label: &str) -> bool {
-        self.heading.trim().to_lowercase() == label.trim().to_lowercase()
+        is_same_name(&self.heading, label)
     }
+}
+
+/// Whether a caller means this sheet or heading.
+pub(super) fn is_same_name(given: &str, found: &str) -> bool {
+    given.trim().to_lowercase() == found.trim().to_lowercase()
 }

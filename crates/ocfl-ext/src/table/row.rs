@@ -10,6 +10,9 @@ use super::revision::Revision;
 use super::spool::Records;
 use super::{Span, Table};
 
+/// How a [`Cell::Moment`] ends that may be a whole day.
+pub(crate) const MIDNIGHT: &str = "T00:00:00";
+
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Row {
     pub number: usize,
@@ -58,7 +61,7 @@ impl Cell {
         match self {
             Self::Text(text) | Self::Number(_, Look::Padded(text)) => Some(text),
             Self::Number(digits, Look::Plain) => Some(digits),
-            Self::Moment { iso, shows_time } => match iso.strip_suffix("T00:00:00") {
+            Self::Moment { iso, shows_time } => match iso.strip_suffix(MIDNIGHT) {
                 Some(day) if !shows_time => Some(day),
                 _ => Some(iso),
             },

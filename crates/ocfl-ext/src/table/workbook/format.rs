@@ -1,5 +1,7 @@
 //! What a cell of Excel's shows, given its number format.
 
+use std::collections::HashMap;
+
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, date};
 
@@ -55,8 +57,17 @@ impl Format {
         changes_text: false,
     };
 
+    /// The format of each style, from its number and the formats that the workbook defines.
+    pub fn of_styles(ids: &[usize], custom: &HashMap<usize, Self>) -> Vec<Self> {
+        let format = |id: &usize| match custom.get(id) {
+            Some(format) => *format,
+            None => Self::built_in(*id),
+        };
+        ids.iter().map(format).collect()
+    }
+
     /// For a format that has only a number. Some of the codes differ between locales, but not in what they leave out.
-    pub fn built_in(id: usize) -> Self {
+    fn built_in(id: usize) -> Self {
         Self::parse(match id {
             0 | 49 => "General",
             1 => "0",

@@ -9,7 +9,7 @@ use super::xml::{Element, Item, Xml, append};
 use super::{Allowance, ERROR_VALUE, NO_RESULT, entry, unreadable};
 use crate::IsoDate;
 use crate::table::row::Entry;
-use crate::table::{Cell, DecimalMark, Look, Problem, ReadError};
+use crate::table::{Cell, DecimalMark, Look, MIDNIGHT, Problem, ReadError};
 
 pub(super) const CONTENT: &str = "content.xml";
 
@@ -247,7 +247,7 @@ fn moment(value: String, shown: &str) -> Cell {
             shows_time,
         },
         Ok(_) if shows_day => Cell::Moment {
-            iso: value + "T00:00:00",
+            iso: value + MIDNIGHT,
             shows_time,
         },
         _ => Cell::unreadable(NO_DAY),

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Allowance, LISTS};
 use crate::table::grid::Grid;
 use crate::table::headings::{HEADER_WITHIN, HeaderCandidate, IdHeading, no_header};
+use crate::table::options::is_same_name;
 use crate::table::row::Entry;
 use crate::table::{MAX_COLUMNS, Problem, ReadError, ReadOptions, Remedy, Table};
 
@@ -215,7 +216,7 @@ impl<'a> Sheets<'a> {
         }
         self.all.push((name.clone(), visibility));
         let is_wanted = match &self.options.sheet {
-            Some(wanted) => is_same_sheet(wanted, &name),
+            Some(wanted) => is_same_name(wanted, &name),
             None => visibility == Visibility::Shown,
         };
         if !is_wanted {
@@ -268,7 +269,7 @@ impl<'a> Sheets<'a> {
     fn no_table(&self) -> Problem {
         let hidden = self.listed(|_, visibility| visibility == Visibility::Hidden);
         match &self.options.sheet {
-            Some(wanted) if !self.all.iter().any(|(name, _)| is_same_sheet(wanted, name)) => {
+            Some(wanted) if !self.all.iter().any(|(name, _)| is_same_name(wanted, name)) => {
                 let all = self.listed(|_, _| true);
                 name_a_sheet(format!("there is no sheet \"{wanted}\"; name one of {all}"))
             }
@@ -291,10 +292,6 @@ impl<'a> Sheets<'a> {
         }
         names.join(", ")
     }
-}
-
-fn is_same_sheet(one: &str, other: &str) -> bool {
-    one.trim().to_lowercase() == other.trim().to_lowercase()
 }
 
 fn name_a_sheet(message: String) -> Problem {

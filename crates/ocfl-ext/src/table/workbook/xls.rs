@@ -98,9 +98,8 @@ struct Listed {
 struct Book {
     sheets: Vec<Listed>,
     strings: Vec<String>,
-    custom_formats: HashMap<usize, Format>,
-    /// The format of each style.
-    format_ids: Vec<usize>,
+    /// By the number of a cell's style.
+    formats: Vec<Format>,
     epoch: Epoch,
 }
 
@@ -109,10 +108,11 @@ impl Book {
         let mut book = Self {
             sheets: Vec::new(),
             strings: Vec::new(),
-            custom_formats: HashMap::new(),
-            format_ids: Vec::new(),
+            formats: Vec::new(),
             epoch: Epoch::Year1900,
         };
+        let mut custom_formats = HashMap::new();
+        let mut format_ids = Vec::new();
         loop {
             let mut record = records.read()?;
             match record.kind {
@@ -121,7 +121,10 @@ impl Book {
                     _ => return None,
                 },
                 FILE_PASS => return None,
-                EOF => return Some(book),
+                EOF => {
+                    book.formats = Format::of_styles(&format_ids, &custom_formats);
+                    return Some(book);
+                }
                 DATE_1904 => {
                     book.epoch = match record.word()? {
                         1 => Epoch::Year1904,
@@ -130,12 +133,11 @@ impl Book {
                 }
                 FORMAT => {
                     let id = record.word()?;
-                    book.custom_formats
-                        .insert(id, Format::parse(&record.text()?));
+                    custom_formats.insert(id, Format::parse(&record.text()?));
                 }
                 XF => {
                     record.skip(2)?;
-                    book.format_ids.push(record.word()?);
+                    format_ids.push(record.word()?);
                 }
                 BOUND_SHEET => {
                     let offset = record.double_word()?;
@@ -158,11 +160,7 @@ impl Book {
     }
 
     fn format(&self, style: usize) -> Format {
-        let id = self.format_ids.get(style).copied().unwrap_or(0);
-        match self.custom_formats.get(&id) {
-            Some(format) => *format,
-            None => Format::built_in(id),
-        }
+        self.formats.get(style).copied().unwrap_or(Format::GENERAL)
     }
 }
 

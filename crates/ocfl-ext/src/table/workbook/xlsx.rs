@@ -150,13 +150,7 @@ fn formats(mut xml: Xml<'_>) -> Result<Vec<Format>, Problem> {
             xml.skip()?;
         }
     }
-    let format = |id| {
-        custom
-            .get(&id)
-            .copied()
-            .unwrap_or_else(|| Format::built_in(id))
-    };
-    Ok(ids.into_iter().map(format).collect())
+    Ok(Format::of_styles(&ids, &custom))
 }
 
 /// The row from 1 and the position from 0 of a cell such as `B12`.
@@ -271,10 +265,11 @@ impl Book {
         }
         let style = self.formats.get(element.number("s").unwrap_or(0));
         let format = style.copied().unwrap_or(Format::GENERAL);
-        let Some(value) = value.filter(|_| kind != "inlineStr") else {
+        let Some(value) = value else {
             return Ok(format.text(inline));
         };
         Ok(match kind.as_str() {
+            "inlineStr" => format.text(inline),
             "s" => {
                 let index = value.trim().parse::<usize>().ok();
                 let text = index.and_then(|index| self.strings.get(index));
