@@ -107,7 +107,7 @@ impl<'a> CellReader<'a> {
                 if place.was_exported(&name, &value.to_plain_text()) {
                     continue;
                 }
-                if effect.doubts.is_empty() && version.stored.get_path(&name) != Some(&value) {
+                if version.stored.get_path(&name) != Some(&value) {
                     effect
                         .doubts
                         .extend(doubts::of_cell(self.table, column, cell, &value));

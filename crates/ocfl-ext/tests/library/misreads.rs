@@ -53,7 +53,12 @@ fn what_is_read_but_may_be_meant_otherwise_gets_a_warning() {
         .write_with_format(1, 1, 47757.5, &Format::new().set_num_format("yyyy-mm-dd"))
         .unwrap();
     let with_hidden_time = workbook.save_to_buffer().unwrap();
-    let cases: [(&[u8], &str); 6] = [
+    let cases: [(&[u8], &str); 8] = [
+        (
+            b"id\tsize\tnote\na\t1.500\t'007\n",
+            "read as a decimal mark",
+        ),
+        (b"id\tsize\tnote\na\t1.500\t'007\n", "with its apostrophe"),
         (b"id\tsize\na\t1.500\n", "read as a decimal mark"),
         (b"id\tsize\na\t1.5\n", ""),
         (b"id,size\na,1.500\n", ""),
