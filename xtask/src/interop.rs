@@ -26,14 +26,18 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
     if part == Some("spreadsheets") {
         return workspace::run(&mut script(&clients, "spreadsheets.py"));
     }
-    if part != Some("s3") {
+    let wanted = |name| part.is_none_or(|part| part == name);
+    if wanted("packed") {
+        workspace::run(&mut script(&clients, "packed.py"))?;
+    }
+    if wanted("clients") {
         workspace::run(
             script(&clients, "clients.py")
                 .env("ROCFL", workspace::rocfl()?)
                 .args(corpus),
         )?;
     }
-    if part != Some("clients") {
+    if wanted("s3") {
         let environment = python_with("s3", &["moto[server]==5.2.7", "boto3", "duckdb"])?;
         for name in ["settings.py", "s3.py"] {
             workspace::run(&mut script(&environment, name))?;

@@ -7,6 +7,7 @@ mod codegen;
 mod conformance;
 mod interop;
 mod package;
+mod packing;
 mod semver;
 mod workspace;
 
@@ -33,10 +34,10 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
-    /// Test against real OCFL clients and an S3 server, which are installed under target/
+    /// Test against real OCFL clients and an S3 server, which are installed under target/, and against tar and zip
     Interop {
-        /// Only the clients or S3, or instead the round trip through LibreOffice, which must be installed
-        #[arg(value_parser = ["clients", "s3", "spreadsheets"])]
+        /// Only the clients, the archives or S3, or instead the round trip through LibreOffice, which must be installed
+        #[arg(value_parser = ["clients", "packed", "s3", "spreadsheets"])]
         part: Option<String>,
         /// Also check our files against the JSON Schemas in this folder's dans/schemas
         #[arg(long, value_name = "DIR")]

@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod exit;
 mod input;
+mod location;
 mod output;
 mod remedies;
 mod session;

@@ -4,18 +4,19 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use ocfl_ext::history::{History, Run};
 use ocfl_ext::ocfl_ext_core::storage::LockWait;
-use ocfl_ext::{
-    Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, StorageRoot, WriteMode, Writer,
-};
+use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, WriteMode, Writer};
 
 use crate::args::{Global, RunOptions, Selection, WriteOptions};
-use crate::exit::Exit;
+use crate::exit::{Exit, Refused};
+use crate::location::{self, Location};
 use crate::output::Console;
 
 const MESSAGE_NOT_KEPT: &str = "the message is not kept, since this root keeps no history; `ocfl-ext init --history` starts one";
+
+const READ_ONLY: &str = "a packed root is read-only, so nothing was changed; unpack it and write to the folder, or try the change with --dry-run";
 
 pub struct Session {
     pub global: Global,
@@ -44,15 +45,10 @@ impl Session {
     }
 
     pub fn archive_to_validate(&self) -> Result<Archive> {
-        let location = &self.global.root;
-        let root = if location.starts_with("s3://") {
-            self.open_s3()
-        } else {
-            StorageRoot::open(location).map_err(Into::into)
-        };
+        let root = location::open(&self.global, &self.console)?;
         let stderr = self.console.stderr.clone();
+        stderr.set_root(root.clone());
         let mut root = root
-            .with_context(|| location.clone())?
             .with_lock_wait(LockWait::default().cancel_on(self.interrupted.clone()))
             .on_notice(move |notice| stderr.notice(notice));
         if self.global.scan {
@@ -66,18 +62,6 @@ impl Session {
             archive = archive.with_date_order(order);
         }
         Ok(archive)
-    }
-
-    #[cfg(feature = "s3")]
-    fn open_s3(&self) -> Result<StorageRoot> {
-        let options = self.global.s3.options()?;
-        let storage = ocfl_ext_s3::S3Storage::new(&self.global.root, &options)?;
-        Ok(StorageRoot::new(storage)?)
-    }
-
-    #[cfg(not(feature = "s3"))]
-    fn open_s3(&self) -> Result<StorageRoot> {
-        anyhow::bail!("this build has no S3 support; install it with the feature s3")
     }
 
     pub fn scan(&self) -> Scan {
@@ -141,6 +125,9 @@ impl Session {
         options: WriteOptions,
         command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
     ) -> Result<Exit> {
+        if !options.dry_run && Location::of(&self.global)?.is_packed() {
+            return Err(Refused(format!("{}: {READ_ONLY}", self.global.root)).into());
+        }
         self.finish_writes_on_interrupt();
         // A new folder or lock gets its parent's mode in any case. This way it has it from the
         // start, so that a kill cannot leave it closed to others.

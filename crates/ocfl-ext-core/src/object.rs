@@ -1,5 +1,6 @@
 //! Objects: a folder and what its inventory says.
 
+use std::io;
 use std::sync::Arc;
 
 use crate::folder::{self, ExtensionFolder, Transaction, numbered};
@@ -191,6 +192,13 @@ fn read_inventory(storage: &dyn Storage, object: &StoragePath) -> Result<Invento
     let mut reader = storage
         .open(&path)?
         .ok_or_else(|| broken("the inventory is missing"))?;
-    let inventory = Inventory::read(&mut reader).map_err(|error| StorageError::io(&path, error))?;
-    inventory.map_err(|error| broken(&format!("the inventory cannot be read: {error}")))
+    let failed = |error| StorageError::io(&path, error);
+    match Inventory::read(&mut reader).map_err(failed)? {
+        Ok(inventory) => Ok(inventory),
+        Err(error) => {
+            // A storage with checksums knows only at the end whether it gave the stored bytes.
+            io::copy(&mut reader, &mut io::sink()).map_err(failed)?;
+            Err(broken(&format!("the inventory cannot be read: {error}")))
+        }
+    }
 }

@@ -2,9 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{
-    Checked, Code, Error, Finding, Notice, Object, Result, Results, Scan, Scanned,
-};
+use ocfl_ext_core::{Checked, Error, Finding, Notice, Object, Result, Results, Scan, Scanned};
 
 use crate::current_rules::CurrentRules;
 use crate::rules::Rules;
@@ -91,7 +89,7 @@ impl Archive {
         mut collect: impl FnMut(T),
         sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Summary> {
-        let mut tally = Tally::new(rules, &self.ignored, sink);
+        let mut tally = Tally::new(rules, self, sink);
         if scan.includes_root() && tally.findings(rules.findings.clone()).is_break() {
             return Ok(tally.stopped_early());
         }
@@ -140,12 +138,12 @@ struct Validated<T> {
 /// Counts the events on their way to the caller's sink.
 struct Tally<'a, F> {
     summary: Summary,
-    ignored: &'a [&'a Code],
+    archive: &'a Archive,
     sink: F,
 }
 
 impl<'a, F: FnMut(Event) -> ControlFlow<()>> Tally<'a, F> {
-    fn new(rules: &Rules, ignored: &'a [&'a Code], sink: F) -> Self {
+    fn new(rules: &Rules, archive: &'a Archive, sink: F) -> Self {
         let summary = Summary {
             has_property_registry: rules.properties.is_some(),
             has_format_registry: rules.formats.is_some(),
@@ -154,14 +152,14 @@ impl<'a, F: FnMut(Event) -> ControlFlow<()>> Tally<'a, F> {
         };
         Self {
             summary,
-            ignored,
+            archive,
             sink,
         }
     }
 
     fn findings(&mut self, findings: Vec<Finding>) -> ControlFlow<()> {
         for finding in findings {
-            if self.ignored.contains(&finding.code()) {
+            if self.archive.ignored.contains(&finding.code()) {
                 self.summary.ignored += 1;
                 continue;
             }
@@ -170,7 +168,7 @@ impl<'a, F: FnMut(Event) -> ControlFlow<()>> Tally<'a, F> {
             } else {
                 self.summary.warnings += 1;
             }
-            (self.sink)(Event::Finding(finding))?;
+            (self.sink)(Event::Finding(self.archive.root().with_layer(finding)))?;
         }
         ControlFlow::Continue(())
     }

@@ -1,6 +1,7 @@
 //! Speed and memory, beside the I/O floor and rocfl. docs/performance.md explains the method.
 
 mod measure;
+mod packed;
 mod roots;
 mod tables;
 
@@ -39,6 +40,7 @@ enum Part {
     Scale,
     Writes,
     Tables,
+    Packed,
     S3,
     Cold,
 }
@@ -72,6 +74,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Scale,
         Part::Writes,
         Part::Tables,
+        Part::Packed,
         Part::S3,
     ];
     (if options.parts.is_empty() {
@@ -88,6 +91,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Scale => bench.scale(),
         Part::Writes => bench.writes(),
         Part::Tables => bench.tables(),
+        Part::Packed => bench.packed(),
         Part::Cold => bench.cold(),
         Part::S3 => workspace::run(&mut cargo(&[
             "run",

@@ -61,6 +61,11 @@ pub const WRITABLE: Shape = Shape {
     name: "writable",
     ..USUAL
 };
+pub const SMALL: Shape = Shape {
+    name: "1000-objects",
+    objects: 1000,
+    ..USUAL
+};
 pub const TEN_TIMES: Shape = Shape {
     name: "ten-times",
     objects: 200_000,

@@ -14,6 +14,9 @@ use ocfl_ext::property_registry::PropertyRegistry;
 use ocfl_ext::{Archive, Event, Finding, Scan, Summary};
 use serde_json::{Value, json};
 
+use super::packed;
+use crate::workspace::scratch;
+
 pub struct Case {
     folder: Utf8PathBuf,
     expected: Value,
@@ -97,10 +100,32 @@ impl Case {
     }
 
     fn run_root(&self) -> Result<Vec<Value>> {
-        let archive = Archive::open(self.folder.join("root"))?;
-        let (summary, mut findings) = validate(&archive)?;
-        findings.extend(self.convert_typed(&archive)?);
-        self.read_history(&archive, &mut findings)?;
+        let root = self.folder.join("root");
+        let findings = self.findings_in(&Archive::open(&root)?)?;
+        let in_full = |findings: &[Finding]| Vec::from_iter(findings.iter().map(Finding::to_json));
+        let (_kept, scratch) = scratch()?;
+        for (form, archive) in packed::forms(&root, &scratch)? {
+            let found = self.findings_in(&archive).context(form)?;
+            ensure!(
+                in_full(&found) == in_full(&findings),
+                "as {form}, the findings are {found:?}"
+            );
+        }
+        let place = |finding: &Finding| {
+            let parts = finding.to_json().into_iter().filter(|(key, _)| {
+                ["code", "object", "version", "path", "pointer"].contains(&key.as_str())
+            });
+            parts
+                .map(|(key, value)| (key, value.to_serde_json()))
+                .collect()
+        };
+        Ok(findings.iter().map(place).collect())
+    }
+
+    fn findings_in(&self, archive: &Archive) -> Result<Vec<Finding>> {
+        let (summary, mut findings) = validate(archive)?;
+        findings.extend(self.convert_typed(archive)?);
+        self.read_history(archive, &mut findings)?;
         ensure!(
             self.expected["objects"] == summary.objects,
             "there are {} objects",
@@ -122,15 +147,7 @@ impl Case {
                 "the properties of {id} are {read}"
             );
         }
-        let place = |finding: &Finding| {
-            let parts = finding.to_json().into_iter().filter(|(key, _)| {
-                ["code", "object", "version", "path", "pointer"].contains(&key.as_str())
-            });
-            parts
-                .map(|(key, value)| (key, value.to_serde_json()))
-                .collect()
-        };
-        Ok(findings.iter().map(place).collect())
+        Ok(findings)
     }
 
     fn read_history(&self, archive: &Archive, findings: &mut Vec<Finding>) -> Result<()> {

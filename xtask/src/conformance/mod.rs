@@ -2,6 +2,7 @@
 
 mod case;
 mod corpus;
+mod packed;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;

@@ -39,9 +39,15 @@ pub struct Cli {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Global options")]
 pub struct Global {
-    /// The storage root or one object's folder: a path or s3://bucket/prefix
-    #[arg(short, long, global = true, env = "OCFL_EXT_ROOT", hide_env_values = true, default_value = ".", value_hint = clap::ValueHint::DirPath)]
+    /// The storage root or one object: a folder, a .zip, .tar or .tar.gz, or s3://bucket/prefix
+    #[arg(short, long, global = true, env = "OCFL_EXT_ROOT", hide_env_values = true, default_value = ".", value_hint = clap::ValueHint::AnyPath)]
     pub root: String,
+    /// The root is a folder of layers (ID.tar, ID.zip, ID.dmftar), as the DANS Data Vault keeps it
+    #[arg(long, global = true)]
+    pub layers: bool,
+    /// With --layers, the folder of the layers that are not archived yet
+    #[arg(long, global = true, value_name = "FOLDER", value_hint = clap::ValueHint::DirPath)]
+    pub staging: Option<Utf8PathBuf>,
     /// How to print results (csv: search and log only)
     #[arg(long, global = true, default_value = "text")]
     pub format: Format,

@@ -15,7 +15,7 @@ pub fn export(session: &mut Session, args: &Export) -> Result<Exit> {
     let output = &args.output;
     let format = format_of(output)?;
     let archive = session.archive()?;
-    let destination = Destination::prepare(output)?;
+    let destination = Destination::prepare(output, &session.global)?;
     let mut export = SheetExport::new(&archive, format)?;
     let add = |_: &mut Console, found: &Match| {
         let added = export.add(&found.id, found.version, &found.properties);

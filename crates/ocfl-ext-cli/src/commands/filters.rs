@@ -174,6 +174,7 @@ impl Totals {
 }
 
 fn name_errors(console: &mut Console, findings: &[Finding]) {
-    let errors = findings.iter().filter(|finding| finding.is_error());
-    console.stderr_lines(errors.map(finding_in_one_line));
+    for error in findings.iter().filter(|finding| finding.is_error()) {
+        console.stderr_lines([finding_in_one_line(&console.stderr.with_layer(error))]);
+    }
 }

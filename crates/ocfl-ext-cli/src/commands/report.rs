@@ -19,7 +19,7 @@ pub fn report(session: &mut Session, output: &Utf8Path, options: &ProfileOptions
     let scan = session.scan();
     let console = &mut session.console;
     let archive = profile::apply(archive, options, console)?;
-    let destination = Destination::prepare(output)?;
+    let destination = Destination::prepare(output, &session.global)?;
 
     console.start_progress("auditing", None);
     let audit = archive.audit(&scan, |event| {

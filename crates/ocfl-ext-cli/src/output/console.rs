@@ -114,7 +114,7 @@ impl Console {
 
     /// Prints a finding as one line of JSON.
     pub fn finding_json(&mut self, finding: &Finding) {
-        let mut line = json_line("finding", finding);
+        let mut line = json_line("finding", &self.stderr.with_layer(finding));
         line.insert("help", help(finding));
         self.json(line);
     }
@@ -202,15 +202,14 @@ impl Console {
     pub fn remaining(&mut self, findings: &[Finding], repeats: &mut Repeats) {
         for finding in findings {
             if (finding.is_error() || !self.quiet) && repeats.admit(finding) {
-                self.stderr_lines(finding_lines(finding));
+                self.show_findings([finding]);
             }
         }
     }
 
     /// Shows the errors of a registry, which did not block the write.
     pub fn old_errors(&mut self, findings: &[Finding]) {
-        let errors = findings.iter().filter(|finding| finding.is_error());
-        self.stderr_lines(errors.flat_map(finding_lines));
+        self.show_findings(findings.iter().filter(|finding| finding.is_error()));
     }
 
     /// Shows the checks of a property registry that look enforced and are not.
@@ -218,7 +217,13 @@ impl Console {
         let idle = findings.iter().filter(|finding| {
             [&codes::UNREADABLE_CHECK, &codes::MISFIT_CHECK].contains(&finding.code())
         });
-        self.stderr_lines(idle.flat_map(finding_lines));
+        self.show_findings(idle);
+    }
+
+    fn show_findings<'a>(&mut self, findings: impl IntoIterator<Item = &'a Finding>) {
+        for finding in findings {
+            self.stderr_lines(finding_lines(&self.stderr.with_layer(finding)));
+        }
     }
 
     /// Says why the command, or its work on one object, did not succeed.
@@ -241,14 +246,18 @@ impl Console {
                 "{spinner} {msg}: {human_pos} objects in {elapsed}",
             ),
         };
-        let style = ProgressStyle::with_template(template)
-            .unwrap_or_else(|_| ProgressStyle::default_spinner());
-        let progress = progress
-            .with_style(style)
-            .with_message(doing)
-            .with_finish(ProgressFinish::AndClear);
-        self.progress = Some(progress);
+        self.progress = Some(styled(progress, template, doing));
         self.stderr.set_progress(self.progress.clone());
+    }
+
+    /// A bar that shows on a terminal until it is dropped. Nothing may be printed meanwhile.
+    #[cfg(feature = "packed")]
+    pub fn bar_of_bytes(&self, doing: &'static str) -> ProgressBar {
+        if self.quiet {
+            return ProgressBar::hidden();
+        }
+        let template = "{msg} [{bar:30}] {bytes}/{total_bytes}, {eta} to go";
+        styled(ProgressBar::no_length(), template, doing)
     }
 
     pub fn advance(&self) {
@@ -266,6 +275,15 @@ impl Console {
             None => self.out.flush(),
         }
     }
+}
+
+fn styled(progress: ProgressBar, template: &str, doing: &'static str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+    progress
+        .with_style(style)
+        .with_message(doing)
+        .with_finish(ProgressFinish::AndClear)
 }
 
 /// For CSV and HTML, which are data in a file but must not control a terminal.

@@ -8,14 +8,16 @@ use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 
 use super::Console;
+use crate::args::Global;
+use crate::location::Location;
 
 pub struct Destination<'a>(&'a Utf8Path);
 
 impl<'a> Destination<'a> {
     /// Better to learn that it cannot be written before a job of hours than after it.
-    pub fn prepare(path: &'a Utf8Path) -> Result<Self> {
+    pub fn prepare(path: &'a Utf8Path, global: &Global) -> Result<Self> {
         if path != "-" {
-            check(path).with_context(|| format!("cannot write {path}"))?;
+            check(path, global).with_context(|| format!("cannot write {path}"))?;
         }
         Ok(Self(path))
     }
@@ -46,7 +48,7 @@ pub fn temporary_file() -> Result<File> {
     tempfile::tempfile().context("cannot create a temporary file; set TMPDIR to a writable folder")
 }
 
-fn check(output: &Utf8Path) -> Result<()> {
+fn check(output: &Utf8Path, global: &Global) -> Result<()> {
     let folder = match output.parent() {
         Some(folder) if folder != "" => folder,
         _ => Utf8Path::new("."),
@@ -61,6 +63,14 @@ fn check(output: &Utf8Path) -> Result<()> {
         !would_change_archive(&target),
         "it lies within an OCFL object or storage root; name a file elsewhere"
     );
+    if Location::of(global)?.is_packed() {
+        for packed in global.staging.iter().chain([&global.root.as_str().into()]) {
+            ensure!(
+                !target.starts_with(packed.canonicalize()?),
+                "that would change {packed}, which is being read; name a file elsewhere"
+            );
+        }
+    }
     if !output.exists() {
         tempfile::tempfile_in(folder)?;
     }

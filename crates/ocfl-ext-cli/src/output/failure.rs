@@ -26,14 +26,17 @@ pub fn failure_lines(error: &anyhow::Error, stderr: &Stderr) -> Vec<Line> {
     let message = format!("{context}{cause}");
     match cause {
         Error::Rejected(findings) => after_findings(
+            stderr,
             findings,
             &format!("{context}refused because of the above; nothing changed"),
         ),
         Error::Damaged(findings) => after_findings(
+            stderr,
             findings,
             &format!("{context}cannot use these files until the above is mended"),
         ),
         Error::BrokenObject(finding) => after_findings(
+            stderr,
             std::slice::from_ref(finding),
             &format!("{context}cannot read this object"),
         ),
@@ -70,12 +73,12 @@ fn with_help(message: &str, help: Option<&str>) -> Vec<Line> {
     lines
 }
 
-fn after_findings(findings: &[Finding], conclusion: &str) -> Vec<Line> {
+fn after_findings(stderr: &Stderr, findings: &[Finding], conclusion: &str) -> Vec<Line> {
     let mut repeats = Repeats::default();
     let mut lines = Vec::new();
     for finding in findings {
         if repeats.admit(finding) {
-            lines.extend(finding_lines(finding));
+            lines.extend(finding_lines(&stderr.with_layer(finding)));
         }
     }
     lines.extend(repeats.left_out());

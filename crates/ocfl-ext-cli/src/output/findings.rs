@@ -47,6 +47,9 @@ pub fn finding_lines(finding: &Finding) -> Vec<Line> {
     if let Some(path) = finding.path() {
         lines.push(labelled("file", path));
     }
+    if let Some(layer) = finding.layer() {
+        lines.push(labelled("layer", layer));
+    }
     // In a refused change of an object, the pointer leads into no stored file.
     let is_unstored = finding.path().is_none() && finding.object().is_some();
     if let Some(pointer) = finding.pointer()
@@ -72,10 +75,15 @@ pub fn finding_in_one_line(finding: &Finding) -> Line {
         (None, Some(path)) => path.as_str(),
         (None, None) => "",
     };
-    headline(
-        finding,
-        &format!("{place}: {}. {}", finding.message(), help(finding)),
-    )
+    headline(finding, &format!("{place}: {}", message_and_help(finding)))
+}
+
+pub fn message_and_help(finding: &Finding) -> String {
+    let (message, help) = (finding.message(), help(finding));
+    match finding.layer() {
+        Some(layer) => format!("{message} (in the layer {layer}). {help}"),
+        None => format!("{message}. {help}"),
+    }
 }
 
 /// Keeps a fault that is repeated on many objects from burying the others.

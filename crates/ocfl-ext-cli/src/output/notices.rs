@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use anstream::AutoStream;
 use indicatif::ProgressBar;
 use ocfl_ext::ocfl_ext_core::{Miss, StoragePath};
-use ocfl_ext::{Finding, Notice, ObjectId};
+use ocfl_ext::{Finding, Notice, ObjectId, StorageRoot};
 
-use super::findings::{SHOWN, help};
+use super::findings::{SHOWN, message_and_help};
 use super::text::{self, Line, Tone};
 use super::wrap;
 
@@ -19,6 +19,7 @@ pub struct Stderr(Arc<Mutex<State>>);
 #[derive(Default)]
 struct State {
     progress: Option<ProgressBar>,
+    root: Option<StorageRoot>,
     /// For each code, the places that were named. One more than are shown means that others were left out.
     named: BTreeMap<&'static str, Vec<Option<StoragePath>>>,
     /// Kept until the error that they explain is printed.
@@ -33,6 +34,23 @@ impl Stderr {
     /// The display that must make way for what is printed.
     pub fn set_progress(&self, progress: Option<ProgressBar>) {
         self.state().progress = progress;
+    }
+
+    /// The root that findings are about.
+    pub fn set_root(&self, root: StorageRoot) {
+        self.state().root = Some(root);
+    }
+
+    /// The finding with the layer that its file comes from, if the root has layers.
+    pub fn with_layer(&self, finding: &Finding) -> Finding {
+        match &self.state().root {
+            Some(root) => root.with_layer(finding.clone()),
+            None => finding.clone(),
+        }
+    }
+
+    pub fn warn(&self, text: &str) {
+        self.lines([Line::warning(text)]);
     }
 
     pub fn lines<L: Into<Line>>(&self, lines: impl IntoIterator<Item = L>) {
@@ -50,11 +68,11 @@ impl Stderr {
 
     pub fn notice(&self, notice: Notice) {
         match notice {
-            Notice::Finding(finding) => self.passed_over(&finding),
+            Notice::Finding(finding) => self.passed_over(&self.with_layer(&finding)),
             Notice::NotFound(miss) => {
                 self.state().misses.insert(miss.id.clone(), miss);
             }
-            other => self.lines([Line::warning(&other.to_string())]),
+            other => self.warn(&other.to_string()),
         }
     }
 
@@ -82,7 +100,7 @@ impl Stderr {
                 .object()
                 .map(|id| format!(" {id}:"))
                 .unwrap_or_default();
-            format!(":{object} {}. {}", finding.message(), help(finding))
+            format!(":{object} {}", message_and_help(finding))
         };
         drop(state);
         self.lines([Line::new(Tone::Warning, format!("warning[{code}]"), text)]);

@@ -13,6 +13,8 @@ mod history;
 mod kills;
 mod manual;
 mod other_software;
+#[cfg(feature = "packed")]
+mod packed;
 mod processes;
 mod profiles;
 mod released;

@@ -24,6 +24,7 @@ struct Parts {
     object: Option<ObjectId>,
     version: Option<VersionName>,
     path: Option<StoragePath>,
+    layer: Option<String>,
     pointer: Option<Pointer>,
     position: Option<Position>,
     details: Map,
@@ -39,6 +40,7 @@ impl Finding {
             object: None,
             version: None,
             path: None,
+            layer: None,
             pointer: None,
             position: None,
             details: Map::new(),
@@ -87,6 +89,11 @@ impl Finding {
         self
     }
 
+    pub(crate) fn in_layer(mut self, layer: &str) -> Self {
+        self.0.layer = Some(layer.to_owned());
+        self
+    }
+
     pub(crate) fn with_position(mut self, position: Position) -> Self {
         self.0.position = Some(position);
         self
@@ -125,6 +132,11 @@ impl Finding {
     /// The file or folder, relative to the storage root.
     pub fn path(&self) -> Option<&StoragePath> {
         self.0.path.as_ref()
+    }
+
+    /// The layer that the file comes from, if [`StorageRoot::with_layer`](crate::StorageRoot::with_layer) found one.
+    pub fn layer(&self) -> Option<&str> {
+        self.0.layer.as_deref()
     }
 
     /// The place within the JSON document. For something missing, where it should be.
@@ -172,19 +184,26 @@ impl fmt::Display for Finding {
         if let Some(path) = self.path() {
             write!(f, " {path}")?;
         }
+        if let Some(layer) = self.layer() {
+            write!(f, " in {layer}")?;
+        }
         write!(f, ": {}", self.message())
     }
 }
 
 impl std::error::Error for Finding {}
 
-/// As [`Finding::to_json`], with `line` and `column` for a fault in the JSON text itself.
+/// As [`Finding::to_json`], with `line` and `column` for a fault in the JSON text itself, and
+/// `layer` if it has one.
 impl Serialize for Finding {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut json = self.to_json();
         if let Some(position) = self.position() {
             json.insert("line", position.line);
             json.insert("column", position.column);
+        }
+        if let Some(layer) = self.layer() {
+            json.insert("layer", layer);
         }
         json.serialize(serializer)
     }

@@ -145,6 +145,17 @@ impl StorageRoot {
         self.storage().disk_path(path)
     }
 
+    /// Adds to `finding` the layer that its file comes from, on a storage that is made of layers.
+    pub fn with_layer(&self, finding: Finding) -> Finding {
+        match finding
+            .path()
+            .and_then(|path| self.storage().layer_of(path))
+        {
+            Some(layer) => finding.in_layer(layer),
+            None => finding,
+        }
+    }
+
     /// Checks the file at `path`, of any size, against its sidecar `<path>.<algorithm>`. A write in
     /// progress can make it fail; the extensions' own `validate` functions allow for that.
     ///

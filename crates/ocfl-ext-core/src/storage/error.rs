@@ -51,6 +51,8 @@ pub enum StorageErrorKind {
     Other,
     /// Another writer held the lock for as long as the caller would wait.
     Locked,
+    /// The storage cannot be written at all.
+    ReadOnly,
 }
 
 impl StorageError {
@@ -114,7 +116,8 @@ impl StorageError {
         )
     }
 
-    pub(crate) fn link(path: &StoragePath) -> Self {
+    /// `path` is, or leads through, a symbolic link.
+    pub fn link(path: &StoragePath) -> Self {
         Self::new(
             StorageErrorKind::Link,
             path,
@@ -122,7 +125,8 @@ impl StorageError {
         )
     }
 
-    pub(crate) fn not_a_file(path: &StoragePath) -> Self {
+    /// Something other than a file is at `path`.
+    pub fn not_a_file(path: &StoragePath) -> Self {
         Self::new(
             StorageErrorKind::WrongKind,
             path,

@@ -128,6 +128,11 @@ pub trait Storage: Send + Sync + fmt::Debug {
         None
     }
 
+    /// The name of the layer that `path` comes from, for a back end that is made of layers.
+    fn layer_of(&self, _path: &StoragePath) -> Option<&str> {
+        None
+    }
+
     /// How many threads keep this storage busy with reads.
     fn concurrency(&self) -> usize {
         std::thread::available_parallelism().map_or(1, usize::from)

@@ -48,6 +48,10 @@ macro_rules! forward {
                 (**self).disk_path(path)
             }
 
+            fn layer_of(&self, path: &StoragePath) -> Option<&str> {
+                (**self).layer_of(path)
+            }
+
             fn concurrency(&self) -> usize {
                 (**self).concurrency()
             }

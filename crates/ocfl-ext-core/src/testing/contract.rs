@@ -1,92 +1,32 @@
 //! What every back end must do.
 
 use std::io::Read;
-use std::ops::ControlFlow;
 
 use super::faulty::FullDisk;
-use super::{SampleObject, files, put};
-use crate::storage::{EntryKind, Precondition, Storage, StorageErrorKind};
-use crate::{Scan, StoragePath, StorageRoot};
+use super::{files, put, reading_contract};
+use crate::StoragePath;
+use crate::storage::{Precondition, Storage, StorageErrorKind};
 
 /// Tests a back end. `empty` makes a new, empty storage each time.
 ///
 /// # Panics
 /// Where the back end breaks the contract of [`Storage`].
 pub fn storage_contract<S: Storage + 'static>(mut empty: impl FnMut() -> S) {
-    reads_and_lists(&empty());
-    only_files_exist(&empty());
+    reading_contract(|files| {
+        let storage = empty();
+        for (path, content) in files {
+            put(&storage, path, content);
+        }
+        storage
+    });
     writes_are_conditional(&empty());
     a_broken_stream_changes_nothing(&empty());
     deleting_leaves_nothing(&empty());
     locks_exclude(&empty());
-    objects_are_found_in_order(empty());
 }
 
-fn path(text: &str) -> StoragePath {
+pub(super) fn path(text: &str) -> StoragePath {
     text.parse().unwrap()
-}
-
-fn reads_and_lists(storage: &dyn Storage) {
-    let large: Vec<u8> = (0..3_000_000_u32).map(|n| (n % 251) as u8).collect();
-    let stored: [(&str, &[u8]); 5] = [
-        ("a/ark%3a1%2fb", b"1"),
-        ("a/empty", b""),
-        ("a/sub/deep/large", &large),
-        ("a/é +&#~", b"2"),
-        ("a2/other", b"3"),
-    ];
-    for (name, content) in stored {
-        put(storage, name, content);
-    }
-    assert!(
-        files(storage)
-            .iter()
-            .map(|(name, content)| (name.as_str(), content.as_slice()))
-            .eq(stored)
-    );
-    let entries = storage.entries(&path("a")).unwrap().unwrap();
-    let (file, folder) = (EntryKind::File, EntryKind::Folder);
-    let expected = [
-        ("ark%3a1%2fb", file),
-        ("empty", file),
-        ("sub", folder),
-        ("é +&#~", file),
-    ];
-    assert_eq!(
-        entries,
-        expected.map(|(name, kind)| (name.to_owned(), kind))
-    );
-    assert_eq!(storage.entries(&path("a/none")).unwrap(), None);
-    assert_eq!(storage.read(&path("a/none/file")).unwrap(), None);
-    if let Some(near) = storage.near(&path("a")).unwrap() {
-        assert_eq!(
-            near.read(&path("a/ark%3a1%2fb")).unwrap().unwrap().bytes(),
-            b"1"
-        );
-        for _ in 0..2 {
-            assert_eq!(near.entries(&path("a")).unwrap().as_ref(), Some(&entries));
-        }
-    }
-}
-
-/// An object store has no folders, so on no back end does a folder count.
-fn only_files_exist(storage: &dyn Storage) {
-    put(storage, "a/empty", "");
-    put(storage, "a/sub/file", "text");
-    assert!(!storage.exists(&StoragePath::root()).unwrap());
-    let near = storage.near(&path("a")).unwrap();
-    for storage in [storage, near.as_deref().unwrap_or(storage)] {
-        for file in ["a/empty", "a/sub/file"] {
-            assert!(storage.exists(&path(file)).unwrap(), "{file}");
-        }
-        for other in ["a", "a/sub", "a/none", "a/none/file"] {
-            assert!(!storage.exists(&path(other)).unwrap(), "{other}");
-        }
-        match storage.exists(&path("a/empty/below")) {
-            Ok(exists) => assert!(!exists),
-            Err(error) => assert_eq!(error.kind(), StorageErrorKind::WrongKind),
-        }
-    }
 }
 
 fn writes_are_conditional(storage: &dyn Storage) {
@@ -175,35 +115,4 @@ fn locks_exclude(storage: &dyn Storage) {
         }
     });
     assert_eq!(files(storage), [("x/counter".to_owned(), vec![30])].into());
-}
-
-fn objects_are_found_in_order(storage: impl Storage + 'static) {
-    let folders = ["a-b", "a/b/c", "a/b2", "a0", "z"];
-    put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    put(&storage, "a/.DS_Store", "");
-    for folder in folders
-        .iter()
-        .chain(&["extensions/staging/object", "z/v1/content/nested"])
-    {
-        SampleObject::new(folder, 1).write(&storage, folder);
-    }
-    put(&storage, "z/extensions/ours/file", "text");
-    let mut found = Vec::new();
-    let describe = |object: &crate::Object| {
-        Ok((
-            object.id().to_string(),
-            object.extension("ours")?.contains("file"),
-        ))
-    };
-    let scanned = StorageRoot::new(storage)
-        .unwrap()
-        .scan(&Scan::new(), describe, |result| {
-            found.push(result.unwrap());
-            ControlFlow::Continue(())
-        });
-    scanned.unwrap();
-    assert_eq!(
-        found,
-        folders.map(|folder| (folder.to_owned(), folder == "z"))
-    );
 }

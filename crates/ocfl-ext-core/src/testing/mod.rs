@@ -2,8 +2,10 @@
 
 mod contract;
 mod faulty;
+mod reading;
 mod sample;
 
 pub use contract::storage_contract;
 pub use faulty::{Fault, FaultyStorage};
+pub use reading::reading_contract;
 pub use sample::{SampleObject, files, put};

@@ -175,6 +175,9 @@ fn example(finding: &Finding) -> Html {
     if let Some(version) = finding.version() {
         place += &format!(" {version}");
     }
+    if let Some(layer) = finding.layer() {
+        place += &format!(" in {layer}");
+    }
     let message = Html::text(format!(": {}", finding.message()));
     (Html::text(place).within("code") + message).within("li")
 }

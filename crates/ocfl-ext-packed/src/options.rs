@@ -1,0 +1,147 @@
+//! Opening a packed root, which indexes its layers in parallel.
+
+use std::cell::Cell;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+
+use camino::Utf8Path;
+
+use crate::index::tree::{LayerId, NodeId, Tree};
+use crate::index::{Indexer, top};
+use crate::layers::{self, Layer, Source};
+use crate::open_files::OpenFiles;
+use crate::progress::{Listener, Meter};
+use crate::spool::Spool;
+use crate::{PackError, PackedStorage, Progress, formats};
+
+/// Indexing mostly waits for the disk, so more threads than cores are of use.
+const DEFAULT_JOBS: usize = 8;
+
+/// Each has an archive open.
+const MOST_JOBS: usize = 64;
+
+/// How to open a [`PackedStorage`].
+#[derive(Clone, Debug, Default)]
+pub struct PackedOptions {
+    jobs: Option<NonZeroUsize>,
+    listener: Option<Listener>,
+}
+
+impl PackedOptions {
+    /// Eight layers at a time, and no report of progress.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Indexes this many layers at a time, up to 64.
+    #[must_use]
+    pub fn jobs(mut self, jobs: NonZeroUsize) -> Self {
+        self.jobs = Some(jobs);
+        self
+    }
+
+    /// Tells `receive`, on any thread, how far the indexing has come.
+    #[must_use]
+    pub fn on_progress(mut self, receive: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Listener(Arc::new(receive)));
+        self
+    }
+
+    /// Opens a zip, tar or tar.gz file, whatever its name. It must hold a storage root or one
+    /// object, at its top or in the only folder there.
+    ///
+    /// # Errors
+    /// If it cannot be read, is damaged or of another kind, or holds neither.
+    pub fn open(&self, file: impl AsRef<Utf8Path>) -> Result<PackedStorage, PackError> {
+        let file = file.as_ref();
+        let mut storage = self.index(file, vec![Layer::archive(file)?])?;
+        storage.top = top::of_archive(&storage.tree).map_err(|fault| fault.in_file(file))?;
+        Ok(storage)
+    }
+
+    /// Opens the layers in `folder`, and those in `staging` that are not archived yet. For each
+    /// path, the highest layer that has it wins. See [`PackedStorage::doubts`] afterwards.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open) for any layer, and if it is unclear which layers count.
+    pub fn open_layers(
+        &self,
+        folder: impl AsRef<Utf8Path>,
+        staging: Option<&Utf8Path>,
+    ) -> Result<PackedStorage, PackError> {
+        let folder = folder.as_ref();
+        let store = layers::find(folder, staging)?;
+        let mut storage = self.index(folder, store.layers)?;
+        storage.top = top::of_layers(&storage.tree).map_err(|fault| fault.in_file(folder))?;
+        storage.is_layered = true;
+        storage.doubts = store.doubts;
+        Ok(storage)
+    }
+
+    fn index(&self, location: &Utf8Path, layers: Vec<Layer>) -> Result<PackedStorage, PackError> {
+        let sizes = layers.iter().filter_map(|layer| Some(layer.file()?.length));
+        let meter = Meter::new(self.listener.clone(), sizes.sum());
+        let tree = Mutex::new(Tree::new());
+        let spool = Spool::default();
+        let jobs = self.jobs.map_or(DEFAULT_JOBS, usize::from).min(MOST_JOBS);
+        in_parallel(&layers, jobs, |position, layer| {
+            let indexer = Indexer {
+                tree: &tree,
+                spool: &spool,
+                meter: &meter,
+                layer: LayerId(position as u32),
+                is_dmftar: matches!(layer.source, Source::Dmftar(_)),
+                reported: Cell::new(0),
+            };
+            formats::index(&layer.source, &indexer).map_err(|fault| fault.in_file(&layer.path))
+        })?;
+        Ok(PackedStorage {
+            tree: tree.into_inner().unwrap_or_else(PoisonError::into_inner),
+            top: NodeId::TOP,
+            spool: spool.finish().map_err(|fault| fault.in_file(location))?,
+            layers,
+            open_files: OpenFiles::default(),
+            is_layered: false,
+            doubts: Vec::new(),
+        })
+    }
+}
+
+/// Starts on no further layer after a failure, and returns that of the lowest layer.
+fn in_parallel(
+    layers: &[Layer],
+    jobs: usize,
+    work: impl Fn(usize, &Layer) -> Result<(), PackError> + Sync,
+) -> Result<(), PackError> {
+    let next = AtomicUsize::new(0);
+    let failures = Mutex::new(Vec::new());
+    let take_layers = || {
+        loop {
+            let position = next.fetch_add(1, Ordering::Relaxed);
+            let Some(layer) = layers.get(position) else {
+                return;
+            };
+            if let Err(error) = work(position, layer) {
+                next.store(layers.len(), Ordering::Relaxed);
+                let mut failures = failures.lock().unwrap_or_else(PoisonError::into_inner);
+                failures.push((position, error));
+            }
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..jobs.min(layers.len()) {
+            // If the system has no more threads, the others do the work.
+            let _ = thread::Builder::new().spawn_scoped(scope, take_layers);
+        }
+        take_layers();
+    });
+    let failures = failures
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    match failures.into_iter().min_by_key(|(position, _)| *position) {
+        Some((_, error)) => Err(error),
+        None => Ok(()),
+    }
+}
