@@ -65,6 +65,12 @@ impl Fault {
         Self::new(PackErrorKind::Unsupported, message)
     }
 
+    pub fn volumes() -> Self {
+        Self::unsupported(
+            "it is one of several volumes, which is not supported; unpack them, and pack the root as one file",
+        )
+    }
+
     pub fn in_file(self, path: &Utf8Path) -> PackError {
         PackError {
             path: path.to_owned(),
@@ -84,5 +90,5 @@ impl From<io::Error> for Fault {
 }
 
 pub(crate) fn damage(why: impl std::fmt::Display) -> String {
-    format!("the archive is truncated or damaged ({why}); get another copy of it")
+    format!("the archive is truncated or damaged ({why}); get another copy of it, in one volume")
 }

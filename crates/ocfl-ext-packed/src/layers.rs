@@ -15,6 +15,8 @@ pub(crate) struct Layer {
     /// The file or folder that is named after the layer's id.
     pub path: Utf8PathBuf,
     pub source: Source,
+    /// The id, if it is too long to be a layout's folder by chance.
+    pub own_folder: Option<String>,
 }
 
 #[derive(Debug)]
@@ -29,6 +31,7 @@ impl Layer {
         Ok(Self {
             path: path.to_owned(),
             source: Source::Archive(archive_file(path)?),
+            own_folder: None,
         })
     }
 
@@ -55,8 +58,10 @@ enum Role {
     Archive(Id),
     Dmftar(Id),
     Staged(Id),
-    /// What is left of, or made from, a layer that should be there too.
-    Copy(Id),
+    /// A `.bak` or a `.partial`, whose layer should be there too.
+    Leftover(Id),
+    /// Anything else with an id: a layer's checksum, or a layer in a form that is not read.
+    Companion(Id),
     Ignored,
     Unknown,
 }
@@ -72,7 +77,8 @@ impl Role {
             (Ok(id), ".tar" | ".zip" | ".tar.gz") => Self::Archive(id),
             (Ok(id), ".dmftar") => Self::Dmftar(id),
             (Ok(id), "" | ".closed") => Self::Staged(id),
-            (Ok(id), _) if suffix == ".partial" || suffix.ends_with(".bak") => Self::Copy(id),
+            (Ok(id), _) if suffix == ".partial" || suffix.ends_with(".bak") => Self::Leftover(id),
+            (Ok(id), _) if suffix.starts_with('.') => Self::Companion(id),
             _ if suffix.ends_with(".bak") => Self::Ignored,
             _ => Self::Unknown,
         }
@@ -82,7 +88,8 @@ impl Role {
 pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Store, PackError> {
     let mut archived = BTreeMap::new();
     let mut staged = BTreeMap::new();
-    let mut copies = Vec::new();
+    let mut leftovers = Vec::new();
+    let mut companions = Vec::new();
     let mut doubts = Vec::new();
     if folder.join("0=ocfl_1.1").exists() || folder.join("0=ocfl_1.0").exists() {
         return Err(unclear(
@@ -106,7 +113,8 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
                 add_once(&mut archived, id, path)?;
             }
             Role::Archive(_) | Role::Dmftar(_) => return Err(unclear(&path, ARCHIVE_IN_STAGING)),
-            Role::Copy(id) => copies.push((id, path)),
+            Role::Leftover(id) => leftovers.push((id, path)),
+            Role::Companion(id) => companions.push((id, path)),
             Role::Ignored => {}
             Role::Unknown => doubts.push(format!("{path} is no layer, and was not read")),
         }
@@ -119,13 +127,19 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
         layers.insert(id, staged_layer(path)?);
     }
     for (id, path) in archived {
-        let layer = match path.extension() {
+        let mut layer = match path.extension() {
             Some("dmftar") => dmftar_layer(path)?,
             _ => Layer::archive(&path)?,
         };
+        layer.own_folder = Some(id.0.to_string()).filter(|id| id.len() >= 10);
         layers.insert(id, layer);
     }
-    for (id, path) in copies {
+    for (id, path) in companions {
+        if !layers.contains_key(&id) {
+            return Err(unclear(&path, UNKNOWN_KIND));
+        }
+    }
+    for (id, path) in leftovers {
         if !layers.contains_key(&id) {
             doubts.push(format!(
                 "{path} does not count, and no layer has its id; that layer may be missing"
@@ -140,6 +154,7 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
 }
 
 const NO_LAYERS: &str = "it has no layers; name the folder that holds ID.tar, ID.zip or ID.dmftar, where ID is a number";
+const UNKNOWN_KIND: &str = "no layer has this id, and only ID.tar, ID.tar.gz, ID.zip and ID.dmftar are read; convert it, or move it away";
 const STAGED_AMONG_ARCHIVES: &str =
     "this is named like a staged layer; name its folder as the staging folder, or move it away";
 const ARCHIVE_IN_STAGING: &str =
@@ -163,6 +178,7 @@ fn staged_layer(path: Utf8PathBuf) -> Result<Layer, PackError> {
         Ok(storage) => Ok(Layer {
             path,
             source: Source::Folder(storage),
+            own_folder: None,
         }),
         Err(error) => Err(Fault::new(PackErrorKind::Io, error.to_string()).in_file(&path)),
     }
@@ -175,15 +191,22 @@ fn dmftar_layer(path: Utf8PathBuf) -> Result<Layer, PackError> {
         let name = volume.file_name().unwrap_or_default();
         name.bytes().all(|byte| byte.is_ascii_digit())
     });
-    let mut files = children(&path.join("0000"))?;
+    let mut files = Vec::new();
+    if volumes.contains(&path.join("0000")) {
+        files = children(&path.join("0000"))?;
+    }
     files.retain(|file| {
         file.extension() == Some("tar") && !file.file_name().unwrap_or_default().starts_with('.')
     });
     let fault = match (volumes.len(), files.as_slice()) {
-        (_, []) => Fault::damaged("there is no tar file in 0000"),
+        (_, []) => Fault::damaged("its first volume, a tar file in 0000, is missing"),
         (1, [file]) => {
             let source = Source::Dmftar(archive_file(file)?);
-            return Ok(Layer { path, source });
+            return Ok(Layer {
+                path,
+                source,
+                own_folder: None,
+            });
         }
         _ => Fault::unsupported(
             "this dmftar archive has several volumes, which is not supported; \

@@ -8,6 +8,7 @@ use std::thread;
 
 use camino::Utf8Path;
 
+use crate::error::Fault;
 use crate::index::tree::{LayerId, NodeId, Tree};
 use crate::index::{Indexer, top};
 use crate::layers::{self, Layer, Source};
@@ -93,12 +94,20 @@ impl PackedOptions {
                 meter: &meter,
                 layer: LayerId(position as u32),
                 is_dmftar: matches!(layer.source, Source::Dmftar(_)),
+                own_folder: layer.own_folder.as_deref(),
                 reported: Cell::new(0),
             };
             formats::index(&layer.source, &indexer).map_err(|fault| fault.in_file(&layer.path))
         })?;
+        let tree = tree.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if let Some((path, LayerId(layer))) = tree.file_over_folder() {
+            let message = format!(
+                "the file \"{path}\" takes the place of a folder and would hide what is in it; remove one of them"
+            );
+            return Err(Fault::unsupported(message).in_file(&layers[layer as usize].path));
+        }
         Ok(PackedStorage {
-            tree: tree.into_inner().unwrap_or_else(PoisonError::into_inner),
+            tree,
             top: NodeId::TOP,
             spool: spool.finish().map_err(|fault| fault.in_file(location))?,
             layers,

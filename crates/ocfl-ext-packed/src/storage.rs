@@ -19,7 +19,7 @@ use crate::open_files::OpenFiles;
 
 const READ_ONLY: &str = "a packed root is read-only; unpack it, and write to the folder";
 const NOT_INDEXED: &str = "what is in a version folder is not read from a packed root";
-const UNREADABLE: &str = "it is stored as a sparse file or a chain of hard links, which cannot be read; \
+const UNREADABLE: &str = "it is stored with holes or as a chain of hard links, which cannot be read; \
      pack the root again with plain files";
 const MOVED: &str = "it left its staged layer while that was read; try again";
 

@@ -139,9 +139,9 @@ fn options_that_do_not_fit_the_root_are_explained() {
             .run(&format!("{options} validate"))
             .expect(2, &[words]);
     }
-    sandbox.write("layers/1700000000001.tar.xz", "");
+    sandbox.write("layers/newest.tar", "");
     let ran = sandbox.run("-q -r layers --layers validate");
-    ran.expect(0, &["warning: layers/1700000000001.tar.xz is no layer"]);
+    ran.expect(0, &["warning: layers/newest.tar is no layer"]);
 }
 
 #[cfg(unix)]

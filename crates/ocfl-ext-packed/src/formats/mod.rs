@@ -24,6 +24,9 @@ const OTHER_FORMATS: [(&[u8], &str); 6] = [
     (b"Rar!\x1a\x07", "RAR"),
 ];
 
+const UNKNOWN: &str = "it is no zip, tar or tar.gz file; if it should be one, its start is damaged, \
+     follows other data or is in another volume";
+
 pub(crate) fn index(source: &Source, indexer: &Indexer<'_>) -> Result<(), Fault> {
     match source {
         Source::Folder(storage) => folder::index(storage, indexer),
@@ -42,6 +45,9 @@ fn index_archive(archive: &ArchiveFile, indexer: &Indexer<'_>) -> Result<(), Fau
     // A tar file starts with a name, which may look like another format's mark.
     if tar::is_first_block(&start) {
         return tar::index(input, Access::Direct, indexer);
+    }
+    if start.starts_with(b"PK\x07\x08") {
+        return Err(Fault::volumes());
     }
     if start.starts_with(b"PK") {
         return zip::index(&file, archive.length, indexer);
@@ -63,7 +69,7 @@ fn index_archive(archive: &ArchiveFile, indexer: &Indexer<'_>) -> Result<(), Fau
             Some((_, name)) => {
                 format!("{name} is not supported; convert it to a .tar, .tar.gz or .zip file")
             }
-            None => "it is no zip, tar or tar.gz file, or its start is damaged".to_owned(),
+            None => UNKNOWN.to_owned(),
         },
     ))
 }

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use flate2::CrcReader;
 use flate2::bufread::DeflateDecoder;
@@ -22,7 +22,8 @@ use crate::index::place::{Place, Zipped};
 use crate::input::{Input, Stretch};
 
 const LOCAL_HEADER: &[u8] = b"PK\x03\x04";
-const CENTRAL_HEADER: &[u8] = b"PK\x01\x02";
+const ZIP64_END: &[u8] = b"PK\x06\x06";
+const END: &[u8] = b"PK\x05\x06";
 
 pub(super) fn index(file: &File, length: u64, indexer: &Indexer<'_>) -> Result<(), Fault> {
     // Searching for the start could find a zip file in the content of a truncated one.
@@ -38,7 +39,8 @@ pub(super) fn index(file: &File, length: u64, indexer: &Indexer<'_>) -> Result<(
         last_record = Some(entry.central_header_start());
         let name = name_of(&entry)?;
         let path = EntryPath::parse(&name)?;
-        let kind = if name.ends_with(b"/") {
+        let has_mode_of_folder = entry.unix_mode().is_some_and(|mode| mode >> 12 == 0o4);
+        let kind = if name.ends_with(b"/") || (has_mode_of_folder && entry.size() == 0) {
             EntryKind::Folder
         } else if entry.is_symlink() {
             EntryKind::Link
@@ -54,13 +56,32 @@ pub(super) fn index(file: &File, length: u64, indexer: &Indexer<'_>) -> Result<(
             _ => indexer.add_other(&path, kind)?,
         }
     }
-    if let Some(start) = last_record
-        && let record = Record::central(&mut headers, start)?
-        && headers.bytes_at::<4>(record.end)? == CENTRAL_HEADER
-    {
+    let directory_end = match last_record {
+        Some(start) => Record::central(&mut headers, start)?.end,
+        None => 0,
+    };
+    check_end(&mut headers, directory_end)
+}
+
+/// The end record must follow the directory and end the file. Otherwise it counts too few entries,
+/// or is that of a second zip file.
+fn check_end(input: &mut Input<'_>, mut position: u64) -> Result<(), Fault> {
+    if input.bytes_at::<4>(position)? == ZIP64_END {
+        let size = u64::from_le_bytes(input.bytes_at(position + 4)?);
+        // After its mark, its size and the rest of it comes a locator.
+        position = position.saturating_add(size).saturating_add(4 + 8 + 20);
+    }
+    let end = input.bytes_at::<22>(position)?;
+    if !end.starts_with(END) {
         return Err(Fault::damaged("it has more entries than it says"));
     }
-    Ok(())
+    let comment_length = u16::from_le_bytes([end[20], end[21]]);
+    input.seek_relative(comment_length.into())?;
+    match input.fill_buf()?.first() {
+        // Some tools fill the last block with zeros.
+        None | Some(0) => Ok(()),
+        Some(_) => Err(Fault::damaged("there is data after its end")),
+    }
 }
 
 /// With slashes. On Unix a backslash may be part of a name, so there it stays if a slash is there too.

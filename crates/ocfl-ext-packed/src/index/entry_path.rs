@@ -41,7 +41,7 @@ impl<'a> EntryPath<'a> {
         Self::split(path.as_str().as_bytes())
     }
 
-    fn split(name: &'a [u8]) -> Self {
+    pub fn split(name: &'a [u8]) -> Self {
         let mut segments = Vec::with_capacity(12);
         for segment in name.split(|byte| *byte == b'/') {
             if !matches!(segment, b"" | b".") {
@@ -72,7 +72,10 @@ impl<'a> EntryPath<'a> {
         let name = self.name();
         let shows_object = name.starts_with(b"0=") || name.eq_ignore_ascii_case(INVENTORY);
         let is_record = |segment: &&[u8]| matches!(*segment, EXTENSIONS | b"logs");
-        !shows_object && !self.segments.iter().any(is_record)
+        let is_content = |pair: &[&[u8]]| is_version(pair[0]) && pair[1] == b"content";
+        let may_be_record =
+            self.segments.iter().any(is_record) && !self.segments.windows(2).any(is_content);
+        !shows_object && !may_be_record
     }
 
     /// The largest file that is of use here.

@@ -1,4 +1,8 @@
 //! What is known about the entries, and which of them are worth knowing.
+//!
+//! Content is left out in two steps. Most of it shows by its path ([`EntryPath::is_never_read`]).
+//! The rest is dropped once the tree knows the object above it ([`Lookup::InVersion`]), and what
+//! came in before the object's declaration is hidden when the tree is read.
 
 pub(crate) mod entry_path;
 mod names;
@@ -14,6 +18,7 @@ use ocfl_ext_core::storage::EntryKind;
 use self::entry_path::EntryPath;
 use self::place::Place;
 use self::tree::{FileId, Item, LayerId, Lookup, NodeId, Tree};
+use crate::PackErrorKind;
 use crate::error::Fault;
 use crate::progress::Meter;
 use crate::spool::Spool;
@@ -31,6 +36,8 @@ pub(crate) struct Indexer<'a> {
     pub meter: &'a Meter,
     pub layer: LayerId,
     pub is_dmftar: bool,
+    /// A name that at the top can only be the layer's own folder, packed by mistake.
+    pub own_folder: Option<&'a str>,
     /// How much of this layer the meter has been told of.
     pub reported: Cell<u64>,
 }
@@ -40,7 +47,8 @@ impl Indexer<'_> {
         self.tree.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether the entry belongs in the index. Once a path is unwanted, it stays so.
+    /// Whether the entry belongs in the index. Once a path is unwanted it stays so, or an older
+    /// entry of that path could pass for the last.
     pub fn wants(&self, path: &EntryPath<'_>, kind: EntryKind) -> bool {
         if self.is_packers_own(path, kind) {
             return false;
@@ -68,6 +76,14 @@ impl Indexer<'_> {
             let message =
                 format!("an entry lies more than {MOST_SEGMENTS} folders deep: {path:.200}");
             return Err(Fault::unsupported(message));
+        }
+        if let Some(name) = self.own_folder
+            && path.segments.first() == Some(&name.as_bytes())
+        {
+            let message = format!(
+                "it holds the folder {name}; pack what is in that folder, as `tar -C {name} .` does"
+            );
+            return Err(Fault::new(PackErrorKind::UnclearLayers, message));
         }
         self.tree().insert(path, self.layer, item)
     }

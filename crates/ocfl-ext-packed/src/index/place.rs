@@ -18,7 +18,7 @@ pub(crate) enum Place {
     /// At the same path in the layer's folder.
     InFolder,
     TooLarge,
-    /// A sparse file in pax format, or a hard link to something that is no file.
+    /// A file with holes, or a hard link to something that is no file.
     Unreadable,
 }
 

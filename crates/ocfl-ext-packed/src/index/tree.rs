@@ -138,6 +138,20 @@ impl Tree {
         Lookup::Found(at)
     }
 
+    /// The path and the layer of a file that has entries below it, if there is one.
+    pub fn file_over_folder(&self) -> Option<(String, LayerId)> {
+        let hides =
+            |node: &&Node| matches!(node.item, Item::File(_)) && node.first_child != NodeId::TOP;
+        let file = self.nodes.iter().find(hides)?;
+        let mut segments = vec![self.names.get(file.name)];
+        let mut above = file.parent;
+        while above != NodeId::TOP {
+            segments.insert(0, self.name(above));
+            above = self.node(above).parent;
+        }
+        Some((EntryPath { segments }.to_string(), file.layer))
+    }
+
     /// Also adds the folders above it.
     pub fn insert(
         &mut self,

@@ -108,12 +108,13 @@ fn backups_and_partial_copies_do_not_count() {
 fn what_may_stand_for_a_missing_layer_is_a_doubt() {
     let store = store_with_sample();
     store.write("layers/901.tar.bak", "");
-    store.write("layers/902.tar.xz", "");
+    store.write("layers/newest.tar", "");
+    store.write("layers/900.tar.md5", "");
     let storage = open(&store).unwrap();
     let [unknown, orphan] = storage.doubts() else {
         panic!("{:?}", storage.doubts());
     };
-    assert!(unknown.contains("902.tar.xz") && orphan.contains("901.tar.bak"));
+    assert!(unknown.contains("newest.tar") && orphan.contains("901.tar.bak"));
     assert_eq!(files(&storage), shown());
 }
 
@@ -138,6 +139,7 @@ fn an_unclear_store_is_refused() {
     assert_refused(&Folder::new(), PackErrorKind::UnclearLayers, "no layers");
     for (file, words) in [
         ("layers/900.zip", "same id"),
+        ("layers/901.tar.xz", "convert it"),
         ("layers/901/file", "staging folder"),
         ("staging/901.tar", "wrong way round"),
     ] {
@@ -145,6 +147,10 @@ fn an_unclear_store_is_refused() {
         store.write(file, "");
         assert_refused(&store, PackErrorKind::UnclearLayers, words);
     }
+    let store = store_with_sample();
+    let wrapped = renamed(&sample(), |path| format!("1700000000000/{path}"));
+    store.write("layers/1700000000000.tar", tar(&wrapped));
+    assert_refused(&store, PackErrorKind::UnclearLayers, "pack what is in");
     let store = Folder::new();
     store.write("layers/901.tar", tar(&some(&[(RECORD, "")])));
     assert_refused(&store, PackErrorKind::NoRoot, "oldest layer");

@@ -34,6 +34,15 @@ fn version_folders_are_left_out_and_never_said_to_be_absent() {
 }
 
 #[test]
+fn content_is_not_indexed_even_before_its_object_is_known() {
+    let content = ["a/v1/content/logs/one", "a/v1/content/extensions/two"];
+    let files = some(&[("0=ocfl_1.1", ""), (content[0], ""), (content[1], "")]);
+    for pack in PACKERS {
+        assert_eq!(unpacked(&pack(&files)), some(&[("0=ocfl_1.1", "")]));
+    }
+}
+
+#[test]
 fn a_write_is_refused() {
     let storage = Folder::new().open(&tar(&sample())).unwrap();
     let error = storage.lock(&StoragePath::root()).err().unwrap();

@@ -63,7 +63,9 @@ fn a_hard_link_has_the_bytes_that_its_target_had_then() {
         .file(content, "first")
         .link(EntryType::Link, "to-first", content)
         .file(content, "second")
-        .link(EntryType::Link, "to-second", content);
+        .link(EntryType::Link, content, content)
+        .link(EntryType::Link, "to-second", content)
+        .link(EntryType::Link, "to-second", "to-second");
     let added = [
         ("file", "new"),
         ("to-file", "old"),
@@ -129,11 +131,62 @@ fn the_end_marker_must_be_there_and_be_the_end() {
         PackErrorKind::Damaged,
         "after its end marker",
     );
-    let padded = [whole.as_slice(), &[0; 10_240]].concat();
-    assert_eq!(unpacked(&padded), shown());
+}
+
+#[test]
+fn zeros_may_fill_a_record_and_no_more() {
+    let filled_to = |start: &[u8], length| [start, &vec![0; length - start.len()]].concat();
+    let whole = tar(&sample());
+    for record in [10_240, 1 << 16, 1 << 20] {
+        let padded = filled_to(&whole, whole.len().next_multiple_of(record));
+        assert_eq!(unpacked(&padded), shown());
+    }
     // A download into a file that was given its size first.
-    let unfilled = [&whole[..1024], &vec![0; 17 << 20]].concat();
-    assert_refused(&unfilled, PackErrorKind::Damaged, "zeros");
+    for (arrived, length) in [(1024, 30_720), (1024, 32 << 20), (0, 1 << 20)] {
+        let unfilled = filled_to(&whole[..arrived], length);
+        assert_refused(&unfilled, PackErrorKind::Damaged, "more zeros");
+    }
+}
+
+#[test]
+fn pax_records_may_have_line_breaks_and_give_the_size() {
+    let mut tar = Tar::of(&sample());
+    let records = [
+        ("SCHILY.acl.access", &b"user::rw-\n14 path=wrong\n"[..]),
+        ("path", b"two\nlines"),
+        ("size", b"4"),
+    ];
+    tar.0.append_pax_extensions(records).unwrap();
+    let mut header = Header::new_ustar();
+    header.set_size(0);
+    tar.0.append_data(&mut header, "x", &b"text"[..]).unwrap();
+    assert_shows(tar, &[("two\nlines", "text")]);
+}
+
+#[test]
+fn a_sparse_file_is_read_only_if_it_has_no_holes() {
+    let sparse = |map: &str, size: &str| {
+        let mut tar = Tar::of(&sample());
+        let records = [("GNU.sparse.name", RECORD), ("GNU.sparse.realsize", size)];
+        let records = records.map(|(key, value)| (key, value.as_bytes()));
+        tar.0.append_pax_extensions(records).unwrap();
+        tar.file("GNUSparseFile.0/record.json", format!("{map:\0<512}text"))
+    };
+    assert_shows(sparse("1\n0\n4\n", "4"), &[(RECORD, "text")]);
+    let folder = Folder::new();
+    let storage = folder.open(&sparse("1\n512\n4\n", "516").finish()).unwrap();
+    let error = read(&storage, RECORD).unwrap_err();
+    assert!(error.to_string().contains("holes"), "{error}");
+}
+
+#[test]
+fn a_file_may_not_hide_a_folder() {
+    let tar = Tar::of(&sample()).file("a/object", "").finish();
+    assert_refused(
+        &tar,
+        PackErrorKind::Unsupported,
+        "\"a/object\" takes the place",
+    );
 }
 
 #[test]

@@ -97,6 +97,11 @@ fn a_directory_that_hides_entries_is_damage() {
     bytes[end + 8] -= 1;
     bytes[end + 10] -= 1;
     assert_refused(&bytes, PackErrorKind::Damaged, "more entries");
+    bytes[end + 8] = 0;
+    bytes[end + 10] = 0;
+    assert_refused(&bytes, PackErrorKind::Damaged, "more entries");
+    let twice = zip(&sample()).repeat(2);
+    assert_refused(&twice, PackErrorKind::Damaged, "after its end");
 }
 
 #[test]
