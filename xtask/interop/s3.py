@@ -230,6 +230,30 @@ def requests_per_object(count=2000):
     print(f"validating {count} objects of 5 files takes {rate:.3f} requests per object, counted by the server")
 
 
+def parallel_listing_and_the_cache_agree(work):
+    """On the large bucket, where some pages cannot be read for a control character in content."""
+    work.mkdir()
+    folder = lambda number: f"{hashlib.sha256(str(number).encode()).hexdigest()[:2]}/{number}"
+    upload("large", "", {f"{folder(number)}/v1/content/Icon\r": b"" for number in (19, 1900)})
+    expected = [str(number) for number in sorted(range(2000), key=lambda number: folder(number) + "/") if str(number).startswith("19")]
+
+    def search(cache, *options):
+        done = ours("s3://large", "search", "--ids", "--id-prefix", "19", "-j", "8", "--cache", work / cache, *options)
+        assert "cache" not in done.stderr, done.stderr
+        return done.stdout.split()
+
+    assert search("all", "--without", "deaccessioned") == expected
+    ours("s3://large", "set", "199", "deaccessioned.reason=r")
+    before = server.requests
+    assert search("all", "--without", "deaccessioned") == [id for id in expected if id != "199"]
+    requests = server.requests - before
+    assert requests < 600, requests
+    (work / "share").write_bytes((work / "all").read_bytes())
+    in_shard = lambda id: int(hashlib.sha256(folder(id)[:2].encode()).hexdigest()[:16], 16) % 8 == 2
+    assert search("share", "--shard", "3/8", "--shard-depth", "1") == list(filter(in_shard, expected))
+    print(f"a parallel listing and a shard find the right objects in order; with a cache, that takes {requests} requests")
+
+
 def the_duckdb_example_runs(work):
     work.mkdir()
     for shard in (1, 2, 3):
@@ -254,6 +278,7 @@ try:
         a_stalled_rehash_loses_nothing()
         a_large_file_is_stored_conditionally(Path(temporary) / "large.bin")
         requests_per_object()
+        parallel_listing_and_the_cache_agree(Path(temporary) / "caches")
         the_duckdb_example_runs(Path(temporary) / "shards")
 finally:
     listener.shutdown()

@@ -73,10 +73,7 @@ impl Session {
     }
 
     pub fn scan_of(&self, selection: &Selection) -> Scan {
-        let mut scan = self.scan();
-        if let Some(shard) = selection.shard {
-            scan = scan.shard(shard);
-        }
+        let mut scan = selection.shard.apply(self.scan());
         if !selection.ids.is_empty() {
             scan = scan.ids(selection.ids.iter().cloned());
         }

@@ -24,6 +24,7 @@ mod path;
 mod results;
 mod root;
 mod scan;
+mod shard;
 mod sidecar;
 
 pub use self::digest::{Algorithm, Digest};
@@ -38,7 +39,8 @@ pub use object::Object;
 pub use path::StoragePath;
 pub use results::Results;
 pub use root::StorageRoot;
-pub use scan::{Scan, Scanned, Shard};
+pub use scan::{Scan, Scanned};
+pub use shard::Shard;
 pub use sidecar::Sidecar;
 
 /// Whether an operation changes the storage or only reports what it would change.

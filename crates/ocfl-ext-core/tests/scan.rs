@@ -100,6 +100,40 @@ fn seven_shards_are_disjoint_complete_and_even() {
     );
 }
 
+#[test]
+fn shards_at_a_depth_take_whole_folders_and_add_up_to_the_root() {
+    let deep = (0..600).map(|number| format!("{}/{}/{number}", number % 30, number % 4));
+    let root = StorageRoot::new(with_objects(deep.chain(["top".to_owned()]))).unwrap();
+    let whole = BTreeSet::from_iter(ids(&root, &Scan::new()));
+    let mut sizes = Vec::new();
+    for depth in 1..=4 {
+        let mut all = Vec::new();
+        for index in 1..=3 {
+            let shard = Shard::new(index, 3).unwrap();
+            let share = ids(
+                &root,
+                &jobs(2).shard(shard.at_depth(depth.try_into().unwrap())),
+            );
+            let by_id = Scan::new().ids(whole.iter().map(|id| id.as_str().into()));
+            let by_id = ids(
+                &root,
+                &by_id.shard(shard.at_depth(depth.try_into().unwrap())),
+            );
+            assert_eq!(BTreeSet::from_iter(&by_id), BTreeSet::from_iter(&share));
+            if depth >= 3 {
+                assert_eq!(share, ids(&root, &jobs(2).shard(shard)));
+            } else {
+                sizes.push(share.len());
+            }
+            all.extend(share);
+        }
+        all.sort();
+        assert!(all.iter().eq(&whole), "depth {depth}");
+    }
+    // Computed apart from this crate.
+    assert_eq!(sizes, [200, 220, 181, 260, 150, 191]);
+}
+
 /// Whether the thread with this folder in `/proc` is waiting for something.
 #[cfg(target_os = "linux")]
 fn is_waiting(thread: &std::path::Path) -> bool {

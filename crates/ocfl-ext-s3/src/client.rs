@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
 use futures_util::FutureExt;
+use object_store::list::PaginatedListStore;
 use object_store::{Error, ObjectStore};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{MemoryStorage, StorageError};
@@ -35,6 +36,8 @@ pub(crate) struct Stores {
     pub with_retries: Arc<dyn ObjectStore>,
     /// For writes, which are repeated only after a look at the lease.
     pub without_retries: Arc<dyn ObjectStore>,
+    /// For listing folders a page at a time.
+    pub in_pages: Arc<dyn PaginatedListStore>,
 }
 
 /// Threads for requests. They end with the last client that uses them.

@@ -11,14 +11,13 @@ use object_store::path::Path;
 use object_store::{ObjectStore, ObjectStoreExt};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
-    Discovery, EntryKind, LockWait, Parent, Reader, Storage, StorageError, StorageErrorKind,
-    Visitor, WriteLock,
+    Discovery, DiscoveryPart, DiscoveryScope, EntryKind, LockWait, Parent, Reader, Storage,
+    StorageError, StorageErrorKind, Visitor, WriteLock,
 };
 
 use crate::client::{Client, Threads, Verb};
-use crate::discover::Objects;
 use crate::failure::Failure;
-use crate::{ConfigError, S3Options};
+use crate::{ConfigError, S3Options, discover};
 
 pub(crate) const RETRIES: usize = 10;
 
@@ -68,6 +67,15 @@ impl S3Storage {
                     "a key with a control character cannot be used",
                 )
             })
+    }
+
+    /// `None` for a key that is not below the prefix.
+    pub(crate) fn path_of(&self, key: &Path) -> Option<StoragePath> {
+        let below = match key.as_ref().strip_prefix(self.prefix.as_str())? {
+            below if self.prefix.is_root() => below,
+            below => below.strip_prefix('/')?,
+        };
+        StoragePath::root().join(below).ok()
     }
 }
 
@@ -149,7 +157,11 @@ impl Storage for S3Storage {
     }
 
     fn discover(&self) -> Option<Discovery<'_>> {
-        Some(Box::new(Objects::new(self)))
+        Some(discover::in_one_piece(self))
+    }
+
+    fn discover_in_parts(&self, scope: DiscoveryScope) -> Option<DiscoveryPart> {
+        Some(discover::first_part(self, scope))
     }
 
     fn parent(&self) -> Result<Option<Parent>, StorageError> {

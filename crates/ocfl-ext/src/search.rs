@@ -1,6 +1,7 @@
 //! Searching with what the registries know about the properties.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use ocfl_ext_core::date::{DateError, DateOrder};
 use ocfl_ext_core::json::KeyPath;
@@ -27,6 +28,23 @@ impl Archive {
         sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
     ) -> Result<()> {
         Search::new(self, query)?.run(scan, sink)
+    }
+
+    /// As [`search`](Self::search), but reads only the objects that have changed since the file
+    /// `cache` was written; see [`StorageRoot::scan_with_cache`].
+    ///
+    /// # Errors
+    /// As [`search`](Self::search).
+    pub fn search_with_cache(
+        &self,
+        query: &Query,
+        scan: &Scan,
+        cache: impl AsRef<Path>,
+        sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let search = Search::new(self, query)?;
+        let in_object = |object: &_| search.query.in_object(object);
+        search.guarded(|| self.root().scan_with_cache(scan, cache, in_object, sink))
     }
 
     /// As [`Query::iter`], with registered defaults counting as values in comparisons.
@@ -104,9 +122,13 @@ impl Search {
     }
 
     fn run(&self, scan: &Scan, sink: impl FnMut(Result<Matches>) -> ControlFlow<()>) -> Result<()> {
+        self.guarded(|| self.query.run(&self.root, scan, sink))
+    }
+
+    fn guarded(&self, go_through_root: impl FnOnce() -> Result<()>) -> Result<()> {
         // A rename may have begun between the listing of the registry's folder and the reading of its file.
         self.require_same_names()?;
-        self.query.run(&self.root, scan, sink)?;
+        go_through_root()?;
         self.require_same_names()
     }
 

@@ -33,21 +33,34 @@ impl Run {
         Ok(seconds)
     }
 
-    pub fn peak_mib(&self) -> Result<f64> {
+    /// One run under GNU time.
+    pub fn measure(&self) -> Result<Measured> {
+        let started = Instant::now();
         let output = Command::new("time")
             .args(["-f", "%M"])
             .args(&self.command)
-            .stdout(Stdio::null())
             .output()
             .context("GNU time is needed")?;
-        ensure!(output.status.success(), "{:?} failed", self.command);
-        Ok(String::from_utf8(output.stderr)?
-            .lines()
-            .last()
-            .unwrap_or_default()
-            .parse::<f64>()?
-            / 1024.0)
+        let seconds = started.elapsed().as_secs_f64();
+        let errors = String::from_utf8(output.stderr)?;
+        ensure!(
+            output.status.success(),
+            "{:?} failed: {errors:.500}",
+            self.command
+        );
+        let peak_kib: f64 = errors.lines().last().unwrap_or_default().parse()?;
+        Ok(Measured {
+            seconds,
+            peak_mib: peak_kib / 1024.0,
+            printed: String::from_utf8(output.stdout)?,
+        })
     }
+}
+
+pub struct Measured {
+    pub seconds: f64,
+    pub peak_mib: f64,
+    pub printed: String,
 }
 
 /// Takes turns between `runs`, so that a change in the machine's load hits all alike, and returns

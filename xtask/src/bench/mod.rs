@@ -1,8 +1,10 @@
 //! Speed and memory, beside the I/O floor and rocfl. docs/performance.md explains the method.
 
+mod bucket;
 mod measure;
 mod packed;
 mod roots;
+mod s3;
 mod tables;
 
 use std::fs;
@@ -14,8 +16,8 @@ use ocfl_ext::ocfl_ext_core::storage::{DiskStorage, Storage};
 
 use self::measure::{Run, drop_caches, flush_disk, median, medians};
 use self::roots::{
-    CHECKED, FLAT, HUGE, LARGE, LONG, ONE, Shape, TEN_TIMES, THOUSAND_EVENTS, USUAL, WITH_HISTORY,
-    WRITABLE, id,
+    CHECKED, FLAT, FLAT_WITH_CONTENT, HUGE, LARGE, LONG, ONE, Shape, TEN_TIMES, THOUSAND_EVENTS,
+    USUAL, WITH_HISTORY, WRITABLE, id,
 };
 use crate::workspace::{self, cargo, target};
 
@@ -41,7 +43,9 @@ enum Part {
     Writes,
     Tables,
     Packed,
+    Shards,
     S3,
+    S3Flat,
     Cold,
 }
 
@@ -75,7 +79,9 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Writes,
         Part::Tables,
         Part::Packed,
+        Part::Shards,
         Part::S3,
+        Part::S3Flat,
     ];
     (if options.parts.is_empty() {
         &all[..]
@@ -93,13 +99,9 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Tables => bench.tables(),
         Part::Packed => bench.packed(),
         Part::Cold => bench.cold(),
-        Part::S3 => workspace::run(&mut cargo(&[
-            "run",
-            "--quiet",
-            "--release",
-            "--example",
-            "s3_latency",
-        ])),
+        Part::Shards => bench.shards(),
+        Part::S3 => s3::run(TEN_TIMES),
+        Part::S3Flat => s3::run(FLAT_WITH_CONTENT),
     })
 }
 
@@ -178,7 +180,7 @@ fn table(title: &str, runs: &[Run], times: &[f64]) -> Result<()> {
             "| {} | {seconds:.4} | {:.2} | {:.0} |",
             run.label,
             seconds / times[0],
-            run.peak_mib()?
+            run.measure()?.peak_mib
         );
     }
     Ok(())
@@ -256,6 +258,20 @@ impl Bench {
             .map(|root| in_root(ours(root, &["get", &id(7)], "packaging-format"), root));
         table("by id", &get, &medians(&get, 101, |_| Ok(()))?)?;
         self.compare_sets(&roots, 7)
+    }
+
+    fn shards(&self) -> Result<()> {
+        for shape in [USUAL, TEN_TIMES] {
+            self.compare(shape, |root| {
+                let shard = ["validate", "--shard", "1/16", "--shard-depth", "1"];
+                Ok(vec![
+                    validate(root, shape, &[]),
+                    ours(root, &shard[..3], "valid: "),
+                    ours(root, &shard, "valid: "),
+                ])
+            })?;
+        }
+        Ok(())
     }
 
     /// Times a `set` of the object with this number in each of `roots`.

@@ -14,6 +14,9 @@ use serde_json::{Value, json};
 
 const HASHED: &str = "0004-hashed-n-tuple-storage-layout";
 
+/// Each with its content.
+pub type Files = Vec<(Utf8PathBuf, String)>;
+
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub name: &'static str,
@@ -80,6 +83,11 @@ pub const FLAT: Shape = Shape {
     checks_dates: false,
     events: 0,
 };
+pub const FLAT_WITH_CONTENT: Shape = Shape {
+    name: "flat-with-content",
+    layout: FLAT.layout,
+    ..TEN_TIMES
+};
 pub const LARGE: Shape = Shape {
     name: "6-mb-inventories",
     objects: 40,
@@ -121,7 +129,7 @@ impl Shape {
             let half = |first| {
                 (first..self.objects)
                     .step_by(2)
-                    .try_for_each(|number| self.write_object(&self.folder(&root, number)?, number))
+                    .try_for_each(|number| self.write_object(&root, number))
             };
             std::thread::scope(|scope| {
                 let other = scope.spawn(|| half(1));
@@ -144,7 +152,7 @@ impl Shape {
         ))
     }
 
-    fn write_registries(self, root: &Utf8Path) -> Result<()> {
+    pub fn write_registries(self, root: &Utf8Path) -> Result<()> {
         fs::create_dir_all(root.join("extensions").join(self.layout))?;
         fs::write(root.join("0=ocfl_1.1"), "ocfl_1.1\n")?;
         fs::write(
@@ -210,7 +218,16 @@ impl Shape {
         Ok(())
     }
 
-    fn write_object(self, folder: &Utf8Path, number: u64) -> Result<()> {
+    fn write_object(self, root: &Utf8Path, number: u64) -> Result<()> {
+        for (path, content) in self.object(root, number)? {
+            write(&path, &content)?;
+        }
+        Ok(())
+    }
+
+    pub fn object(self, root: &Utf8Path, number: u64) -> Result<Files> {
+        let folder = self.folder(root, number)?;
+        let mut files = Files::new();
         let mut random = fastrand::Rng::with_seed(number);
         let head = random.u64(self.versions.0..=self.versions.1);
         let mut inventory = json!({"id": id(number), "type": "https://ocfl.io/1.1/spec/#inventory", "digestAlgorithm": "sha512", "manifest": {}, "versions": {}});
@@ -223,9 +240,9 @@ impl Shape {
                     format!("{name}/content/file-{file:05}.txt"),
                     format!("{number} {version} {file}\n"),
                 );
-                write(&folder.join(&path), &content)?;
                 digests[file as usize] = Algorithm::Sha512.digest(content.as_bytes()).to_string();
                 inventory["manifest"][&digests[file as usize]] = json!([path]);
+                files.push((folder.join(path), content));
             }
             let state: Value = digests
                 .iter()
@@ -237,7 +254,7 @@ impl Shape {
             inventory["head"] = json!(name);
             // OCFL lets a version go without its own inventory, which spares the large roots gigabytes.
             if head <= 4 {
-                write_sealed(&folder.join(&name), "inventory.json", &inventory)?;
+                files.extend(sealed(&folder.join(&name), "inventory.json", &inventory)?);
             }
             properties[&name] = json!({
                 "packaging-format": if random.u8(..4) == 0 { "BagIt/v0.97" } else { "BagIt/v1.0" },
@@ -248,14 +265,19 @@ impl Shape {
                 properties[&name]["deaccessioned"] = json!({"datetime": "2025-01-15T13:19:00", "reason": "Withdrawn by the depositor"});
             }
         }
-        write_sealed(folder, "inventory.json", &inventory)?;
-        write(&folder.join("0=ocfl_object_1.1"), "ocfl_object_1.1\n")?;
-        write_sealed(
-            &folder.join("extensions/object-version-properties"),
-            "object_version_properties.json",
-            &properties,
-        )
+        files.extend(sealed(&folder, "inventory.json", &inventory)?);
+        files.push((
+            folder.join("0=ocfl_object_1.1"),
+            "ocfl_object_1.1\n".to_owned(),
+        ));
+        files.extend(properties_in(&folder, &properties)?);
+        Ok(files)
     }
+}
+
+pub fn properties_in(object: &Utf8Path, properties: &Value) -> Result<Files> {
+    let folder = object.join("extensions/object-version-properties");
+    sealed(&folder, "object_version_properties.json", properties)
 }
 
 fn write(path: &Utf8Path, content: &str) -> Result<()> {
@@ -265,11 +287,11 @@ fn write(path: &Utf8Path, content: &str) -> Result<()> {
     Ok(fs::write(path, content).or_else(with_folders)?)
 }
 
-fn write_sealed(folder: &Utf8Path, name: &str, json: &Value) -> Result<()> {
+fn sealed(folder: &Utf8Path, name: &str, json: &Value) -> Result<Files> {
     let text = serde_json::to_string_pretty(json)?;
-    write(&folder.join(name), &text)?;
-    write(
-        &folder.join(format!("{name}.sha512")),
-        &Sidecar::of(text.as_bytes(), Algorithm::Sha512).to_text(name),
-    )
+    let sidecar = Sidecar::of(text.as_bytes(), Algorithm::Sha512).to_text(name);
+    Ok(vec![
+        (folder.join(name), text),
+        (folder.join(format!("{name}.sha512")), sidecar),
+    ])
 }

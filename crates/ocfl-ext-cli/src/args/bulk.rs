@@ -3,9 +3,9 @@
 use camino::Utf8PathBuf;
 use clap::builder::NonEmptyStringValueParser;
 use clap::{ArgGroup, Args};
-use ocfl_ext::{Assignment, Condition, KeyPath, Shard};
+use ocfl_ext::{Assignment, Condition, KeyPath};
 
-use super::{ProfileOptions, RunOptions, WriteOptions};
+use super::{ProfileOptions, RunOptions, ShardOptions, WriteOptions};
 
 const FILTERS: [&str; 7] = [
     "conditions",
@@ -43,9 +43,8 @@ pub struct Filters {
     /// Only versions that were created after this day or time
     #[arg(long, value_name = "TIME")]
     pub created_after: Option<String>,
-    /// Take only share K of N, counted from 1
-    #[arg(long, value_name = "K/N")]
-    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub shard: ShardOptions,
 }
 
 #[derive(Debug, Args)]
@@ -62,6 +61,9 @@ pub struct Search {
     /// Print only the id of each object, once
     #[arg(long)]
     pub ids: bool,
+    /// On S3, keep what was read in this file, and next time fetch only what has changed
+    #[arg(long, value_name = "FILE")]
+    pub cache: Option<Utf8PathBuf>,
 }
 
 #[derive(Debug, Args)]

@@ -16,7 +16,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use definitions::*;
 pub use history::*;
 pub use objects::*;
-use ocfl_ext::{DateOrder, KeyPath, WriteMode};
+use ocfl_ext::{DateOrder, KeyPath, Scan, Shard, WriteMode};
 pub use registries::*;
 
 /// Validate, record and search facts about the versions in an OCFL storage root
@@ -216,6 +216,26 @@ impl WriteOptions {
             WriteMode::DryRun
         } else {
             WriteMode::Write
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct ShardOptions {
+    /// Take only share K of N, counted from 1
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Share out whole folders, this many levels down, so that each shard lists only its own
+    #[arg(long, value_name = "D", requires = "shard")]
+    shard_depth: Option<NonZeroUsize>,
+}
+
+impl ShardOptions {
+    pub fn apply(self, scan: Scan) -> Scan {
+        match (self.shard, self.shard_depth) {
+            (Some(shard), Some(depth)) => scan.shard(shard.at_depth(depth)),
+            (Some(shard), None) => scan.shard(shard),
+            (None, _) => scan,
         }
     }
 }

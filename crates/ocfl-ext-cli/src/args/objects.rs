@@ -1,18 +1,17 @@
 //! The arguments of the commands that work on objects.
 
 use clap::{ArgGroup, Args};
-use ocfl_ext::{Assignment, Code, KeyPath, ObjectId, Shard, Versions};
+use ocfl_ext::{Assignment, Code, KeyPath, ObjectId, Versions};
 
-use super::{ProfileOptions, RunOptions, WriteOptions};
+use super::{ProfileOptions, RunOptions, ShardOptions, WriteOptions};
 
 #[derive(Debug, Args)]
 pub struct Selection {
     /// The objects [default: all]
     #[arg(value_name = "ID")]
     pub ids: Vec<ObjectId>,
-    /// Take only share K of N, counted from 1
-    #[arg(long, value_name = "K/N")]
-    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub shard: ShardOptions,
 }
 
 #[derive(Debug, Args)]

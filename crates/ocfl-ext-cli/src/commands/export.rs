@@ -21,7 +21,7 @@ pub fn export(session: &mut Session, args: &Export) -> Result<Exit> {
         let added = export.add(&found.id, found.version, &found.properties);
         added.map_err(as_failure)
     };
-    let Some(totals) = filters::each_match(session, &archive, &args.filters, add)? else {
+    let Some(totals) = filters::each_match(session, &archive, &args.filters, None, add)? else {
         return Ok(Exit::Failed);
     };
     let console = &mut session.console;

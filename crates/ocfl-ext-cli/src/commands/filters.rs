@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, bail};
+use camino::Utf8Path;
 use ocfl_ext::{Archive, Error, Finding, Match, Matches, Query, Refusal, Scan};
 
 use super::history::time;
@@ -46,10 +47,7 @@ pub fn query(session: &Session, filters: &Filters) -> Result<Query> {
 }
 
 pub fn scan(session: &mut Session, filters: &Filters) -> Result<Scan> {
-    let mut scan = session.scan();
-    if let Some(shard) = filters.shard {
-        scan = scan.shard(shard);
-    }
+    let mut scan = filters.shard.apply(session.scan());
     if let Some(file) = &filters.ids_from {
         scan = scan.ids(read_ids(&mut session.console, file)?);
     }
@@ -61,6 +59,7 @@ pub fn each_match(
     session: &mut Session,
     archive: &Archive,
     filters: &Filters,
+    cache: Option<&Utf8Path>,
     mut take: impl FnMut(&mut Console, &Match) -> Result<()>,
 ) -> Result<Option<Totals>> {
     let query = query(session, filters)?;
@@ -69,7 +68,7 @@ pub fn each_match(
     let mut totals = Totals::default();
     let mut taken = Ok(());
     console.start_progress("searching", None);
-    let searched = archive.search(&query, &scan, |result| {
+    let sink = |result: ocfl_ext::Result<Matches>| {
         console.advance();
         match result {
             Ok(matches) => {
@@ -85,7 +84,11 @@ pub fn each_match(
         } else {
             ControlFlow::Break(())
         }
-    });
+    };
+    let searched = match cache {
+        Some(cache) => archive.search_with_cache(&query, &scan, cache, sink),
+        None => archive.search(&query, &scan, sink),
+    };
     if let Err(error @ (Error::Damaged(_) | Error::Refused(Refusal::Unfinished, _))) = searched {
         console.failure(&error.into());
         return Ok(None);

@@ -20,7 +20,8 @@ pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
     let archive = session.archive()?;
     let mut output = Output::new(session.console.format, &archive, args)?;
     let add = |console: &mut Console, found: &Match| output.add(console, found);
-    let Some(totals) = filters::each_match(session, &archive, &args.filters, add)? else {
+    let cache = args.cache.as_deref();
+    let Some(totals) = filters::each_match(session, &archive, &args.filters, cache, add)? else {
         return Ok(Exit::Failed);
     };
     let console = &mut session.console;

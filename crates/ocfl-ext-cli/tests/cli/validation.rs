@@ -173,3 +173,39 @@ fn an_objects_folder_is_checked_against_the_registries_above_it() {
         .run("validate -r archive/a5/ark%3a%2f99999%2fmaps")
         .expect(1, &["1 object ", "R022"]);
 }
+
+#[test]
+fn a_shard_at_a_depth_does_not_enter_the_folders_of_others() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("validate --shard-depth 1")
+        .expect(2, &["--shard <K/N>"]);
+    sandbox
+        .run("search --shard 1/2 --shard-depth 0")
+        .expect(2, &["--shard-depth"]);
+    // The folder a5 is in the second of two shards, and the whole path of this object in the first.
+    sandbox.write("archive/a5/broken/0=ocfl_object_1.1", "");
+    for command in ["validate", "search", "sync"] {
+        let code = |options: &str| sandbox.run(&format!("{command} {options}")).code;
+        assert!(
+            code("--shard 1/2") > 0 && code("--shard 2/2") == 0,
+            "{command}"
+        );
+        assert_eq!(code("--shard 1/2 --shard-depth 1"), 0, "{command}");
+        assert!(code("--shard 2/2 --shard-depth 1") > 0, "{command}");
+    }
+}
+
+#[test]
+fn a_cache_is_for_searches_on_s3() {
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run("search --cache cache");
+    assert_eq!(
+        ran.expect(0, &["the cache cache is not used"]).out,
+        sandbox.run("search").out
+    );
+    assert!(!sandbox.path("cache").exists());
+    sandbox
+        .run("validate --cache cache")
+        .expect(2, &["unexpected argument"]);
+}

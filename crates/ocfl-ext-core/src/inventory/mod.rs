@@ -73,6 +73,21 @@ impl Inventory {
         })
     }
 
+    /// A short text from which [`read`](Self::read) gets the same.
+    pub(crate) fn summary(&self) -> Vec<u8> {
+        let mut versions = serde_json::Map::new();
+        for (name, created) in self.versions.iter().zip(self.created.iter()) {
+            versions.insert(name.to_string(), serde_json::json!({"created": created}));
+        }
+        let summary = serde_json::json!({
+            "id": self.id,
+            "digestAlgorithm": self.algorithm,
+            "head": self.head,
+            "versions": versions,
+        });
+        summary.to_string().into_bytes()
+    }
+
     /// The id of the object.
     pub fn id(&self) -> &ObjectId {
         &self.id

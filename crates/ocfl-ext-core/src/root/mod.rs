@@ -247,6 +247,27 @@ impl StorageRoot {
         })
     }
 
+    /// As [`scan`](Self::scan), but keeps what was read of each object in the file `cache`, and
+    /// reads an object again only if the listing shows that it has changed. So damage that the
+    /// store does not know of goes unseen, and this is not for validation.
+    ///
+    /// It needs a storage that lists [`Tags`](crate::storage::Tags), such as S3. A missing or damaged
+    /// cache, or that of another root, only costs time. A [`Notice::Doubt`] says why one is not
+    /// used or not saved. It is replaced when the scan is complete, by a file that only its owner
+    /// may read. A file that is no cache is never replaced.
+    ///
+    /// # Errors
+    /// As [`scan`](Self::scan).
+    pub fn scan_with_cache<T: Send>(
+        &self,
+        scan: &Scan,
+        cache: impl AsRef<Path>,
+        work: impl Fn(&Object) -> Result<T> + Sync,
+        sink: impl FnMut(Result<T>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.scan(&scan.with_cache(cache.as_ref()), work, sink)
+    }
+
     /// The objects of [`scan`](Self::scan) as an iterator. They are found and read in parallel.
     ///
     /// ```

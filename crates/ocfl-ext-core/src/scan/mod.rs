@@ -1,8 +1,9 @@
 //! Parallel, ordered, streaming jobs over the objects of a root.
 
 mod by_id;
+mod cache;
+mod discovery;
 mod queue;
-mod shard;
 mod traverse;
 mod twins;
 mod walk;
@@ -11,13 +12,13 @@ mod whole_root;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use shard::Shard;
 pub(crate) use traverse::has_object;
 
-use crate::{Error, Notice, Object, ObjectId, Result, StoragePath, StorageRoot};
+use crate::{Error, Notice, Object, ObjectId, Result, Shard, StoragePath, StorageRoot};
 
 /// More threads than this only cost memory.
 const MAX_JOBS: usize = 1024;
@@ -31,6 +32,7 @@ pub struct Scan {
     ids: Option<BTreeMap<ObjectId, Option<StoragePath>>>,
     twins_first: bool,
     cancel: Option<Arc<AtomicBool>>,
+    cache: Option<PathBuf>,
 }
 
 impl Scan {
@@ -102,6 +104,14 @@ impl Scan {
         self.shard.is_none_or(Shard::is_first)
     }
 
+    /// Not public, so that no job uses a cache unless it asks for one by name.
+    pub(crate) fn with_cache(&self, file: &Path) -> Self {
+        Self {
+            cache: Some(file.to_owned()),
+            ..self.clone()
+        }
+    }
+
     /// Every object, on the same threads and with the same means to cancel.
     fn widened(&self) -> Self {
         Self {
@@ -129,6 +139,11 @@ impl Scan {
         self.shard.is_none_or(|shard| shard.contains(path))
     }
 
+    fn excludes_all_of(&self, folder: &StoragePath) -> bool {
+        self.shard
+            .is_some_and(|shard| shard.excludes_all_of(folder))
+    }
+
     fn threads(&self, root: &StorageRoot) -> usize {
         self.jobs
             .map_or_else(|| root.storage().concurrency(), usize::from)
@@ -151,6 +166,9 @@ pub(crate) fn run<T: Send>(
     work: impl Fn(&Object) -> Result<T> + Sync,
     sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
 ) -> Result<()> {
+    if scan.ids.is_some() {
+        cache::say_unused(root, scan, "objects are looked up by id, without a listing");
+    }
     match &scan.ids {
         None => whole_root::run(root, scan, work, sink)?,
         Some(ids) => by_id::run(root, scan, ids, work, sink)?,

@@ -3,7 +3,10 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
+use super::cache::{self, Cache};
+use super::discovery::Discovery;
 use super::{Scan, queue, walk};
+use crate::object::Shortcut;
 use crate::storage::{Discovered, StorageError};
 use crate::{Error, Object, ObjectId, Result, StoragePath, StorageRoot};
 
@@ -15,6 +18,18 @@ pub(super) enum Met {
 }
 
 impl Met {
+    pub fn read(
+        root: &StorageRoot,
+        found: Result<Discovered, StorageError>,
+        shortcut: Shortcut,
+    ) -> Self {
+        match found {
+            Ok(found) if found.is_storage_root && !found.declared => Self::NestedRoot(found.path),
+            Ok(found) => Self::Object(Object::read(root, found, shortcut)),
+            Err(error) => Self::Object(Err(error.into())),
+        }
+    }
+
     /// An object that has lost its declaration still has these.
     pub fn id_and_folder(&self) -> Option<(&ObjectId, &StoragePath)> {
         match self {
@@ -33,6 +48,7 @@ pub(super) fn run<T: Send>(
     mut sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     if let Some(path) = root.only_object() {
+        cache::say_unused(root, scan, "one object is read without a listing");
         let read = || Object::at(root, path.clone())?.ok_or(Error::NotARoot);
         if scan.includes(path)
             && let Some(result) = visit(Met::Object(read()))
@@ -41,25 +57,18 @@ pub(super) fn run<T: Send>(
         }
         return Ok(());
     }
-    let Some(discovery) = root.storage().discover() else {
+    let jobs = scan.threads(root);
+    let Some(discovery) = Discovery::of(root, scan) else {
+        cache::say_unused(root, scan, "this storage does not list what has changed");
         return walk::run(root, scan, visit, sink);
     };
-    let share = discovery.filter(|found| match found {
-        Ok(found) => !found.belongs_to_file_system() && scan.includes(&found.path),
-        Err(_) => true,
-    });
-    let read = |found: Result<Discovered, StorageError>| match found {
-        Ok(found) if found.is_storage_root && !found.declared => Met::NestedRoot(found.path),
-        Ok(found) => Met::Object(Object::read(root, found, None)),
-        Err(error) => Met::Object(Err(error.into())),
-    };
-    each(
-        scan,
-        scan.threads(root),
-        share,
-        |found| visit(read(found)),
-        sink,
-    )
+    discovery.run(scan, jobs, |found| match Cache::open(root, scan) {
+        Some(cache) => cache.run(root, scan, found, visit, sink),
+        None => {
+            let read = |found| visit(Met::read(root, found, None));
+            each(scan, Width::of(jobs), found, read, sink)
+        }
+    })
 }
 
 /// Whether `is_wanted` holds for any object that can be read. It stops at the first.
@@ -83,10 +92,27 @@ pub(crate) fn has_object(
     found
 }
 
+/// How far a job spreads.
+#[derive(Clone, Copy)]
+pub(super) struct Width {
+    pub threads: usize,
+    /// How many results may wait for an earlier one.
+    pub window: usize,
+}
+
+impl Width {
+    pub fn of(threads: usize) -> Self {
+        Self {
+            threads,
+            window: 16 * threads,
+        }
+    }
+}
+
 /// Visits the items of a sequence in parallel: each task takes one item and hands on the rest.
 pub(super) fn each<I: Iterator + Send, T: Send>(
     scan: &Scan,
-    jobs: usize,
+    width: Width,
     items: I,
     visit: impl Fn(I::Item) -> Option<T> + Sync,
     sink: impl FnMut(T) -> ControlFlow<()>,
@@ -98,7 +124,7 @@ pub(super) fn each<I: Iterator + Send, T: Send>(
         (queue.spawn)(index + 1, (index + 1, items));
         Vec::from_iter(visit(item))
     };
-    queue::run(jobs, 16 * jobs, (0, items), run, sink).map_err(cannot_start)
+    queue::run(width.threads, width.window, (0, items), run, sink).map_err(cannot_start)
 }
 
 pub(super) fn cannot_start(error: std::io::Error) -> Error {

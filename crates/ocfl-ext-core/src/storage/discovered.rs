@@ -1,6 +1,6 @@
 //! What a back end reports when it searches for objects by itself.
 
-use super::Entries;
+use super::{Entries, Tags};
 use crate::StoragePath;
 use crate::hierarchy::file_system_folder;
 use crate::ocfl::{ObjectSign, ROOT_DECLARATIONS};
@@ -17,6 +17,8 @@ pub struct Discovered {
     pub extensions: Option<Vec<(String, Entries)>>,
     /// Whether it holds the declaration of a storage root. Unless it is `declared`, it is then no object.
     pub is_storage_root: bool,
+    /// The state of its files, if the search was asked for that and saw them all.
+    pub tags: Option<Tags>,
 }
 
 impl Discovered {
@@ -26,6 +28,7 @@ impl Discovered {
             declared: sign == ObjectSign::Declared,
             extensions: None,
             is_storage_root: false,
+            tags: None,
         }
     }
 

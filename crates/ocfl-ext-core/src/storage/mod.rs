@@ -11,8 +11,10 @@ mod disk_writer;
 mod error;
 mod lock_wait;
 mod memory;
+mod parts;
 mod platform;
 mod pointers;
+mod tags;
 
 use std::fmt;
 use std::io::{self, Read};
@@ -24,6 +26,8 @@ pub use disk::DiskStorage;
 pub use error::{StorageError, StorageErrorKind};
 pub use lock_wait::{LockWait, Waiting};
 pub use memory::MemoryStorage;
+pub use parts::{DiscoveryPart, DiscoveryScope};
+pub use tags::Tags;
 
 use crate::StoragePath;
 use crate::json::MAX_BYTES;
@@ -112,6 +116,12 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// Every object outside the root's `extensions/`, in the byte order of its path followed by
     /// `/`. A storage root within this one stands in for all that it holds. `None` leaves it to a walk that lists folder after folder.
     fn discover(&self) -> Option<Discovery<'_>> {
+        None
+    }
+
+    /// As [`discover`](Self::discover), which is used if this gives `None`, but in parts that run
+    /// at the same time. This is the first, from which the others come.
+    fn discover_in_parts(&self, _scope: DiscoveryScope) -> Option<DiscoveryPart> {
         None
     }
 
@@ -232,6 +242,10 @@ impl Reader {
             content: Box::new(content),
             tag,
         }
+    }
+
+    pub(crate) fn tag(&self) -> Option<&str> {
+        self.tag.as_deref()
     }
 }
 

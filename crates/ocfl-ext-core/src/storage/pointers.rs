@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Discovery, LockWait, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
+use super::{
+    Discovery, DiscoveryPart, DiscoveryScope, LockWait, Parent, Reader, Storage, StorageError,
+    Visitor, WriteLock,
+};
 use crate::StoragePath;
 
 macro_rules! forward {
@@ -38,6 +41,10 @@ macro_rules! forward {
 
             fn discover(&self) -> Option<Discovery<'_>> {
                 (**self).discover()
+            }
+
+            fn discover_in_parts(&self, scope: DiscoveryScope) -> Option<DiscoveryPart> {
+                (**self).discover_in_parts(scope)
             }
 
             fn parent(&self) -> Result<Option<Parent>, StorageError> {

@@ -95,6 +95,7 @@ impl S3Options {
         let builder = builder.with_credentials(with_retries.credentials().clone());
         let without_retries = builder.with_retry(retries(0)).build().map_err(invalid)?;
         Ok(Stores {
+            in_pages: Arc::new(with_retries.clone()),
             with_retries: Arc::new(with_retries),
             without_retries: Arc::new(without_retries),
         })

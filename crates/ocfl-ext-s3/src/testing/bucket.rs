@@ -3,8 +3,9 @@
 use std::fmt;
 
 use async_trait::async_trait;
-use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt};
+use object_store::list::{PaginatedListOptions, PaginatedListResult, PaginatedListStore};
 use object_store::memory::InMemory;
 use object_store::path::Path;
 use object_store::{
@@ -89,7 +90,27 @@ impl ObjectStore for Bucket {
     }
 
     fn list(&self, prefix: Option<&Path>) -> BoxStream<'static, Result<ObjectMeta>> {
-        self.0.list(prefix)
+        self.list_with_offset(prefix, &Path::default())
+    }
+
+    fn list_with_offset(
+        &self,
+        prefix: Option<&Path>,
+        offset: &Path,
+    ) -> BoxStream<'static, Result<ObjectMeta>> {
+        let store = self.0.clone();
+        let with_tag = move |mut meta: ObjectMeta| {
+            let store = store.clone();
+            async move {
+                // A key that has just been deleted keeps a tag that matches nothing.
+                if let Ok(stored) = store.get(&meta.location).await {
+                    meta.e_tag = tag(&stored.bytes().await?);
+                }
+                Ok(meta)
+            }
+        };
+        let keys = self.0.list_with_offset(prefix, offset);
+        keys.and_then(with_tag).boxed()
     }
 
     async fn list_with_delimiter(&self, prefix: Option<&Path>) -> Result<ListResult> {
@@ -98,5 +119,33 @@ impl ObjectStore for Bucket {
 
     async fn copy_opts(&self, from: &Path, to: &Path, options: CopyOptions) -> Result<()> {
         self.0.copy_opts(from, to, options).await
+    }
+}
+
+/// Always with `/` as the delimiter. The token is the last name of the page before.
+#[async_trait]
+impl PaginatedListStore for Bucket {
+    async fn list_paginated(
+        &self,
+        prefix: Option<&str>,
+        options: PaginatedListOptions,
+    ) -> Result<PaginatedListResult> {
+        let prefix = prefix.map(Path::parse).transpose()?;
+        let mut result = self.0.list_with_delimiter(prefix.as_ref()).await?;
+        let after = options.page_token.or(options.offset).unwrap_or_default();
+        let folders = result.common_prefixes.iter().map(|key| format!("{key}/"));
+        let files = result.objects.iter().map(|file| file.location.to_string());
+        let mut names = Vec::from_iter(folders.chain(files).filter(|name| *name > after));
+        names.sort_unstable();
+        let page_token = names.get(1000).map(|_| names[999].clone());
+        names.truncate(1000);
+        let is_on_page = |name: String| names.binary_search(&name).is_ok();
+        result
+            .common_prefixes
+            .retain(|key| is_on_page(format!("{key}/")));
+        result
+            .objects
+            .retain(|file| is_on_page(file.location.to_string()));
+        Ok(PaginatedListResult { result, page_token })
     }
 }

@@ -22,7 +22,8 @@ impl S3Storage {
         let store = Arc::new(Bucket::default());
         let stores = Stores {
             with_retries: store.clone(),
-            without_retries: store,
+            without_retries: store.clone(),
+            in_pages: store,
         };
         let client = Client::new(stores, Threads::start()?, options);
         Ok(Self {

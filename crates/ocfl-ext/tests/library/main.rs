@@ -4,6 +4,7 @@ mod amend;
 mod archives;
 mod audit;
 mod bulk;
+mod cache;
 mod entry_points;
 mod faults;
 mod history_model;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use self::search::Search;
-use super::traverse::each;
+use super::traverse::{Width, each};
 use super::whole_root::Visit;
 use super::{Scan, Scanned};
 use crate::lookup::{Finder, Lookup, Placement};
@@ -39,14 +39,14 @@ pub(super) fn run<T: Send>(
         finder: Finder::new(root, scan)?,
         work,
     };
-    let jobs = scan.threads(root).min(ids.len().max(1));
+    let width = Width::of(scan.threads(root).min(ids.len().max(1)));
     let mut outlet = Outlet {
         sink,
         unsettled: Vec::new(),
         flow: ControlFlow::Continue(()),
     };
     let look_up = |(id, earlier)| job.look_up(id, Option::as_ref(earlier));
-    each(scan, jobs, ids.iter(), look_up, |step| outlet.take(step))?;
+    each(scan, width, ids.iter(), look_up, |step| outlet.take(step))?;
     let unsettled = std::mem::take(&mut outlet.unsettled);
     if unsettled.is_empty() || outlet.flow.is_break() {
         return Ok(());
@@ -63,7 +63,7 @@ pub(super) fn run<T: Send>(
     }
     let all_answered = answers.len() == unsettled.len();
     let settle = |(id, answer)| job.settle(id, answer);
-    each(scan, jobs, answers.into_iter(), settle, |step| {
+    each(scan, width, answers.into_iter(), settle, |step| {
         outlet.take(step)
     })?;
     if let Some(error) = search.unreadable.or(search.link)

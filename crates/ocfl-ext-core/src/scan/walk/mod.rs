@@ -137,6 +137,9 @@ impl<T> Walker<'_, T> {
     fn step(&mut self, shortcut: &Shortcut, siblings: &Siblings, index: usize) {
         let (name, kind) = &siblings.entries[index];
         let path = siblings.folder.join_valid(name);
+        if self.scan.excludes_all_of(&path) {
+            return;
+        }
         if is_file_system_folder(name) && !self.storage(shortcut).is_object(&path).unwrap_or(false)
         {
             return;

@@ -1,6 +1,7 @@
 //! Stable shares of a root's objects.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::str::FromStr;
 
 use crate::{Algorithm, ParseError, StoragePath};
@@ -13,6 +14,7 @@ use crate::{Algorithm, ParseError, StoragePath};
 pub struct Shard {
     index: u32,
     count: u32,
+    depth: Option<NonZeroUsize>,
 }
 
 impl Shard {
@@ -22,10 +24,23 @@ impl Shard {
     /// Unless `index` is from 1 to `count`.
     pub fn new(index: u32, count: u32) -> Result<Self, ParseError> {
         if (1..=count).contains(&index) {
-            Ok(Self { index, count })
+            Ok(Self {
+                index,
+                count,
+                depth: None,
+            })
         } else {
             Err(invalid(&format!("{index}/{count}")))
         }
+    }
+
+    /// Lets only the first `depth` segments of a path decide, so that a scan enters no folder at
+    /// that depth but its own. The shares are then only as even as those folders, and all of them
+    /// must use one depth.
+    #[must_use]
+    pub fn at_depth(mut self, depth: NonZeroUsize) -> Self {
+        self.depth = Some(depth);
+        self
     }
 
     /// Whether this is share 1, which also takes what belongs to the root as a whole.
@@ -34,11 +49,28 @@ impl Shard {
     }
 
     pub(crate) fn contains(self, path: &StoragePath) -> bool {
-        Algorithm::Sha256
-            .digest(path.as_str().as_bytes())
-            .leading_bits()
-            % u64::from(self.count)
-            == u64::from(self.index - 1)
+        let deciding = self.deciding_part(path).unwrap_or(path.as_str());
+        let number = Algorithm::Sha256.digest(deciding.as_bytes()).leading_bits();
+        number % u64::from(self.count) == u64::from(self.index - 1)
+    }
+
+    /// Whether `folder` and all that is below it belong to other shares.
+    pub(crate) fn excludes_all_of(self, folder: &StoragePath) -> bool {
+        self.deciding_part(folder).is_some() && !self.contains(folder)
+    }
+
+    pub(crate) fn depth(self) -> Option<NonZeroUsize> {
+        self.depth
+    }
+
+    /// `None` without a depth, or if the path has fewer segments.
+    fn deciding_part(self, path: &StoragePath) -> Option<&str> {
+        let text = path.as_str();
+        let mut ends = text
+            .match_indices('/')
+            .map(|(end, _)| end)
+            .chain([text.len()]);
+        Some(&text[..ends.nth(self.depth?.get() - 1)?])
     }
 }
 

@@ -1,5 +1,7 @@
 //! The back end on a bucket in memory.
 
+mod listing;
+
 use std::io::Read;
 use std::ops::ControlFlow;
 use std::time::Duration;

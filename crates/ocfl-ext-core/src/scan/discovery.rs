@@ -1,0 +1,92 @@
+//! Runs a back end's own search for objects, ahead of the threads that read them.
+
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, SyncSender};
+use std::thread;
+
+use super::traverse::cannot_start;
+use super::{Scan, queue};
+use crate::storage::{self, Discovered, DiscoveryPart, DiscoveryScope, StorageError};
+use crate::{Result, StoragePath, StorageRoot};
+
+/// For each thread, how many objects may have been found before they are needed.
+const FOUND_AHEAD: usize = 256;
+
+/// Each holds a page of a listing, so more cost too much memory.
+const MOST_THREADS: usize = 64;
+
+pub(super) type Found = Result<Discovered, StorageError>;
+
+pub(super) enum Discovery<'a> {
+    InParts(DiscoveryPart),
+    InOnePiece(storage::Discovery<'a>),
+}
+
+/// A part's start, and how many parts led to it. That puts it after a parent with the same start.
+type Key = (String, u64);
+
+impl<'a> Discovery<'a> {
+    /// `None` if the storage must be walked.
+    pub fn of(root: &'a StorageRoot, scan: &Scan) -> Option<Self> {
+        let scope = DiscoveryScope {
+            shard: scan.shard,
+            wants_tags: scan.cache.is_some(),
+        };
+        // On one thread, parts would only list ahead of a job that may stop at its first object.
+        if (scan.threads(root) > 1 || scope.shard_depth().is_some() || scope.wants_tags)
+            && let Some(first) = root.storage().discover_in_parts(scope)
+        {
+            return Some(Self::InParts(first));
+        }
+        root.storage().discover().map(Self::InOnePiece)
+    }
+
+    /// Gives `consume` the objects of the scan, in order.
+    pub fn run(
+        self,
+        scan: &Scan,
+        jobs: usize,
+        consume: impl FnOnce(storage::Discovery<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let is_wanted = |found: &Found| match found {
+            Ok(found) => !found.belongs_to_file_system() && scan.includes(&found.path),
+            Err(_) => true,
+        };
+        match self {
+            Self::InOnePiece(found) => consume(Box::new(found.filter(is_wanted))),
+            Self::InParts(first) => thread::scope(|scope| {
+                let (sender, found) = mpsc::sync_channel(FOUND_AHEAD);
+                let search = move || run_parts(first, scan, jobs.min(MOST_THREADS), &sender);
+                let started = thread::Builder::new().spawn_scoped(scope, search);
+                started.map_err(cannot_start)?;
+                consume(Box::new(found.into_iter().filter(is_wanted)))
+            }),
+        }
+    }
+}
+
+/// Ends at the first error, and when nobody receives any more.
+fn run_parts(first: DiscoveryPart, scan: &Scan, jobs: usize, sender: &SyncSender<Found>) {
+    let run = |(generation, part): (u64, DiscoveryPart), queue: queue::Spawner<'_, Key, _>| {
+        if scan.is_cancelled() {
+            return Vec::new();
+        }
+        let mut rest = Vec::new();
+        let found = (part.search)(&mut rest);
+        for part in rest {
+            (queue.spawn)((part.start.clone(), generation + 1), (generation + 1, part));
+        }
+        found
+    };
+    let send = |found: Found| {
+        let is_last = found.is_err();
+        if sender.send(found).is_err() || is_last {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    if let Err(error) = queue::run(jobs, FOUND_AHEAD * jobs, (0, first), run, send) {
+        let _ = send(Err(StorageError::io(&StoragePath::root(), error)));
+    }
+}

@@ -1,0 +1,79 @@
+//! The folders in one folder, a page at a time and without the keys in them.
+
+use object_store::list::PaginatedListOptions;
+use ocfl_ext_core::StoragePath;
+
+use super::revealed_by;
+use crate::S3Storage;
+use crate::client::Verb;
+
+pub(super) struct Folders {
+    storage: S3Storage,
+    parent: StoragePath,
+    /// `None` after the last page.
+    next: Option<PaginatedListOptions>,
+}
+
+pub(super) enum Page {
+    /// In the order of their keys.
+    Folders(Vec<StoragePath>),
+    /// The parent turns out to be an object, or a storage root of its own.
+    NoPlainFolder,
+    /// The keys can still be listed, and that reports any lasting failure.
+    Failed,
+}
+
+impl Folders {
+    /// Those in `parent`, from the one that has the key `after`.
+    pub fn new(storage: &S3Storage, parent: StoragePath, after: &StoragePath) -> Self {
+        let offset = storage.key(after).ok().filter(|_| *after != parent);
+        let first = PaginatedListOptions {
+            offset: offset.map(String::from),
+            delimiter: Some("/".into()),
+            ..Default::default()
+        };
+        Self {
+            storage: storage.clone(),
+            parent,
+            next: Some(first),
+        }
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.next.is_some()
+    }
+
+    pub fn stop(&mut self) {
+        self.next = None;
+    }
+
+    /// There is no more after anything but [`Page::Folders`].
+    pub fn next_page(&mut self) -> Page {
+        let (Some(options), Ok(key)) = (self.next.take(), self.storage.key(&self.parent)) else {
+            return Page::Failed;
+        };
+        let client = &self.storage.client;
+        let prefix = (!key.is_root()).then(|| format!("{key}/"));
+        let (store, sent) = (client.stores.in_pages.clone(), options.clone());
+        let request = |_| async move { store.list_paginated(prefix.as_deref(), sent).await };
+        let Ok(page) = client.request(Verb::Read, &self.parent, request) else {
+            return Page::Failed;
+        };
+        for file in &page.result.objects {
+            let path = self.storage.path_of(&file.location);
+            if path.as_ref().and_then(revealed_by).is_some() {
+                return Page::NoPlainFolder;
+            }
+        }
+        if page.page_token.is_some() {
+            self.next = Some(PaginatedListOptions {
+                page_token: page.page_token,
+                ..options
+            });
+        }
+        let keys = page.result.common_prefixes.iter();
+        let mut folders = Vec::from_iter(keys.filter_map(|key| self.storage.path_of(key)));
+        folders.sort_by_cached_key(|folder| format!("{folder}/"));
+        Page::Folders(folders)
+    }
+}
