@@ -10,17 +10,16 @@ use crate::workspace::{self, cargo, root, target};
 
 pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
     workspace::run(&mut cargo(&["build", "--quiet", "--workspace"]))?;
+    if part == Some("slurm") {
+        let mut isolated = Command::new("unshare");
+        isolated.args(["--net", "python3"]);
+        return workspace::run(&mut with_script(isolated, "slurm.py"));
+    }
     // Two environments, because ocfl-py pins a botocore that boto3 does not accept.
     let clients = python_with("clients", &["ocfl-py==2.1.0", "jsonschema"])?;
     let script = |environment: &Utf8Path, name: &str| {
-        let mut command = Command::new(environment.join("python"));
-        command
-            .arg("-B")
-            .arg(root().join("xtask/interop").join(name));
-        command
-            .env("OCFL_EXT", target().join("debug/ocfl-ext"))
-            .env("OCFL_PY", &clients)
-            .env("REPOSITORY", root());
+        let mut command = with_script(Command::new(environment.join("python")), name);
+        command.env("OCFL_PY", &clients);
         command
     };
     if part == Some("spreadsheets") {
@@ -44,6 +43,15 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn with_script(mut python: Command, name: &str) -> Command {
+    python
+        .arg("-B")
+        .arg(root().join("xtask/interop").join(name))
+        .env("OCFL_EXT", target().join("debug/ocfl-ext"))
+        .env("REPOSITORY", root());
+    python
 }
 
 /// The `bin` folder of a virtual environment that has `packages`.

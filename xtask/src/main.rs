@@ -36,8 +36,8 @@ enum Task {
     },
     /// Test against real OCFL clients and an S3 server, which are installed under target/, and against tar and zip
     Interop {
-        /// Only the clients, the archives or S3, or instead the round trip through LibreOffice, which must be installed
-        #[arg(value_parser = ["clients", "packed", "s3", "spreadsheets"])]
+        /// Only the clients, the archives or S3, or instead Slurm or LibreOffice, which must be installed
+        #[arg(value_parser = ["clients", "packed", "s3", "slurm", "spreadsheets"])]
         part: Option<String>,
         /// Also check our files against the JSON Schemas in this folder's dans/schemas
         #[arg(long, value_name = "DIR")]
@@ -51,7 +51,7 @@ enum Task {
     },
     /// Check that every program written against the last release still compiles
     Semver,
-    /// Measure speed and memory; needs Linux, GNU time and 35 GB under target/
+    /// Measure speed and memory; needs Linux, GNU time and 50 GB under target/
     Bench(bench::Options),
 }
 
