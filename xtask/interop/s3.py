@@ -254,6 +254,25 @@ def parallel_listing_and_the_cache_agree(work):
     print(f"a parallel listing and a shard find the right objects in order; with a cache, that takes {requests} requests")
 
 
+def markers_at_the_ends_of_ranges():
+    """The client drops a marker's slash. Here one ends a page, and so looks like a range's end or an earlier key."""
+    at_the_end = {f"a{n:02}": 333 + (n in (3, 6, 9)) for n in range(12)} | {f"b{n:02}": 2 for n in range(6)}
+    at_the_end |= {f"b{n:02}": 200 - (n == 10) for n in range(6, 11)} | {"b100": 2} | {f"c{n:02}": 2 for n in range(15)}
+    earlier = {"c-a": 998, "c-b": 1000, "c-c": 1000, "c-d": 999, "c": 2, "d": 2}
+    for bucket, sizes, others in [("at-the-end", at_the_end, ["b05/v1/content/x\x7f", "b100/"]), ("earlier", earlier, ["c-0/", "c/"])]:
+        s3.create_bucket(Bucket=bucket)
+        keys = dict.fromkeys(["0=ocfl_1.1", *others], b"")
+        for id, size in sizes.items():
+            keys[f"{id}/0=ocfl_object_1.1"] = b""
+            keys[f"{id}/inventory.json"] = json.dumps({"id": id, "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}).encode()
+            keys |= {f"{id}/v1/content/{number:04}": b"" for number in range(size - 2)}
+        for key, content in keys.items():
+            s3_backends[DEFAULT_ACCOUNT_ID]["aws"].put_object(bucket, key, content)
+        found = ours(f"s3://{bucket}", "search", "--ids", "-j", "8").stdout.split()
+        assert found == list(sizes), (bucket, found)
+    print("folder markers make a parallel listing neither lose nor repeat an object")
+
+
 def the_duckdb_example_runs(work):
     work.mkdir()
     for shard in (1, 2, 3):
@@ -279,6 +298,7 @@ try:
         a_large_file_is_stored_conditionally(Path(temporary) / "large.bin")
         requests_per_object()
         parallel_listing_and_the_cache_agree(Path(temporary) / "caches")
+        markers_at_the_ends_of_ranges()
         the_duckdb_example_runs(Path(temporary) / "shards")
 finally:
     listener.shutdown()

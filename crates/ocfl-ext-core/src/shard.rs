@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use crate::{Algorithm, ParseError, StoragePath};
 
-/// Share K of N, written `K/N` with K from 1.
+/// Share K of N, written `K/N` with K from 1, or `K/N@D` with a [depth](Self::at_depth).
 ///
 /// An object's share is decided by the SHA-256 of its folder's path, so it is even whatever the
 /// ids look like, the same on disk and on S3, and known before anything of the object is read.
@@ -84,18 +84,27 @@ impl FromStr for Shard {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let numbers = text
+        let (share, depth) = match text.split_once('@') {
+            Some((share, depth)) => (share, Some(depth.parse().map_err(|_| invalid(text))?)),
+            None => (text, None),
+        };
+        let (index, count) = share
             .split_once('/')
-            .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-        numbers.map_or_else(
-            || Err(invalid(text)),
-            |(index, count)| Self::new(index, count),
-        )
+            .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)))
+            .ok_or_else(|| invalid(text))?;
+        Ok(Self {
+            depth,
+            ..Self::new(index, count)?
+        })
     }
 }
 
 impl fmt::Display for Shard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.index, self.count)
+        write!(f, "{}/{}", self.index, self.count)?;
+        match self.depth {
+            Some(depth) => write!(f, "@{depth}"),
+            None => Ok(()),
+        }
     }
 }

@@ -134,6 +134,14 @@ fn shards_at_a_depth_take_whole_folders_and_add_up_to_the_root() {
     assert_eq!(sizes, [200, 220, 181, 260, 150, 191]);
 }
 
+#[test]
+fn a_shard_keeps_its_depth_as_text() {
+    let shard = Shard::new(3, 16).unwrap().at_depth(2.try_into().unwrap());
+    assert_eq!(shard.to_string(), "3/16@2");
+    assert_eq!("3/16@2".parse::<Shard>().unwrap(), shard);
+    assert!("3/16@0".parse::<Shard>().is_err());
+}
+
 /// Whether the thread with this folder in `/proc` is waiting for something.
 #[cfg(target_os = "linux")]
 fn is_waiting(thread: &std::path::Path) -> bool {

@@ -1,11 +1,13 @@
 //! Runs a back end's own search for objects, ahead of the threads that read them.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, SyncSender};
 use std::thread;
 
+use super::Scan;
+use super::queue::{self, Width};
 use super::traverse::cannot_start;
-use super::{Scan, queue};
 use crate::storage::{self, Discovered, DiscoveryPart, DiscoveryScope, StorageError};
 use crate::{Result, StoragePath, StorageRoot};
 
@@ -22,7 +24,7 @@ pub(super) enum Discovery<'a> {
     InOnePiece(storage::Discovery<'a>),
 }
 
-/// A part's start, and how many parts led to it. That puts it after a parent with the same start.
+/// A part's start, and a serial number that puts it after a parent with the same start.
 type Key = (String, u64);
 
 impl<'a> Discovery<'a> {
@@ -67,14 +69,15 @@ impl<'a> Discovery<'a> {
 
 /// Ends at the first error, and when nobody receives any more.
 fn run_parts(first: DiscoveryPart, scan: &Scan, jobs: usize, sender: &SyncSender<Found>) {
-    let run = |(generation, part): (u64, DiscoveryPart), queue: queue::Spawner<'_, Key, _>| {
+    let serial = AtomicU64::new(1);
+    let run = |part: DiscoveryPart, queue: queue::Spawner<'_, Key, _>| {
         if scan.is_cancelled() {
             return Vec::new();
         }
         let mut rest = Vec::new();
         let found = (part.search)(&mut rest);
         for part in rest {
-            (queue.spawn)((part.start.clone(), generation + 1), (generation + 1, part));
+            (queue.spawn)((part.start.clone(), serial.fetch_add(1, Relaxed)), part);
         }
         found
     };
@@ -86,7 +89,7 @@ fn run_parts(first: DiscoveryPart, scan: &Scan, jobs: usize, sender: &SyncSender
             ControlFlow::Continue(())
         }
     };
-    if let Err(error) = queue::run(jobs, FOUND_AHEAD * jobs, (0, first), run, send) {
+    if let Err(error) = queue::run(Width::new(jobs, FOUND_AHEAD), first, run, send) {
         let _ = send(Err(StorageError::io(&StoragePath::root(), error)));
     }
 }

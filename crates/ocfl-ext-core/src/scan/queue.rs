@@ -10,6 +10,37 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+/// How far a job spreads. This is what bounds its memory.
+pub(super) struct Width<T> {
+    threads: usize,
+    /// How many results may wait for their turn, a task without any counting as one.
+    window: usize,
+    /// For how many of those a result counts.
+    weight: fn(&T) -> usize,
+}
+
+impl<T> Width<T> {
+    pub fn of(threads: usize) -> Self {
+        Self::new(threads, 16)
+    }
+
+    pub fn new(threads: usize, window_per_thread: usize) -> Self {
+        Self {
+            threads,
+            window: threads * window_per_thread,
+            weight: |_| 1,
+        }
+    }
+
+    pub fn weighted(self, weight: fn(&T) -> usize) -> Self {
+        Self { weight, ..self }
+    }
+
+    fn taken_by(&self, results: &[T]) -> usize {
+        results.iter().map(self.weight).sum::<usize>().max(1)
+    }
+}
+
 /// What a running task can ask of the queue.
 pub(super) struct Spawner<'a, K, Task> {
     /// Hands over a new task.
@@ -29,8 +60,7 @@ struct Queue<K, Task, T> {
     workers: Condvar,
     consumer: Condvar,
     is_work_wanted: AtomicBool,
-    /// How many results may wait for their turn, a task without any counting as one. This is what bounds memory.
-    window: usize,
+    width: Width<T>,
 }
 
 struct State<K, Task, T> {
@@ -78,14 +108,14 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
     }
 
     fn wake_worker(&self, state: &mut State<K, Task, T>) {
-        if state.idle_workers > 0 && state.can_start(self.window) {
+        if state.idle_workers > 0 && state.can_start(self.width.window) {
             state.idle_workers -= 1;
             state.calls += 1;
             self.workers.notify_one();
         }
         // A thread that waits for room in the window gains nothing from smaller tasks.
         let lacks_work =
-            state.idle_workers > 0 && state.waiting.is_empty() && state.held < self.window;
+            state.idle_workers > 0 && state.waiting.is_empty() && state.held < self.width.window;
         self.is_work_wanted
             .store(state.stopped || lacks_work, Ordering::Relaxed);
     }
@@ -106,7 +136,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         let _stop = StopOnDrop(self);
         let mut state = self.wait_for_call(self.lock());
         while !state.stopped {
-            let next = if state.can_start(self.window) {
+            let next = if state.can_start(self.width.window) {
                 state.waiting.pop_first()
             } else {
                 None
@@ -134,7 +164,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
             );
             state = self.lock();
             state.running.remove(&key);
-            state.held += results.len().max(1);
+            state.held += self.width.taken_by(&results);
             state.finished.insert(key, results);
             if state.can_deliver() {
                 self.consumer.notify_one();
@@ -154,7 +184,7 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
             return None;
         }
         let (_, results) = state.finished.pop_first()?;
-        state.held -= results.len().max(1);
+        state.held -= self.width.taken_by(&results);
         self.wake_worker(&mut state);
         Some(results)
     }
@@ -174,12 +204,12 @@ impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
 
 /// Runs `first` and all that it spawns. `sink` is called on this thread.
 pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
-    jobs: usize,
-    window: usize,
+    width: Width<T>,
     first: Task,
     run: impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T> + Sync,
     mut sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> io::Result<()> {
+    let jobs = width.threads;
     let state = State {
         waiting: BTreeMap::from([(K::default(), first)]),
         running: BTreeSet::new(),
@@ -194,7 +224,7 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
         workers: Condvar::new(),
         consumer: Condvar::new(),
         is_work_wanted: AtomicBool::new(false),
-        window,
+        width,
     };
     thread::scope(|scope| {
         let _stop = StopOnDrop(&queue);

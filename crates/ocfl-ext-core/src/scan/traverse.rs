@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 
 use super::cache::{self, Cache};
 use super::discovery::Discovery;
-use super::{Scan, queue, walk};
+use super::queue::{self, Width};
+use super::{Scan, walk};
 use crate::object::Shortcut;
 use crate::storage::{Discovered, StorageError};
 use crate::{Error, Object, ObjectId, Result, StoragePath, StorageRoot};
@@ -92,27 +93,10 @@ pub(crate) fn has_object(
     found
 }
 
-/// How far a job spreads.
-#[derive(Clone, Copy)]
-pub(super) struct Width {
-    pub threads: usize,
-    /// How many results may wait for an earlier one.
-    pub window: usize,
-}
-
-impl Width {
-    pub fn of(threads: usize) -> Self {
-        Self {
-            threads,
-            window: 16 * threads,
-        }
-    }
-}
-
 /// Visits the items of a sequence in parallel: each task takes one item and hands on the rest.
 pub(super) fn each<I: Iterator + Send, T: Send>(
     scan: &Scan,
-    width: Width,
+    width: Width<T>,
     items: I,
     visit: impl Fn(I::Item) -> Option<T> + Sync,
     sink: impl FnMut(T) -> ControlFlow<()>,
@@ -124,7 +108,7 @@ pub(super) fn each<I: Iterator + Send, T: Send>(
         (queue.spawn)(index + 1, (index + 1, items));
         Vec::from_iter(visit(item))
     };
-    queue::run(width.threads, width.window, (0, items), run, sink).map_err(cannot_start)
+    queue::run(width, (0, items), run, sink).map_err(cannot_start)
 }
 
 pub(super) fn cannot_start(error: std::io::Error) -> Error {

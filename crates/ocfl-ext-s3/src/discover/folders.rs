@@ -14,15 +14,6 @@ pub(super) struct Folders {
     next: Option<PaginatedListOptions>,
 }
 
-pub(super) enum Page {
-    /// In the order of their keys.
-    Folders(Vec<StoragePath>),
-    /// The parent turns out to be an object, or a storage root of its own.
-    NoPlainFolder,
-    /// The keys can still be listed, and that reports any lasting failure.
-    Failed,
-}
-
 impl Folders {
     /// Those in `parent`, from the one that has the key `after`.
     pub fn new(storage: &S3Storage, parent: StoragePath, after: &StoragePath) -> Self {
@@ -47,22 +38,20 @@ impl Folders {
         self.next = None;
     }
 
-    /// There is no more after anything but [`Page::Folders`].
-    pub fn next_page(&mut self) -> Page {
-        let (Some(options), Ok(key)) = (self.next.take(), self.storage.key(&self.parent)) else {
-            return Page::Failed;
-        };
+    /// The next folders, in the order of their keys. `None` ends the listing: the parent is an
+    /// object or a storage root, or the request failed. Listing its keys will tell which.
+    pub fn next_page(&mut self) -> Option<Vec<StoragePath>> {
+        let options = self.next.take()?;
+        let key = self.storage.key(&self.parent).ok()?;
         let client = &self.storage.client;
         let prefix = (!key.is_root()).then(|| format!("{key}/"));
         let (store, sent) = (client.stores.in_pages.clone(), options.clone());
         let request = |_| async move { store.list_paginated(prefix.as_deref(), sent).await };
-        let Ok(page) = client.request(Verb::Read, &self.parent, request) else {
-            return Page::Failed;
-        };
+        let page = client.request(Verb::Read, &self.parent, request).ok()?;
         for file in &page.result.objects {
             let path = self.storage.path_of(&file.location);
             if path.as_ref().and_then(revealed_by).is_some() {
-                return Page::NoPlainFolder;
+                return None;
             }
         }
         if page.page_token.is_some() {
@@ -74,6 +63,6 @@ impl Folders {
         let keys = page.result.common_prefixes.iter();
         let mut folders = Vec::from_iter(keys.filter_map(|key| self.storage.path_of(key)));
         folders.sort_by_cached_key(|folder| format!("{folder}/"));
-        Page::Folders(folders)
+        Some(folders)
     }
 }

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use ocfl_ext_core::storage::{Discovered, DiscoveryPart, Storage};
 
-use super::folders::{Folders, Page};
+use super::folders::Folders;
 use super::range::Range;
 use super::{past, split, start_of};
 
@@ -37,8 +37,7 @@ impl Descent {
     fn take_page(mut self, parts: &mut Vec<DiscoveryPart>) {
         let scope = self.rest.scope;
         let children = match self.folders.next_page() {
-            Page::Folders(children) if !self.may_be_declared_later() => children,
-            Page::NoPlainFolder if !scope.includes(&self.rest.folder) => return,
+            Some(children) if !self.may_be_declared_later() => children,
             _ => return parts.push(split::part(self.rest)),
         };
         for child in &children {

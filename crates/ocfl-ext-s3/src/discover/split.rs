@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{Discovered, DiscoveryPart, StorageError};
 
-use super::folders::{Folders, Page};
+use super::folders::Folders;
 use super::range::Range;
 use super::{PAGE, past, start_of};
 
@@ -143,7 +143,7 @@ impl Splitter {
     }
 
     fn learn_more_ends(&mut self) {
-        let Page::Folders(folders) = self.folders.next_page() else {
+        let Some(folders) = self.folders.next_page() else {
             return;
         };
         for end in folders.iter().map(past) {

@@ -151,6 +151,23 @@ fn a_shard_lists_only_its_own_folders() {
     assert_eq!(bucket.requests() - before, 3 + objects / 10 * 13);
 }
 
+#[test]
+fn shards_add_up_below_a_stray_inventory() {
+    let memory = root_of(["a", "b", "c", "d", "e"].map(|name| (format!("top/{name}/o"), 1)));
+    put(&memory, "top/inventory.json", "{}");
+    let bucket = bucket_of(&memory);
+    let mut all = Vec::new();
+    for index in 1..=3 {
+        let shard = Shard::new(index, 3).unwrap();
+        let scan = Scan::new().shard(shard.at_depth(2.try_into().unwrap()));
+        all.extend(scanned(bucket.clone(), &scan));
+    }
+    let mut whole = scanned(bucket, &Scan::new());
+    all.sort();
+    whole.sort();
+    assert_eq!(all, whole);
+}
+
 /// Objects of all sizes at any depth, among snapshots and other storage roots.
 fn odd_root(seed: u64) -> MemoryStorage {
     let names = [

@@ -213,7 +213,7 @@ fn a_damaged_or_foreign_cache_only_costs_time() {
         if round % 3 == 0 {
             bytes.truncate(random.usize(..whole.len()) * round / 60);
         } else {
-            bytes[random.usize(15..whole.len())] ^= 1 << random.u8(..8);
+            bytes[random.usize(16..whole.len())] ^= 1 << random.u8(..8);
         }
         fs::write(vault.cache(), bytes).unwrap();
         vault.search(&Query::new());
@@ -234,7 +234,8 @@ fn a_search_that_is_stopped_leaves_the_cache_as_it_was() {
     archive
         .search_with_cache(&Query::new(), &Scan::new(), vault.cache(), stop)
         .unwrap();
-    fs::write(vault.folder.path().join(".cache.ocfl-ext-killed"), "").unwrap();
+    let left_by_a_kill = ".cache.ocfl-ext-unfinished-abcdef";
+    fs::write(vault.folder.path().join(left_by_a_kill), "").unwrap();
     vault.assert_fetches(0);
     assert_eq!(fs::read_dir(vault.folder.path()).unwrap().count(), 1);
 }
@@ -242,9 +243,9 @@ fn a_search_that_is_stopped_leaves_the_cache_as_it_was() {
 #[test]
 fn a_file_that_is_no_cache_is_left_alone_with_a_notice() {
     let vault = Vault::new();
-    fs::write(vault.cache(), "id,version\n").unwrap();
+    fs::write(vault.cache(), "ocfl-ext cache notes\n").unwrap();
     vault.assert_fetches(OBJECTS);
-    assert_eq!(fs::read(vault.cache()).unwrap(), b"id,version\n");
+    assert_eq!(fs::read(vault.cache()).unwrap(), b"ocfl-ext cache notes\n");
     assert!(vault.notices.lock().unwrap()[0].contains("is not used: another kind of file"));
 }
 

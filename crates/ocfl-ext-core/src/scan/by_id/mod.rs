@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use self::search::Search;
-use super::traverse::{Width, each};
+use super::queue::Width;
+use super::traverse::each;
 use super::whole_root::Visit;
 use super::{Scan, Scanned};
 use crate::lookup::{Finder, Lookup, Placement};
@@ -39,14 +40,16 @@ pub(super) fn run<T: Send>(
         finder: Finder::new(root, scan)?,
         work,
     };
-    let width = Width::of(scan.threads(root).min(ids.len().max(1)));
+    let threads = scan.threads(root).min(ids.len().max(1));
     let mut outlet = Outlet {
         sink,
         unsettled: Vec::new(),
         flow: ControlFlow::Continue(()),
     };
     let look_up = |(id, earlier)| job.look_up(id, Option::as_ref(earlier));
-    each(scan, width, ids.iter(), look_up, |step| outlet.take(step))?;
+    each(scan, Width::of(threads), ids.iter(), look_up, |step| {
+        outlet.take(step)
+    })?;
     let unsettled = std::mem::take(&mut outlet.unsettled);
     if unsettled.is_empty() || outlet.flow.is_break() {
         return Ok(());
@@ -63,9 +66,13 @@ pub(super) fn run<T: Send>(
     }
     let all_answered = answers.len() == unsettled.len();
     let settle = |(id, answer)| job.settle(id, answer);
-    each(scan, width, answers.into_iter(), settle, |step| {
-        outlet.take(step)
-    })?;
+    each(
+        scan,
+        Width::of(threads),
+        answers.into_iter(),
+        settle,
+        |step| outlet.take(step),
+    )?;
     if let Some(error) = search.unreadable.or(search.link)
         && outlet.flow.is_continue()
         && scan.includes_root()

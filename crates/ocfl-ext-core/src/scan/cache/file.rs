@@ -10,7 +10,8 @@ use tempfile::NamedTempFile;
 use super::entry::Entry;
 use crate::StoragePath;
 
-const MARK: &[u8] = b"ocfl-ext cache ";
+/// No text starts like this.
+const MARK: &[u8] = b"\0ocfl-ext cache ";
 
 /// Raise it when an entry, or what is read of an inventory, changes. Other formats count as empty.
 const FORMAT: &[u8] = b"1\n";
@@ -52,7 +53,7 @@ fn create_beside(path: &Path) -> io::Result<NamedTempFile> {
     let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
         return Err(io::Error::other(NO_CACHE));
     };
-    let prefix = OsString::from_iter([".".as_ref(), name, ".ocfl-ext-".as_ref()]);
+    let prefix = OsString::from_iter([".".as_ref(), name, ".ocfl-ext-unfinished-".as_ref()]);
     for entry in fs::read_dir(folder)?.flatten() {
         let name = entry.file_name();
         if name

@@ -15,12 +15,16 @@ use self::file::{NewFile, OldFile};
 use self::view::View;
 use super::Scan;
 use super::discovery::Found;
-use super::traverse::{Met, Width, each};
+use super::queue::Width;
+use super::traverse::{Met, each};
 use crate::storage::Discovery;
 use crate::{Notice, Result, StorageRoot};
 
 /// For each thread, how many unchanged objects may wait behind one that is being fetched.
 const WAITING: usize = 64;
+
+/// An object counts once more for every so many bytes that were read of it.
+const USUAL_BYTES: usize = 4 << 10;
 
 pub(super) struct Cache {
     old: OldFile,
@@ -30,6 +34,7 @@ pub(super) struct Cache {
 /// What came of one object.
 struct Visited<T> {
     result: Option<T>,
+    bytes_read: usize,
     entry: Option<Entry>,
 }
 
@@ -68,11 +73,12 @@ impl Cache {
             let shortcut = view.clone().map(|view| view as _);
             Some(Visited {
                 result: visit(Met::read(root, found, shortcut)),
+                bytes_read: view.as_deref().map_or(0, View::bytes_read),
                 entry: view.map(|view| view.take_entry()),
             })
         };
         let mut flow = ControlFlow::Continue(());
-        let deliver = |Visited { result, entry }| {
+        let deliver = |Visited { result, entry, .. }| {
             if let Some(entry) = entry {
                 new.add(&entry);
             }
@@ -81,11 +87,8 @@ impl Cache {
             }
             flow
         };
-        let threads = scan.threads(root);
-        let width = Width {
-            threads,
-            window: WAITING * threads,
-        };
+        let weight = |visited: &Visited<T>| 1 + visited.bytes_read / USUAL_BYTES;
+        let width = Width::new(scan.threads(root), WAITING).weighted(weight);
         each(scan, width, objects.map(with_view), read, deliver)?;
         // Windows cannot replace a file that is open.
         drop(old);

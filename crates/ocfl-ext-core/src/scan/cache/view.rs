@@ -10,7 +10,7 @@ use crate::ocfl::INVENTORY;
 use crate::storage::{Reader, Storage, StorageError, Tags, Visitor, WriteLock};
 use crate::{Inventory, StoragePath, StorageRoot};
 
-/// A larger file is fetched every time. Thousands of objects may be in memory at once.
+/// A larger file is fetched every time.
 const MOST_BYTES: usize = 256 << 10;
 
 /// It serves what the cache has, and adds what is fetched if that is what the listing showed.
@@ -25,6 +25,7 @@ struct State {
     entry: Entry,
     /// A reader that asks for a file again wants to know whether it has changed.
     asked_for: BTreeSet<String>,
+    large_files: usize,
 }
 
 impl View {
@@ -45,8 +46,16 @@ impl View {
             state: Mutex::new(State {
                 entry,
                 asked_for: BTreeSet::new(),
+                large_files: 0,
             }),
         }
+    }
+
+    /// At least so many.
+    pub fn bytes_read(&self) -> usize {
+        let state = self.state();
+        let kept: usize = state.entry.files.values().flatten().map(Vec::len).sum();
+        kept + state.large_files * MOST_BYTES
     }
 
     /// What the new cache is to keep.
@@ -88,6 +97,7 @@ impl View {
             let mut start = reader.by_ref().take(MOST_BYTES as u64);
             start.read_to_end(&mut content).map_err(failed)?;
             if content.len() == MOST_BYTES {
+                self.state().large_files += 1;
                 return Ok(Some(Reader::new(Cursor::new(content).chain(reader), tag)));
             }
         }

@@ -17,8 +17,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use self::listing::{Entry, Listing, Page, list};
 use self::splitting::{Load, MOST_RESULTS};
+use super::Scan;
+use super::queue::{self, Width};
 use super::traverse::{Met, cannot_start};
-use super::{Scan, queue};
 use crate::hierarchy::is_file_system_folder;
 use crate::object::Shortcut;
 use crate::ocfl::ObjectSign;
@@ -70,7 +71,7 @@ pub(super) fn run<T: Send>(
         folder: StoragePath::root(),
         after: None,
     };
-    queue::run(jobs, 2 * MOST_RESULTS * jobs, first, run, sink).map_err(cannot_start)
+    queue::run(Width::new(jobs, 2 * MOST_RESULTS), first, run, sink).map_err(cannot_start)
 }
 
 struct Walker<'a, T> {

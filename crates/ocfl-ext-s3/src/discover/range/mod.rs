@@ -147,10 +147,16 @@ impl Range {
             if self.until.as_ref().is_some_and(|until| path > *until) {
                 return Ok(());
             }
+            if self.is_passed_marker(&path) {
+                continue;
+            }
             self.take(&path);
             self.note_tag(&path, key);
             self.keys_taken += 1;
             self.position = path;
+            if self.until.as_ref() == Some(&self.position) {
+                return Ok(());
+            }
         }
         if page.len() < PAGE {
             return Ok(());
@@ -162,6 +168,11 @@ impl Range {
             None => self.next = Next::Continue(rest),
         }
         Ok(())
+    }
+
+    /// The client reports the marker key `a/` as `a`, although it comes after `a-b/file`.
+    fn is_passed_marker(&self, path: &StoragePath) -> bool {
+        *path <= self.position && format!("{path}/").as_str() > self.position.as_str()
     }
 
     fn jump_to(&mut self, key: StoragePath) {
