@@ -15,7 +15,7 @@ use crate::{Result, StoragePath, StorageRoot};
 const FOUND_AHEAD: usize = 256;
 
 /// Each holds a page of a listing, so more cost too much memory.
-const MOST_THREADS: usize = 64;
+const MOST_THREADS: usize = 48;
 
 pub(super) type Found = Result<Discovered, StorageError>;
 
@@ -54,16 +54,27 @@ impl<'a> Discovery<'a> {
             Ok(found) => !found.belongs_to_file_system() && scan.includes(&found.path),
             Err(_) => true,
         };
-        match self {
-            Self::InOnePiece(found) => consume(Box::new(found.filter(is_wanted))),
-            Self::InParts(first) => thread::scope(|scope| {
-                let (sender, found) = mpsc::sync_channel(FOUND_AHEAD);
-                let search = move || run_parts(first, scan, jobs.min(MOST_THREADS), &sender);
-                let started = thread::Builder::new().spawn_scoped(scope, search);
-                started.map_err(cannot_start)?;
-                consume(Box::new(found.into_iter().filter(is_wanted)))
-            }),
+        let first = match self {
+            Self::InOnePiece(found) => return consume(Box::new(found.filter(is_wanted))),
+            Self::InParts(first) => first,
+        };
+        // A small root has one part, and needs no threads.
+        let mut rest = Vec::new();
+        let found = (first.search)(&mut rest);
+        if rest.is_empty() {
+            return consume(Box::new(found.into_iter().filter(is_wanted)));
         }
+        let first = DiscoveryPart::new(first.start, |parts| {
+            *parts = rest;
+            found
+        });
+        thread::scope(|scope| {
+            let (sender, found) = mpsc::sync_channel(FOUND_AHEAD);
+            let search = move || run_parts(first, scan, jobs.min(MOST_THREADS), &sender);
+            let started = thread::Builder::new().spawn_scoped(scope, search);
+            started.map_err(cannot_start)?;
+            consume(Box::new(found.into_iter().filter(is_wanted)))
+        })
     }
 }
 

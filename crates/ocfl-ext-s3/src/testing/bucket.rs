@@ -1,6 +1,8 @@
 //! A store in memory whose ETags are those of S3.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
 use futures_util::stream::{self, BoxStream};
@@ -18,15 +20,21 @@ use ocfl_ext_core::Algorithm;
 /// `InMemory` counts its tags up. In S3 the same bytes get the same tag again, so that an old
 /// condition can come to hold once more.
 #[derive(Debug, Default)]
-pub(super) struct Bucket(InMemory);
+pub(super) struct Bucket {
+    keys: InMemory,
+    /// The tag for each one that `InMemory` has counted, so that a listing need not read every key.
+    tags: Arc<Mutex<HashMap<Tag, Tag>>>,
+}
 
-fn tag(content: &[u8]) -> Option<String> {
+type Tag = Option<String>;
+
+fn tag(content: &[u8]) -> Tag {
     Some(format!("\"{}\"", Algorithm::Md5.digest(content)))
 }
 
 impl fmt::Display for Bucket {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.keys.fmt(f)
     }
 }
 
@@ -43,7 +51,7 @@ impl ObjectStore for Bucket {
                 path: key.to_string(),
                 source: "another tag".into(),
             };
-            let stored = self.0.get(key).await.map_err(|_| refusal())?;
+            let stored = self.keys.get(key).await.map_err(|_| refusal())?;
             let counted = stored.meta.e_tag.clone();
             if expected.e_tag != tag(&stored.bytes().await?) {
                 return Err(refusal());
@@ -51,14 +59,14 @@ impl ObjectStore for Bucket {
             expected.e_tag = counted;
         }
         let e_tag = tag(&bytes::Bytes::from(payload.clone()));
-        Ok(PutResult {
-            e_tag,
-            ..self.0.put_opts(key, payload, options).await?
-        })
+        let stored = self.keys.put_opts(key, payload, options).await?;
+        let mut tags = self.tags.lock().unwrap_or_else(PoisonError::into_inner);
+        tags.insert(stored.e_tag.clone(), e_tag.clone());
+        Ok(PutResult { e_tag, ..stored })
     }
 
     async fn get_opts(&self, key: &Path, options: GetOptions) -> Result<GetResult> {
-        let result = self.0.get_opts(key, options).await?;
+        let result = self.keys.get_opts(key, options).await?;
         let (meta, range) = (result.meta.clone(), result.range.clone());
         let content = result.bytes().await?;
         let result = GetResult {
@@ -79,14 +87,14 @@ impl ObjectStore for Bucket {
         key: &Path,
         options: PutMultipartOptions,
     ) -> Result<Box<dyn MultipartUpload>> {
-        self.0.put_multipart_opts(key, options).await
+        self.keys.put_multipart_opts(key, options).await
     }
 
     fn delete_stream(
         &self,
         keys: BoxStream<'static, Result<Path>>,
     ) -> BoxStream<'static, Result<Path>> {
-        self.0.delete_stream(keys)
+        self.keys.delete_stream(keys)
     }
 
     fn list(&self, prefix: Option<&Path>) -> BoxStream<'static, Result<ObjectMeta>> {
@@ -98,27 +106,25 @@ impl ObjectStore for Bucket {
         prefix: Option<&Path>,
         offset: &Path,
     ) -> BoxStream<'static, Result<ObjectMeta>> {
-        let store = self.0.clone();
+        let tags = self.tags.clone();
         let with_tag = move |mut meta: ObjectMeta| {
-            let store = store.clone();
-            async move {
-                // A key that has just been deleted keeps a tag that matches nothing.
-                if let Ok(stored) = store.get(&meta.location).await {
-                    meta.e_tag = tag(&stored.bytes().await?);
-                }
-                Ok(meta)
+            let tags = tags.lock().unwrap_or_else(PoisonError::into_inner);
+            // A key that is still being stored keeps a tag that matches nothing.
+            if let Some(tag) = tags.get(&meta.e_tag) {
+                meta.e_tag.clone_from(tag);
             }
+            meta
         };
-        let keys = self.0.list_with_offset(prefix, offset);
-        keys.and_then(with_tag).boxed()
+        let keys = self.keys.list_with_offset(prefix, offset);
+        keys.map_ok(with_tag).boxed()
     }
 
     async fn list_with_delimiter(&self, prefix: Option<&Path>) -> Result<ListResult> {
-        self.0.list_with_delimiter(prefix).await
+        self.keys.list_with_delimiter(prefix).await
     }
 
     async fn copy_opts(&self, from: &Path, to: &Path, options: CopyOptions) -> Result<()> {
-        self.0.copy_opts(from, to, options).await
+        self.keys.copy_opts(from, to, options).await
     }
 }
 
@@ -131,7 +137,7 @@ impl PaginatedListStore for Bucket {
         options: PaginatedListOptions,
     ) -> Result<PaginatedListResult> {
         let prefix = prefix.map(Path::parse).transpose()?;
-        let mut result = self.0.list_with_delimiter(prefix.as_ref()).await?;
+        let mut result = self.keys.list_with_delimiter(prefix.as_ref()).await?;
         let after = options.page_token.or(options.offset).unwrap_or_default();
         let folders = result.common_prefixes.iter().map(|key| format!("{key}/"));
         let files = result.objects.iter().map(|file| file.location.to_string());
