@@ -1,12 +1,11 @@
 //! Installs other people's software under target/, and runs the scripts in `xtask/interop` against it.
 
-use std::fs;
 use std::process::Command;
 
 use anyhow::Result;
-use camino::{Utf8Path, Utf8PathBuf};
+use camino::Utf8Path;
 
-use crate::workspace::{self, cargo, root, target};
+use crate::workspace::{self, cargo, python_with, root, target};
 
 pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
     workspace::run(&mut cargo(&["build", "--quiet", "--workspace"]))?;
@@ -36,6 +35,13 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
                 .args(corpus),
         )?;
     }
+    if wanted("suite") {
+        workspace::run(
+            script(&clients, "suite.py")
+                .env("XTASK", target().join("debug/xtask"))
+                .args(corpus),
+        )?;
+    }
     if wanted("s3") {
         let environment = python_with("s3", &["moto[server]==5.2.7", "boto3", "duckdb"])?;
         for name in ["settings.py", "s3.py"] {
@@ -52,20 +58,4 @@ fn with_script(mut python: Command, name: &str) -> Command {
         .env("OCFL_EXT", target().join("debug/ocfl-ext"))
         .env("REPOSITORY", root());
     python
-}
-
-/// The `bin` folder of a virtual environment that has `packages`.
-fn python_with(name: &str, packages: &[&str]) -> Result<Utf8PathBuf> {
-    let home = target().join("tools").join(name);
-    let (stamp, wanted) = (home.join("installed"), packages.join(" "));
-    if fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
-        workspace::run(Command::new("python3").args(["-m", "venv", home.as_str()]))?;
-        workspace::run(
-            Command::new(home.join("bin/pip"))
-                .args(["install", "--quiet", "--no-compile"])
-                .args(packages),
-        )?;
-        fs::write(stamp, wanted)?;
-    }
-    Ok(home.join("bin"))
 }

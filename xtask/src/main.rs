@@ -5,6 +5,7 @@
 mod bench;
 mod codegen;
 mod conformance;
+mod install;
 mod interop;
 mod package;
 mod packing;
@@ -17,17 +18,8 @@ use clap::Parser;
 /// Development tasks for ocfl-ext
 #[derive(Parser)]
 enum Task {
-    /// Run the conformance fixtures through the libraries
-    Conformance {
-        /// Only the cases whose path contains this
-        filter: Option<String>,
-        /// Also check the files from other software in this folder
-        #[arg(long, value_name = "DIR")]
-        corpus: Option<Utf8PathBuf>,
-        /// Take the cases from this folder
-        #[arg(long, value_name = "DIR")]
-        fixtures: Option<Utf8PathBuf>,
-    },
+    /// Run the conformance fixtures through the libraries, or through another program
+    Conformance(conformance::Options),
     /// Write docs/codes.md from the code tables
     Codegen {
         /// Only check that it is current
@@ -36,8 +28,8 @@ enum Task {
     },
     /// Test against real OCFL clients and an S3 server, which are installed under target/, and against tar and zip
     Interop {
-        /// Only the clients, the archives or S3, or instead Slurm or LibreOffice, which must be installed
-        #[arg(value_parser = ["clients", "packed", "s3", "slurm", "spreadsheets"])]
+        /// Only the clients, the archives, S3 or the suite as others run it, or instead Slurm or LibreOffice, which must be installed
+        #[arg(value_parser = ["clients", "packed", "s3", "slurm", "spreadsheets", "suite"])]
         part: Option<String>,
         /// Also check our files against the JSON Schemas in this folder's dans/schemas
         #[arg(long, value_name = "DIR")]
@@ -45,7 +37,7 @@ enum Task {
     },
     /// Package every crate without publishing, and use the packages from outside the checkout
     Package {
-        /// Also install the binary from the packages, which takes a release build
+        /// Also install the command from the packages, from Git and from a wheel, which takes a release build
         #[arg(long)]
         install: bool,
     },
@@ -57,15 +49,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
-        Task::Conformance {
-            filter,
-            corpus,
-            fixtures,
-        } => conformance::run(
-            &fixtures.unwrap_or_else(|| workspace::root().join("conformance-fixtures")),
-            filter.as_deref(),
-            corpus.as_deref(),
-        ),
+        Task::Conformance(options) => conformance::run(&options),
         Task::Codegen { check } => codegen::run(check),
         Task::Interop { part, corpus } => interop::run(part.as_deref(), corpus.as_deref()),
         Task::Package { install } => package::run(install),

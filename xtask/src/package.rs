@@ -7,6 +7,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
+use crate::install;
 use crate::workspace::{self, cargo, children, output, root, scratch, target};
 
 const EXTENSIONS: [&str; 3] = [
@@ -76,13 +77,13 @@ pub fn run(install: bool) -> Result<()> {
         use_alone(name, package(name)?, &outside.join(format!("uses-{name}")))?;
     }
     if install {
-        install_binary(package("ocfl-ext-cli")?, &outside)
+        install::every_way(package("ocfl-ext-cli")?, &outside)
     } else {
         Ok(())
     }
 }
 
-fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
+pub fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
     let mut command = cargo(args);
     command
         .current_dir(folder)
@@ -143,26 +144,6 @@ fn use_alone(name: &str, package: &Utf8Path, project: &Utf8PathBuf) -> Result<()
         others.len()
     );
     Ok(())
-}
-
-fn install_binary(package: &Utf8Path, outside: &Utf8Path) -> Result<()> {
-    workspace::run(&mut cargo_in(
-        outside,
-        &[
-            "install",
-            "--quiet",
-            "--path",
-            package.as_str(),
-            "--root",
-            outside.as_str(),
-        ],
-    ))?;
-    copy_example_archive(outside)?;
-    workspace::run(
-        Command::new(outside.join("bin/ocfl-ext"))
-            .arg("validate")
-            .current_dir(outside.join("archive")),
-    )
 }
 
 #[cfg(test)]

@@ -19,14 +19,21 @@ pub fn target() -> Utf8PathBuf {
 }
 
 pub fn cargo(args: &[&str]) -> Command {
-    let mut command = Command::new(env::var("CARGO").as_deref().unwrap_or("cargo"));
+    let mut command = build_tool(env::var("CARGO").as_deref().unwrap_or("cargo"));
+    command.args(args);
+    command
+}
+
+/// Cargo, or a program that runs it, in the checkout.
+pub fn build_tool(program: &str) -> Command {
+    let mut command = Command::new(program);
     // `cargo run` describes this package in the environment, which would make build scripts run again.
     for (name, _) in env::vars()
         .filter(|(name, _)| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
     {
         command.env_remove(name);
     }
-    command.current_dir(root()).args(args);
+    command.current_dir(root());
     command
 }
 
@@ -97,4 +104,18 @@ pub fn rocfl() -> Result<Utf8PathBuf> {
         ]))?;
     }
     Ok(binary)
+}
+
+/// The `bin` folder of a virtual environment that has `packages`.
+pub fn python_with(name: &str, packages: &[&str]) -> Result<Utf8PathBuf> {
+    let home = target().join("tools").join(name);
+    let (stamp, wanted) = (home.join("installed"), packages.join(" "));
+    if fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
+        run(Command::new("python3").args(["-m", "venv", home.as_str()]))?;
+        run(Command::new(home.join("bin/pip"))
+            .args(["install", "--quiet", "--no-compile"])
+            .args(packages))?;
+        fs::write(stamp, wanted)?;
+    }
+    Ok(home.join("bin"))
 }

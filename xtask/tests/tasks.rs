@@ -91,3 +91,46 @@ fn a_missing_finding_an_extra_one_an_empty_run_and_a_gap_all_fail() {
     );
     assert!(run(&[finding], &[]).unwrap_err().contains("no case for"));
 }
+
+/// What the suite prints for a program that does not pass it.
+#[cfg(unix)]
+fn report_on(arguments: &[&str]) -> String {
+    xtask(&[&["conformance"], arguments].concat()).unwrap_err()
+}
+
+#[cfg(unix)]
+#[test]
+fn a_validator_is_judged_by_its_exit_code() {
+    let lenient = report_on(&["--command", "true"]);
+    assert!(lenient.contains("invalid/sidecar-mismatch: exit 0, not 1"));
+    assert!(!lenient.contains("/valid/") && lenient.contains(" 0 crashed"));
+    assert!(!lenient.contains("name-missing") && !lenient.contains("\nlinks"));
+    let with_rulings = report_on(&["--command", "true", "--all"]);
+    assert!(with_rulings.contains("name-missing") && with_rulings.contains("\nlinks"));
+    assert!(report_on(&["--command", "false"]).contains("valid/one-format: exit 1, not 0"));
+    let crashing = report_on(&["--command", "sh -c 'echo oh >&2; exit 3'"]);
+    assert!(
+        crashing.contains("crashed with exit 3: oh") && crashing.contains("0 passed, 0 failed")
+    );
+    assert!(report_on(&["--command", "no-such-program"]).contains("cannot run no-such-program"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_writer_is_judged_by_the_root_that_it_leaves() {
+    let file = "$0/one/extensions/object-version-properties/object_version_properties.json";
+    let writer = |then: &str| format!("sh -c 'cp -R \"${{1%/*}}/after/.\" $0; {then}'");
+    let case = "copy-forward-with";
+    xtask(&["conformance", case, "--writer", &writer("touch $0/a.md")]).unwrap();
+    for (then, fault) in [
+        (format!("echo {{}} > {file}"), "properties.json is not as"),
+        (format!("echo >> {file}"), ".sha512 is not as"),
+        (format!("rm {file}"), "properties.json is missing"),
+        (format!("touch {file}.bak"), ".bak should not be there"),
+        ("echo >> $0/one/inventory.json".into(), "json has changed"),
+        ("exit 1".into(), "exit 1, not 0"),
+    ] {
+        let report = report_on(&[case, "--writer", &writer(&then)]);
+        assert!(report.contains(fault), "{report}");
+    }
+}

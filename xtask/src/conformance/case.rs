@@ -55,14 +55,26 @@ impl Case {
         })
     }
 
+    pub fn description(&self) -> &str {
+        self.expected["description"].as_str().unwrap_or_default()
+    }
+
+    pub fn rules(&self) -> Vec<String> {
+        let rules = items(&self.expected["rules"]).iter();
+        rules.filter_map(Value::as_str).map(str::to_owned).collect()
+    }
+
     pub fn codes_and_rules(&self) -> impl Iterator<Item = String> {
-        let codes = items(&self.expected["findings"])
+        items(&self.expected["findings"])
             .iter()
-            .map(|finding| &finding["code"]);
-        codes
-            .chain(items(&self.expected["rules"]))
-            .filter_map(Value::as_str)
+            .filter_map(|finding| finding["code"].as_str())
             .map(str::to_owned)
+            .chain(self.rules())
+    }
+
+    /// What a validator of the root must exit with.
+    pub fn exit(&self, kind: &str) -> i32 {
+        i32::from(kind == "invalid" && self.expected["validates"] != true)
     }
 
     pub fn run(&self, kind: &str) -> Result<()> {

@@ -2,127 +2,98 @@
 
 mod case;
 mod corpus;
+mod libraries;
+mod operation;
+mod others;
 mod packed;
+mod program;
+mod rules;
+mod writing;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use std::fmt;
 
-use anyhow::{Context, Result, ensure};
-use camino::Utf8Path;
-use serde_json::Value;
+use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
+use clap::{ArgGroup, Args, ValueEnum};
 
-use self::case::Case;
-use crate::workspace::children;
+use self::program::Program;
+use crate::workspace::{self, children};
 
 const KINDS: [&str; 3] = ["valid", "warning", "invalid"];
 
-#[derive(Default)]
-struct Tally {
-    /// For each suite and kind, the cases that passed and all of them.
-    suites: BTreeMap<String, [(u32, u32); 3]>,
-    failures: Vec<String>,
+#[derive(Args)]
+#[command(group(ArgGroup::new("program").multiple(true).conflicts_with("corpus")))]
+pub struct Options {
+    /// Only the cases whose path contains this
+    filter: Option<String>,
+    /// Also check the files from other software in this folder
+    #[arg(long, value_name = "DIR")]
+    corpus: Option<Utf8PathBuf>,
+    /// Take the cases from this folder
+    #[arg(long, value_name = "DIR")]
+    fixtures: Option<Utf8PathBuf>,
+    /// Test this validator instead: it gets a root, and exits with 0 for valid or 1 for invalid
+    #[arg(long, value_name = "PROGRAM ARGS", group = "program")]
+    command: Option<Program>,
+    /// Test this writer instead: it gets a root and an operation, and exits with 0 for done or 1 for refused
+    #[arg(long, value_name = "PROGRAM ARGS", group = "program")]
+    writer: Option<Program>,
+    /// Also give the program the cases that rest on our rulings
+    #[arg(long, requires = "program")]
+    all: bool,
+    /// How to print the program's results
+    #[arg(long, default_value = "text", requires = "program")]
+    format: Format,
 }
 
-impl Tally {
-    fn record(&mut self, suite: &str, kind: &str, name: &str, result: Result<()>) {
-        let kind_index = KINDS
-            .iter()
-            .position(|known| *known == kind)
-            .unwrap_or_default();
-        let (passed, all) = &mut self.suites.entry(suite.to_owned()).or_default()[kind_index];
-        (*passed, *all) = (*passed + u32::from(result.is_ok()), *all + 1);
-        self.failures.extend(
-            result
-                .err()
-                .map(|error| format!("FAILED {suite}/{kind}/{name}: {error:#}")),
-        );
-    }
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
 
-    fn print(&self) {
-        for failure in &self.failures {
-            println!("{failure}\n");
-        }
-        println!(
-            "{:28}{:>9}{:>9}{:>9}",
-            "suite", KINDS[0], KINDS[1], KINDS[2]
-        );
-        for (suite, kinds) in &self.suites {
-            let cells = kinds.map(|(passed, all)| {
-                format!(
-                    "{:>9}",
-                    if all == 0 {
-                        "-".to_owned()
-                    } else {
-                        format!("{passed}/{all}")
-                    }
-                )
-            });
-            println!("{suite:28}{}", cells.concat());
-        }
+impl Options {
+    fn selects(&self, name: &str) -> bool {
+        self.filter.as_ref().is_none_or(|part| name.contains(part))
     }
 }
 
-pub fn run(fixtures: &Utf8Path, filter: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
-    let (mut tally, mut covered) = (Tally::default(), BTreeSet::new());
-    let wanted = |suite: &str, kind: &str, name: &str| {
-        filter.is_none_or(|filter| format!("{suite}/{kind}/{name}").contains(filter))
-    };
-    for suite_folder in children(fixtures)? {
-        let suite = suite_folder.file_name().unwrap_or_default();
-        for kind in KINDS
-            .into_iter()
-            .filter(|kind| suite_folder.join(kind).is_dir())
-        {
-            for folder in children(&suite_folder.join(kind))? {
-                let name = folder.file_name().unwrap_or_default();
-                if wanted(suite, kind, name) {
-                    let case =
-                        Case::read(&folder).inspect(|case| covered.extend(case.codes_and_rules()));
-                    tally.record(suite, kind, name, case.and_then(|case| case.run(kind)));
-                }
-            }
-        }
-    }
-    if let Some(corpus) = corpus {
-        corpus::each_check(corpus, &mut |suite, kind, name, check| {
-            if wanted(suite, kind, name) {
-                tally.record(suite, kind, name, check());
-            }
-        })?;
-    }
-    tally.print();
-    ensure!(!tally.suites.is_empty(), "no case was run");
-    ensure!(
-        tally.failures.is_empty(),
-        "{} case(s) failed",
-        tally.failures.len()
-    );
-    if filter.is_none() {
-        check_coverage(fixtures, &covered)
+pub fn run(options: &Options) -> Result<()> {
+    let ours = workspace::root().join("conformance-fixtures");
+    let fixtures = options.fixtures.as_ref().unwrap_or(&ours);
+    if options.command.is_some() || options.writer.is_some() {
+        others::run(fixtures, options)
     } else {
-        Ok(())
+        libraries::run(fixtures, options)
     }
 }
 
-/// Every code and every rule needs a case, and every case must name real ones.
-fn check_coverage(fixtures: &Utf8Path, covered: &BTreeSet<String>) -> Result<()> {
-    let sources: BTreeMap<String, BTreeMap<String, Value>> =
-        serde_json::from_slice(&fs::read(fixtures.join("rules.json")).context("rules.json")?)?;
-    let due: BTreeSet<_> = sources
-        .into_values()
-        .flat_map(BTreeMap::into_keys)
-        .chain(ocfl_ext::codes().map(ToString::to_string))
-        .collect();
-    ensure!(
-        due.is_subset(covered),
-        "no case for {:?}",
-        due.difference(covered).collect::<Vec<_>>()
-    );
-    ensure!(
-        covered.is_subset(&due),
-        "cases name the unknown {:?}",
-        covered.difference(&due).collect::<Vec<_>>()
-    );
-    println!("every code and rule has a case ({} in all)", due.len());
-    Ok(())
+struct CaseName {
+    suite: String,
+    kind: &'static str,
+    name: String,
+}
+
+impl fmt::Display for CaseName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}/{}", self.suite, self.kind, self.name)
+    }
+}
+
+/// The cases that only read.
+fn case_folders(fixtures: &Utf8Path) -> Result<Vec<(CaseName, Utf8PathBuf)>> {
+    let mut cases = Vec::new();
+    for suite in children(fixtures)? {
+        for kind in KINDS.into_iter().filter(|kind| suite.join(kind).is_dir()) {
+            for folder in children(&suite.join(kind))? {
+                let name = CaseName {
+                    suite: suite.file_name().unwrap_or_default().to_owned(),
+                    kind,
+                    name: folder.file_name().unwrap_or_default().to_owned(),
+                };
+                cases.push((name, folder));
+            }
+        }
+    }
+    Ok(cases)
 }

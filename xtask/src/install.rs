@@ -1,0 +1,53 @@
+//! Installs the command in each way that a user may, and validates a root with it.
+
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use camino::Utf8Path;
+
+use crate::package::cargo_in;
+use crate::workspace::{self, children, output, python_with, root, scratch};
+
+/// `package` is the unpacked crate of the command. In `outside`, Cargo finds the others.
+pub fn every_way(package: &Utf8Path, outside: &Utf8Path) -> Result<()> {
+    with_cargo("the packages", outside, &["--path", package.as_str()])?;
+    let (_kept, empty) = scratch()?;
+    let url = format!("file://{}", root());
+    let from_git = ["--locked", "--git", &url, "ocfl-ext-cli"];
+    with_cargo("the last commit", &empty, &from_git)?;
+    from_a_wheel()
+}
+
+fn with_cargo(source: &str, home: &Utf8Path, arguments: &[&str]) -> Result<()> {
+    let install = ["install", "--quiet", "--debug", "--root", home.as_str()];
+    workspace::run(cargo_in(home, &install).args(arguments))?;
+    validate(source, &home.join("bin"))
+}
+
+fn from_a_wheel() -> Result<()> {
+    let (_kept, folder) = scratch()?;
+    let (wheels, home) = (folder.join("wheels"), folder.join("environment"));
+    let maturin = python_with("maturin", &["maturin>=1.9,<2"])?.join("maturin");
+    let build = ["build", "--release", "--locked", "--out", wheels.as_str()];
+    workspace::run(workspace::build_tool(maturin.as_str()).args(build))?;
+    let wheel = children(&wheels)?.pop().context("no wheel was built")?;
+    workspace::run(Command::new("python3").args(["-m", "venv", home.as_str()]))?;
+    let install = ["install", "--quiet", "--no-index", wheel.as_str()];
+    workspace::run(alone(&home.join("bin"), "pip").args(install))?;
+    validate(wheel.file_name().unwrap_or_default(), &home.join("bin"))
+}
+
+/// With nothing but `folder` on the PATH, and so without Rust.
+fn alone(folder: &Utf8Path, program: &str) -> Command {
+    let mut command = Command::new(folder.join(program));
+    command.env("PATH", folder);
+    command
+}
+
+fn validate(source: &str, folder: &Utf8Path) -> Result<()> {
+    let archive = root().join("conformance-fixtures/example-archive");
+    let printed = output(alone(folder, "ocfl-ext").args(["validate", "-r", archive.as_str()]))?;
+    ensure!(printed.starts_with("valid: 3 objects"), "{printed}");
+    println!("installed from {source}, the command validates the example archive");
+    Ok(())
+}
