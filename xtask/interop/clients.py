@@ -10,8 +10,9 @@ import tempfile
 from pathlib import Path
 
 import rebuild
+import schema_validator
 from jsonschema import Draft7Validator, Draft202012Validator
-from support import FIXTURES, assert_valid_for_ocfl_py, codes, files, fixture_roots, json_lines, ocfl_py, ours, run
+from support import FIXTURES, REPOSITORY, assert_valid_for_ocfl_py, codes, files, fixture_roots, json_lines, ocfl_py, ours, run
 
 ID = "ark:/99999/interop"
 LAYOUT = "0003-hash-and-id-n-tuple-storage-layout"
@@ -145,6 +146,42 @@ def a_rollback_and_a_new_commit_are_caught(work):
     assert assert_events_give_the_file(root) == 3
 
 
+def the_python_recipe_works(work):
+    root, source = work / "root", work / "source"
+    source.mkdir(parents=True)
+    ocfl_py("root", "create", "--root", root, "--layout", LAYOUT)
+    ours(root, "init", "--history")
+    for definition in ["shelf", "pages --type number --required"]:
+        ours(root, "registry", "add", *definition.split(), "--description", "d")
+    (work / "deposit.py").write_text((REPOSITORY / "docs/python.md").read_text().split("```python\n")[1].split("```")[0])
+    environment = os.environ | {"PATH": str(Path(os.environ["OCFL_EXT"]).parent)}
+
+    def deposit(properties, expect=0):
+        (source / "one.txt").write_text(json.dumps(properties))
+        return run(sys.executable, work / "deposit.py", root, ID, source, json.dumps(properties), env=environment, expect=expect)
+
+    def stored():
+        return [line["properties"] for line in json_lines(ours(root, "search", "--format", "json"))]
+
+    assert [deposit(properties).stdout for properties in ({"shelf": "B12", "pages": 3}, {"pages": 4}, {})] == ["v1\n", "v2\n", "v3\n"]
+    assert stored() == [{"shelf": "B12", "pages": pages} for pages in (3, 4, 4)]
+    ours(root, "validate", "--strict")
+    refused = deposit({"pages": "many"}, expect=1).stderr
+    assert "R021" in refused and f"{ID} v4 is committed" in refused, refused
+    assert_valid_for_ocfl_py(root, 1)
+
+
+def the_nightly_script_speaks_only_of_failures(root):
+    shutil.copytree(FIXTURES / "example-archive", root)
+    script = (REPOSITORY / "docs/operating.md").read_text().split("```sh\n")[1].split("```")[0].replace("=/archive", f"={root}")
+    environment = os.environ | {"PATH": f"{Path(os.environ['OCFL_EXT']).parent}:{os.environ['PATH']}"}
+    shutil.rmtree(next(root.glob("a5/*/extensions")))
+    done = run("sh", "-c", script.replace(" --fill packaging-format=BagIt/v1.0", ""), env=environment, expect=1)
+    assert done.stdout.startswith("sync: exit 1\n") and "\nvalidate: exit 1\n" in done.stdout, done.stdout
+    done = run("sh", "-c", script, env=environment)
+    assert done.stdout + done.stderr == ""
+
+
 def ocfl_py_cannot_list(root):
     """The manual and the warning on a first write say so."""
     done = run(Path(os.environ["OCFL_PY"]) / "ocfl-root.py", "list", "--root", root, expect=1)
@@ -244,21 +281,8 @@ def schema_agrees_with_checker(root, generate, count):
 
 
 def against_published_schemas(schemas, written_roots):
-    by_file = {
-        "extensions/property-registry/config.json": "property-registry-config",
-        "extensions/packaging-format-registry/config.json": "packaging-format-registry-config",
-        "**/packaging_format_inventory.json": "packaging_format_inventory",
-        "**/object_version_properties.json": "object-version-properties",
-    }
-
     def verdicts(root):
-        for pattern, name in by_file.items():
-            validator = Draft7Validator(json.loads((schemas / f"{name}.schema.json").read_text()))
-            for path in filter(Path.is_file, root.glob(pattern)):
-                try:
-                    yield b"blake2b-512" in path.read_bytes() or validator.is_valid(json.loads(path.read_bytes()))
-                except ValueError:
-                    yield False
+        return [is_valid or b"blake2b-512" in path.read_bytes() for path, is_valid in schema_validator.verdicts(schemas, root)]
 
     written = [verdict for root in written_roots for verdict in verdicts(root)]
     assert all(written) and len(written) >= 4 * len(written_roots)
@@ -276,6 +300,9 @@ with tempfile.TemporaryDirectory() as temporary:
         assert_valid_for_ocfl_py(root, len(list(root.rglob("0=ocfl_object_*"))))
     ocfl_py_cannot_list(roots[0])
     print("ocfl-py and rocfl: commit, set, commit, sync; valid for both, and only our files changed")
+    the_python_recipe_works(work / "recipe")
+    the_nightly_script_speaks_only_of_failures(work / "nightly")
+    print("the manual's Python program commits with ocfl-py and records the properties, and its nightly script works")
     with_a_history(work / "history-1", commit_with_ocfl_py, commit_with_rocfl)
     with_a_history(work / "history-2", commit_with_rocfl, commit_with_ocfl_py)
     a_rollback_and_a_new_commit_are_caught(work / "rollback")

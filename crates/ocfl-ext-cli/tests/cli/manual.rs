@@ -55,7 +55,7 @@ fn steps(page: &str) -> Vec<Step<'_>> {
 fn run(sandbox: &Sandbox, line: &str) -> (String, i32) {
     let arguments = line
         .strip_prefix("ocfl-ext ")
-        .or(line.strip_prefix("cargo run -q -- "))
+        .or(line.strip_prefix("cargo run -- "))
         .expect(line);
     let (arguments, file) = match arguments.split_once(" > ") {
         Some((arguments, file)) => (arguments, Some(file)),
