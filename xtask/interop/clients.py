@@ -180,6 +180,8 @@ def the_nightly_script_speaks_only_of_failures(root):
     assert done.stdout.startswith("sync: exit 1\n") and "\nvalidate: exit 1\n" in done.stdout, done.stdout
     done = run("sh", "-c", script, env=environment)
     assert done.stdout + done.stderr == ""
+    next(root.glob("a5/*/inventory.json")).write_text("{")
+    run("sh", "-c", script.replace("step repair", "step repair --no-such-option"), env=environment, expect=2)
 
 
 def ocfl_py_cannot_list(root):
