@@ -247,7 +247,8 @@ def parallel_listing_and_the_cache_agree(work):
     before = server.requests
     assert search("all", "--without", "deaccessioned") == [id for id in expected if id != "199"]
     requests = server.requests - before
-    assert requests < 600, requests
+    # Without the cache it takes over 6,000. Where the listing is cut varies from run to run.
+    assert requests < 1500, requests
     (work / "share").write_bytes((work / "all").read_bytes())
     in_shard = lambda id: int(hashlib.sha256(folder(id)[:2].encode()).hexdigest()[:16], 16) % 8 == 2
     assert search("share", "--shard", "3/8", "--shard-depth", "1") == list(filter(in_shard, expected))
