@@ -28,7 +28,6 @@ mod tally;
 mod text;
 mod validate;
 mod writer;
-mod writer_history;
 
 pub use amend::{Amended, Amending, InvalidValues};
 pub use archive::Archive;
