@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
+use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
 pub fn root() -> &'static Utf8Path {
@@ -75,6 +76,11 @@ pub fn children(folder: &Utf8Path) -> Result<Vec<Utf8PathBuf>> {
         .collect::<Result<Vec<_>>>()?;
     paths.sort();
     Ok(paths)
+}
+
+pub fn read_json<T: DeserializeOwned>(file: &Utf8Path) -> Result<T> {
+    let text = fs::read(file).with_context(|| file.to_string())?;
+    serde_json::from_slice(&text).with_context(|| file.to_string())
 }
 
 /// Copies files by content, so that the copies are writable whatever the originals are.

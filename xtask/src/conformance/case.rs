@@ -15,7 +15,7 @@ use ocfl_ext::{Archive, Event, Finding, Scan, Summary};
 use serde_json::{Value, json};
 
 use super::packed;
-use crate::workspace::scratch;
+use crate::workspace::{read_json, scratch};
 
 pub struct Case {
     folder: Utf8PathBuf,
@@ -41,8 +41,7 @@ pub fn validate(archive: &Archive) -> Result<(Summary, Vec<Finding>)> {
 
 impl Case {
     pub fn read(folder: &Utf8Path) -> Result<Self> {
-        let expected: Value =
-            serde_json::from_slice(&fs::read(folder.join("case.json"))?).context("case.json")?;
+        let expected: Value = read_json(&folder.join("case.json"))?;
         ensure!(
             expected["description"].is_string()
                 && expected["findings"].is_array()

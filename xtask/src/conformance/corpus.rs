@@ -14,7 +14,7 @@ use ocfl_ext::{Archive, Error, Scan, WriteMode};
 use serde_json::Value;
 
 use super::case::validate;
-use crate::workspace::{children, copy_tree, scratch};
+use crate::workspace::{children, copy_tree, read_json, scratch};
 
 const JAVA_ROOTS: [(&str, u64); 8] = [
     ("different-digest", 1),
@@ -149,7 +149,7 @@ fn java_root(root: &Utf8Path, objects: u64) -> Result<()> {
 fn sound_object(original: &Utf8Path) -> Result<()> {
     let (_keep, folder) = scratch()?;
     copy_tree(original, &folder)?;
-    let inventory: Value = serde_json::from_slice(&fs::read(folder.join("inventory.json"))?)?;
+    let inventory: Value = read_json(&folder.join("inventory.json"))?;
     let (archive, id) = (
         Archive::open(&folder)?,
         inventory["id"].as_str().context("no id")?.into(),
@@ -164,7 +164,7 @@ fn sound_object(original: &Utf8Path) -> Result<()> {
         "{findings:?}"
     );
     let file = folder.join("extensions/object-version-properties/object_version_properties.json");
-    let stored: Value = serde_json::from_slice(&fs::read(&file)?)?;
+    let stored: Value = read_json(&file)?;
     let keys = |value: &Value| {
         value
             .as_object()

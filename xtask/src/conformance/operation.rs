@@ -12,7 +12,7 @@ use ocfl_ext::{
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::writing::read_json;
+use crate::workspace::read_json;
 
 #[derive(Deserialize)]
 #[serde(tag = "operation", rename_all = "kebab-case", deny_unknown_fields)]

@@ -1,10 +1,11 @@
 //! The requirements in `rules.json`.
 
 use std::collections::BTreeMap;
-use std::fs;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use camino::Utf8Path;
+
+use crate::workspace::read_json;
 
 const SPECIFICATIONS: &str = "The three extension specifications";
 
@@ -13,8 +14,7 @@ pub struct Rules(BTreeMap<String, BTreeMap<String, String>>);
 
 impl Rules {
     pub fn read(fixtures: &Utf8Path) -> Result<Self> {
-        let text = fs::read(fixtures.join("rules.json")).context("rules.json")?;
-        Ok(Self(serde_json::from_slice(&text).context("rules.json")?))
+        Ok(Self(read_json(&fixtures.join("rules.json"))?))
     }
 
     /// Each id with its text.

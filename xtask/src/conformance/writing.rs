@@ -1,18 +1,16 @@
 //! A writing case: a root before, an operation, and the root after.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 use ocfl_ext::Algorithm;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::operation;
 use crate::packing::{Content, each_file};
-use crate::workspace::{children, copy_tree, scratch};
+use crate::workspace::{children, copy_tree, read_json, scratch};
 
 pub const SUITE: &str = "writing";
 
@@ -26,11 +24,6 @@ pub struct WritingCase {
     pub rules: Vec<String>,
     /// 0 if the operation must be done, and 1 if it must be refused.
     pub exit: i32,
-}
-
-pub fn read_json<T: DeserializeOwned>(file: &Utf8Path) -> Result<T> {
-    let text = fs::read(file).with_context(|| file.to_string())?;
-    serde_json::from_slice(&text).with_context(|| file.to_string())
 }
 
 impl WritingCase {
@@ -100,9 +93,13 @@ impl WritingCase {
 fn says_the_same(path: &str, content: &[u8], wanted: &[u8], all: &Files) -> bool {
     let (stem, suffix) = path.rsplit_once('.').unwrap_or_default();
     if suffix == "json" {
-        let parse = |bytes| serde_json::from_slice(bytes).ok().map(without_defaults);
-        return parse(content).is_some() && parse(content) == parse(wanted);
+        let parse = |bytes| serde_json::from_slice(bytes).map(without_defaults);
+        return match (parse(content), parse(wanted)) {
+            (Ok(content), Ok(wanted)) => content == wanted,
+            _ => false,
+        };
     }
+    // Not through the libraries' `Sidecar`, which is among the things that are judged here.
     if let (Ok(algorithm), Some(sealed)) = (suffix.parse::<Algorithm>(), all.get(stem)) {
         let digest = algorithm.digest(sealed).to_string();
         let name = stem.rsplit('/').next().unwrap_or_default();
