@@ -26,6 +26,16 @@ impl StoragePath {
         &self.0
     }
 
+    /// What the paths in this folder start with: `a/b/` for `a/b`, and nothing for the root.
+    /// Scans visit objects in the order of these texts, so `a-b` comes before `a`.
+    pub fn to_prefix(&self) -> String {
+        if self.is_root() {
+            String::new()
+        } else {
+            format!("{self}/")
+        }
+    }
+
     /// Appends one or more segments.
     ///
     /// # Errors

@@ -63,6 +63,14 @@ fn names_and_digests_are_text_to_serde() {
 }
 
 #[test]
+fn prefixes_of_folders_sort_as_their_keys_do() {
+    let mut prefixes =
+        ["a0", "a/b", "a", "a-b", "."].map(|path| path.parse::<StoragePath>().unwrap().to_prefix());
+    prefixes.sort();
+    assert_eq!(prefixes, ["", "a-b/", "a/", "a/b/", "a0/"]);
+}
+
+#[test]
 fn a_finding_in_json_text_has_its_line_and_column() {
     let finding = &json::parse(b"{\n  oops").findings[0];
     let serialized = serde_json::to_value(finding).unwrap();

@@ -20,7 +20,10 @@ const MOST_THREADS: usize = 48;
 pub(super) type Found = Result<Discovered, StorageError>;
 
 pub(super) enum Discovery<'a> {
-    InParts(DiscoveryPart),
+    InParts {
+        first: DiscoveryPart,
+        threads: usize,
+    },
     InOnePiece(storage::Discovery<'a>),
 }
 
@@ -34,11 +37,12 @@ impl<'a> Discovery<'a> {
             shard: scan.shard,
             wants_tags: scan.cache.is_some(),
         };
+        let threads = scan.threads(root).min(MOST_THREADS);
         // On one thread, parts would only list ahead of a job that may stop at its first object.
-        if (scan.threads(root) > 1 || scope.shard_depth().is_some() || scope.wants_tags)
+        if (threads > 1 || scope.shard_depth().is_some() || scope.wants_tags)
             && let Some(first) = root.storage().discover_in_parts(scope)
         {
-            return Some(Self::InParts(first));
+            return Some(Self::InParts { first, threads });
         }
         root.storage().discover().map(Self::InOnePiece)
     }
@@ -47,16 +51,15 @@ impl<'a> Discovery<'a> {
     pub fn run(
         self,
         scan: &Scan,
-        jobs: usize,
         consume: impl FnOnce(storage::Discovery<'_>) -> Result<()>,
     ) -> Result<()> {
         let is_wanted = |found: &Found| match found {
             Ok(found) => !found.belongs_to_file_system() && scan.includes(&found.path),
             Err(_) => true,
         };
-        let first = match self {
+        let (first, threads) = match self {
             Self::InOnePiece(found) => return consume(Box::new(found.filter(is_wanted))),
-            Self::InParts(first) => first,
+            Self::InParts { first, threads } => (first, threads),
         };
         // A small root has one part, and needs no threads.
         let mut rest = Vec::new();
@@ -70,7 +73,7 @@ impl<'a> Discovery<'a> {
         });
         thread::scope(|scope| {
             let (sender, found) = mpsc::sync_channel(FOUND_AHEAD);
-            let search = move || run_parts(first, scan, jobs.min(MOST_THREADS), &sender);
+            let search = move || run_parts(first, scan, threads, &sender);
             let started = thread::Builder::new().spawn_scoped(scope, search);
             started.map_err(cannot_start)?;
             consume(Box::new(found.into_iter().filter(is_wanted)))
@@ -79,7 +82,7 @@ impl<'a> Discovery<'a> {
 }
 
 /// Ends at the first error, and when nobody receives any more.
-fn run_parts(first: DiscoveryPart, scan: &Scan, jobs: usize, sender: &SyncSender<Found>) {
+fn run_parts(first: DiscoveryPart, scan: &Scan, threads: usize, sender: &SyncSender<Found>) {
     let serial = AtomicU64::new(1);
     let run = |part: DiscoveryPart, queue: queue::Spawner<'_, Key, _>| {
         if scan.is_cancelled() {
@@ -100,7 +103,7 @@ fn run_parts(first: DiscoveryPart, scan: &Scan, jobs: usize, sender: &SyncSender
             ControlFlow::Continue(())
         }
     };
-    if let Err(error) = queue::run(Width::new(jobs, FOUND_AHEAD), first, run, send) {
+    if let Err(error) = queue::run(Width::new(threads, FOUND_AHEAD), first, run, send) {
         let _ = send(Err(StorageError::io(&StoragePath::root(), error)));
     }
 }

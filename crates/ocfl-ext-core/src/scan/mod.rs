@@ -166,12 +166,12 @@ pub(crate) fn run<T: Send>(
     work: impl Fn(&Object) -> Result<T> + Sync,
     sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
 ) -> Result<()> {
-    if scan.ids.is_some() {
-        cache::say_unused(root, scan, "objects are looked up by id, without a listing");
-    }
     match &scan.ids {
         None => whole_root::run(root, scan, work, sink)?,
-        Some(ids) => by_id::run(root, scan, ids, work, sink)?,
+        Some(ids) => {
+            cache::say_unused(root, scan, "objects are looked up by id, without a listing");
+            by_id::run(root, scan, ids, work, sink)?;
+        }
     }
     scan.require_uncancelled()
 }

@@ -58,16 +58,15 @@ pub(super) fn run<T: Send>(
         }
         return Ok(());
     }
-    let jobs = scan.threads(root);
     let Some(discovery) = Discovery::of(root, scan) else {
         cache::say_unused(root, scan, "this storage does not list what has changed");
         return walk::run(root, scan, visit, sink);
     };
-    discovery.run(scan, jobs, |found| match Cache::open(root, scan) {
+    discovery.run(scan, |found| match Cache::open(root, scan) {
         Some(cache) => cache.run(root, scan, found, visit, sink),
         None => {
             let read = |found| visit(Met::read(root, found, None));
-            each(scan, Width::of(jobs), found, read, sink)
+            each(scan, Width::of(scan.threads(root)), found, read, sink)
         }
     })
 }

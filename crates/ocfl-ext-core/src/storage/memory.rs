@@ -51,11 +51,7 @@ impl Storage for MemoryStorage {
     }
 
     fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
-        let prefix = if folder.is_root() {
-            String::new()
-        } else {
-            format!("{folder}/")
-        };
+        let prefix = folder.to_prefix();
         let mut entries: Vec<_> = (self.state().files.range(prefix.clone()..))
             .map_while(|(key, _)| key.strip_prefix(&prefix))
             .map(|rest| match rest.split_once('/') {

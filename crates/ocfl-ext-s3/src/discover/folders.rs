@@ -17,7 +17,11 @@ pub(super) struct Folders {
 impl Folders {
     /// Those in `parent`, from the one that has the key `after`.
     pub fn new(storage: &S3Storage, parent: StoragePath, after: &StoragePath) -> Self {
-        let offset = storage.key(after).ok().filter(|_| *after != parent);
+        let offset = if *after == parent {
+            None
+        } else {
+            storage.key(after).ok()
+        };
         let first = PaginatedListOptions {
             offset: offset.map(String::from),
             delimiter: Some("/".into()),
@@ -62,7 +66,7 @@ impl Folders {
         }
         let keys = page.result.common_prefixes.iter();
         let mut folders = Vec::from_iter(keys.filter_map(|key| self.storage.path_of(key)));
-        folders.sort_by_cached_key(|folder| format!("{folder}/"));
+        folders.sort_by_cached_key(StoragePath::to_prefix);
         Some(folders)
     }
 }

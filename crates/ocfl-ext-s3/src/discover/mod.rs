@@ -47,8 +47,8 @@ fn revealed_by(file: &StoragePath) -> Option<Discovered> {
 
 /// What puts a part for `range` in its place. As keys, `a-b/` comes before `a/`.
 fn start_of(range: &Range) -> String {
-    if range.position == range.folder && !range.folder.is_root() {
-        format!("{}/", range.folder)
+    if range.position == range.folder {
+        range.folder.to_prefix()
     } else {
         range.position.as_str().to_owned()
     }

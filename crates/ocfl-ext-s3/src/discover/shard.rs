@@ -41,15 +41,17 @@ impl Descent {
             _ => return parts.push(split::part(self.rest)),
         };
         for child in &children {
+            if child.as_str() == "extensions" {
+                continue;
+            }
             let whole = || Range::new(&self.rest.storage, scope, child.clone());
             // A file system's own folder counts only if it is an object itself.
-            let deeper = NonZeroUsize::new(self.depth.get() - 1)
-                .filter(|_| Discovered::file_system_folder(child).is_none());
-            match deeper {
-                _ if child.as_str() == "extensions" => {}
-                Some(depth) => parts.push(part(whole(), depth)),
-                None if scope.includes(child) => parts.push(split::part(whole())),
-                None => {}
+            if let Some(depth) = NonZeroUsize::new(self.depth.get() - 1)
+                && Discovered::file_system_folder(child).is_none()
+            {
+                parts.push(part(whole(), depth));
+            } else if scope.includes(child) {
+                parts.push(split::part(whole()));
             }
         }
         if self.folders.has_more() {

@@ -112,7 +112,6 @@ fn has_same_owner(_one: &File, _other: &File) -> io::Result<bool> {
 impl OldFile {
     /// Objects must be asked for in the order of a scan.
     pub fn take(&mut self, object: &StoragePath) -> Option<Entry> {
-        let key = |path: &StoragePath| format!("{path}/");
         loop {
             let Some(entry) = self
                 .next
@@ -125,7 +124,7 @@ impl OldFile {
             if entry.path == *object {
                 return Some(entry);
             }
-            if key(&entry.path) > key(object) {
+            if entry.path.to_prefix() > object.to_prefix() {
                 self.next = Some(entry);
                 return None;
             }

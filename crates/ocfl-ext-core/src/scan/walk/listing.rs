@@ -52,7 +52,7 @@ impl Page {
     }
 }
 
-/// The order of `name/` by bytes, which is the order of the keys in an object store.
+/// The order of [`StoragePath::to_prefix`] for two names in one folder, without building the texts.
 fn order(left: &str, right: &str) -> Ordering {
     let shared = left.len().min(right.len());
     let next = |name: &str| name.as_bytes().get(shared).copied().unwrap_or(b'/');

@@ -125,7 +125,7 @@ impl<T> Walker<'_, T> {
         let Siblings {
             folder, entries, ..
         } = siblings;
-        let key = format!("{}/", folder.join_valid(&entries[left.start].0));
+        let key = folder.join_valid(&entries[left.start].0).to_prefix();
         let rest = Siblings {
             folder: folder.clone(),
             entries: entries.clone(),

@@ -132,8 +132,10 @@ fn resolve(
     indexer: &Indexer<'_>,
 ) -> Result<(), Fault> {
     entries::each(input, |entry, input| {
-        let links = links.get_mut(&EntryPath::split(&entry.name).to_bytes());
-        let Some(links) = links.filter(|_| !is_repetition(entry)) else {
+        if is_repetition(entry) {
+            return Ok(());
+        }
+        let Some(links) = links.get_mut(&EntryPath::split(&entry.name).to_bytes()) else {
             return Ok(());
         };
         let before_entry = links.partition_point(|link| link.position <= entry.start);

@@ -49,7 +49,6 @@ impl Range {
         {
             return Ok(Some(object));
         }
-        let as_key = |path: &StoragePath| format!("{path}/");
         let reported = self.reported.as_str();
         let is_ahead = |key: &str| {
             key != "extensions/"
@@ -57,9 +56,9 @@ impl Range {
                 && self.until.as_ref().is_none_or(|until| key < until.as_str())
         };
         let mut ahead: Vec<_> = of_kind(EntryKind::Folder)
-            .filter(|path| is_ahead(&as_key(path)))
+            .filter(|path| is_ahead(&path.to_prefix()))
             .collect();
-        ahead.sort_by_cached_key(as_key);
+        ahead.sort_by_cached_key(StoragePath::to_prefix);
         for path in &ahead {
             if let Some(object) = self.first_object_in(path)? {
                 return Ok(Some(object));

@@ -172,7 +172,7 @@ impl Range {
 
     /// The client reports the marker key `a/` as `a`, although it comes after `a-b/file`.
     fn is_passed_marker(&self, path: &StoragePath) -> bool {
-        *path <= self.position && format!("{path}/").as_str() > self.position.as_str()
+        *path <= self.position && path.to_prefix().as_str() > self.position.as_str()
     }
 
     fn jump_to(&mut self, key: StoragePath) {
