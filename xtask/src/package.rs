@@ -19,17 +19,16 @@ const MOST_DEPENDENCIES: usize = 50;
 
 pub fn run(install: bool) -> Result<()> {
     let (_keep, outside) = scratch()?;
-    // Packages lack the workspace's profile. With this they can reuse the dependencies that it built.
-    workspace::run(
-        cargo(&[
-            "publish",
-            "--workspace",
-            "--dry-run",
-            "--allow-dirty",
-            "--locked",
-        ])
-        .env("CARGO_PROFILE_DEV_DEBUG", "false"),
-    )?;
+    // Cargo would verify each package against the others as it first unpacked them under their
+    // version numbers, however they have changed since. So they are compiled below instead.
+    workspace::run(&mut cargo(&[
+        "publish",
+        "--workspace",
+        "--dry-run",
+        "--no-verify",
+        "--allow-dirty",
+        "--locked",
+    ]))?;
     workspace::run(&mut cargo(&[
         "package",
         "--workspace",
@@ -66,6 +65,11 @@ pub fn run(install: bool) -> Result<()> {
     // The unpacked crates stand in for the registry, for every project in this folder.
     fs::create_dir(outside.join(".cargo"))?;
     fs::write(outside.join(".cargo/config.toml"), patches)?;
+    for (name, folder) in &packages {
+        // In the workspace's folder, many of the dependencies have been checked already.
+        workspace::run(cargo_in(folder, &["check", "--quiet"]).env("CARGO_TARGET_DIR", target()))?;
+        println!("{name}: its package compiles");
+    }
     let package = |name: &str| {
         packages
             .iter()
@@ -83,6 +87,7 @@ pub fn run(install: bool) -> Result<()> {
     }
 }
 
+/// Packages lack the workspace's profile, so this sets what that does for dependencies.
 pub fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
     let mut command = cargo(args);
     command

@@ -19,6 +19,11 @@ pub fn run() -> Result<()> {
     // Without a release type, a raised version number would excuse a break.
     command.args(["semver-checks", "--release-type", "minor", "--all-features"]);
     command.args(["--baseline-rev", &commit]);
+    // Otherwise the tool builds the dependencies anew for each library, and again for its release.
+    command.env(
+        "CARGO_BUILD_BUILD_DIR",
+        target().join("semver-checks/build"),
+    );
     for library in libraries_at(&commit)? {
         command.args(["--package", &library]);
     }
