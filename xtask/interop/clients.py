@@ -12,7 +12,7 @@ from pathlib import Path
 import rebuild
 import schema_validator
 from jsonschema import Draft7Validator, Draft202012Validator
-from support import FIXTURES, REPOSITORY, assert_valid_for_ocfl_py, codes, files, fixture_roots, json_lines, ocfl_py, ours, run
+from support import FIXTURES, REPOSITORY, assert_valid_for_ocfl_py, code_blocks, codes, files, fixture_roots, json_lines, ocfl_py, ours, run
 
 ID = "ark:/99999/interop"
 LAYOUT = "0003-hash-and-id-n-tuple-storage-layout"
@@ -89,7 +89,7 @@ def assert_events_give_the_file(root):
     folder = next(root.rglob("0=ocfl_object_*")).parent
     stored = (folder / "extensions/object-version-properties/object_version_properties.json").read_bytes()
     assert rebuild.rebuild(folder) == (rebuild.load(stored), rebuild.digest(stored))
-    schema = json.loads((root / "property-history.md").read_text().split("```json")[1].split("```")[0])
+    schema = json.loads(code_blocks((root / "property-history.md").read_text(), "json")[0])
     Draft202012Validator.check_schema(schema)
     for path in rebuild.event_files(folder):
         Draft202012Validator(schema).validate(json.loads(path.read_bytes()))
@@ -153,7 +153,7 @@ def the_python_recipe_works(work):
     ours(root, "init", "--history")
     for definition in ["shelf", "pages --type number --required"]:
         ours(root, "registry", "add", *definition.split(), "--description", "d")
-    (work / "deposit.py").write_text((REPOSITORY / "docs/python.md").read_text().split("```python\n")[1].split("```")[0])
+    (work / "deposit.py").write_text(code_blocks((REPOSITORY / "docs/python.md").read_text(), "python")[0])
     environment = os.environ | {"PATH": str(Path(os.environ["OCFL_EXT"]).parent)}
 
     def deposit(properties, expect=0):
@@ -173,7 +173,7 @@ def the_python_recipe_works(work):
 
 def the_nightly_script_speaks_only_of_failures(root):
     shutil.copytree(FIXTURES / "example-archive", root)
-    script = (REPOSITORY / "docs/operating.md").read_text().split("```sh\n")[1].split("```")[0].replace("=/archive", f"={root}")
+    script = code_blocks((REPOSITORY / "docs/operating.md").read_text(), "sh")[0].replace("=/archive", f"={root}")
     environment = os.environ | {"PATH": f"{Path(os.environ['OCFL_EXT']).parent}:{os.environ['PATH']}"}
     shutil.rmtree(next(root.glob("a5/*/extensions")))
     done = run("sh", "-c", script.replace(" --fill packaging-format=BagIt/v1.0", ""), env=environment, expect=1)

@@ -30,7 +30,7 @@ import duckdb
 from moto.core import DEFAULT_ACCOUNT_ID
 from moto.s3.models import s3_backends
 from moto.server import create_backend_app
-from support import FIXTURES, REPOSITORY, assert_valid_for_ocfl_py, files, fixture_roots, json_lines, ours
+from support import FIXTURES, REPOSITORY, assert_valid_for_ocfl_py, code_blocks, files, fixture_roots, json_lines, ours
 from werkzeug.serving import make_server
 
 MAPS = "ark:/99999/maps"
@@ -278,7 +278,7 @@ def the_duckdb_example_runs(work):
     work.mkdir()
     for shard in (1, 2, 3):
         (work / f"versions-{shard}.jsonl").write_text(ours("s3://top", "search", "--format", "json", "--shard", f"{shard}/3").stdout)
-    query = (REPOSITORY / "docs/shards.md").read_text().split("```sql")[1].split("```")[0]
+    query = code_blocks((REPOSITORY / "docs/shards.md").read_text(), "sql")[0]
     assert duckdb.sql(query.replace("versions-*", f"{work}/versions-*")).fetchall() == [("BagIt/v0.97", 2), ("BagIt/v1.0", 4)]
     print("the DuckDB query in the manual gives the right counts")
 

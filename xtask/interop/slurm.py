@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from support import FIXTURES, REPOSITORY, ours, run
+from support import FIXTURES, REPOSITORY, code_blocks, ours, run
 
 OBJECTS = 400
 
@@ -98,7 +98,7 @@ def make_root(root):
 
 def run_example(folder, root, expect):
     section = (REPOSITORY / "docs/shards.md").read_text().split("## Slurm")[1]
-    job, submit = (block.split("```")[0] for block in section.split("```sh\n")[1:3])
+    job, submit = code_blocks(section, "sh")[:2]
     folder.mkdir(exist_ok=True)
     (folder / "search.sbatch").write_text(job)
     path = f"{Path(os.environ['OCFL_EXT']).parent}:{os.environ['PATH']}"

@@ -24,6 +24,10 @@ def json_lines(done):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+def code_blocks(markdown, language):
+    return [rest.split("```")[0] for rest in markdown.split(f"```{language}\n")[1:]]
+
+
 def ocfl_py(tool, *args):
     return run(Path(os.environ["OCFL_PY"]) / f"ocfl-{tool}.py", *args)
 

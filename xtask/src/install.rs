@@ -45,7 +45,7 @@ fn alone(folder: &Utf8Path, program: &str) -> Command {
 }
 
 fn validate(source: &str, folder: &Utf8Path) -> Result<()> {
-    let archive = root().join("conformance-fixtures/example-archive");
+    let archive = workspace::example_archive();
     let printed = output(alone(folder, "ocfl-ext").args(["validate", "-r", archive.as_str()]))?;
     ensure!(printed.starts_with("valid: 3 objects"), "{printed}");
     println!("installed from {source}, the command validates the example archive");

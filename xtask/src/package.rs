@@ -97,14 +97,6 @@ pub fn cargo_in(folder: &Utf8Path, args: &[&str]) -> Command {
     command
 }
 
-/// Gives `folder` a copy of the example archive, named `archive`.
-fn copy_example_archive(folder: &Utf8Path) -> Result<()> {
-    workspace::copy_tree(
-        &root().join("conformance-fixtures/example-archive"),
-        &folder.join("archive"),
-    )
-}
-
 /// The first block of Rust. It is `no_run` if it needs an archive, which rustdoc cannot give it.
 fn first_example(readme: &str) -> Option<String> {
     let mut lines = readme.lines();
@@ -124,7 +116,7 @@ fn use_alone(name: &str, package: &Utf8Path, project: &Utf8PathBuf) -> Result<()
         project.join("Cargo.toml"),
         format!("[package]\nname = 'user'\nedition = '2024'\n\n[dependencies]\n{name} = '*'\n"),
     )?;
-    copy_example_archive(project)?;
+    workspace::copy_tree(&workspace::example_archive(), &project.join("archive"))?;
     workspace::run(&mut cargo_in(project, &["run", "--quiet"]))?;
     let tree = output(&mut cargo_in(
         project,

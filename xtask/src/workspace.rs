@@ -19,6 +19,10 @@ pub fn target() -> Utf8PathBuf {
     root().join(env::var("CARGO_TARGET_DIR").as_deref().unwrap_or("target"))
 }
 
+pub fn example_archive() -> Utf8PathBuf {
+    root().join("conformance-fixtures/example-archive")
+}
+
 pub fn cargo(args: &[&str]) -> Command {
     let mut command = build_tool(env::var("CARGO").as_deref().unwrap_or("cargo"));
     command.args(args);

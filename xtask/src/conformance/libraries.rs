@@ -66,7 +66,7 @@ pub fn run(fixtures: &Utf8Path, options: &Options) -> Result<()> {
         }
     }
     for case in WritingCase::all_in(fixtures)? {
-        let name = format!("{}/{}", writing::SUITE, case.name());
+        let name = case.name();
         if options.selects(&name) {
             let kind = if case.exit == 0 { "valid" } else { "invalid" };
             tally.record(writing::SUITE, kind, &name, case.run_through_libraries());

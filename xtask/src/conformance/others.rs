@@ -8,7 +8,7 @@ use serde_json::json;
 use super::case::Case;
 use super::program::{Ending, Program};
 use super::rules::Rules;
-use super::writing::{self, WritingCase};
+use super::writing::WritingCase;
 use super::{Format, Options, case_folders};
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -91,7 +91,7 @@ fn write(
 ) -> Result<Vec<Trial>> {
     let mut trials = Vec::new();
     for case in WritingCase::all_in(fixtures)? {
-        let name = format!("{}/{}", writing::SUITE, case.name());
+        let name = case.name();
         if is_wanted(&name, &case.rules) {
             let (ending, comparison) =
                 case.try_out(|root, operation| program.run(&[root, operation]))?;

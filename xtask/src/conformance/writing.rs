@@ -38,8 +38,8 @@ impl WritingCase {
         Ok(cases)
     }
 
-    pub fn name(&self) -> &str {
-        self.folder.file_name().unwrap_or_default()
+    pub fn name(&self) -> String {
+        format!("{SUITE}/{}", self.folder.file_name().unwrap_or_default())
     }
 
     /// Gives `write` a copy of the root and the operation's file. Returns its answer, and how the
