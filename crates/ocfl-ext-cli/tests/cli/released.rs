@@ -1,9 +1,10 @@
 //! Replays what each release was asked and what it answered, as `docs/releasing.md` describes.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::sandbox::{Sandbox, repository};
 
@@ -20,6 +21,14 @@ const PROSE: [&str; 6] = [
 /// What a release said that the registry cannot express, and now it can.
 const NOW_EXPRESSED: &str = "patterns, which are only described in constraints";
 
+/// Whether any text may stand in this field of `line`. The message of an event is the user's own.
+fn may_differ(line: &Map<String, Value>, key: &str) -> bool {
+    if line.get("type") == Some(&json!("event")) {
+        return key == "time";
+    }
+    PROSE.contains(&key)
+}
+
 /// Whether a program that was written for `released` can still read `now`.
 fn is_kept(released: &Value, now: &Value) -> bool {
     match (released, now) {
@@ -27,8 +36,8 @@ fn is_kept(released: &Value, now: &Value) -> bool {
             let Some(new) = now.get(key) else {
                 return false;
             };
-            let is_reworded = PROSE.contains(&key.as_str()) && old.is_string() && new.is_string();
-            is_reworded || is_kept(old, new)
+            let is_other_text = may_differ(released, key) && old.is_string() && new.is_string();
+            is_other_text || is_kept(old, new)
         }),
         (Value::Array(released), Value::Array(now)) => {
             released.len() == now.len()
@@ -54,6 +63,38 @@ fn an_added_field_passes_and_a_changed_or_missing_one_does_not() {
     }
 }
 
+#[test]
+fn an_event_may_have_another_time_but_not_another_message() {
+    let event = |time, message| json!({"type": "event", "time": time, "message": message});
+    assert!(is_kept(&event("2026", "why"), &event("2027", "why")));
+    assert!(!is_kept(&event("2026", "why"), &event("2026", "because")));
+}
+
+/// Each run of the recording, with the id that it has got in the replay.
+#[derive(Default)]
+struct Runs(BTreeMap<String, String>);
+
+impl Runs {
+    /// A command starts at most one run, which is the first that it prints.
+    fn learn(&mut self, released: &[Value], now: &[Value]) {
+        let first_run = |lines: &[Value]| {
+            let run = lines.iter().find_map(|line| line["run"].as_str());
+            run.map(str::to_owned)
+        };
+        if let (Some(released), Some(now)) = (first_run(released), first_run(now)) {
+            self.0.entry(released).or_insert(now);
+        }
+    }
+
+    fn translate(&self, text: &str) -> String {
+        let mut text = text.to_owned();
+        for (released, now) in &self.0 {
+            text = text.replace(released, now);
+        }
+        text
+    }
+}
+
 fn replay(recording: &Path) {
     let sandbox = Sandbox::new();
     let registry = fs::read(recording.with_extension("config.json")).unwrap();
@@ -68,6 +109,7 @@ fn replay(recording: &Path) {
         .filter_map(|step| step["printed"].as_array())
         .flatten();
     let known_types: Vec<_> = printed.map(|line| &line["type"]).collect();
+    let mut runs = Runs::default();
     for step in &steps {
         for (path, content) in step["files"].as_object().into_iter().flatten() {
             sandbox.write(path, content.as_str().unwrap());
@@ -75,13 +117,18 @@ fn replay(recording: &Path) {
         let Some(command) = step["command"].as_str() else {
             continue;
         };
-        let ran = sandbox.run(&format!("--format json {command}"));
+        let ran = sandbox.run(&format!("--format json {}", runs.translate(command)));
         let mut lines = ran.json_lines();
         lines.retain(|line| known_types.contains(&&line["type"]));
         let mut released = step["printed"].as_array().unwrap().clone();
         released.retain(|line| line["what"] != NOW_EXPRESSED);
+        runs.learn(&released, &lines);
+        let released: Value = runs
+            .translate(&json!(released).to_string())
+            .parse()
+            .unwrap();
         assert!(
-            step["exit"] == ran.code && is_kept(&released.into(), &lines.into()),
+            step["exit"] == ran.code && is_kept(&released, &lines.into()),
             "{step}\n{ran:#?}"
         );
     }
@@ -100,4 +147,19 @@ fn exit_codes_and_json_are_as_released() {
     for recording in recordings {
         replay(&recording);
     }
+}
+
+#[test]
+fn repair_completes_the_rename_and_the_event_that_a_release_left_unfinished() {
+    let sandbox = Sandbox::of_fixture("releases/invalid/format-2-interrupted/root");
+    sandbox.run("repair").exits(0);
+    sandbox.assert_no_leftovers();
+    assert_eq!(sandbox.run("search remark --count").exits(0).out, "4\n");
+    let log = sandbox.run("log --verify --property remark --format json");
+    let lines = log.exits(0).json_lines();
+    let events = Vec::from_iter(lines.iter().filter(|line| line["type"] == "event"));
+    let renamed = Vec::from_iter(events.iter().filter(|event| event["number"] == 2));
+    assert_eq!(renamed.len(), 2, "{lines:#?}");
+    assert_eq!(renamed[0]["message"], "A clearer name");
+    assert_eq!(renamed[0]["agent"], "archivist");
 }

@@ -38,6 +38,12 @@ impl From<Output> for Ran {
 }
 
 impl Ran {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "{self:#?}");
+        self
+    }
+
     /// Asserts the exit code, and that each of `words` was printed on either stream.
     #[track_caller]
     pub fn expect(self, code: i32, words: &[&str]) -> Self {
@@ -69,9 +75,7 @@ fn disk(path: &Path) -> DiskStorage {
 impl Sandbox {
     /// The example archive is in `archive`.
     pub fn new() -> Self {
-        let sandbox = Self(tempfile::tempdir().unwrap());
-        sandbox.copy_example("archive", |_| true);
-        sandbox
+        Self::of_fixture("example-archive")
     }
 
     /// `archive` holds the example's objects, as an OCFL client left them.
@@ -90,11 +94,20 @@ impl Sandbox {
         sandbox
     }
 
+    /// `archive` is a copy of this folder of `conformance-fixtures`.
+    pub fn of_fixture(fixture: &str) -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.copy_fixture(fixture, "archive", |_| true);
+        sandbox
+    }
+
     pub fn copy_example(&self, to: &str, wanted: fn(&str) -> bool) {
-        let example = files(&disk(
-            &repository().join("conformance-fixtures/example-archive"),
-        ));
-        for (path, content) in example {
+        self.copy_fixture("example-archive", to, wanted);
+    }
+
+    fn copy_fixture(&self, fixture: &str, to: &str, wanted: fn(&str) -> bool) {
+        let folder = repository().join("conformance-fixtures").join(fixture);
+        for (path, content) in files(&disk(&folder)) {
             if wanted(&path) {
                 self.write(&format!("{to}/{path}"), content);
             }
