@@ -95,6 +95,13 @@ impl Runs {
     }
 }
 
+/// Events come in the order of their times, and several threads reach the objects in any order.
+fn sort_events_by_object(lines: &mut [Value]) {
+    let events = lines.iter().take_while(|line| line["type"] == "event");
+    let count = events.count();
+    lines[..count].sort_by_key(|event| event["id"].to_string());
+}
+
 fn replay(recording: &Path) {
     let sandbox = Sandbox::new();
     let registry = fs::read(recording.with_extension("config.json")).unwrap();
@@ -122,6 +129,8 @@ fn replay(recording: &Path) {
         lines.retain(|line| known_types.contains(&&line["type"]));
         let mut released = step["printed"].as_array().unwrap().clone();
         released.retain(|line| line["what"] != NOW_EXPRESSED);
+        sort_events_by_object(&mut released);
+        sort_events_by_object(&mut lines);
         runs.learn(&released, &lines);
         let released: Value = runs
             .translate(&json!(released).to_string())
