@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread::{self, JoinHandle};
 
 use crate::storage::StorageError;
-use crate::{Result, StoragePath};
+use crate::{Result, Scan, StoragePath};
 
 /// How far the job may run ahead of its reader.
 const AHEAD: usize = 256;
@@ -18,11 +20,27 @@ const AHEAD: usize = 256;
 pub struct Results<T> {
     results: Option<Receiver<Result<T>>>,
     job: Option<JoinHandle<()>>,
+    dropped: Arc<AtomicBool>,
 }
 
 impl<T: Send + 'static> Results<T> {
-    /// Starts `job`, which passes its results to a sink and stops when that says so. Its own
-    /// error becomes the last result.
+    /// Starts `job` with a copy of `scan` that is cancelled when the results are dropped. The job
+    /// passes its results to a sink. Its own error becomes the last result.
+    pub fn of_scan(
+        scan: &Scan,
+        job: impl FnOnce(&Scan, &mut dyn FnMut(Result<T>) -> ControlFlow<()>) -> Result<()>
+        + Send
+        + 'static,
+    ) -> Self {
+        let dropped = Arc::<AtomicBool>::default();
+        let scan = scan.until(dropped.clone());
+        let mut results = Self::spawn(move |sink| job(&scan, sink));
+        results.dropped = dropped;
+        results
+    }
+
+    /// Starts a `job` that is no scan. It learns that the results were dropped only when it passes
+    /// the next one to its sink.
     pub fn spawn(
         job: impl FnOnce(&mut dyn FnMut(Result<T>) -> ControlFlow<()>) -> Result<()> + Send + 'static,
     ) -> Self {
@@ -47,6 +65,7 @@ impl<T: Send + 'static> Results<T> {
         Self {
             results: Some(results),
             job,
+            dropped: Arc::default(),
         }
     }
 }
@@ -70,6 +89,7 @@ impl<T> std::iter::FusedIterator for Results<T> {}
 
 impl<T> Drop for Results<T> {
     fn drop(&mut self) {
+        self.dropped.store(true, Ordering::Relaxed);
         self.results = None;
         if let Some(job) = self.job.take() {
             let _ = job.join();

@@ -156,21 +156,36 @@ fn a_slow_reader_holds_the_workers_back_and_can_stop_them() {
     let root =
         StorageRoot::new(with_objects((0..20_000).map(|number| number.to_string()))).unwrap();
     let visited = AtomicUsize::new(0);
-    let worker = std::sync::OnceLock::new();
+    let workers = std::sync::Mutex::new(BTreeSet::new());
     let work = |_: &_| {
-        worker.get_or_init(|| std::fs::canonicalize("/proc/thread-self").unwrap());
+        let thread = std::fs::canonicalize("/proc/thread-self").unwrap();
+        workers.lock().unwrap().insert(thread);
         Ok(visited.fetch_add(1, Ordering::SeqCst))
     };
     let stop = |_| {
-        // A lone worker has nobody to wait for but the reader.
-        while !is_waiting(worker.get().unwrap()) {
+        // When all workers wait, they have nobody to wait for but the reader.
+        let known = || workers.lock().unwrap().clone();
+        while !known().iter().all(|worker| is_waiting(worker)) {
             std::thread::yield_now();
         }
         ControlFlow::Break(())
     };
-    root.scan(&jobs(1), work, stop).unwrap();
+    root.scan(&jobs(2), work, stop).unwrap();
     let visited = visited.into_inner();
-    assert!(visited < 2500, "{visited} objects were visited");
+    assert!(visited < 5000, "{visited} objects were visited");
+}
+
+#[test]
+fn a_job_for_one_id_runs_on_the_callers_thread() {
+    let root = StorageRoot::new(with_objects(["a".to_owned(), "b".to_owned()])).unwrap();
+    let mut threads = Vec::new();
+    let work = |_: &_| Ok(std::thread::current().id());
+    root.scan(&jobs(8).ids(["b".into()]), work, |thread| {
+        threads.push(thread.unwrap());
+        ControlFlow::Continue(())
+    })
+    .unwrap();
+    assert_eq!(threads, [std::thread::current().id()]);
 }
 
 #[test]

@@ -67,9 +67,8 @@ impl Archive {
     /// ```
     pub fn matches(&self, query: &Query, scan: &Scan) -> Result<Results<Match>> {
         let search = Search::new(self, query)?;
-        let scan = scan.clone();
-        Ok(Results::spawn(move |sink| {
-            search.run(&scan, |result| match result {
+        Ok(Results::of_scan(scan, move |scan, sink| {
+            search.run(scan, |result| match result {
                 Ok(matches) => matches.send_each(sink),
                 Err(error) => sink(Err(error)),
             })

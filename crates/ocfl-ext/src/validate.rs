@@ -69,9 +69,8 @@ impl Archive {
     /// ```
     pub fn findings(&self, scan: &Scan) -> Results<Finding> {
         let archive = self.clone();
-        let scan = scan.clone();
-        Results::spawn(move |sink| {
-            archive.validate(&scan, |event| match event {
+        Results::of_scan(scan, move |scan, sink| {
+            archive.validate(scan, |event| match event {
                 Event::Finding(finding) => sink(Ok(finding)),
                 Event::Failure(error) => sink(Err(error)),
                 Event::Object => ControlFlow::Continue(()),

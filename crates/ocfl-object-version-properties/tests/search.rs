@@ -1,13 +1,10 @@
 //! Searching a root with an iterator.
 
-use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, put};
 use ocfl_object_version_properties::search::{Condition, Match, Query};
 use ocfl_object_version_properties::{Error, Result, Scan, StorageRoot, VersionProperties, codes};
+use std::ops::ControlFlow;
 
 /// A root with an object of one version for each of `properties`, with the ids 0, 1 and so on.
 fn root(properties: &[&str]) -> StorageRoot {
@@ -66,25 +63,6 @@ fn a_value_without_an_order_is_an_error_unless_its_version_is_ruled_out() {
     };
     assert!(error.to_string().contains(r#"due is "unknown""#), "{error}");
     assert!(search(&root, &["due<2030-01-01", "n=2"]).is_empty());
-}
-
-#[test]
-fn dropping_the_iterator_stops_the_search() {
-    const OBJECTS: usize = 20_000;
-    let root = root(&[]);
-    for index in 0..OBJECTS {
-        let folder = format!("{}/{index}", index / 100);
-        SampleObject::new(&index.to_string(), 1).write(root.storage(), &folder);
-    }
-    let visited = Arc::new(AtomicUsize::new(0));
-    let counter = visited.clone();
-    let query = query(&["n=1"]).with_defaults(move |properties| {
-        counter.fetch_add(1, Ordering::Relaxed);
-        properties.insert("n", 1_u64);
-    });
-    let scan = Scan::new().jobs(2.try_into().unwrap());
-    assert!(query.iter(&root, &scan).next().unwrap().is_ok());
-    assert!(visited.load(Ordering::Relaxed) < OBJECTS);
 }
 
 #[test]

@@ -283,8 +283,10 @@ impl StorageRoot {
     /// # Ok::<(), ocfl_ext_core::Error>(())
     /// ```
     pub fn objects(&self, scan: &Scan) -> Results<Object> {
-        let (root, scan) = (self.clone(), scan.clone());
-        Results::spawn(move |sink| root.scan(&scan, |object| Ok(object.clone()), sink))
+        let root = self.clone();
+        Results::of_scan(scan, move |scan, sink| {
+            root.scan(scan, |object| Ok(object.clone()), sink)
+        })
     }
 
     /// As [`scan`](Self::scan), but the scan's notices go to `sink` too, in order. They include

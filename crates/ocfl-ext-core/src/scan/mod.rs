@@ -32,6 +32,8 @@ pub struct Scan {
     ids: Option<BTreeMap<ObjectId, Option<StoragePath>>>,
     twins_first: bool,
     cancel: Option<Arc<AtomicBool>>,
+    /// Set when the iterator over the job's results is dropped.
+    dropped: Option<Arc<AtomicBool>>,
     cache: Option<PathBuf>,
 }
 
@@ -112,11 +114,20 @@ impl Scan {
         }
     }
 
+    /// The same scan, which `dropped` cancels too.
+    pub(crate) fn until(&self, dropped: Arc<AtomicBool>) -> Self {
+        Self {
+            dropped: Some(dropped),
+            ..self.clone()
+        }
+    }
+
     /// Every object, on the same threads and with the same means to cancel.
     fn widened(&self) -> Self {
         Self {
             jobs: self.jobs,
             cancel: self.cancel.clone(),
+            dropped: self.dropped.clone(),
             ..Self::default()
         }
     }
@@ -130,9 +141,8 @@ impl Scan {
     }
 
     fn is_cancelled(&self) -> bool {
-        self.cancel
-            .as_ref()
-            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        let mut flags = self.cancel.iter().chain(&self.dropped);
+        flags.any(|flag| flag.load(Ordering::Relaxed))
     }
 
     fn includes(&self, path: &StoragePath) -> bool {

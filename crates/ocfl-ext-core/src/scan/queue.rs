@@ -3,6 +3,7 @@
 //! Every task has a key. A task's results come before those of the tasks it spawns, whose keys
 //! must be greater than its own and less than that of any task that followed it.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::ops::ControlFlow;
@@ -210,6 +211,10 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
     mut sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> io::Result<()> {
     let jobs = width.threads;
+    if jobs == 1 {
+        run_on_this_thread(first, run, sink);
+        return Ok(());
+    }
     let state = State {
         waiting: BTreeMap::from([(K::default(), first)]),
         running: BTreeSet::new(),
@@ -244,4 +249,27 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
         }
         Ok(())
     })
+}
+
+fn run_on_this_thread<K: Ord + Default, Task, T>(
+    first: Task,
+    run: impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T>,
+    mut sink: impl FnMut(T) -> ControlFlow<()>,
+) {
+    let waiting = RefCell::new(BTreeMap::from([(K::default(), first)]));
+    let spawn = |key, task| {
+        waiting.borrow_mut().insert(key, task);
+    };
+    let next = || waiting.borrow_mut().pop_first();
+    while let Some((_, task)) = next() {
+        let spawner = Spawner {
+            spawn: &spawn,
+            is_work_wanted: &AtomicBool::new(false),
+        };
+        for result in run(task, spawner) {
+            if sink(result).is_break() {
+                return;
+            }
+        }
+    }
 }

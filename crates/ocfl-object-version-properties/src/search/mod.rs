@@ -223,9 +223,8 @@ impl Query {
     pub fn iter(&self, root: &StorageRoot, scan: &Scan) -> Results<Match> {
         let query = self.clone();
         let root = root.clone();
-        let scan = scan.clone();
-        Results::spawn(move |sink| {
-            query.run(&root, &scan, |result| match result {
+        Results::of_scan(scan, move |scan, sink| {
+            query.run(&root, scan, |result| match result {
                 Ok(matches) => matches.send_each(sink),
                 Err(error) => sink(Err(error)),
             })
