@@ -2,8 +2,8 @@
 
 mod bucket;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use ocfl_ext_core::StoragePath;
@@ -12,6 +12,16 @@ use self::bucket::Bucket;
 use crate::client::{Client, Stores, Threads, Verb};
 use crate::clock::Clock;
 use crate::{ConfigError, S3Options, S3Storage};
+
+/// A test suite makes thousands of buckets, and starting threads for each takes longer than its tests.
+fn shared_threads() -> Result<Arc<Threads>, ConfigError> {
+    static THREADS: OnceLock<Arc<Threads>> = OnceLock::new();
+    if let Some(threads) = THREADS.get() {
+        return Ok(threads.clone());
+    }
+    let threads = Threads::start()?;
+    Ok(THREADS.get_or_init(|| threads).clone())
+}
 
 impl S3Storage {
     /// The top of an empty bucket in memory. Of `options`, only the single writer matters.
@@ -25,7 +35,7 @@ impl S3Storage {
             without_retries: store.clone(),
             in_pages: store,
         };
-        let client = Client::new(stores, Threads::start()?, options);
+        let client = Client::new(stores, shared_threads()?, options);
         Ok(Self {
             client: Arc::new(client),
             prefix: StoragePath::root(),

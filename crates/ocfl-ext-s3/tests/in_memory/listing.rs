@@ -36,11 +36,13 @@ fn root_of(objects: impl IntoIterator<Item = (String, usize)>) -> MemoryStorage 
     memory
 }
 
-fn bucket_of(memory: &MemoryStorage) -> S3Storage {
+pub fn bucket_of(memory: &MemoryStorage) -> S3Storage {
     let bucket = S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap();
     put(&bucket, "vault0/0=ocfl_object_1.1", "");
     let storage = bucket.at_prefix("vault".parse().unwrap());
-    let mut writer = storage.lock(&StoragePath::root()).unwrap();
+    // Its requests are answered at once, on this thread.
+    let filler = storage.simulated_process(|_, _| true);
+    let mut writer = filler.lock(&StoragePath::root()).unwrap();
     for (path, content) in files(memory) {
         let path = path.parse().unwrap();
         writer

@@ -104,10 +104,7 @@ fn a_flat_listing_skips_what_a_walk_skips_wherever_its_pages_end() {
         }
         SampleObject::new("both", 1).write(&memory, "lost+found");
         put(&memory, "lost+found/0=ocfl_1.1", "");
-        let storage = S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap();
-        for (path, content) in files(&memory) {
-            put(&storage, &path, content);
-        }
+        let storage = listing::bucket_of(&memory);
         let walked = scanned(memory);
         nested_roots += walked.iter().filter(|item| item.contains("C017")).count();
         assert_eq!(scanned(storage), walked, "seed {seed}");

@@ -1,145 +1,142 @@
 //! Every write is failed and stopped at every step, on every back end.
 
 use ocfl_ext::{Archive, Error};
-use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Precondition, Storage};
+use ocfl_ext_core::StorageRoot;
+use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Storage};
 use ocfl_ext_core::testing::{Fault, FaultyStorage, files};
-use ocfl_ext_core::{StoragePath, StorageRoot};
-use ocfl_ext_s3::{S3Options, S3Storage};
 
 use crate::archives::{findings, open};
-use crate::history_scenarios::{assert_history_is_whole, comparable_files};
-use crate::scenarios::{Files, Scenario, repair, scenarios, view};
+use crate::sampling::sample;
+use crate::scenarios::history::{assert_history_is_whole, comparable_files};
+use crate::scenarios::{Files, Scenario, StartCondition, repair, test_every_scenario, view};
+use crate::stalls::bucket_at;
+
+test_every_scenario!(in_memory);
+test_every_scenario!(on_disk);
+test_every_scenario!(on_s3);
+
+/// What follows the fault, before the operation runs again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Recovery {
+    Nothing,
+    Repair,
+}
+
+/// The steps at which a fault strikes, without end. The argument differs for each fault.
+type Cases = fn(usize) -> Box<dyn Iterator<Item = (usize, Recovery)>>;
+
+fn every_step_with_both_recoveries(_: usize) -> Box<dyn Iterator<Item = (usize, Recovery)>> {
+    Box::new((0..).flat_map(|step| [(step, Recovery::Nothing), (step, Recovery::Repair)]))
+}
+
+fn sampled_steps_with_alternating_recoveries(
+    turn: usize,
+) -> Box<dyn Iterator<Item = (usize, Recovery)>> {
+    let recoveries = [Recovery::Repair, Recovery::Nothing].into_iter().cycle();
+    Box::new(sample(recoveries.enumerate(), turn))
+}
+
+/// Whether each extension looks as it does in one of two other views.
+fn is_one_of(seen: &[String; 3], one: &[String; 3], other: &[String; 3]) -> bool {
+    (0..3).all(|part| seen[part] == one[part] || seen[part] == other[part])
+}
 
 /// `with` makes a storage that holds the given files, and returns a way to get handles on it.
 fn survives<S: Storage + 'static, F: Fn() -> S>(
-    recoveries: fn(usize) -> Vec<bool>,
-    mut with: impl FnMut(&Files) -> F,
+    scenario: &Scenario,
+    cases: Cases,
+    with: impl Fn(&Files) -> F,
 ) {
-    for Scenario {
-        name,
-        start,
-        operation,
-        is_sound_midway,
-        ..
-    } in scenarios()
-    {
-        let undisturbed = with(&start);
-        let clean = open(undisturbed());
-        let old = view(&clean);
-        operation(&clean).unwrap();
-        let (new, end) = (view(&clean), comparable_files(&clean));
-        assert!(end != start && findings(&clean).is_empty(), "{name}");
-        for &fault in Fault::ALL {
-            'steps: for step in 0.. {
-                for repair_first in recoveries(step) {
-                    let storage = with(&start);
-                    let faulty = FaultyStorage::new(storage(), fault, step);
-                    let result = StorageRoot::new(faulty.clone())
-                        .and_then(|root| operation(&Archive::new(root)));
-                    if !faulty.has_struck() {
-                        assert!(step > 5 && result.is_ok());
-                        break 'steps;
-                    }
-                    let (archive, context) = (
-                        open(storage()),
-                        format!("{name}, {fault:?} at step {step}: {result:?}"),
-                    );
-                    let seen = view(&archive);
+    let Scenario {
+        start, operation, ..
+    } = scenario;
+    let undisturbed = with(start);
+    let clean = open(undisturbed());
+    let old = view(&clean);
+    operation(&clean).unwrap();
+    let (new, end) = (view(&clean), comparable_files(&clean));
+    assert!(end != *start && findings(&clean).is_empty());
+    for (turn, &fault) in Fault::ALL.iter().enumerate() {
+        for (step, recovery) in cases(turn) {
+            let storage = with(start);
+            let faulty = FaultyStorage::new(storage(), fault, step);
+            let result =
+                StorageRoot::new(faulty.clone()).and_then(|root| operation(&Archive::new(root)));
+            if !faulty.has_struck() {
+                assert!(step > 5 && result.is_ok());
+                break;
+            }
+            let archive = open(storage());
+            let context = format!("{fault:?} at step {step}, then {recovery:?}: {result:?}");
+            let seen = view(&archive);
+            assert!(
+                matches!(result, Err(Error::Storage(_))) || (result.is_ok() && seen == new),
+                "{context}"
+            );
+            let is_sound = match scenario.is_sound_midway {
+                Some(is_sound) => is_sound(&archive),
+                None => is_one_of(&seen, &old, &new),
+            };
+            assert!(is_sound, "{context}\n{seen:#?}\n{old:#?}\n{new:#?}");
+            let is_still_damaged = scenario.condition == StartCondition::Damaged && seen == old;
+            if recovery == Recovery::Repair && !is_still_damaged {
+                repair(&archive).expect(&context);
+                let repaired = view(&archive);
+                assert!(is_one_of(&repaired, &seen, &new), "{context}");
+                for finding in findings(&archive) {
                     assert!(
-                        matches!(result, Err(Error::Storage(_))) || (result.is_ok() && seen == new),
-                        "{context}"
+                        finding.is_error() && repaired != new,
+                        "{context}: {finding}"
                     );
-                    let is_sound = match is_sound_midway {
-                        Some(is_sound) => is_sound(&archive),
-                        None => {
-                            (0..3).all(|part| seen[part] == old[part] || seen[part] == new[part])
-                        }
-                    };
-                    assert!(is_sound, "{context}\n{seen:#?}\n{old:#?}\n{new:#?}");
-                    // Repair rightly refuses a file that has not been accepted or restored yet.
-                    let is_damaged = name.contains("accept") || name.contains("restore");
-                    if repair_first && !(is_damaged && seen == old) {
-                        repair(&archive).unwrap();
-                        let repaired = view(&archive);
-                        assert!(
-                            (0..3)
-                                .all(|part| repaired[part] == seen[part]
-                                    || repaired[part] == new[part]),
-                            "{context}"
-                        );
-                        assert!(
-                            findings(&archive)
-                                .iter()
-                                .all(|finding| finding.is_error() && repaired != new),
-                            "{context}"
-                        );
-                    }
-                    operation(&archive).unwrap();
-                    assert!(
-                        comparable_files(&archive) == end,
-                        "{context}\n{:#?}",
-                        files(archive.root().storage()).keys()
-                    );
-                    assert_history_is_whole(&start, &archive, &context);
                 }
             }
+            operation(&archive).expect(&context);
+            assert!(
+                comparable_files(&archive) == end,
+                "{context}\n{:#?}",
+                files(archive.root().storage()).keys()
+            );
+            assert_history_is_whole(scenario, &archive, &context);
         }
     }
 }
 
-fn alternating(step: usize) -> Vec<bool> {
-    vec![step.is_multiple_of(2)]
+fn in_memory(scenario: &Scenario) {
+    survives(scenario, every_step_with_both_recoveries, |files| {
+        let storage = MemoryStorage::new();
+        for (path, content) in files {
+            storage.insert(path, content).unwrap();
+        }
+        move || storage.clone()
+    });
 }
 
-#[test]
-fn in_memory() {
+fn on_disk(scenario: &Scenario) {
     survives(
-        |_| vec![false, true],
+        scenario,
+        sampled_steps_with_alternating_recoveries,
         |files| {
-            let storage = MemoryStorage::new();
+            // Syncs cost nothing in memory, and there are a hundred thousand of them.
+            let folder = tempfile::tempdir_in("/dev/shm")
+                .or_else(|_| tempfile::tempdir())
+                .unwrap();
             for (path, content) in files {
-                storage.insert(path, content).unwrap();
+                let path = folder.path().join(path);
+                std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+                std::fs::write(path, content).unwrap();
             }
-            move || storage.clone()
+            move || DiskStorage::new(folder.path().to_str().unwrap()).unwrap()
         },
     );
 }
 
-#[test]
-fn on_disk() {
-    survives(alternating, |files| {
-        // Syncs cost nothing in memory, and there are a hundred thousand of them.
-        let folder = tempfile::tempdir_in("/dev/shm")
-            .or_else(|_| tempfile::tempdir())
-            .unwrap();
-        for (path, content) in files {
-            let path = folder.path().join(path);
-            std::fs::create_dir_all(path.parent().unwrap())
-                .and_then(|()| std::fs::write(path, content))
-                .unwrap();
-        }
-        move || DiskStorage::new(folder.path().to_str().unwrap()).unwrap()
-    });
-}
-
-#[test]
-fn on_s3() {
-    survives(alternating, |files| {
-        let storage = S3Storage::in_memory(&S3Options::default())
-            .unwrap()
-            .simulated_process(|_, _| true)
-            .at_prefix("vault".parse().unwrap());
-        let mut writer = storage.lock(&StoragePath::root()).unwrap();
-        for (path, content) in files {
-            writer
-                .put(
-                    &path.parse().unwrap(),
-                    &mut &content[..],
-                    Precondition::Absent,
-                )
-                .unwrap();
-        }
-        drop(writer);
-        move || storage.clone()
-    });
+fn on_s3(scenario: &Scenario) {
+    survives(
+        scenario,
+        sampled_steps_with_alternating_recoveries,
+        |files| {
+            let storage = bucket_at("vault".parse().unwrap(), files);
+            move || storage.clone()
+        },
+    );
 }

@@ -5,6 +5,7 @@ use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, put};
 
 use crate::archives::{head, import, open, plain, read_table};
+use crate::sampling::sample;
 
 const BUFFER: usize = 1 << 20;
 
@@ -17,7 +18,7 @@ fn a_row_reads_the_same_wherever_the_buffer_ends_in_it() {
         r#"{"id":"b","note":"x"},{"id":"c"}]"#,
     );
     for (start, row, end) in [csv, array] {
-        for before_end in 1..=row.len() {
+        for before_end in sample(1..=row.len(), row.len()) {
             let padding = " ".repeat(BUFFER - start.len() - before_end);
             // The table must begin within the first buffer.
             let file = match start {

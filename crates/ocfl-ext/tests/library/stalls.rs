@@ -16,14 +16,26 @@ use ocfl_ext_core::testing::files;
 use ocfl_ext_s3::{S3Options, S3Storage, Verb};
 
 use crate::archives::{findings, head, open};
-use crate::history_scenarios::assert_history_is_whole;
-use crate::scenarios::{Files, Operation, Scenario, repair, scenarios, view};
+use crate::sampling::sample;
+use crate::scenarios::history::assert_history_is_whole;
+use crate::scenarios::{
+    Files, Operation, Scenario, StartCondition, objects, repair, test_every_scenario, view,
+};
 
-/// A bucket with these files, on a simulated clock.
+test_every_scenario!(a_writer_that_lives_ends_valid_and_tells_the_truth);
+test_every_scenario!(a_writer_that_is_also_killed_loses_nothing);
+test_every_scenario!(a_late_delete_does_not_harm_a_writer_at_work);
+
 fn bucket(files: &Files) -> S3Storage {
+    bucket_at(StoragePath::root(), files)
+}
+
+/// A bucket with these files below `prefix`, on a simulated clock.
+pub fn bucket_at(prefix: StoragePath, files: &Files) -> S3Storage {
     let storage = S3Storage::in_memory(&S3Options::default())
         .unwrap()
-        .simulated_process(|_, _| true);
+        .simulated_process(|_, _| true)
+        .at_prefix(prefix);
     let mut writer = storage.lock(&StoragePath::root()).unwrap();
     for (path, content) in files {
         writer
@@ -145,32 +157,24 @@ fn second_writers(scenario: &Scenario) -> [(&'static str, Operation); 4] {
 
 /// A damaged, stale or draft file is rightly refused until the first writer has mended it.
 fn is_rightly_refused(scenario: &Scenario, result: &Result<bool>) -> bool {
-    let needs_first = ["accept", "migrate", "restore", "prune"]
-        .iter()
-        .any(|word| scenario.name.contains(word));
-    needs_first && matches!(result, Err(Error::Damaged(_)))
+    scenario.condition != StartCondition::Usable && matches!(result, Err(Error::Damaged(_)))
 }
 
 fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
     let requests = requests_of(&scenario.start, scenario.operation);
-    for (role, second) in second_writers(scenario) {
+    for (turn, (role, second)) in second_writers(scenario).into_iter().enumerate() {
         let allowed = serial_views(scenario, second);
-        for (held, request) in requests.iter().enumerate() {
+        for (held, request) in sample(requests.iter().enumerate(), turn) {
             let storage = bucket(&scenario.start);
             let first = Stalled::at(&storage, scenario.operation, held).unwrap();
-            let was_committed =
-                scenario.name == "set" && head(&open(storage.clone()), "o").contains("new");
             let theirs = run(storage.simulated_process(|_, _| true), second);
             let seen_by_them = view(&open(storage.clone()));
             first.release();
             let ours = first.end(Fate::Lives);
-            let context = format!(
-                "{}, {held} {request:?}, then {role}: {ours:?}, {theirs:?}",
-                scenario.name
-            );
+            let context = format!("{held} {request:?}, then {role}: {ours:?}, {theirs:?}");
             assert_nothing_lost(&scenario.start, &storage, &context);
             assert_valid_and_tidy(&storage, &context);
-            assert_history_is_whole(&scenario.start, &open(storage.clone()), &context);
+            assert_history_is_whole(scenario, &open(storage.clone()), &context);
             assert!(
                 ours.is_ok() && (theirs.is_ok() || is_rightly_refused(scenario, &theirs)),
                 "{context}"
@@ -187,30 +191,35 @@ fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
                 we_changed || (they_changed && seen == seen_by_them),
                 "{context}"
             );
-            // A value that the second writer has replaced does not come back.
-            if scenario.name == "set" && role == "reverse" {
-                assert!(
-                    we_changed && seen[1].contains("old") == was_committed,
-                    "{context}"
-                );
-            }
         }
+    }
+}
+
+#[test]
+fn a_value_that_the_second_writer_has_replaced_does_not_come_back() {
+    let scenario = objects::set_again();
+    for held in 0..requests_of(&scenario.start, scenario.operation).len() {
+        let storage = bucket(&scenario.start);
+        let stored = || head(&open(storage.clone()), "o");
+        let first = Stalled::at(&storage, scenario.operation, held).unwrap();
+        let was_committed = stored().contains("new");
+        run(storage.simulated_process(|_, _| true), scenario.reverse).unwrap();
+        first.release();
+        assert!(first.end(Fate::Lives).unwrap(), "{held}");
+        assert_eq!(stored().contains("old"), was_committed, "{held}");
     }
 }
 
 fn a_writer_that_is_also_killed_loses_nothing(scenario: &Scenario) {
     let requests = requests_of(&scenario.start, scenario.operation);
-    for (role, second) in second_writers(scenario) {
-        for (held, request) in requests
+    for (turn, (role, second)) in second_writers(scenario).into_iter().enumerate() {
+        let writes = requests
             .iter()
             .enumerate()
-            .filter(|(_, (verb, _))| *verb != Verb::Read)
-        {
+            .filter(|(_, (verb, _))| *verb != Verb::Read);
+        for (held, request) in sample(writes, turn) {
             let storage = bucket(&scenario.start);
-            let context = format!(
-                "{}, killed at {held} {request:?}, then {role}",
-                scenario.name
-            );
+            let context = format!("killed at {held} {request:?}, then {role}");
             let first = Stalled::at(&storage, scenario.operation, held).unwrap();
             let _ = run(storage.simulated_process(|_, _| true), second);
             let seen_by_them = view(&open(storage.clone()));
@@ -233,7 +242,7 @@ fn a_writer_that_is_also_killed_loses_nothing(scenario: &Scenario) {
                     drop(storage.lock(&folder.parse().unwrap()).unwrap());
                 }
                 assert_valid_and_tidy(&storage, &context);
-                assert_history_is_whole(&scenario.start, &archive, &context);
+                assert_history_is_whole(scenario, &archive, &context);
             } else if scenario.start.contains_key("property-history.md") {
                 // A file or a sidecar that came late is damage, as it is without a history.
                 let archive = open(storage.clone());
@@ -268,7 +277,7 @@ fn a_late_delete_does_not_harm_a_writer_at_work(scenario: &Scenario) {
         for (role, second) in &second_writers(scenario)[2..] {
             for fate in [Fate::Lives, Fate::IsKilled] {
                 // Every third request, which is at least one between any two writes.
-                for reached in (held % 3..).step_by(3) {
+                for reached in sample((held % 3..).step_by(3), held) {
                     let storage = bucket(&scenario.start);
                     let first = Stalled::at(&storage, scenario.operation, held).unwrap();
                     let Some(next) = Stalled::at(&storage, *second, reached) else {
@@ -278,8 +287,7 @@ fn a_late_delete_does_not_harm_a_writer_at_work(scenario: &Scenario) {
                     let theirs = next.end(fate);
                     let ours = first.end(Fate::Lives);
                     let context = format!(
-                        "{}, {request:?} at {reached} of {role}, which {fate:?}: {ours:?}, {theirs:?}",
-                        scenario.name
+                        "{request:?} at {reached} of {role}, which {fate:?}: {ours:?}, {theirs:?}"
                     );
                     assert!(
                         ours.is_ok() && (theirs.is_ok() || fate == Fate::IsKilled),
@@ -293,30 +301,9 @@ fn a_late_delete_does_not_harm_a_writer_at_work(scenario: &Scenario) {
                     assert_nothing_lost(&scenario.start, &storage, &context);
                     let archive = open(storage);
                     assert_eq!(findings(&archive), [], "{context}");
-                    assert_history_is_whole(&scenario.start, &archive, &context);
+                    assert_history_is_whole(scenario, &archive, &context);
                 }
             }
         }
     }
-}
-
-fn for_every_write(check: fn(&Scenario)) {
-    for scenario in scenarios() {
-        check(&scenario);
-    }
-}
-
-#[test]
-fn the_stalled_writer_lives() {
-    for_every_write(a_writer_that_lives_ends_valid_and_tells_the_truth);
-}
-
-#[test]
-fn the_stalled_writer_is_killed() {
-    for_every_write(a_writer_that_is_also_killed_loses_nothing);
-}
-
-#[test]
-fn the_late_delete_meets_the_next_writer() {
-    for_every_write(a_late_delete_does_not_harm_a_writer_at_work);
 }

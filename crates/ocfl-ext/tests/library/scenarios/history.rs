@@ -1,17 +1,17 @@
-//! The writes that add events, for the suites that disturb them.
+//! The writes that add events, and what must hold for the events afterwards.
 
 use std::ops::ControlFlow;
 
 use ocfl_ext::history::{History, Origin};
-use ocfl_ext::{Archive, KeyPath, Query, Result, Scan, Update, Versions, WriteMode};
+use ocfl_ext::{Archive, KeyPath, Query, Result, Scan, Update, Versions};
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, files, put};
 
+use super::objects::{accept_edit, of_object, set_note};
+use super::{Files, Scenario, StartCondition, WRITE, prepared, repair, set};
 use crate::archives::{amend, open, properties_file, registered, rename, store};
-use crate::scenarios::{Files, Scenario, of_object, prepared, repair, set};
 use crate::stalls::requests_of;
 
-const WRITE: WriteMode = WriteMode::Write;
 const FOLDER: &str = "o/logs/property-history/";
 
 fn switch_on(archive: &Archive) -> Result<bool> {
@@ -48,62 +48,89 @@ fn update(archive: &Archive, update: &Update) -> Result<bool> {
     Ok(archive.writer(WRITE).update(&"o".into(), update)?.changed())
 }
 
-pub fn all() -> Vec<Scenario> {
-    let set_note = |archive: &Archive| set(archive, "note", "new");
-    let switched_on = || prepared(|storage| assert!(switch_on(&open(storage.clone())).unwrap()));
+fn overwritten(text: &str) -> Files {
+    with_event(|storage| put(storage, &properties_file("o"), text))
+}
+
+pub fn history_init() -> Scenario {
+    Scenario::new(prepared(|_| ()), switch_on, repair, repair)
+}
+
+pub fn history_first_set() -> Scenario {
     let without_properties = registered(["o"]);
     switch_on(&open(without_properties.clone())).unwrap();
-    let overwritten =
-        |text: &'static str| with_event(|storage| put(storage, &properties_file("o"), text));
+    of_object(files(&without_properties), set_note)
+}
+
+pub fn history_set() -> Scenario {
+    of_object(with_event(|_| ()), set_note)
+}
+
+pub fn history_set_after_outside_change() -> Scenario {
     let outside = with_event(|storage| store(storage, "o", r#"{"v1": {}, "v2": {"note": "old"}}"#));
+    Scenario {
+        outside_changes: 1,
+        ..of_object(outside, set_note)
+    }
+}
+
+pub fn history_baseline() -> Scenario {
+    let switched_on = prepared(|storage| assert!(switch_on(&open(storage.clone())).unwrap()));
+    of_object(switched_on, |archive| {
+        update(archive, &Update::new().baseline())
+    })
+}
+
+pub fn history_prune() -> Scenario {
     let replaced = with_event(|storage| {
         SampleObject::new("o", 2)
             .head_created("2025-01-01T00:00:00Z")
             .write(storage, "o");
     });
+    Scenario {
+        condition: StartCondition::Outdated,
+        ..of_object(replaced, |archive| update(archive, &Update::new().prune()))
+    }
+}
+
+pub fn history_repair() -> Scenario {
     let mut unstored = with_event(|_| ());
     unstored.remove(&format!("{FOLDER}00000001.json")).unwrap();
-    vec![
-        Scenario {
-            reverse: repair,
-            other: repair,
-            ..of_object("init --history", prepared(|_| ()), switch_on)
-        },
-        of_object("history: first set", files(&without_properties), set_note),
-        of_object("history: set", with_event(|_| ()), set_note),
-        of_object(
-            "history: set after a change made outside",
-            outside,
-            set_note,
-        ),
-        of_object("history: baseline", switched_on(), |archive| {
-            update(archive, &Update::new().baseline())
-        }),
-        of_object("history: prune", replaced, |archive| {
-            update(archive, &Update::new().prune())
-        }),
-        of_object("history: repair", unstored, repair),
-        Scenario {
-            other: set_note,
-            ..of_object("history: undo", with_event(|_| ()), undo_first_run)
-        },
-        of_object(
-            "history: accept",
-            overwritten(r#"{"v1": {}, "v2": {}}"#),
-            |archive| Ok(archive.writer(WRITE).accept(&"o".into())?.changed()),
-        ),
-        of_object("history: restore", overwritten("torn"), |archive| {
-            Ok(archive.writer(WRITE).restore(&"o".into())?.changed())
-        }),
-        Scenario {
-            reverse: |archive| amend(archive, &rename("remark", "note")),
-            other: repair,
-            is_sound_midway: Some(|archive| history(archive).is_ok()),
-            ..of_object("history: rename", with_event(|_| ()), |archive| {
-                amend(archive, &rename("note", "remark"))
-            })
-        },
-    ]
+    of_object(unstored, repair)
+}
+
+pub fn history_undo() -> Scenario {
+    Scenario {
+        other: set_note,
+        ..of_object(with_event(|_| ()), undo_first_run)
+    }
+}
+
+pub fn history_accept() -> Scenario {
+    Scenario {
+        condition: StartCondition::Damaged,
+        ..of_object(overwritten(r#"{"v1": {}, "v2": {}}"#), accept_edit)
+    }
+}
+
+pub fn history_restore() -> Scenario {
+    let restore = |archive: &Archive| Ok(archive.writer(WRITE).restore(&"o".into())?.changed());
+    Scenario {
+        condition: StartCondition::Damaged,
+        ..of_object(overwritten("torn"), restore)
+    }
+}
+
+pub fn history_rename() -> Scenario {
+    Scenario {
+        is_sound_midway: Some(|archive| history(archive).is_ok()),
+        ..Scenario::new(
+            with_event(|_| ()),
+            |archive| amend(archive, &rename("note", "remark")),
+            |archive| amend(archive, &rename("remark", "note")),
+            repair,
+        )
+    }
 }
 
 /// The files, with what the events say in place of their bytes, which have times and runs in them.
@@ -119,18 +146,14 @@ pub fn comparable_files(archive: &Archive) -> Files {
 }
 
 /// The events give the file, and no writer's change has lost its name.
-pub fn assert_history_is_whole(start: &Files, archive: &Archive, context: &str) {
-    if !start.contains_key("property-history.md") {
+pub fn assert_history_is_whole(scenario: &Scenario, archive: &Archive, context: &str) {
+    if !scenario.start.contains_key("property-history.md") {
         return;
     }
     let history = history(archive).expect(context);
     let is_outside = |event: &&ocfl_ext::history::Event| event.origin == Origin::Outside;
     let outside = history.events().iter().filter(is_outside).count();
-    assert_eq!(
-        outside,
-        usize::from(context.contains("made outside")),
-        "{context}"
-    );
+    assert_eq!(outside, scenario.outside_changes, "{context}");
     assert_eq!(history.findings().next(), None, "{context}");
     for event in history
         .events()
