@@ -13,7 +13,7 @@ const FORMATS: &str = "extensions/packaging-format-registry/packaging_formats";
 
 fn run_under_umask_077(sandbox: &Sandbox, line: &str) {
     let mut command = sandbox.after_shell("umask 077", line);
-    Ran::from(command.output().unwrap()).expect(0, &[]);
+    Ran::from(command.output().unwrap()).exits(0);
 }
 
 #[test]
@@ -47,20 +47,16 @@ fn new_files_and_folders_take_after_their_parent() {
             assert_eq!(sandbox.access(&folder), (owner, group, 0o2770), "{folder}");
         }
     }
-    sandbox
-        .run_as_service(&format!("unset {MAPS} a"))
-        .expect(0, &[]);
+    sandbox.run_as_service(&format!("unset {MAPS} a")).exits(0);
 }
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "only root can act as a second account"]
 fn a_group_that_the_writer_is_not_in_keeps_its_access() {
     const READERS: u32 = 3000;
     let sandbox = Sandbox::new();
-    if !sandbox.is_roots() {
-        // Only root can set up a second account.
-        return;
-    }
+    assert!(sandbox.is_roots(), "run this test as root");
     sandbox.hand_over();
     sandbox.shell(&format!(
         "chgrp -R {READERS} archive && chmod -R o-rwx archive"
@@ -68,21 +64,20 @@ fn a_group_that_the_writer_is_not_in_keeps_its_access() {
     for value in ["yes", "no"] {
         sandbox
             .run_as_service(&format!("set {MAPS} personal-data={value}"))
-            .expect(0, &[]);
-        sandbox.run_as(READERS, "validate").expect(0, &[]);
+            .exits(0);
+        sandbox.run_as(READERS, "validate").exits(0);
     }
     sandbox
         .run_as(READERS + 1, "validate")
-        .expect(2, &["Permission denied"]);
+        .exits(2)
+        .stderr_has(&["Permission denied"]);
 }
 
 #[test]
 fn a_rehash_moves_read_only_documentation_and_keeps_its_access() {
     let sandbox = Sandbox::new();
     sandbox.write("docs/deep/spec.txt", "text");
-    sandbox
-        .run("formats add Zip 1 --summary s docs")
-        .expect(0, &[]);
+    sandbox.run("formats add Zip 1 --summary s docs").exits(0);
     let sidecar = "archive/extensions/packaging-format-registry/packaging_format_inventory.json";
     sandbox.set_mode(&format!("{sidecar}.sha512"), 0o640);
     sandbox.shell(&format!("cd archive/{FORMATS} && chmod -R a-w,o-rx ."));
@@ -100,9 +95,9 @@ fn a_rehash_moves_read_only_documentation_and_keeps_its_access() {
     let count = documentation().len();
     let rehash =
         |name| format!("formats rehash --folder-algorithm {name} --digest-algorithm {name}");
-    sandbox.run_as_service(&rehash("sha1")).expect(0, &[]);
+    sandbox.run_as_service(&rehash("sha1")).exits(0);
     run_under_umask_077(&sandbox, &rehash("sha256"));
-    sandbox.run_as_service("validate --strict").expect(0, &[]);
+    sandbox.run_as_service("validate --strict").exits(0);
     assert_eq!(
         sandbox.access(&format!("{sidecar}.sha256")),
         (owner, group, 0o640)
@@ -133,8 +128,14 @@ fn what_a_killed_writer_leaves_is_open_to_the_owner_of_the_root() {
             (owner, group, mode & 0o666)
         );
     }
-    sandbox.run_as_service("validate").expect(0, &["C011"]);
-    sandbox.run_as_service("repair").expect(0, &["completed"]);
+    sandbox
+        .run_as_service("validate")
+        .exits(0)
+        .stdout_has(&["C011"]);
+    sandbox
+        .run_as_service("repair")
+        .exits(0)
+        .stdout_has(&["completed"]);
 }
 
 #[test]
@@ -144,16 +145,14 @@ fn an_unreadable_folder_is_never_valid_unless_it_is_the_file_systems_own() {
     sandbox.hand_over();
     sandbox.set_mode("archive/lost+found", 0);
     for line in ["validate --strict", "search", "sync", "repair"] {
-        assert_eq!(
-            sandbox.run_as_service(line).expect(0, &[]).err,
-            "",
-            "{line}"
-        );
+        assert_eq!(sandbox.run_as_service(line).exits(0).err, "", "{line}");
     }
     sandbox.set_mode("archive/a5", 0);
     let ran = sandbox.run_as_service("validate");
     assert!(
-        !ran.expect(2, &["a5: Permission denied", "incomplete: 2 objects"])
+        !ran.exits(2)
+            .stdout_has(&["incomplete: 2 objects"])
+            .stderr_has(&["a5: Permission denied"])
             .out
             .contains("valid")
     );

@@ -18,7 +18,7 @@ impl Sandbox {
         command
             .args(["-c", script, BINARY])
             .current_dir(self.path(""));
-        Ran::from(command.output().unwrap()).expect(0, &[]);
+        Ran::from(command.output().unwrap()).exits(0);
     }
 
     pub fn is_roots(&self) -> bool {

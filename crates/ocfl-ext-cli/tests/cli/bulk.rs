@@ -22,11 +22,13 @@ fn ids_and_counts_in_json() {
     assert_eq!(counts.json_lines(), expected);
     sandbox
         .run("search --count-by retention")
-        .expect(1, &["not a registered"]);
-    sandbox.run("search --count --ids").expect(2, &[]);
+        .exits(1)
+        .stderr_has(&["not a registered"]);
+    sandbox.run("search --count --ids").exits(2);
     sandbox
         .run("search --created-before soon")
-        .expect(1, &["--created-before"]);
+        .exits(1)
+        .stderr_has(&["--created-before"]);
 }
 
 #[test]
@@ -56,10 +58,7 @@ fn a_list_of_ids_means_those_objects_and_no_others() {
         sandbox.write("ids", list);
         let mut command = sandbox.command("search --count --ids-from -");
         command.stdin(Stdio::from(fs::File::open(sandbox.path("ids")).unwrap()));
-        assert_eq!(
-            Ran::from(command.output().unwrap()).expect(code, &[]).out,
-            count
-        );
+        assert_eq!(Ran::from(command.output().unwrap()).exits(code).out, count);
     }
 }
 
@@ -70,19 +69,22 @@ fn an_update_of_everything_must_be_asked_for() {
     for filters in ["", "--any", "--id-prefix ''", "--shard 1/2"] {
         sandbox
             .run(&format!("update {filters} --set personal-data=no"))
-            .expect(2, &[]);
+            .exits(2);
     }
-    sandbox.run("update --all").expect(2, &["--set"]);
+    sandbox.run("update --all").exits(2).stderr_has(&["--set"]);
     sandbox.write("none", "");
     sandbox
         .run("update --ids-from none --set personal-data=no")
-        .expect(0, &["no version matches"]);
+        .exits(0)
+        .stderr_has(&["no version matches"]);
     sandbox
         .run("update --all --set personal-data=no --dry-run")
-        .expect(0, &["3 would change"]);
+        .exits(0)
+        .stdout_has(&["3 would change"]);
     sandbox
         .run("update --all --unset packaging-format")
-        .expect(1, &["3 refused"]);
+        .exits(1)
+        .stdout_has(&["3 refused"]);
     assert_eq!(sandbox.files(), before);
 }
 
@@ -90,14 +92,14 @@ fn an_update_of_everything_must_be_asked_for() {
 fn an_update_is_one_run_that_can_be_undone() {
     let sandbox = Sandbox::new();
     let before = sandbox.run("search --format json").out;
-    sandbox.run("init --history").expect(0, &[]);
+    sandbox.run("init --history").exits(0);
     let ran =
         sandbox.run("update --head --set retention-end-date=2099-01-01 -m Review --format json");
-    let summary = ran.expect(0, &[]).json_lines().pop().unwrap();
+    let summary = ran.exits(0).json_lines().pop().unwrap();
     assert_eq!(summary["changed"], 3);
     sandbox
         .run(&format!("undo {}", summary["run"].as_str().unwrap()))
-        .expect(0, &[]);
+        .exits(0);
     assert_eq!(sandbox.run("search --format json").out, before);
 }
 
@@ -107,34 +109,38 @@ fn an_export_goes_to_a_file_or_to_standard_output_but_not_into_the_root() {
     let before = sandbox.files();
     let ran = sandbox
         .run("export --head -o all.XLSX --format json")
-        .expect(0, &[]);
+        .exits(0);
     assert_eq!(ran.json_lines()[0]["versions"], 3);
     sandbox
         .run("import all.XLSX")
-        .expect(0, &["3 objects: 0 changed"]);
-    sandbox.run("export -o all.csv").expect(0, &[]);
+        .exits(0)
+        .stdout_has(&["3 objects: 0 changed"]);
+    sandbox.run("export -o all.csv").exits(0);
     let printed = sandbox
         .run("export -o -")
-        .expect(0, &[",ocfl-ext-revision\r\n"])
+        .exits(0)
+        .stdout_has(&[",ocfl-ext-revision\r\n"])
         .out;
     assert_eq!(
         printed,
         fs::read_to_string(sandbox.path("all.csv")).unwrap()
     );
-    sandbox.run("export unknown -o all.csv").expect(1, &[]);
+    sandbox.run("export unknown -o all.csv").exits(1);
     assert_eq!(
         printed,
         fs::read_to_string(sandbox.path("all.csv")).unwrap()
     );
 
-    let page = sandbox.run("report -o -").expect(0, &[]).out;
+    let page = sandbox.run("report -o -").exits(0).out;
     assert!(page.trim_end().ends_with("</html>") && !sandbox.path("-").exists());
     sandbox
         .run("export -o all.ods")
-        .expect(2, &[".xlsx or .csv"]);
+        .exits(2)
+        .stderr_has(&[".xlsx or .csv"]);
     sandbox
         .run("export -o archive/all.csv")
-        .expect(2, &["within an OCFL"]);
+        .exits(2)
+        .stderr_has(&["within an OCFL"]);
     assert_eq!(sandbox.files(), before);
 }
 
@@ -147,31 +153,37 @@ fn refusals_name_the_options_that_help() {
     );
     sandbox
         .run("import t.csv")
-        .expect(1, &["--column HEADING=id"]);
+        .exits(1)
+        .stderr_has(&["--column HEADING=id"]);
     sandbox
         .run("import t.csv --column Ref=id")
-        .expect(1, &["--ignore-column, --column"]);
+        .exits(1)
+        .stderr_has(&["--ignore-column, --column"]);
     let options = "--column Ref=id --column 'Keep until=retention-end-date' --ignore-column remark";
     let ran = sandbox.run(&format!("import -q t.csv {options} --format json"));
     let summary = ran
-        .expect(0, &["warning: t.csv: the file is not UTF-8"])
+        .exits(0)
+        .stderr_has(&["warning: t.csv: the file is not UTF-8"])
         .json_lines()
         .pop();
     assert_eq!(summary.unwrap()["replaced_values"], 1);
     sandbox
         .run("import t.csv --sheet One")
-        .expect(1, &["no sheet"]);
+        .exits(1)
+        .stderr_has(&["no sheet"]);
 }
 
 #[test]
 fn a_quiet_sync_prints_only_what_it_changed() {
     let sandbox = Sandbox::new();
-    let idle = sandbox.run("sync -q").expect(0, &[]);
+    let idle = sandbox.run("sync -q").exits(0);
     assert_eq!(idle.out + &idle.err, "");
     sandbox
         .run("sync -q --format json")
-        .expect(0, &["\"summary\""]);
+        .exits(0)
+        .stdout_has(&["\"summary\""]);
     sandbox
         .run("sync -q --fill personal-data=no")
-        .expect(0, &["2 changed"]);
+        .exits(0)
+        .stdout_has(&["2 changed"]);
 }

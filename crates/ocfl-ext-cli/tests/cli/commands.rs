@@ -5,119 +5,65 @@ use serde_json::json;
 
 use crate::sandbox::{MAPS, MAPS_FILE, Sandbox};
 
-/// Runs each line, with `ID` for the maps, and expects its exit code and words.
-fn assert_no_byte_changes(cases: &[(&str, i32, &str)]) {
+/// What each line prints, with `ID` for the maps. None may change a byte.
+fn transcript_without_changes(lines: &[&str]) -> String {
     let sandbox = Sandbox::new();
     sandbox.write("rows.csv", format!("id,personal-data\n{MAPS},yes\n"));
     sandbox.write("more.json", r#"{"more": {"description": "d"}}"#);
     let before = sandbox.files();
-    for &(line, code, words) in cases {
-        sandbox
-            .run(&line.replace("ID", MAPS))
-            .expect(code, &[words]);
+    let mut transcript = String::new();
+    for line in lines {
+        let ran = sandbox.run(&line.replace("ID", MAPS));
+        transcript += &format!("$ {line}\n{}\n", ran.transcript());
         assert!(sandbox.files() == before, "{line}");
     }
+    transcript
 }
 
 #[test]
 fn refusals_change_no_byte() {
-    assert_no_byte_changes(&[
-        ("set ID personal-data=perhaps", 1, "not a boolean"),
-        ("set ID personal-data:=null", 1, "R021"),
-        (
-            "set ID personal-dta=yes",
-            1,
-            "did you mean \"personal-data\"",
-        ),
-        ("set ID packaging-format=Zip/1", 1, "F020"),
-        (
-            "set ID deaccessioned.datetime=2020-01-01",
-            1,
-            "deaccessioned.reason",
-        ),
-        ("set ID --version 4 personal-data=yes", 1, "its head is v3"),
-        ("set nowhere personal-data=yes", 1, "not found"),
-        ("set ID personal-data", 2, "NAME=TEXT"),
-        ("unset ID packaging-format", 1, "R022"),
-        ("search retention-end-date<soon", 1, "condition"),
-        ("sync --except deacessioned", 1, "did you mean"),
-        ("repair --accept", 2, "--formats"),
-        (
-            "registry add personal-data --description other",
-            1,
-            "already registered differently",
-        ),
-        (
-            "registry add list --description d --type array",
-            1,
-            "--allow-arrays",
-        ),
-        (
-            "formats add BagIt v1.0 --summary other",
-            1,
-            "already registered",
-        ),
-        (
-            "formats add Zip 1 --summary s nowhere",
-            2,
-            "cannot read nowhere",
-        ),
-        ("formats show Zip/1", 1, "BagIt/v1.0"),
-        (
-            "report -o archive/a5/ark%3a%2f99999%2fmaps/inventory.json",
-            2,
-            "within an OCFL object",
-        ),
-        (
-            "report -o archive/extensions/audit.html",
-            2,
-            "within an OCFL object or storage root",
-        ),
-        ("report -o archive/ocfl_layout.json", 2, "storage root"),
-    ]);
+    insta::assert_snapshot!(transcript_without_changes(&[
+        "set ID personal-data=perhaps",
+        "set ID personal-data:=null",
+        "set ID personal-dta=yes",
+        "set ID packaging-format=Zip/1",
+        "set ID deaccessioned.datetime=2020-01-01",
+        "set ID --version 4 personal-data=yes",
+        "set nowhere personal-data=yes",
+        "set ID personal-data",
+        "unset ID packaging-format",
+        "search retention-end-date<soon",
+        "sync --except deacessioned",
+        "repair --accept",
+        "registry add personal-data --description other",
+        "registry add list --description d --type array",
+        "formats add BagIt v1.0 --summary other",
+        "formats show Zip/1",
+        "report -o archive/a5/ark%3a%2f99999%2fmaps/inventory.json",
+        "report -o archive/extensions/audit.html",
+        "report -o archive/ocfl_layout.json",
+    ]));
+    // The system words the rest of this message.
+    let missing = transcript_without_changes(&["formats add Zip 1 --summary s nowhere"]);
+    assert!(
+        missing.contains("exit 2\n--- stderr\nerror: cannot read nowhere"),
+        "{missing}"
+    );
 }
 
 #[test]
 fn dry_runs_and_commands_with_nothing_to_write_change_no_byte() {
-    assert_no_byte_changes(&[
-        ("init", 0, "nothing was changed"),
-        (
-            "set ID personal-data=yes --dry-run",
-            0,
-            "would set personal-data = true",
-        ),
-        (
-            "unset ID --version all deaccessioned --dry-run",
-            0,
-            "would unset",
-        ),
-        (
-            "sync --fill personal-data=no --dry-run",
-            0,
-            "2 would change",
-        ),
-        ("import rows.csv --dry-run", 0, "would set"),
-        (
-            "registry add more --description d --dry-run",
-            0,
-            "would register",
-        ),
-        (
-            "registry import more.json --dry-run",
-            0,
-            "would register more",
-        ),
-        (
-            "formats add Zip 1 --summary s rows.csv --dry-run",
-            0,
-            "would register",
-        ),
-        (
-            "formats rehash --digest-algorithm blake2b-512 --dry-run",
-            0,
-            "published schema omits it",
-        ),
-    ]);
+    insta::assert_snapshot!(transcript_without_changes(&[
+        "init",
+        "set ID personal-data=yes --dry-run",
+        "unset ID --version all deaccessioned --dry-run",
+        "sync --fill personal-data=no --dry-run",
+        "import rows.csv --dry-run",
+        "registry add more --description d --dry-run",
+        "registry import more.json --dry-run",
+        "formats add Zip 1 --summary s rows.csv --dry-run",
+        "formats rehash --digest-algorithm blake2b-512 --dry-run",
+    ]));
 }
 
 #[test]
@@ -137,18 +83,22 @@ fn a_file_that_does_not_match_its_sidecar_is_not_read_or_rewritten_until_accepte
     ] {
         sandbox
             .run(&line.replace("ID", MAPS))
-            .expect(1, &["C009", MAPS_FILE]);
+            .exits(1)
+            .stderr_has(&["C009", MAPS_FILE]);
     }
     let ran = sandbox
         .run("search --count")
-        .expect(2, &[MAPS, "incomplete"]);
+        .exits(2)
+        .stderr_has(&[MAPS, "incomplete"]);
     assert!(ran.out == "3\n" && sandbox.files() == before);
     sandbox
         .run(&format!("repair --accept {MAPS}"))
-        .expect(0, &["new sha512 sidecar"]);
+        .exits(0)
+        .stdout_has(&["new sha512 sidecar"]);
     sandbox
         .run(&format!("get {MAPS} --version 1"))
-        .expect(0, &["askew"]);
+        .exits(0)
+        .stdout_has(&["askew"]);
 }
 
 #[test]
@@ -158,39 +108,28 @@ fn sync_points_out_an_inherited_deaccession_and_goes_on_past_a_bad_object() {
     sandbox.write("archive/00/broken/0=ocfl_object_1.1", "");
     sandbox
         .run(&format!("get {MAPS}"))
-        .expect(1, &["V003", "ocfl-ext sync"]);
+        .exits(1)
+        .stderr_has(&["V003", "ocfl-ext sync"]);
     sandbox
         .run("search deaccessioned")
-        .expect(2, &["v1", "V003"]);
-    let ran = sandbox.run("sync --prune").expect(
-        1,
-        &[
-            "v2: copied from v1",
-            "in the log",
-            "C016",
-            "4 objects: 1 changed, 1 refused or failed",
-        ],
-    );
-    assert!(
-        ran.err
-            .contains(&format!("{MAPS} v3 inherits deaccessioned"))
-    );
-    sandbox.run(&format!("validate {MAPS}")).expect(0, &[]);
+        .exits(2)
+        .stdout_has(&["v1"])
+        .stderr_has(&["V003"]);
+    insta::assert_snapshot!(sandbox.run("sync --prune").transcript());
+    sandbox.run(&format!("validate {MAPS}")).exits(0);
 }
 
 #[test]
 fn the_first_write_warns_once_and_fedora_needs_force() {
     let sandbox = Sandbox::plain();
     SampleObject::new("info:fedora/a", 1).write(&sandbox.storage(), "00/a");
-    sandbox.run("init").expect(1, &["--force"]);
+    sandbox.run("init").exits(1).stderr_has(&["--force"]);
     sandbox
         .run("init --force -q --only object-version-properties")
-        .expect(0, &["ignoreUnsupportedExtensions"]);
+        .exits(0)
+        .stderr_has(&["ignoreUnsupportedExtensions"]);
     assert_eq!(
-        sandbox
-            .run(&format!("set {MAPS} a=1 b:=1.10"))
-            .expect(0, &[])
-            .err,
+        sandbox.run(&format!("set {MAPS} a=1 b:=1.10")).exits(0).err,
         ""
     );
     assert_eq!(
@@ -210,30 +149,33 @@ fn stored_text_stays_text_in_csv_html_and_tables_and_comes_back_unchanged() {
     assert!(
         !sandbox
             .run("search")
-            .expect(0, &["\\u001b[2J"])
+            .exits(0)
+            .stdout_has(&["\\u001b[2J"])
             .out
             .contains('\u{1b}')
     );
     let csv = sandbox
         .run("search --format csv")
-        .expect(
-            0,
-            &[
-                "\u{feff}id,version,packaging-format,",
-                ",\\=cmd,\\id,n\r\n",
-                ",'=1+1,",
-                ",-5\r\n",
-            ],
-        )
+        .exits(0)
+        .stdout_has(&[
+            "\u{feff}id,version,packaging-format,",
+            ",\\=cmd,\\id,n\r\n",
+            ",'=1+1,",
+            ",-5\r\n",
+        ])
         .out;
     for export in [csv, sandbox.run("search --format json").out] {
         sandbox.write("export", export);
         sandbox
             .run("import export")
-            .expect(0, &["3 objects: 0 changed"]);
+            .exits(0)
+            .stdout_has(&["3 objects: 0 changed"]);
     }
     assert!(sandbox.files() == before);
-    sandbox.run("report -o audit.html").expect(0, &["invalid"]);
+    sandbox
+        .run("report -o audit.html")
+        .exits(0)
+        .stdout_has(&["invalid"]);
     let page = std::fs::read_to_string(sandbox.path("audit.html")).unwrap();
     assert!(
         [
@@ -248,7 +190,8 @@ fn stored_text_stays_text_in_csv_html_and_tables_and_comes_back_unchanged() {
     assert!(!page.contains("<script") && !page.contains("src=") && !page.contains("href="));
     sandbox
         .run("report -o nowhere/audit.html")
-        .expect(2, &["cannot write"]);
+        .exits(2)
+        .stderr_has(&["cannot write"]);
 }
 
 #[test]
@@ -267,7 +210,8 @@ fn a_registry_is_imported_in_any_encoding() {
         sandbox.write("registry.json", bytes);
         sandbox
             .run("registry import registry.json")
-            .expect(0, &["registered café"]);
+            .exits(0)
+            .stdout_has(&["registered café"]);
     }
 }
 
@@ -280,7 +224,10 @@ fn repair_removes_the_empty_folders_of_a_killed_first_write() {
             sandbox.path(&format!("archive/a5/ark%3a%2f99999%2fmaps/{folder}")),
         )
         .unwrap();
-        sandbox.run("repair").expect(0, &["3 objects: 1 changed"]);
+        sandbox
+            .run("repair")
+            .exits(0)
+            .stdout_has(&["3 objects: 1 changed"]);
         assert!(sandbox.files() == before);
     }
 }

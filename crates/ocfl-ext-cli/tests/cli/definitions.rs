@@ -15,7 +15,7 @@ fn edit_config(sandbox: &Sandbox, old: &str, new: &str) {
 fn with(commands: &[&str]) -> Sandbox {
     let sandbox = Sandbox::new();
     for command in commands {
-        sandbox.run(&command.replace("MAPS", MAPS)).expect(0, &[]);
+        sandbox.run(&command.replace("MAPS", MAPS)).exits(0);
     }
     sandbox
 }
@@ -49,11 +49,9 @@ fn a_breach_of_prose_warns_and_its_command_makes_it_an_error() {
         };
         sandbox
             .run(&format!("set {MAPS} {}", quote(&format!("{name}={bad}"))))
-            .expect(0, &["warning[R024]"]);
-        let validated = sandbox
-            .run("validate --format json")
-            .expect(0, &[])
-            .json_lines();
+            .exits(0)
+            .stderr_has(&["warning[R024]"]);
+        let validated = sandbox.run("validate --format json").exits(0).json_lines();
         let help = validated[0]["help"].as_str().unwrap();
         let command = help
             .split('`')
@@ -61,14 +59,15 @@ fn a_breach_of_prose_warns_and_its_command_makes_it_an_error() {
             .unwrap()
             .strip_prefix("ocfl-ext ")
             .unwrap();
-        sandbox.run(command).expect(0, &["edited"]);
+        sandbox.run(command).exits(0).stdout_has(&["edited"]);
         sandbox
             .run("validate")
-            .expect(1, &["error[R023]", "0 warnings"]);
-        set(bad).expect(1, &["R023"]);
+            .exits(1)
+            .stdout_has(&["error[R023]", "0 warnings"]);
+        set(bad).exits(1).stderr_has(&["R023"]);
         if name == "state" {
-            set("no, not $HOME").expect(0, &[]);
-            set("un\\known").expect(0, &[]);
+            set("no, not $HOME").exits(0);
+            set("un\\known").exits(0);
         }
     }
 }
@@ -86,12 +85,13 @@ fn set_import_and_search_read_the_same_dates() {
     ] {
         sandbox
             .run(&format!("set {MAPS} 'retention-end-date={typed}'"))
-            .expect(0, &[stored]);
+            .exits(0)
+            .stdout_has(&[stored]);
         sandbox.write(
             "t.csv",
             format!("id,version,retention-end-date\n{MAPS},1,{typed}\n"),
         );
-        sandbox.run("import t.csv").expect(0, &[stored]);
+        sandbox.run("import t.csv").exits(0).stdout_has(&[stored]);
         let ran = sandbox.run(&format!(
             "search 'retention-end-date<={typed}' 'retention-end-date>={stored}' --count"
         ));
@@ -108,21 +108,25 @@ fn set_import_and_search_read_the_same_dates() {
     ] {
         sandbox
             .run(command)
-            .expect(1, &["2040-03-04 or 2040-04-03", "--date-order"]);
+            .exits(1)
+            .stderr_has(&["2040-03-04 or 2040-04-03", "--date-order"]);
         sandbox
             .run(&format!("{command} --date-order mdy"))
-            .expect(0, &["2040-04-03"]);
+            .exits(0)
+            .stdout_has(&["2040-04-03"]);
     }
     let expiring = sandbox
         .run("search retention-end-date<15-06-2035")
-        .expect(0, &["survey"]);
+        .exits(0)
+        .stdout_has(&["survey"]);
     assert!(!expiring.out.contains("maps"));
     sandbox
         .run("search retention-end-date<banana")
-        .expect(1, &["condition `retention-end-date<banana` is at fault"]);
+        .exits(1)
+        .stderr_has(&["condition `retention-end-date<banana` is at fault"]);
     sandbox
         .run(&format!("set {MAPS} retention-end-date=today+1y"))
-        .expect(0, &[]);
+        .exits(0);
     let soon =
         sandbox.run("search retention-end-date>today+360d retention-end-date<=now+367d --count");
     assert_eq!(soon.out, "1\n");
@@ -142,7 +146,7 @@ fn every_date_that_the_m3_check_accepts_can_be_ordered() {
     ] {
         sandbox
             .run(&format!("set {MAPS} {assignment} --m3 p.yml --class map"))
-            .expect(0, &[]);
+            .exits(0);
         let (name, _) = assignment.split_once('=').unwrap();
         let ran = sandbox.run(&format!("search {name}<=2020-10-01 --count"));
         assert_eq!(
@@ -158,10 +162,11 @@ fn without_a_date_property_other_dates_are_not_sorted_as_text() {
     let sandbox = Sandbox::plain();
     sandbox
         .run(&format!("set {MAPS} due=04-03-2040 shelf=20301001"))
-        .expect(0, &[]);
+        .exits(0);
     let ran = sandbox
         .run("search due<15-06-2035")
-        .expect(0, &["cannot be ordered"]);
+        .exits(0)
+        .stderr_has(&["cannot be ordered"]);
     assert_eq!(ran.out, "");
     for condition in [
         "due=04-03-2040",
@@ -186,7 +191,8 @@ fn what_was_changed_by_hand_can_be_found_and_moved() {
     edit_config(&sandbox, "\"copys\"", "\"copies\"");
     sandbox
         .run("registry rename copys copies")
-        .expect(0, &["3 objects: 1 changed"]);
+        .exits(0)
+        .stdout_has(&["3 objects: 1 changed"]);
     edit_config(
         &sandbox,
         "\"Copies\",\n      \"type\": \"string\"",
@@ -194,10 +200,13 @@ fn what_was_changed_by_hand_can_be_found_and_moved() {
     );
     sandbox
         .run("search copies>9")
-        .expect(0, &["copies=\"10\"", "not its registered type"]);
+        .exits(0)
+        .stdout_has(&["copies=\"10\""])
+        .stderr_has(&["not its registered type"]);
     sandbox
         .run("registry edit copies --type number")
-        .expect(0, &["set copies = 10"]);
+        .exits(0)
+        .stdout_has(&["set copies = 10"]);
     sandbox.assert_no_leftovers();
 }
 
@@ -212,16 +221,25 @@ fn an_interrupted_rename_is_named_by_every_reader_and_completed_by_repair() {
     );
     sandbox
         .run("search keep-until<2030")
-        .expect(2, &["not finished", "ocfl-ext repair"]);
+        .exits(2)
+        .stderr_has(&["not finished", "ocfl-ext repair"]);
     sandbox
         .run("search --format csv")
-        .expect(0, &["not finished"]);
+        .exits(0)
+        .stderr_has(&["not finished"]);
     sandbox
         .run("get ark:/99999/survey")
-        .expect(0, &["not finished"]);
-    sandbox.run("validate").expect(1, &["C011"]);
-    sandbox.run("repair").expect(0, &["3 objects: 2 changed"]);
-    sandbox.run("search keep-until<2030").expect(0, &["survey"]);
+        .exits(0)
+        .stderr_has(&["not finished"]);
+    sandbox.run("validate").exits(1).stdout_has(&["C011"]);
+    sandbox
+        .run("repair")
+        .exits(0)
+        .stdout_has(&["3 objects: 2 changed"]);
+    sandbox
+        .run("search keep-until<2030")
+        .exits(0)
+        .stdout_has(&["survey"]);
     sandbox.assert_no_leftovers();
 }
 
@@ -254,7 +272,8 @@ fn a_dry_run_shows_the_changes_and_writes_nothing() {
     ] {
         sandbox
             .run(&format!("{command} --dry-run"))
-            .expect(0, &[words]);
+            .exits(0)
+            .stdout_has(&[words]);
         assert!(
             sandbox.files() == before && !sandbox.path("out").exists(),
             "{command}"
@@ -293,7 +312,8 @@ fn options_that_contradict_each_other_are_refused() {
     ] {
         sandbox
             .run(&format!("registry {command}"))
-            .expect(code, &[words]);
+            .exits(code)
+            .stderr_has(&[words]);
         assert!(sandbox.files() == before, "{command}");
     }
 }
@@ -306,41 +326,51 @@ fn documentation_is_added_and_exported_but_never_replaced() {
     sandbox.write("clash/README.md/inner.txt", "Another");
     sandbox
         .run("formats edit BagIt/v1.0 --summary Better more")
-        .expect(0, &["edited"]);
+        .exits(0)
+        .stdout_has(&["edited"]);
     sandbox
         .run("formats edit BagIt/v1.0 --summary Better more")
-        .expect(0, &["nothing was changed"]);
+        .exits(0)
+        .stderr_has(&["nothing was changed"]);
     sandbox
         .run("formats show BagIt/v1.0")
-        .expect(0, &["Better", "more/errata.txt"]);
+        .exits(0)
+        .stdout_has(&["Better", "more/errata.txt"]);
     let before = sandbox.files();
     sandbox
         .run("formats edit BagIt/v1.0 --summary Worse README.md")
-        .expect(1, &["never replaced"]);
+        .exits(1)
+        .stderr_has(&["never replaced"]);
     sandbox
         .run("formats edit BagIt/v1.0 clash/.")
-        .expect(1, &["never replaced"]);
+        .exits(1)
+        .stderr_has(&["never replaced"]);
     sandbox
         .run("formats edit Zip/1 --summary s")
-        .expect(1, &["not a registered"]);
+        .exits(1)
+        .stderr_has(&["not a registered"]);
     sandbox
         .run("formats export BagIt/v1.0 archive/new")
-        .expect(1, &["storage root"]);
+        .exits(1)
+        .stderr_has(&["storage root"]);
     sandbox
         .run("formats export BagIt/v1.0 .")
-        .expect(1, &["README.md: something else"]);
+        .exits(1)
+        .stderr_has(&["README.md: something else"]);
     assert!(sandbox.files() == before);
 
     sandbox
         .run("formats export BagIt/v1.0 out/bagit")
-        .expect(0, &["created out/bagit/README.md"]);
+        .exits(0)
+        .stdout_has(&["created out/bagit/README.md"]);
     assert_eq!(
         fs::read(sandbox.path("out/bagit/more/errata.txt")).unwrap(),
         b"None"
     );
     sandbox
         .run("formats export BagIt/v1.0 out/bagit")
-        .expect(0, &["nothing was written"]);
+        .exits(0)
+        .stderr_has(&["nothing was written"]);
     sandbox.assert_no_leftovers();
 }
 
@@ -407,12 +437,13 @@ fn what_is_surprising_gets_a_warning_and_what_is_not_gets_none() {
                 option(command)
             ))
         };
-        run(surprising).expect(0, &["warning: ", words]);
-        assert_eq!(run(plain).expect(0, &[]).err, "", "{plain}");
+        run(surprising).exits(0).stderr_has(&["warning: ", words]);
+        assert_eq!(run(plain).exits(0).err, "", "{plain}");
     }
     let plain = Sandbox::plain();
     plain
         .run("sync --fill shelf=B")
-        .expect(0, &["passed over 3 objects", "--adopt"]);
+        .exits(0)
+        .stderr_has(&["passed over 3 objects", "--adopt"]);
     assert_eq!(plain.run("sync --fill a.b=B").err, "");
 }

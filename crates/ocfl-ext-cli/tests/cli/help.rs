@@ -6,7 +6,8 @@ use crate::sandbox::Sandbox;
 fn help_of(sandbox: &Sandbox, command: &str) -> String {
     let help = sandbox
         .run(&format!("{command} --help"))
-        .expect(0, &["Example:\n"])
+        .exits(0)
+        .stdout_has(&["Example:\n"])
         .out
         .replace("ocfl-ext.exe", "ocfl-ext");
     let listed = help
@@ -38,9 +39,10 @@ fn completions_and_man_pages_know_the_commands() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         sandbox
             .run(&format!("completions {shell}"))
-            .expect(0, &["rehash", "allow-arrays"]);
+            .exits(0)
+            .stdout_has(&["rehash", "allow-arrays"]);
     }
-    sandbox.run("man pages").expect(0, &[]);
+    sandbox.run("man pages").exits(0);
     assert!(
         std::fs::read_to_string(sandbox.path("pages/ocfl-ext-formats-add.1"))
             .unwrap()

@@ -10,19 +10,18 @@ const SURVEY: &str = "ark:/99999/survey";
 
 fn with_history() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox
-        .run("registry add shelf --description d")
-        .expect(0, &[]);
+    sandbox.run("registry add shelf --description d").exits(0);
     sandbox
         .run("init --history")
-        .expect(0, &["created property-history.md"]);
+        .exits(0)
+        .stdout_has(&["created property-history.md"]);
     sandbox
 }
 
 fn log(sandbox: &Sandbox, options: &str) -> Vec<Value> {
     sandbox
         .run(&format!("log --format json {options}"))
-        .expect(0, &[])
+        .exits(0)
         .json_lines()
 }
 
@@ -30,7 +29,7 @@ fn log(sandbox: &Sandbox, options: &str) -> Vec<Value> {
 fn run_of(sandbox: &Sandbox, line: &str) -> String {
     let lines = sandbox
         .run(&format!("{line} --format json"))
-        .expect(0, &[])
+        .exits(0)
         .json_lines();
     let named = lines.iter().find(|line| line["type"] == "run").expect(line);
     named["run"].as_str().unwrap().to_owned()
@@ -48,11 +47,13 @@ fn a_root_without_a_history_says_so_and_gets_none() {
     ] {
         sandbox
             .run(&line.replace("ID", MAPS))
-            .expect(1, &["keeps no history", "init --history"]);
+            .exits(1)
+            .stderr_has(&["keeps no history", "init --history"]);
     }
     let ran = sandbox
         .run(&format!("set {MAPS} personal-data=yes -m Why"))
-        .expect(0, &["not kept"]);
+        .exits(0)
+        .stderr_has(&["not kept"]);
     assert!(!ran.out.contains("run") && !sandbox.files().keys().any(|path| path.contains("logs")));
 }
 
@@ -90,7 +91,8 @@ fn every_command_that_changes_properties_records_its_run_and_a_dry_run_nothing()
         let before = sandbox.files();
         let dry = sandbox
             .run(&format!("{line} --dry-run"))
-            .expect(0, &["would"]);
+            .exits(0)
+            .stdout_has(&["would"]);
         assert!(
             sandbox.files() == before && !dry.out.contains("run "),
             "{line}"
@@ -105,7 +107,8 @@ fn every_command_that_changes_properties_records_its_run_and_a_dry_run_nothing()
         );
         sandbox
             .run("log --verify")
-            .expect(0, &["valid: 3 objects, 0 errors, 0 warnings"]);
+            .exits(0)
+            .stdout_has(&["valid: 3 objects, 0 errors, 0 warnings"]);
     }
     sandbox.assert_no_leftovers();
 }
@@ -126,7 +129,7 @@ fn the_log_is_oldest_first_across_objects_and_can_be_narrowed() {
         &sandbox,
         &format!("set {MAPS} deaccessioned.reason=Torn -m Why --agent desk"),
     );
-    sandbox.run(&format!("set {SURVEY} shelf=2")).expect(0, &[]);
+    sandbox.run(&format!("set {SURVEY} shelf=2")).exits(0);
 
     let events = log(&sandbox, "");
     assert_eq!(
@@ -158,16 +161,20 @@ fn the_log_is_oldest_first_across_objects_and_can_be_narrowed() {
     }
     sandbox
         .run(&format!("get {SURVEY} --at {time}"))
-        .expect(0, &[r#""shelf": "1""#]);
+        .exits(0)
+        .stdout_has(&[r#""shelf": "1""#]);
     sandbox
         .run(&format!("get {SURVEY} --at now"))
-        .expect(0, &[r#""shelf": "2""#]);
+        .exits(0)
+        .stdout_has(&[r#""shelf": "2""#]);
     sandbox
         .run(&format!("get {SURVEY} --at 1990-01-01"))
-        .expect(1, &["no version yet"]);
+        .exits(1)
+        .stderr_has(&["no version yet"]);
     sandbox
         .run("log --since 04-03-2031")
-        .expect(1, &["--since"]);
+        .exits(1)
+        .stderr_has(&["--since"]);
 }
 
 #[test]
@@ -176,21 +183,29 @@ fn an_undo_names_what_it_leaves_and_takes_back_the_rest() {
     let before = sandbox.run(&format!("get {MAPS} --version all")).out;
     sandbox.write("rows.csv", format!("id,shelf\n{MAPS},7\n{SURVEY},8\n"));
     let run = run_of(&sandbox, "import rows.csv");
-    sandbox.run(&format!("set {SURVEY} shelf=9")).expect(0, &[]);
+    sandbox.run(&format!("set {SURVEY} shelf=9")).exits(0);
     sandbox
         .run(&format!("undo {run}"))
-        .expect(1, &["survey v1: left shelf", "2 objects: 1 changed"]);
+        .exits(1)
+        .stdout_has(&["survey v1: left shelf", "2 objects: 1 changed"]);
     assert_eq!(
         sandbox.run(&format!("get {MAPS} --version all")).out,
         before
     );
-    sandbox.run(&format!("get {SURVEY}")).expect(0, &["\"9\""]);
+    sandbox
+        .run(&format!("get {SURVEY}"))
+        .exits(0)
+        .stdout_has(&["\"9\""]);
     sandbox
         .run("undo 20310304T093000Z-0")
-        .expect(1, &["none of the objects"]);
+        .exits(1)
+        .stderr_has(&["none of the objects"]);
 
     let rename = run_of(&sandbox, "registry rename shelf edition");
-    sandbox.run(&format!("undo {rename}")).expect(1, &["R020"]);
+    sandbox
+        .run(&format!("undo {rename}"))
+        .exits(1)
+        .stderr_has(&["R020"]);
 }
 
 #[test]
@@ -199,21 +214,23 @@ fn a_broken_chain_fails_the_log_and_what_people_wrote_stays_text() {
     let who = "--agent '=1+1' -m '<b>\u{1b}[2J'";
     sandbox
         .run(&format!("set {MAPS} deaccessioned.reason=Torn {who}"))
-        .expect(0, &[]);
+        .exits(0);
     sandbox
         .run(&format!("set {MAPS} shelf=9 --agent desk"))
-        .expect(0, &[]);
+        .exits(0);
     assert!(
         !sandbox
             .run("log")
-            .expect(0, &["\\u{1b}[2J"])
+            .exits(0)
+            .stdout_has(&["\\u{1b}[2J"])
             .out
             .contains('\u{1b}')
     );
     sandbox
         .run("log --format csv")
-        .expect(0, &["time,id,", ",'=1+1,"]);
-    sandbox.run("report -o audit.html").expect(0, &[]);
+        .exits(0)
+        .stdout_has(&["time,id,", ",'=1+1,"]);
+    sandbox.run("report -o audit.html").exits(0);
     let page = fs::read_to_string(sandbox.path("audit.html")).unwrap();
     let (deaccessions, changes) = page.split_once("Latest changes").unwrap();
     assert!(deaccessions.contains("<td>=1+1</td>") && deaccessions.contains("Not in the history"));
@@ -228,19 +245,23 @@ fn a_broken_chain_fails_the_log_and_what_people_wrote_stays_text() {
     );
     sandbox
         .run("log")
-        .expect(1, &["V009", "00000001.json", "by desk"]);
+        .exits(1)
+        .stdout_has(&["by desk"])
+        .stderr_has(&["V009", "00000001.json"]);
     sandbox
         .run("log --verify")
-        .expect(1, &["invalid: 3 objects, 1 error"]);
+        .exits(1)
+        .stdout_has(&["invalid: 3 objects, 1 error"]);
     sandbox
         .run(&format!("get {MAPS} --at now"))
-        .expect(1, &["V009"]);
+        .exits(1)
+        .stderr_has(&["V009"]);
 }
 
 #[test]
 fn an_object_that_has_left_its_root_keeps_its_history() {
     let sandbox = with_history();
-    sandbox.run(&format!("set {MAPS} shelf=8")).expect(0, &[]);
+    sandbox.run(&format!("set {MAPS} shelf=8")).exits(0);
     fs::rename(
         sandbox.path("archive/a5/ark%3a%2f99999%2fmaps"),
         sandbox.path("alone"),
@@ -248,7 +269,7 @@ fn an_object_that_has_left_its_root_keeps_its_history() {
     .unwrap();
     sandbox
         .run(&format!("-r alone set {MAPS} shelf=9"))
-        .expect(0, &[]);
+        .exits(0);
     assert_eq!(log(&sandbox, "-r alone").len(), 2);
 }
 
@@ -260,7 +281,7 @@ fn an_event_is_no_more_open_than_the_properties_file() {
     let sandbox = with_history();
     let file = sandbox.path(&format!("archive/{MAPS_FILE}"));
     fs::set_permissions(file, fs::Permissions::from_mode(0o640)).unwrap();
-    sandbox.run(&format!("set {MAPS} shelf=8")).expect(0, &[]);
+    sandbox.run(&format!("set {MAPS} shelf=8")).exits(0);
     for name in ["00000001.json", "latest.json"] {
         let path = sandbox.path(&format!(
             "archive/a5/ark%3a%2f99999%2fmaps/logs/property-history/{name}"

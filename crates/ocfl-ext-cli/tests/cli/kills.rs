@@ -33,9 +33,7 @@ impl Sandbox {
 /// A root with a registry, and in `docs` three files of growing size.
 fn with_documentation() -> Sandbox {
     let sandbox = Sandbox::plain();
-    sandbox
-        .run("formats add First 1 --summary s")
-        .expect(0, &[]);
+    sandbox.run("formats add First 1 --summary s").exits(0);
     for (name, blocks) in [("a", 6), ("b", 10), ("c", 14)] {
         sandbox.write(&format!("docs/{name}/spec.txt"), "x".repeat(blocks * BLOCK));
     }
@@ -43,7 +41,7 @@ fn with_documentation() -> Sandbox {
 }
 
 fn expect_unfinished_write(sandbox: &Sandbox) -> Ran {
-    sandbox.run("validate").expect(0, &["C011"])
+    sandbox.run("validate").exits(0).stdout_has(&["C011"])
 }
 
 #[test]
@@ -57,14 +55,14 @@ fn a_killed_set_leaves_the_old_value_to_repair_and_to_the_next_writer() {
         sandbox.kill_past(blocks, &long_set);
         assert_eq!(sandbox.count_files(".pending"), pending);
         expect_unfinished_write(&sandbox);
-        sandbox.run("repair").expect(0, &[]);
+        sandbox.run("repair").exits(0);
         assert!(sandbox.files() == plain);
 
-        sandbox.run(&format!("set {MAPS} a=old")).expect(0, &[]);
+        sandbox.run(&format!("set {MAPS} a=old")).exits(0);
         sandbox.kill_past(blocks, &long_set);
         expect_unfinished_write(&sandbox);
         assert_eq!(sandbox.run(&get).out, "{\"a\":\"old\"}\n");
-        sandbox.run(&format!("set {MAPS} b=new")).expect(0, &[]);
+        sandbox.run(&format!("set {MAPS} b=new")).exits(0);
         assert_eq!(sandbox.run(&get).out, "{\"a\":\"old\",\"b\":\"new\"}\n");
         sandbox.assert_no_leftovers();
     }
@@ -79,11 +77,11 @@ fn a_killed_registration_is_taken_back_or_made_again() {
         sandbox.kill_past(blocks, add);
         assert_eq!(sandbox.count_files("spec.txt"), copied);
         expect_unfinished_write(&sandbox);
-        sandbox.run("repair").expect(0, &[]);
+        sandbox.run("repair").exits(0);
         assert!(sandbox.files() == before, "{blocks} blocks");
 
         sandbox.kill_past(blocks, add);
-        sandbox.run(add).expect(0, &["registered F/1"]);
+        sandbox.run(add).exits(0).stdout_has(&["registered F/1"]);
         assert_eq!(sandbox.count_files("spec.txt"), 3);
         sandbox.assert_no_leftovers();
     }
@@ -94,21 +92,19 @@ fn a_killed_rehash_is_completed_once_its_journal_is_stored() {
     let rehash = "formats rehash --folder-algorithm sha1 --digest-algorithm sha1";
     let with_format = || {
         let sandbox = with_documentation();
-        sandbox
-            .run("formats add F 1 --summary s docs")
-            .expect(0, &[]);
+        sandbox.run("formats add F 1 --summary s docs").exits(0);
         sandbox
     };
     let undisturbed = with_format();
     let old = undisturbed.files();
-    undisturbed.run(rehash).expect(0, &[]);
+    undisturbed.run(rehash).exits(0);
     let new = undisturbed.files();
 
     for blocks in LIMITS_IN_BLOCKS {
         let sandbox = with_format();
         sandbox.kill_past(blocks, rehash);
         expect_unfinished_write(&sandbox);
-        sandbox.run("repair").expect(0, &[]);
+        sandbox.run("repair").exits(0);
         let expected = if blocks == 0 { &old } else { &new };
         assert!(sandbox.files() == *expected, "{blocks} blocks");
     }

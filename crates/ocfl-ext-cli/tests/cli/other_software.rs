@@ -16,12 +16,17 @@ fn sync_exits_1_for_as_long_as_a_rollback_leaves_an_entry() {
     ));
     sandbox
         .run("sync")
-        .expect(1, &["v3: copied from v2", "V004", "--prune"]);
+        .exits(1)
+        .stdout_has(&["v3: copied from v2"])
+        .stderr_has(&["V004", "--prune"]);
     for line in ["sync -q", "sync --dry-run", &format!("sync {MAPS}")] {
-        sandbox.run(line).expect(1, &["V004"]);
+        sandbox.run(line).exits(1).stderr_has(&["V004"]);
     }
-    sandbox.run("sync --prune").expect(0, &["dropped"]);
-    sandbox.run("sync").expect(0, &[]);
+    sandbox
+        .run("sync --prune")
+        .exits(0)
+        .stdout_has(&["dropped"]);
+    sandbox.run("sync").exits(0);
 }
 
 #[test]
@@ -44,23 +49,28 @@ fn an_extension_under_a_numbered_name_never_passes_in_silence() {
         fs::rename(folder(name), folder(numbered)).unwrap();
         sandbox
             .run("validate --strict")
-            .expect(1, &["C020", numbered]);
+            .exits(1)
+            .stdout_has(&["C020", numbered]);
         for line in ["get ID", "search", "sync"] {
             let ran = sandbox
                 .run(&format!("-q {}", line.replace("ID", MAPS)))
-                .expect(0, &[]);
+                .exits(0);
             assert_eq!(ran.err.matches(numbered).count(), 1, "{line}: {}", ran.err);
         }
     }
     let before = sandbox.files();
-    sandbox.run(&format!("set {MAPS} a=b")).expect(1, &["C020"]);
+    sandbox
+        .run(&format!("set {MAPS} a=b"))
+        .exits(1)
+        .stderr_has(&["C020"]);
     assert!(sandbox.files() == before);
     // A file that other software puts beside the numbered one does not end the warning.
     sandbox.store_maps(r#"{"v1": {}, "v2": {}, "v3": {}}"#);
     for line in ["sync", &format!("get {MAPS}")] {
         sandbox
             .run(line)
-            .expect(0, &["0021-object-version-properties"]);
+            .exits(0)
+            .stderr_has(&["0021-object-version-properties"]);
     }
 }
 
@@ -71,7 +81,7 @@ fn a_file_that_the_vault_sealed_with_sha512_alone_is_not_given_up() {
     SampleObject::new("one", 1)
         .algorithm(Algorithm::Sha256)
         .write(&sandbox.storage(), "one");
-    sandbox.run("set one a=ours").expect(0, &[]);
+    sandbox.run("set one a=ours").exits(0);
     let path = format!("archive/one/extensions/object-version-properties/{FILE}");
     // The entry for no version is an error, which must not block the way on.
     let text = r#"{"v1": {"a": "theirs"}, "v2": {}}"#;
@@ -80,10 +90,12 @@ fn a_file_that_the_vault_sealed_with_sha512_alone_is_not_given_up() {
         &format!("{path}.sha512"),
         Sidecar::of(text.as_bytes(), Algorithm::Sha512).to_text(FILE),
     );
-    for line in ["validate", "get one", "sync"] {
-        let ran = sandbox
-            .run(line)
-            .expect(1, &[".sha512 matches the file", "repair --accept"]);
+    let advice = [".sha512 matches the file", "repair --accept"];
+    for ran in [
+        sandbox.run("validate").exits(1).stdout_has(&advice),
+        sandbox.run("get one").exits(1).stderr_has(&advice),
+        sandbox.run("sync").exits(1).stderr_has(&advice),
+    ] {
         assert!(
             !ran.out.contains("C012") && !ran.err.contains("C012"),
             "{ran:?}"
@@ -91,18 +103,20 @@ fn a_file_that_the_vault_sealed_with_sha512_alone_is_not_given_up() {
     }
     sandbox
         .run("repair --accept one")
-        .expect(0, &["new sha256 sidecar"]);
+        .exits(0)
+        .stdout_has(&["new sha256 sidecar"]);
     assert_eq!(fs::read_to_string(sandbox.path(&path)).unwrap(), text);
-    sandbox
-        .run("validate --strict --ignore V004")
-        .expect(0, &[]);
+    sandbox.run("validate --strict --ignore V004").exits(0);
 }
 
 #[test]
 fn the_first_write_names_every_client_that_it_troubles() {
-    Sandbox::plain()
-        .run("init")
-        .expect(0, &["ocfl-java", "Fedora", "ocfl-py", "Data Vault"]);
+    Sandbox::plain().run("init").exits(0).stderr_has(&[
+        "ocfl-java",
+        "Fedora",
+        "ocfl-py",
+        "Data Vault",
+    ]);
 }
 
 #[test]
@@ -111,8 +125,9 @@ fn repair_removes_the_empty_extensions_folder_of_a_killed_init() {
     fs::create_dir(sandbox.path("archive/extensions")).unwrap();
     sandbox
         .run("repair --dry-run")
-        .expect(0, &["would complete"]);
+        .exits(0)
+        .stdout_has(&["would complete"]);
     assert!(sandbox.path("archive/extensions").exists());
-    sandbox.run("repair").expect(0, &["completed"]);
+    sandbox.run("repair").exits(0).stdout_has(&["completed"]);
     assert_eq!(Vec::from_iter(sandbox.files().into_keys()), ["0=ocfl_1.1"]);
 }

@@ -20,9 +20,9 @@ fn tar(files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
 /// `archive`, with a history, is also in `root.tar` and in one layer.
 fn packed() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.run("init --history").expect(0, &[]);
+    sandbox.run("init --history").exits(0);
     let set = format!("set {MAPS} retention-end-date=2040-01-01");
-    sandbox.run(&set).expect(0, &[]);
+    sandbox.run(&set).exits(0);
     sandbox.write("root.tar", tar(sandbox.files()));
     sandbox.write("layers/1700000000000.tar", tar(sandbox.files()));
     sandbox
@@ -61,7 +61,8 @@ fn reading_commands_and_dry_runs_answer_as_on_disk() {
     }
     sandbox
         .run("-r root.tar report -o page.html")
-        .expect(0, &["valid: 3 objects"]);
+        .exits(0)
+        .stdout_has(&["valid: 3 objects"]);
 }
 
 #[test]
@@ -82,7 +83,7 @@ fn a_write_is_refused_with_the_reason() {
             "formats edit BagIt/v1.0 --summary Bags",
         ] {
             let ran = sandbox.run(&format!("{root} {command}"));
-            assert_eq!(ran.expect(1, &["read-only", "unpack"]).out, "");
+            assert_eq!(ran.exits(1).stderr_has(&["read-only", "unpack"]).out, "");
         }
     }
 }
@@ -96,7 +97,10 @@ fn output_never_replaces_what_is_read() {
         "-r layers --layers report -o layers/1700000000000.tar",
         "-r layers --layers --staging staging export -o staging/1700000000001/all.csv",
     ] {
-        sandbox.run(line).expect(2, &["which is being read"]);
+        sandbox
+            .run(line)
+            .exits(2)
+            .stderr_has(&["which is being read"]);
     }
 }
 
@@ -106,10 +110,18 @@ fn a_finding_names_its_layer() {
     sandbox.write(&format!("staging/1700000000001/{MAPS_FILE}"), "{}");
     let run =
         |command: &str| sandbox.run(&format!("-r layers --layers --staging staging {command}"));
-    run("validate").expect(1, &["layer: 1700000000001\n"]);
-    run(&format!("get {MAPS}")).expect(1, &["layer: 1700000000001\n"]);
-    run("search").expect(2, &["in the layer 1700000000001"]);
-    run("report -o -").expect(0, &[" in 1700000000001"]);
+    run("validate")
+        .exits(1)
+        .stdout_has(&["layer: 1700000000001\n"]);
+    run(&format!("get {MAPS}"))
+        .exits(1)
+        .stderr_has(&["layer: 1700000000001\n"]);
+    run("search")
+        .exits(2)
+        .stderr_has(&["in the layer 1700000000001"]);
+    run("report -o -")
+        .exits(0)
+        .stdout_has(&[" in 1700000000001"]);
     let lines = run("validate --format json").json_lines();
     assert_eq!(lines[0]["layer"], json!("1700000000001"));
 }
@@ -122,7 +134,7 @@ fn a_truncated_archive_is_never_valid() {
     for command in ["validate", "search"] {
         let ran = sandbox.run(&format!("-r root.tar {command}"));
         let words = ["root.tar: ", "no end marker", "another copy"];
-        assert_eq!(ran.expect(2, &words).out, "");
+        assert_eq!(ran.exits(2).stderr_has(&words).out, "");
     }
 }
 
@@ -137,11 +149,13 @@ fn options_that_do_not_fit_the_root_are_explained() {
     ] {
         sandbox
             .run(&format!("{options} validate"))
-            .expect(2, &[words]);
+            .exits(2)
+            .stderr_has(&[words]);
     }
     sandbox.write("layers/newest.tar", "");
     let ran = sandbox.run("-q -r layers --layers validate");
-    ran.expect(0, &["warning: layers/newest.tar is no layer"]);
+    ran.exits(0)
+        .stderr_has(&["warning: layers/newest.tar is no layer"]);
 }
 
 #[cfg(unix)]
@@ -157,5 +171,7 @@ fn there_may_be_more_layers_than_open_files() {
         .arg(env!("CARGO_BIN_EXE_ocfl-ext"))
         .current_dir(sandbox.path(""))
         .output();
-    crate::sandbox::Ran::from(output.unwrap()).expect(0, &["valid: 3 objects"]);
+    crate::sandbox::Ran::from(output.unwrap())
+        .exits(0)
+        .stdout_has(&["valid: 3 objects"]);
 }

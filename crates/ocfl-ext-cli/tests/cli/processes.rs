@@ -36,7 +36,7 @@ fn forty_writers_lose_nothing_while_validation_sees_no_damage() {
     });
     let mut writers: Vec<_> = lines.map(|line| start(&sandbox, &line)).collect();
     loop {
-        sandbox.run("validate").expect(0, &[]);
+        sandbox.run("validate").exits(0);
         if writers
             .iter_mut()
             .all(|writer| writer.try_wait().unwrap().is_some())
@@ -45,7 +45,7 @@ fn forty_writers_lose_nothing_while_validation_sees_no_damage() {
         }
     }
     for writer in writers {
-        Ran::from(writer.wait_with_output().unwrap()).expect(0, &[]);
+        Ran::from(writer.wait_with_output().unwrap()).exits(0);
     }
     assert_eq!(
         sandbox
@@ -98,7 +98,7 @@ fn a_closed_pipe_ends_a_job_with_exit_2_and_no_message() {
         drop(reader);
         assert_eq!(
             Ran::from(sandbox.command(line).stdout(writer).output().unwrap())
-                .expect(2, &[])
+                .exits(2)
                 .err
                 .matches("error")
                 .count(),

@@ -20,8 +20,12 @@ fn a_profile_defines_a_registry_and_guards_writes() {
             line.replace("ID", MAPS)
         ))
     };
-    with_profile("registry import").expect(1, &["\"dry\"", "--allow-arrays"]);
-    with_profile("registry import --allow-arrays").expect(0, &["cannot express patterns"]);
+    with_profile("registry import")
+        .exits(1)
+        .stderr_has(&["\"dry\"", "--allow-arrays"]);
+    with_profile("registry import --allow-arrays")
+        .exits(0)
+        .stdout_has(&["cannot express patterns"]);
     let registry = &sandbox.run("registry list --format json").json_lines()[0];
     assert_eq!(
         registry["mark"],
@@ -36,16 +40,23 @@ fn a_profile_defines_a_registry_and_guards_writes() {
         ["number", "array", "boolean"]
     );
 
-    with_profile("set ID --version all mark=b12").expect(1, &["\"mark\"", "^[A-Z][0-9]+$"]);
-    with_profile("set ID --version all mark=B12 scale=1.10 dry=yes").expect(0, &[]);
+    with_profile("set ID --version all mark=b12")
+        .exits(1)
+        .stderr_has(&["\"mark\"", "^[A-Z][0-9]+$"]);
+    with_profile("set ID --version all mark=B12 scale=1.10 dry=yes").exits(0);
     sandbox.write("rows.csv", format!("id,mark\n{MAPS},b13\n"));
-    with_profile("import rows.csv").expect(1, &["row 2, column mark", "match"]);
+    with_profile("import rows.csv")
+        .exits(1)
+        .stderr_has(&["row 2, column mark", "match"]);
     sandbox
         .run("import rows.csv")
-        .expect(1, &["row 2, column mark"]);
-    sandbox.run("registry edit mark --no-checks").expect(0, &[]);
-    sandbox.run("import rows.csv").expect(0, &[]);
-    with_profile("validate ID").expect(1, &["M022", "v3"]);
+        .exits(1)
+        .stderr_has(&["row 2, column mark"]);
+    sandbox.run("registry edit mark --no-checks").exits(0);
+    sandbox.run("import rows.csv").exits(0);
+    with_profile("validate ID")
+        .exits(1)
+        .stdout_has(&["M022", "v3"]);
 
     let shown = &sandbox
         .run("-r nowhere m3 show profile.yml --class map --format json")
@@ -60,7 +71,8 @@ fn a_profile_defines_a_registry_and_guards_writes() {
     );
     sandbox
         .run("m3 show profile.yml --class chart")
-        .expect(1, &["its classes are: map"]);
+        .exits(1)
+        .stderr_has(&["its classes are: map"]);
 }
 
 #[test]
@@ -72,7 +84,8 @@ fn a_pattern_sees_the_numbers_of_a_record_as_they_are_spelled() {
         sandbox.write("record.json", format!(r#"{{"price": {price}}}"#));
         sandbox
             .run("m3 check m3.yaml --class C --record record.json")
-            .expect(code, &[word]);
+            .exits(code)
+            .stdout_has(&[word]);
     }
 }
 
@@ -105,29 +118,30 @@ const ASSIGNMENTS: [[&str; 2]; 6] = [
 
 fn assert_enforced(sandbox: &Sandbox) {
     for [bad, good] in ASSIGNMENTS {
-        sandbox.run(&format!("set {MAPS} {bad}")).expect(1, &[]);
-        sandbox.run(&format!("set {MAPS} {good}")).expect(0, &[]);
+        sandbox.run(&format!("set {MAPS} {bad}")).exits(1);
+        sandbox.run(&format!("set {MAPS} {good}")).exits(0);
     }
     sandbox
         .run("validate --m3 p.yml --class map")
-        .expect(0, &["not checked: coast", "pattern of \"coast\""]);
+        .exits(0)
+        .stderr_has(&["not checked: coast", "pattern of \"coast\""]);
 }
 
 #[test]
 fn an_imported_class_is_enforced_without_its_profile() {
     let sandbox = Sandbox::new();
     sandbox.write("p.yml", PROFILE);
-    sandbox.run(IMPORT).expect(
-        0,
-        &[
-            "left out: makers",
-            "not checked: coast",
-            "in constraints: coast",
-        ],
-    );
+    sandbox.run(IMPORT).exits(0).stdout_has(&[
+        "left out: makers",
+        "not checked: coast",
+        "in constraints: coast",
+    ]);
     assert_enforced(&sandbox);
     let before = sandbox.files();
-    let again = sandbox.run(IMPORT).expect(0, &["already registered"]);
+    let again = sandbox
+        .run(IMPORT)
+        .exits(0)
+        .stderr_has(&["already registered"]);
     assert!(sandbox.files() == before && !again.err.contains("stays"));
 
     let registry = &sandbox.run("registry list --format json").json_lines()[0];
@@ -136,10 +150,12 @@ fn an_imported_class_is_enforced_without_its_profile() {
     );
     sandbox
         .run(&format!("{IMPORT} --context laon"))
-        .expect(1, &["its contexts are: loan"]);
+        .exits(1)
+        .stderr_has(&["its contexts are: loan"]);
     sandbox
         .run(&format!("{IMPORT} --context loan"))
-        .expect(0, &["registered lender"]);
+        .exits(0)
+        .stdout_has(&["registered lender"]);
 }
 
 /// What the first release registered for `PROFILE`, without the property whose pattern it refused.
@@ -162,13 +178,16 @@ fn what_the_first_release_registered_is_kept_until_the_suggested_commands_are_ru
     sandbox.write("old.json", FIRST_RELEASE);
     sandbox
         .run("registry import old.json --allow-arrays")
-        .expect(0, &[]);
-    sandbox.run(&format!("set {MAPS} sheets=3")).expect(0, &[]);
+        .exits(0);
+    sandbox.run(&format!("set {MAPS} sheets=3")).exits(0);
 
-    let kept = sandbox.run(IMPORT).expect(0, &["registered coast"]);
+    let kept = sandbox
+        .run(IMPORT)
+        .exits(0)
+        .stdout_has(&["registered coast"]);
     sandbox
         .run(&format!("set {MAPS} state=tron --dry-run"))
-        .expect(0, &[]);
+        .exits(0);
     let suggested = kept
         .err
         .lines()
@@ -178,22 +197,27 @@ fn what_the_first_release_registered_is_kept_until_the_suggested_commands_are_ru
         .collect();
     assert_eq!(commands.len(), 6, "{}", kept.err);
     for command in commands {
-        sandbox.run(command).expect(0, &[]);
+        sandbox.run(command).exits(0);
     }
     assert!(
         !sandbox
             .run(IMPORT)
-            .expect(0, &["registered owner.who"])
+            .exits(0)
+            .stdout_has(&["registered owner.who"])
             .err
             .contains("stays")
     );
-    sandbox.run("search sheets>2 --count").expect(0, &["1"]);
+    sandbox
+        .run("search sheets>2 --count")
+        .exits(0)
+        .stdout_has(&["1"]);
     assert_enforced(&sandbox);
 
     sandbox.write("p.yml", PROFILE.replace("xsd:date", "xsd:integer"));
     sandbox
         .run(IMPORT)
-        .expect(1, &["\"seen\" is already registered differently"]);
+        .exits(1)
+        .stderr_has(&["\"seen\" is already registered differently"]);
 }
 
 #[test]
@@ -209,21 +233,28 @@ fn show_and_check_follow_the_context_and_say_what_is_not_checked() {
     assert!(
         !sandbox
             .run("m3 show p.yml")
-            .expect(0, &words)
+            .exits(0)
+            .stdout_has(&words)
             .out
             .contains("lender")
     );
     sandbox
         .run("m3 show p.yml --context loan")
-        .expect(0, &["lender: only in the context loan"]);
+        .exits(0)
+        .stdout_has(&["lender: only in the context loan"]);
 
     sandbox.write(
         "r.json",
         r#"{"lender": "x", "makers": [{"who": "guild"}], "coast": "b"}"#,
     );
     let check = "m3 check p.yml --class map --record r.json";
-    sandbox.run(check).expect(1, &["outside the context loan"]);
+    sandbox
+        .run(check)
+        .exits(1)
+        .stdout_has(&["outside the context loan"]);
     sandbox
         .run(&format!("{check} --context loan"))
-        .expect(0, &["M016", "not checked: coast"]);
+        .exits(0)
+        .stdout_has(&["M016"])
+        .stderr_has(&["not checked: coast"]);
 }

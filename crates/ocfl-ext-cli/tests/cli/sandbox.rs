@@ -44,20 +44,31 @@ impl Ran {
         self
     }
 
-    /// Asserts the exit code, and that each of `words` was printed on either stream.
     #[track_caller]
-    pub fn expect(self, code: i32, words: &[&str]) -> Self {
-        assert!(
-            self.code == code
-                && words
-                    .iter()
-                    .all(|word| self.out.contains(word) || self.err.contains(word)),
-            "{}\n{}\n{}",
-            self.code,
-            self.out,
-            self.err
-        );
+    pub fn stdout_has(self, words: &[&str]) -> Self {
+        for word in words {
+            assert!(self.out.contains(word), "no {word:?} in {self:#?}");
+        }
         self
+    }
+
+    #[track_caller]
+    pub fn stderr_has(self, words: &[&str]) -> Self {
+        for word in words {
+            assert!(self.err.contains(word), "no {word:?} in {self:#?}");
+        }
+        self
+    }
+
+    /// The exit code and each stream, for a snapshot.
+    pub fn transcript(&self) -> String {
+        let mut text = format!("exit {}\n", self.code);
+        for (stream, printed) in [("stdout", &self.out), ("stderr", &self.err)] {
+            if !printed.is_empty() {
+                text += &format!("--- {stream}\n{printed}");
+            }
+        }
+        text
     }
 
     pub fn json_lines(&self) -> Vec<Value> {
@@ -145,7 +156,7 @@ impl Sandbox {
 
     /// Asserts that the archive is valid, and holds no trace of a write and no empty folder.
     pub fn assert_no_leftovers(&self) {
-        self.run("validate --strict").expect(0, &[]);
+        self.run("validate --strict").exits(0);
         let mut paths = Vec::from_iter(self.files().into_keys());
         paths.retain(|path| {
             path.contains(".ocfl-ext") || path.ends_with(".pending") || path.ends_with('/')

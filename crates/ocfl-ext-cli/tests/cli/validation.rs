@@ -27,20 +27,18 @@ fn flipping_a_byte_of_any_sealed_file_or_digest_is_found_and_named() {
             let mut flipped = content.clone();
             flipped[at] ^= 1;
             sandbox.write(&format!("archive/{path}"), flipped);
-            sandbox.run("validate").expect(
-                1,
-                &[
-                    path.trim_end_matches(".sha512"),
-                    path.rsplit('/').next().unwrap(),
-                    "invalid",
-                ],
-            );
+            sandbox.run("validate").exits(1).stdout_has(&[
+                path.trim_end_matches(".sha512"),
+                path.rsplit('/').next().unwrap(),
+                "invalid",
+            ]);
         }
         sandbox.write(&format!("archive/{path}"), content);
     }
     sandbox
         .run("validate --strict")
-        .expect(0, &["valid: 3 objects"]);
+        .exits(0)
+        .stdout_has(&["valid: 3 objects"]);
 }
 
 #[test]
@@ -48,10 +46,7 @@ fn json_has_the_fields_of_the_contract() {
     let sandbox = Sandbox::new();
     sandbox.store_maps(r#"{"v1": {"packaging-format": "BagIt/v1.0"}, "v2": {"packaging-format": "BagIt/v1.0"}, "v3": {}}"#);
     sandbox.write("archive/extensions/property-registry/.DS_Store", "");
-    let mut lines = sandbox
-        .run("validate --format json")
-        .expect(1, &[])
-        .json_lines();
+    let mut lines = sandbox.run("validate --format json").exits(1).json_lines();
     for line in &mut lines[..2] {
         assert!(["message", "help"].iter().all(|key| {
             line.as_object_mut()
@@ -67,19 +62,24 @@ fn json_has_the_fields_of_the_contract() {
     assert_eq!(lines, [stray, missing, summary]);
     sandbox
         .run("validate --ignore r022")
-        .expect(0, &["1 warning, 1 ignored"]);
+        .exits(0)
+        .stdout_has(&["1 warning, 1 ignored"]);
     sandbox
         .run("validate --ignore R022 --strict")
-        .expect(1, &["invalid"]);
+        .exits(1)
+        .stdout_has(&["invalid"]);
     sandbox
         .run("validate ark:/99999/survey")
-        .expect(0, &["1 object "]);
+        .exits(0)
+        .stdout_has(&["1 object "]);
     sandbox
         .run("validate nowhere")
-        .expect(1, &["\"nowhere\" not found"]);
+        .exits(1)
+        .stderr_has(&["\"nowhere\" not found"]);
     sandbox
         .run("validate --ignore X999")
-        .expect(2, &["not a finding code"]);
+        .exits(2)
+        .stderr_has(&["not a finding code"]);
 
     let shards = (1..=3).flat_map(|index| {
         sandbox
@@ -104,15 +104,7 @@ fn json_has_the_fields_of_the_contract() {
 fn a_syntax_error_is_shown_in_its_line_with_control_characters_escaped() {
     let sandbox = Sandbox::new();
     sandbox.store_maps("{\n  \"v1\": {\"é\" \u{1b}[2J}\n}");
-    let ran = sandbox.run("validate").expect(
-        1,
-        &[
-            "line 2, column 14",
-            "       2 |   \"v1\": {\"é\" \\u{1b}[2J}\n         |              ^\n",
-            MAPS,
-        ],
-    );
-    assert!(!ran.out.contains('\u{1b}'));
+    insta::assert_snapshot!(sandbox.run("validate").transcript());
 }
 
 #[test]
@@ -122,10 +114,7 @@ fn a_repeated_fault_is_shown_a_few_times_and_then_counted() {
         SampleObject::new(&format!("new\u{7}{number}"), 1)
             .write(&sandbox.storage(), &format!("new/{number}"));
     }
-    let ran = sandbox
-        .run("validate")
-        .expect(1, &["7 more of V005", "12 errors", "new\\u{7}0"]);
-    assert_eq!(ran.out.matches("error[V005]").count(), 5);
+    insta::assert_snapshot!(sandbox.run("validate").transcript());
     assert_eq!(
         sandbox
             .run("validate --all -j 1")
@@ -145,15 +134,21 @@ fn what_is_not_a_root_and_what_uses_no_extension_are_told_apart() {
     let sandbox = Sandbox::plain();
     sandbox
         .run("validate")
-        .expect(0, &["uses none of the three extensions"]);
+        .exits(0)
+        .stderr_has(&["uses none of the three extensions"]);
     assert_eq!(sandbox.run("validate -q").err, "");
     sandbox
         .run("validate -r .")
-        .expect(2, &["not an OCFL storage root"]);
-    sandbox.run("validate -r nowhere").expect(2, &["nowhere"]);
+        .exits(2)
+        .stderr_has(&["not an OCFL storage root"]);
+    sandbox
+        .run("validate -r nowhere")
+        .exits(2)
+        .stderr_has(&["nowhere"]);
     sandbox
         .run("validate --format csv")
-        .expect(2, &["only search"]);
+        .exits(2)
+        .stderr_has(&["only search"]);
     #[cfg(feature = "s3")]
     crate::sandbox::Ran::from(
         sandbox
@@ -162,7 +157,8 @@ fn what_is_not_a_root_and_what_uses_no_extension_are_told_apart() {
             .output()
             .unwrap(),
     )
-    .expect(2, &["no S3 credentials"]);
+    .exits(2)
+    .stderr_has(&["no S3 credentials"]);
 }
 
 #[test]
@@ -171,7 +167,8 @@ fn an_objects_folder_is_checked_against_the_registries_above_it() {
     sandbox.store_maps(r#"{"v1": {}, "v2": {}, "v3": {}}"#);
     sandbox
         .run("validate -r archive/a5/ark%3a%2f99999%2fmaps")
-        .expect(1, &["1 object ", "R022"]);
+        .exits(1)
+        .stdout_has(&["1 object ", "R022"]);
 }
 
 #[test]
@@ -179,10 +176,12 @@ fn a_shard_at_a_depth_does_not_enter_the_folders_of_others() {
     let sandbox = Sandbox::new();
     sandbox
         .run("validate --shard-depth 1")
-        .expect(2, &["--shard <K/N>"]);
+        .exits(2)
+        .stderr_has(&["--shard <K/N>"]);
     sandbox
         .run("search --shard 1/2 --shard-depth 0")
-        .expect(2, &["--shard-depth"]);
+        .exits(2)
+        .stderr_has(&["--shard-depth"]);
     // The folder a5 is in the second of two shards, and the whole path of this object in the first.
     sandbox.write("archive/a5/broken/0=ocfl_object_1.1", "");
     for command in ["validate", "search", "sync"] {
@@ -201,11 +200,14 @@ fn a_cache_is_for_searches_on_s3() {
     let sandbox = Sandbox::new();
     let ran = sandbox.run("search --cache cache");
     assert_eq!(
-        ran.expect(0, &["the cache cache is not used"]).out,
+        ran.exits(0)
+            .stderr_has(&["the cache cache is not used"])
+            .out,
         sandbox.run("search").out
     );
     assert!(!sandbox.path("cache").exists());
     sandbox
         .run("validate --cache cache")
-        .expect(2, &["unexpected argument"]);
+        .exits(2)
+        .stderr_has(&["unexpected argument"]);
 }

@@ -45,7 +45,7 @@ fn without_layout() -> Sandbox {
 fn searched(sandbox: &Sandbox, conditions: &str) -> Vec<String> {
     let ran = sandbox
         .run(&format!("search --head --format json {conditions}"))
-        .expect(0, &[]);
+        .exits(0);
     ran.json_lines()
         .iter()
         .map(|line| line["id"].as_str().unwrap().to_owned())
@@ -64,7 +64,8 @@ fn every_command_agrees_beside_a_snapshot_a_stray_copy_and_a_misplaced_object() 
 
     let lines = sandbox
         .run("validate --format json")
-        .expect(1, &[LETTERS_FOLDER])
+        .exits(1)
+        .stdout_has(&[LETTERS_FOLDER])
         .json_lines();
     let places: Vec<_> = lines[..3]
         .iter()
@@ -82,14 +83,15 @@ fn every_command_agrees_beside_a_snapshot_a_stray_copy_and_a_misplaced_object() 
 
     sandbox
         .run(&format!("set {LETTERS} deaccessioned.reason=r"))
-        .expect(0, &[]);
+        .exits(0);
     assert_eq!(
         searched(&sandbox, "--without deaccessioned"),
         [MAPS, SURVEY]
     );
     sandbox
         .run("search -q --count")
-        .expect(0, &["00-deposit/letters", "backup"]);
+        .exits(0)
+        .stderr_has(&["00-deposit/letters", "backup"]);
 
     for line in [
         "get ID",
@@ -100,27 +102,33 @@ fn every_command_agrees_beside_a_snapshot_a_stray_copy_and_a_misplaced_object() 
         let line = line.replace("ID", SURVEY);
         sandbox
             .run(&line)
-            .expect(1, &["not found", SURVEY_FOLDER, "--scan"]);
-        sandbox.run(&format!("{line} --scan")).expect(0, &[]);
+            .exits(1)
+            .stderr_has(&["not found", SURVEY_FOLDER, "--scan"]);
+        sandbox.run(&format!("{line} --scan")).exits(0);
     }
     sandbox
         .run(&format!("validate {SURVEY} --scan --strict"))
-        .expect(1, &["C018"]);
+        .exits(1)
+        .stdout_has(&["C018"]);
     sandbox
         .run("sync --fill retention-end-date=2040-01-01")
-        .expect(0, &["3 objects", "00-deposit"]);
+        .exits(0)
+        .stdout_has(&["3 objects"])
+        .stderr_has(&["00-deposit"]);
 
     sandbox.write("export.csv", sandbox.run("search --format csv").out);
     sandbox
         .run("import export.csv")
-        .expect(0, &["3 objects: 0 changed"]);
+        .exits(0)
+        .stdout_has(&["3 objects: 0 changed"]);
     let rows = [LETTERS, MAPS, SURVEY]
         .map(|id| format!("{id},2050-01-01\n"))
         .concat();
     sandbox.write("rows.csv", format!("id,retention-end-date\n{rows}"));
     sandbox
         .run("import rows.csv")
-        .expect(0, &["3 objects: 3 changed"]);
+        .exits(0)
+        .stdout_has(&["3 objects: 3 changed"]);
     assert_eq!(
         searched(&sandbox, "retention-end-date=2050-01-01"),
         [LETTERS, MAPS, SURVEY]
@@ -128,9 +136,10 @@ fn every_command_agrees_beside_a_snapshot_a_stray_copy_and_a_misplaced_object() 
     for id in [LETTERS, MAPS, SURVEY] {
         sandbox
             .run(&format!("get {id} --scan"))
-            .expect(0, &["2050-01-01"]);
+            .exits(0)
+            .stdout_has(&["2050-01-01"]);
     }
-    sandbox.run("repair").expect(0, &["3 objects"]);
+    sandbox.run("repair").exits(0).stdout_has(&["3 objects"]);
     assert!(copies() == before);
 }
 
@@ -141,25 +150,30 @@ fn a_snapshot_is_neither_counted_nor_served_nor_exported() {
         assert_eq!(
             sandbox
                 .run("validate --strict")
-                .expect(0, &["valid: 3 objects"])
+                .exits(0)
+                .stdout_has(&["valid: 3 objects"])
                 .err,
             ""
         );
         fs::remove_dir_all(sandbox.path("archive/dd")).unwrap();
         sandbox
             .run(&format!("get {SURVEY}"))
-            .expect(1, &["not found"]);
+            .exits(1)
+            .stderr_has(&["not found"]);
         sandbox
             .run(&format!("get {SURVEY} --scan"))
-            .expect(1, &["Every folder was searched"]);
+            .exits(1)
+            .stderr_has(&["Every folder was searched"]);
 
         sandbox
             .run(&format!("unset {MAPS} --version all deaccessioned"))
-            .expect(0, &["unset"]);
+            .exits(0)
+            .stdout_has(&["unset"]);
         sandbox.write("export.csv", sandbox.run("search --format csv").out);
         sandbox
             .run("import export.csv")
-            .expect(0, &["2 objects: 0 changed"]);
+            .exits(0)
+            .stdout_has(&["2 objects: 0 changed"]);
     }
 }
 
@@ -170,10 +184,12 @@ fn an_unknown_id_does_not_send_the_other_ids_into_the_recycle_bin() {
     let before = below(&sandbox, "#recycle");
     sandbox
         .run(&format!("sync absent {SURVEY} --fill personal-data=yes"))
-        .expect(1, &["absent"]);
+        .exits(1)
+        .stderr_has(&["absent"]);
     sandbox
         .run(&format!("get {SURVEY}"))
-        .expect(0, &["personal-data"]);
+        .exits(0)
+        .stdout_has(&["personal-data"]);
     assert!(below(&sandbox, "#recycle") == before);
 }
 
@@ -189,8 +205,9 @@ fn an_id_in_two_folders_is_refused_unless_the_layout_decides() {
         );
         let twins = || ["backup-letters", "letters"].map(|folder| below(&sandbox, folder));
         let before = twins();
+        let both = ["backup-letters and letters"];
+        sandbox.run("validate").exits(1).stdout_has(&both);
         for (line, code) in [
-            ("validate", 1),
             ("search", 2),
             ("get ID --scan", 1),
             ("set ID deaccessioned.reason=r --scan", 1),
@@ -200,7 +217,8 @@ fn an_id_in_two_folders_is_refused_unless_the_layout_decides() {
         ] {
             sandbox
                 .run(&line.replace("ID", LETTERS))
-                .expect(code, &["backup-letters and letters"]);
+                .exits(code)
+                .stderr_has(&both);
         }
         let shard = |index| sandbox.run(&format!("sync --fill personal-data=no --shard {index}/5"));
         assert!((1..=5).any(|index| shard(index).code == 1));
@@ -210,7 +228,7 @@ fn an_id_in_two_folders_is_refused_unless_the_layout_decides() {
             .run(&format!(
                 "-r archive/letters set {LETTERS} deaccessioned.reason=r"
             ))
-            .expect(0, &[]);
+            .exits(0);
         assert!(twins()[0] == before[0] && twins()[1] != before[1]);
     }
 }
@@ -223,13 +241,15 @@ fn a_copy_does_not_stand_in_for_a_damaged_original() {
     assert!(
         !sandbox
             .run("search")
-            .expect(2, &["C016", "00/survey"])
+            .exits(2)
+            .stderr_has(&["C016", "00/survey"])
             .out
             .contains(SURVEY)
     );
     sandbox
         .run(&format!("get {SURVEY} --scan"))
-        .expect(1, &["C016"]);
+        .exits(1)
+        .stderr_has(&["C016"]);
 }
 
 #[test]
@@ -299,10 +319,10 @@ fn objects_are_found_where_known_clients_put_them() {
             format!("{{{config}}}"),
         );
         SampleObject::new("12345678", 1).write(&sandbox.storage(), plain_folder);
-        sandbox.run("validate --strict").expect(0, &[]);
+        sandbox.run("validate --strict").exits(0);
         SampleObject::new(id, 1).write(&sandbox.storage(), folder);
         SampleObject::new(id, 1).write(&sandbox.storage(), "zzz/copy");
-        sandbox.run(&format!("set '{id}' a=b")).expect(0, &[]);
+        sandbox.run(&format!("set '{id}' a=b")).exits(0);
         assert!(
             below(&sandbox, folder)
                 .keys()
@@ -312,7 +332,8 @@ fn objects_are_found_where_known_clients_put_them() {
         assert_eq!(searched(&sandbox, "--without a"), ["12345678"]);
         sandbox
             .run("validate")
-            .expect(1, &["C018", "C019", "2 objects"]);
+            .exits(1)
+            .stdout_has(&["C018", "C019", "2 objects"]);
     }
 }
 
@@ -326,16 +347,22 @@ fn an_id_that_only_looks_the_same_gets_a_hint() {
         let hint = format!("Did you mean \"{composed}\"?");
         sandbox
             .run(&format!("get ' {composed} '"))
-            .expect(1, &[&hint, "white space"]);
+            .exits(1)
+            .stderr_has(&[&hint, "white space"]);
         sandbox
             .run(&format!("set {decomposed} a=b"))
-            .expect(1, &[&hint, "normalisation"]);
+            .exits(1)
+            .stderr_has(&[&hint, "normalisation"]);
         sandbox.write("rows.csv", format!("id,a\n{decomposed},b\n"));
-        sandbox.run("import rows.csv").expect(1, &["row 2", &hint]);
+        sandbox
+            .run("import rows.csv")
+            .exits(1)
+            .stderr_has(&["row 2", &hint]);
         assert!(
             !sandbox
                 .run("get cafe")
-                .expect(1, &["not found"])
+                .exits(1)
+                .stderr_has(&["not found"])
                 .err
                 .contains("Did you mean")
         );
@@ -352,5 +379,6 @@ fn an_import_names_its_unknown_ids_although_an_inventory_cannot_be_read() {
     );
     sandbox
         .run("import rows.csv")
-        .expect(1, &["row 3", "00/broken", "1 problem"]);
+        .exits(1)
+        .stderr_has(&["row 3", "00/broken", "1 problem"]);
 }
