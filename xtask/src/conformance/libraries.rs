@@ -57,21 +57,10 @@ impl Tally {
 }
 
 pub fn run(fixtures: &Utf8Path, options: &Options) -> Result<()> {
-    let (mut tally, mut covered) = (Tally::default(), BTreeSet::new());
-    for (name, folder) in case_folders(fixtures)? {
-        if options.selects(&name.to_string()) {
-            let case = Case::read(&folder).inspect(|case| covered.extend(case.codes_and_rules()));
-            let result = case.and_then(|case| case.run(name.kind));
-            tally.record(&name.suite, name.kind, &name.to_string(), result);
-        }
-    }
-    for case in WritingCase::all_in(fixtures)? {
-        let name = case.name();
-        if options.selects(&name) {
-            let kind = if case.exit == 0 { "valid" } else { "invalid" };
-            tally.record(writing::SUITE, kind, &name, case.run_through_libraries());
-            covered.extend(case.rules);
-        }
+    let mut tally = Tally::default();
+    let mut covered = BTreeSet::new();
+    if !options.only_corpus {
+        covered = run_fixtures(fixtures, options, &mut tally)?;
     }
     if let Some(corpus) = &options.corpus {
         corpus::each_check(corpus, &mut |suite, kind, name, check| {
@@ -88,11 +77,36 @@ pub fn run(fixtures: &Utf8Path, options: &Options) -> Result<()> {
         "{} case(s) failed",
         tally.failures.len()
     );
-    if options.filter.is_none() {
+    if options.filter.is_none() && !options.only_corpus {
         check_coverage(fixtures, &covered)
     } else {
         Ok(())
     }
+}
+
+/// Returns the codes and rules that the cases cover.
+fn run_fixtures(
+    fixtures: &Utf8Path,
+    options: &Options,
+    tally: &mut Tally,
+) -> Result<BTreeSet<String>> {
+    let mut covered = BTreeSet::new();
+    for (name, folder) in case_folders(fixtures)? {
+        if options.selects(&name.to_string()) {
+            let case = Case::read(&folder).inspect(|case| covered.extend(case.codes_and_rules()));
+            let result = case.and_then(|case| case.run(name.kind));
+            tally.record(&name.suite, name.kind, &name.to_string(), result);
+        }
+    }
+    for case in WritingCase::all_in(fixtures)? {
+        let name = case.name();
+        if options.selects(&name) {
+            let kind = if case.exit == 0 { "valid" } else { "invalid" };
+            tally.record(writing::SUITE, kind, &name, case.run_through_libraries());
+            covered.extend(case.rules);
+        }
+    }
+    Ok(covered)
 }
 
 /// Every code and every rule needs a case, and every case must name real ones.

@@ -29,6 +29,9 @@ pub struct Options {
     /// Also check the files from other software in this folder
     #[arg(long, value_name = "DIR")]
     corpus: Option<Utf8PathBuf>,
+    /// Leave out our own cases, which `cargo test` runs too
+    #[arg(long, requires = "corpus")]
+    only_corpus: bool,
     /// Take the cases from this folder
     #[arg(long, value_name = "DIR")]
     fixtures: Option<Utf8PathBuf>,
