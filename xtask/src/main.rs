@@ -43,7 +43,7 @@ enum Task {
     },
     /// Check that every program written against the last release still compiles
     Semver,
-    /// Measure speed and memory; needs Linux, GNU time and 50 GB under target/
+    /// Measure speed and memory; needs Linux, GNU time, valgrind and 50 GB under target/
     Bench(bench::Options),
 }
 

@@ -86,7 +86,7 @@ impl Serialize for TargetsByIri<'_> {
     }
 }
 
-/// As its [IRI](DataType::iri).
+/// Written as its [IRI](DataType::iri).
 impl Serialize for DataType {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.iri())

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use ocfl_ext::ocfl_ext_core::storage::StorageErrorKind;
-use ocfl_ext::{Error, Verdict};
+use ocfl_ext::{Error, Refusal, Verdict};
 
 /// Ordered so that the worst of several outcomes is the greatest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +31,9 @@ impl Exit {
                 | StorageErrorKind::TooLarge => Self::Refused,
                 _ => Self::Failed,
             },
-            Some(Error::NotARoot | Error::Interrupted) => Self::Failed,
+            Some(
+                Error::NotARoot | Error::Interrupted | Error::Refused(Refusal::RegistryChanged, _),
+            ) => Self::Failed,
             Some(_) => Self::Refused,
             None if error.is::<Refused>() => Self::Refused,
             None => Self::Failed,

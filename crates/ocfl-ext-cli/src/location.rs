@@ -98,8 +98,8 @@ fn open_packed(global: &Global, console: &Console) -> Result<StorageRoot> {
     };
     // The bar goes with the options, before anything is printed.
     drop(options);
-    for doubt in storage.doubts() {
-        console.stderr.warn(doubt);
+    for warning in storage.doubts() {
+        console.stderr.warn(warning);
     }
     StorageRoot::new(storage).with_context(|| global.root.clone())
 }

@@ -14,14 +14,16 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::args::{Cli, Command};
+use crate::args::Cli;
 use crate::exit::Exit;
 use crate::session::Session;
 
 fn main() -> ExitCode {
     let Cli { global, command } = parse();
     let mut session = Session::new(global);
-    let exit = match run(command, &mut session) {
+    let result = commands::run(command, &mut session);
+    session.print_notes_on_writing();
+    let exit = match result.and_then(|exit| finish(&mut session, exit)) {
         Ok(exit) => exit,
         Err(error) => {
             session.console.failure(&error);
@@ -41,8 +43,7 @@ fn parse() -> Cli {
     Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.format(&mut command).exit())
 }
 
-fn run(command: Command, session: &mut Session) -> anyhow::Result<Exit> {
-    let exit = commands::run(command, session)?;
+fn finish(session: &mut Session, exit: Exit) -> anyhow::Result<Exit> {
     session.console.finish()?;
     Ok(exit)
 }

@@ -22,6 +22,7 @@ fn command_for(code: &Code) -> Option<&'static str> {
         "R001" | "R002" | "R004" | "R005" => "To migrate: `ocfl-ext registry migrate`.",
         "R009" => "To ignore it: `--ignore R009`.",
         "R011" | "R012" | "R024" => "Use `ocfl-ext registry edit`.",
+        "R013" => "Use `ocfl-ext registry rename`, `edit --type` or `remove --values`.",
         "R020" => "To register it: `ocfl-ext registry add`.",
         "R021" | "R023" => "Use `ocfl-ext set` or `ocfl-ext unset`.",
         "R022" => {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::Result;
 use ocfl_ext::history::{History, Run};
 use ocfl_ext::ocfl_ext_core::storage::LockWait;
-use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, WriteMode, Writer};
+use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, Writer};
 
 use crate::args::{Global, RunOptions, Selection, WriteOptions};
 use crate::exit::{Exit, Refused};
@@ -22,6 +22,8 @@ pub struct Session {
     pub global: Global,
     pub console: Console,
     interrupted: Arc<AtomicBool>,
+    /// A clone of the command's writer, if it has one.
+    writer: Option<Writer<'static>>,
 }
 
 impl Session {
@@ -30,6 +32,7 @@ impl Session {
             console: Console::new(&global),
             global,
             interrupted: Arc::default(),
+            writer: None,
         }
     }
 
@@ -80,14 +83,13 @@ impl Session {
         scan
     }
 
-    /// Runs a command that changes properties, which the history records if there is one.
-    pub fn write_as_run(
+    /// The writer for a command that changes properties, which the history records if there is one.
+    pub fn writer_in_run(
         &mut self,
         archive: &Archive,
         options: WriteOptions,
         RunOptions { message, agent }: &RunOptions,
-        command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
-    ) -> Result<Exit> {
+    ) -> Result<Writer<'static>> {
         let mut run = Run::new();
         if let Some(agent) = agent.as_ref().filter(|agent| !agent.trim().is_empty()) {
             run = run.by(agent);
@@ -102,46 +104,38 @@ impl Session {
         } else if !options.dry_run {
             self.console.run = Some(run.id().clone());
         }
-        self.write_with(archive.writer(options.mode()).in_run(run), options, command)
+        Ok(self.writer(archive, options)?.in_run(run))
     }
 
-    /// Runs a command that writes nothing but registries and documents.
-    pub fn write(
-        &mut self,
-        archive: &Archive,
-        options: WriteOptions,
-        command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
-    ) -> Result<Exit> {
-        self.write_with(archive.writer(options.mode()), options, command)
-    }
-
-    /// What all commands that write have in common.
-    fn write_with(
-        &mut self,
-        writer: Writer<'_>,
-        options: WriteOptions,
-        command: impl FnOnce(&mut Console, &mut Writer<'_>) -> Result<Exit>,
-    ) -> Result<Exit> {
-        if !options.dry_run && Location::of(&self.global)?.is_packed() {
+    /// The writer for a command that writes nothing but registries and documents.
+    pub fn writer(&mut self, archive: &Archive, options: WriteOptions) -> Result<Writer<'static>> {
+        let location = Location::of(&self.global)?;
+        if !options.dry_run && location.is_packed() {
             return Err(Refused(format!("{}: {READ_ONLY}", self.global.root)).into());
         }
         self.finish_writes_on_interrupt();
         // A new folder or lock gets its parent's mode in any case. This way it has it from the
-        // start, so that a kill cannot leave it closed to others.
+        // start, so that a kill cannot leave it closed to others. On S3 there are no modes, and
+        // the program that gives credentials would inherit the umask.
         #[cfg(unix)]
-        rustix::process::umask(rustix::fs::Mode::empty());
+        if location == Location::Folder {
+            rustix::process::umask(rustix::fs::Mode::empty());
+        }
         self.console.dry_run = options.dry_run;
-        let mut writer = writer.force(options.force);
-        let exit = command(&mut self.console, &mut writer);
-        if writer.made_first_write() {
+        let writer = archive.writer(options.mode()).force(options.force);
+        Ok(self.writer.insert(writer).clone())
+    }
+
+    /// Prints what every command that writes ends with, whether it has succeeded or not.
+    pub fn print_notes_on_writing(&mut self) {
+        if self.writer.as_ref().is_some_and(Writer::made_first_write) {
             self.console.warn(&format!(
                 "this is the first use of these extensions in this root. {COMPATIBILITY_NOTICE}"
             ));
         }
-        if options.mode() == WriteMode::DryRun {
+        if self.console.dry_run {
             self.console.note("dry run: nothing was written");
         }
-        exit
     }
 
     /// A kill does no damage either, but it leaves files for `repair` to remove.

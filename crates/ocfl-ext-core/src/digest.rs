@@ -195,13 +195,13 @@ impl fmt::Display for Digest {
             write!(f, "{}:", self.algorithm)?;
         }
         // In one piece, because a scan spells a digest for the path of each object.
-        let mut hex = String::with_capacity(self.algorithm.hex_len());
-        for byte in &self.bytes[..self.algorithm.hex_len() / 2] {
-            for nibble in [byte >> 4, byte & 0xf] {
-                hex.push(char::from(b"0123456789abcdef"[usize::from(nibble)]));
-            }
+        let mut hex = [0; 128];
+        let length = self.algorithm.hex_len();
+        for (digits, byte) in hex[..length].as_chunks_mut().0.iter_mut().zip(&self.bytes) {
+            *digits =
+                [byte >> 4, byte & 0xf].map(|nibble| b"0123456789abcdef"[usize::from(nibble)]);
         }
-        f.write_str(&hex)
+        f.write_str(str::from_utf8(&hex[..length]).map_err(|_| fmt::Error)?)
     }
 }
 

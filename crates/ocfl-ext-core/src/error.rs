@@ -72,6 +72,9 @@ pub enum Refusal {
     Unfinished,
     /// The request needs a history, and the storage root keeps none.
     NoHistory,
+    /// A definition that the request relies on changed while it ran, so it stopped. Unlike after
+    /// other refusals, what a job over many objects had written by then stays written.
+    RegistryChanged,
 }
 
 impl Error {

@@ -31,7 +31,7 @@ impl fmt::Display for Notice {
             Self::Unsearched(error) => {
                 write!(
                     f,
-                    "a second object with the same id could be where nothing was read: {error}"
+                    "a second object with the same id could be where nothing was read: {error:#}"
                 )
             }
             Self::WaitingForLock(folder) => {

@@ -3,10 +3,12 @@
 use std::io;
 use std::sync::Arc;
 
-use crate::folder::{self, ExtensionFolder, Transaction, numbered};
+use crate::folder::{self, Change, ExtensionFolder, Transaction, numbered};
 use crate::ocfl::{EXTENSIONS, INVENTORY, ObjectSign};
 use crate::storage::{Discovered, Snapshot, Storage, StorageError};
-use crate::{Error, Finding, Inventory, ObjectId, Result, StoragePath, StorageRoot, codes};
+use crate::{
+    Error, Finding, Inventory, ObjectId, Result, StoragePath, StorageRoot, WriteMode, codes,
+};
 
 /// The result of [`Storage::near`] for a folder above; `None` stands for the root's storage.
 pub(crate) type Shortcut = Option<Arc<dyn Storage>>;
@@ -128,7 +130,7 @@ impl Object {
         )
     }
 
-    /// As [`StorageRoot::numbered_extensions`], in this object.
+    /// A warning for each folder such as `extensions/0021-<name>`, which nothing reads.
     ///
     /// # Errors
     /// If the storage fails.
@@ -145,6 +147,16 @@ impl Object {
             .into_iter()
             .map(|finding| finding.in_object(self.id()))
             .collect())
+    }
+
+    /// Starts a write to this object's folder `extensions/<name>`.
+    pub fn change(&self, name: &'static str, mode: WriteMode) -> Change<'_> {
+        Change {
+            storage: self.root.storage(),
+            path: self.extension_path(name),
+            wait: self.root.lock_wait(),
+            mode,
+        }
     }
 
     /// Locks this object's folder `extensions/<name>`, completes an interrupted change of a

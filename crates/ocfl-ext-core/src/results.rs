@@ -33,7 +33,7 @@ impl<T: Send + 'static> Results<T> {
         + 'static,
     ) -> Self {
         let dropped = Arc::<AtomicBool>::default();
-        let scan = scan.until(dropped.clone());
+        let scan = scan.clone().also_cancel_on(dropped.clone());
         let mut results = Self::spawn(move |sink| job(&scan, sink));
         results.dropped = dropped;
         results

@@ -23,7 +23,7 @@ impl Sidecar {
     pub fn parse(text: &[u8], algorithm: Algorithm, file_name: &str) -> Result<Self, ParseError> {
         let blank = |byte: &u8| matches!(byte, b' ' | b'\t');
         let line = text.trim_ascii_end();
-        let (hex, rest) = line.split_at(line.iter().position(blank).unwrap_or(line.len()));
+        let (hex, rest) = line.split_at(memchr::memchr2(b' ', b'\t', line).unwrap_or(line.len()));
         let Some(digest) = Digest::from_hex(algorithm, hex) else {
             return Err(ParseError::new(match crate::json::foreign_encoding(text) {
                 Some(encoding) => format!("the sidecar is {encoding}, not UTF-8"),

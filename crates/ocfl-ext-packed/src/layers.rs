@@ -46,7 +46,7 @@ impl Layer {
 pub(crate) struct Store {
     /// Lowest first.
     pub layers: Vec<Layer>,
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// When the layer was started, in milliseconds since 1970.
@@ -90,7 +90,7 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
     let mut staged = BTreeMap::new();
     let mut leftovers = Vec::new();
     let mut companions = Vec::new();
-    let mut doubts = Vec::new();
+    let mut warnings = Vec::new();
     if folder.join("0=ocfl_1.1").exists() || folder.join("0=ocfl_1.0").exists() {
         return Err(unclear(
             folder,
@@ -116,7 +116,7 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
             Role::Leftover(id) => leftovers.push((id, path)),
             Role::Companion(id) => companions.push((id, path)),
             Role::Ignored => {}
-            Role::Unknown => doubts.push(format!("{path} is no layer, and was not read")),
+            Role::Unknown => warnings.push(format!("{path} is no layer, and was not read")),
         }
     }
 
@@ -141,7 +141,7 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
     }
     for (id, path) in leftovers {
         if !layers.contains_key(&id) {
-            doubts.push(format!(
+            warnings.push(format!(
                 "{path} does not count, and no layer has its id; that layer may be missing"
             ));
         }
@@ -150,7 +150,7 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
         return Err(unclear(folder, NO_LAYERS));
     }
     let layers = layers.into_values().collect();
-    Ok(Store { layers, doubts })
+    Ok(Store { layers, warnings })
 }
 
 const NO_LAYERS: &str = "it has no layers; name the folder that holds ID.tar, ID.zip or ID.dmftar, where ID is a number";

@@ -66,7 +66,7 @@ impl PackedOptions {
     /// path, the highest layer that has it wins. See [`PackedStorage::doubts`] afterwards.
     ///
     /// # Errors
-    /// As [`open`](Self::open) for any layer, and if it is unclear which layers count.
+    /// If a layer cannot be read or is damaged, or it is unclear which layers count.
     pub fn open_layers(
         &self,
         folder: impl AsRef<Utf8Path>,
@@ -77,7 +77,7 @@ impl PackedOptions {
         let mut storage = self.index(folder, store.layers)?;
         storage.top = top::of_layers(&storage.tree).map_err(|fault| fault.in_file(folder))?;
         storage.is_layered = true;
-        storage.doubts = store.doubts;
+        storage.warnings = store.warnings;
         Ok(storage)
     }
 
@@ -113,7 +113,7 @@ impl PackedOptions {
             layers,
             open_files: OpenFiles::default(),
             is_layered: false,
-            doubts: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 }

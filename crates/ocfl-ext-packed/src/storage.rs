@@ -34,14 +34,14 @@ pub struct PackedStorage {
     pub(crate) spool: Option<Arc<File>>,
     pub(crate) open_files: OpenFiles,
     pub(crate) is_layered: bool,
-    pub(crate) doubts: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl PackedStorage {
     /// What lies among the layers and was not read, although it may stand for a part of the root.
     /// The user should hear of each.
     pub fn doubts(&self) -> &[String] {
-        &self.doubts
+        &self.warnings
     }
 
     fn find(&self, path: &StoragePath) -> Result<Option<NodeId>, StorageError> {

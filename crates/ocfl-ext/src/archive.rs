@@ -1,16 +1,13 @@
-//! A storage root with all three extensions in view: its options, and reading by id.
+//! A storage root with all three extensions in view, and its options.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use ocfl_ext_core::date::DateOrder;
-use ocfl_ext_core::json::{KeyPath, Map};
-use ocfl_ext_core::{Check, Code, ObjectId, Result, StorageRoot, VersionName, Versions};
+use ocfl_ext_core::json::KeyPath;
+use ocfl_ext_core::{Check, Code, Notice, Result, StorageRoot};
 
-use crate::doubts;
 use crate::format_registry::PackagingFormatRegistry;
-use crate::property_registry::{PropertyRegistry, Unfinished};
-use crate::version_properties::VersionProperties;
 
 /// A storage root, and the options for checking it. Any subset of the extensions may be present.
 #[derive(Clone, Debug)]
@@ -26,7 +23,7 @@ impl Archive {
     /// Opens the storage root, or the object, in a folder on disk.
     ///
     /// # Errors
-    /// As [`StorageRoot::open`].
+    /// If the folder is neither, or cannot be read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         StorageRoot::open(path).map(Self::new)
     }
@@ -83,60 +80,8 @@ impl Archive {
         }
     }
 
-    /// The stored properties of some versions of an object. One without the extension has none.
-    ///
-    /// # Errors
-    /// [`Error::ObjectNotFound`](crate::Error::ObjectNotFound); [`Error::VersionNotFound`](crate::Error::VersionNotFound); [`Error::Damaged`](crate::Error::Damaged) if the file
-    /// does not match its sidecar, or has no entry for one of the versions; [`Error::Storage`](crate::Error::Storage).
-    ///
-    /// ```
-    /// # use ocfl_ext::*;
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let archive = Archive::new(StorageRoot::new(storage)?);
-    /// # archive.writer(WriteMode::Write).set(&"maps".into(), Versions::Head, &["shelf=B12".parse()?])?;
-    /// let found = archive.get(&"maps".into(), Versions::Head)?;
-    /// let (version, properties) = &found[0];
-    /// assert_eq!(format!("{version}: {properties}"), r#"v2: {"shelf":"B12"}"#);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn get(&self, id: &ObjectId, versions: Versions) -> Result<Vec<(VersionName, Map)>> {
-        let object = self.root.object(id)?;
-        let versions = object.inventory().select(versions)?;
-        let stored = VersionProperties::open(&object)?;
-        doubts::of_unfinished_amendment(&self.root);
-        let mut found = Vec::new();
-        for &version in versions {
-            let properties = match &stored {
-                Some(stored) => stored.get(version)?.clone(),
-                None => Map::new(),
-            };
-            found.push((version, properties));
-        }
-        Ok(found)
-    }
-
-    /// As [`get`](Self::get), with the registry's defaults for what is absent.
-    ///
-    /// # Errors
-    /// As [`get`](Self::get) and [`PropertyRegistry::open`].
-    pub fn get_with_defaults(
-        &self,
-        id: &ObjectId,
-        versions: Versions,
-    ) -> Result<Vec<(VersionName, Map)>> {
-        let mut found = self.get(id, versions)?;
-        if let Some(registry) = PropertyRegistry::open(&self.root)? {
-            for (_, properties) in &mut found {
-                // The default must not stand in for a value that still has its old name.
-                if let Some(Unfinished::Rename { from, to }) = registry.unfinished() {
-                    properties.rename_path(from, to.split_last().1);
-                }
-                registry.apply_defaults(properties);
-            }
-        }
-        Ok(found)
+    /// Tells the user that a request is carried out, but may not mean what its author thinks.
+    pub(crate) fn warn(&self, warning: impl ToString) {
+        self.root.notify(Notice::Doubt(warning.to_string()));
     }
 }

@@ -1,15 +1,15 @@
-//! Everything that a version's properties are checked against.
+//! Everything that a version's properties are checked against, and whether it still holds.
 
 use std::sync::Arc;
 
 use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
-use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StoragePath};
+use ocfl_ext_core::{Check, Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot};
 
 use crate::format_registry::PackagingFormatRegistry;
 use crate::property_registry::{self, Definitions, PropertyRegistry, Unfinished};
 use crate::{Archive, version_properties};
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Rules {
     pub properties: Option<PropertyRegistry>,
     pub formats: Option<PackagingFormatRegistry>,
@@ -24,11 +24,8 @@ impl Rules {
     pub fn load(archive: &Archive) -> Result<Self> {
         let root = archive.root();
         let mut rules = Self {
-            properties: None,
-            formats: None,
             checks: archive.checks.clone(),
-            findings: Vec::new(),
-            obstacles: Vec::new(),
+            ..Self::default()
         };
         rules.properties = rules.keep_findings(PropertyRegistry::validate(root)?);
         rules.formats = rules.keep_findings(PackagingFormatRegistry::validate(root)?);
@@ -137,4 +134,71 @@ impl Check for Rules {
         }
         findings
     }
+}
+
+/// Refuses if the definition of one of `names` is no longer as in the registry `then`.
+pub(crate) fn require_same_definitions(
+    root: &StorageRoot,
+    then: Option<&PropertyRegistry>,
+    names: &[KeyPath],
+) -> Result<()> {
+    if names.is_empty() {
+        return Ok(());
+    }
+    if let Some(registry) = then
+        && registry.is_current(root)?
+    {
+        return Ok(());
+    }
+    let now = PropertyRegistry::validate(root)?.value;
+    let moving = newly_moving(then, now.as_ref());
+    for name in names {
+        // A member depends on its parents too.
+        let top = &name.keys()[0];
+        let [old, new] = [then, now.as_ref()].map(|registry| registry?.definitions().get(top));
+        if old != new || moving.iter().any(|other| other.keys()[0] == *top) {
+            return Err(changed_meanwhile(name));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses if any property of the registry `then` has been renamed, converted or removed since.
+pub(crate) fn require_no_values_moved(
+    root: &StorageRoot,
+    then: Option<&PropertyRegistry>,
+) -> Result<()> {
+    let Some(registry) = then else {
+        return Ok(());
+    };
+    let now = PropertyRegistry::validate(root)?.value;
+    let moving = newly_moving(then, now.as_ref());
+    for (name, old) in registry.definitions().flatten() {
+        let new = now
+            .as_ref()
+            .and_then(|now| now.definitions().get_path(&name));
+        if new.is_none_or(|new| new.value_type != old.value_type) || moving.contains(&&name) {
+            return Err(changed_meanwhile(&name));
+        }
+    }
+    Ok(())
+}
+
+/// The properties of an amendment that is under way `now`, and was not `then`. After a rename there
+/// and back, the definitions alone do not show it.
+fn newly_moving<'a>(
+    then: Option<&PropertyRegistry>,
+    now: Option<&'a PropertyRegistry>,
+) -> Vec<&'a KeyPath> {
+    match now.and_then(PropertyRegistry::unfinished) {
+        Some(work) if Some(work) != then.and_then(PropertyRegistry::unfinished) => work.names(),
+        _ => Vec::new(),
+    }
+}
+
+fn changed_meanwhile(name: &KeyPath) -> Error {
+    let message = format!(
+        "\"{name}\" was changed in the property registry meanwhile, so the work is incomplete; look at its definition, and start again"
+    );
+    Error::Refused(Refusal::RegistryChanged, message)
 }

@@ -5,9 +5,10 @@
 use std::io::{self, Write};
 
 use anyhow::Context;
+use ocfl_object_version_properties::history::Run;
 use ocfl_object_version_properties::search::{Condition, Query};
 use ocfl_object_version_properties::{
-    KeyPath, Map, ObjectId, Result, Scan, StorageRoot, VersionProperties,
+    KeyPath, Map, ObjectId, Result, Scan, StorageRoot, Update, VersionProperties, WriteMode,
 };
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +40,8 @@ fn run(root: &StorageRoot, id: &ObjectId, out: &mut impl Write) -> anyhow::Resul
         pages: 12,
         deaccessioned: None,
     };
-    VersionProperties::record(&object, head, Map::from_serialize(&facts)?, None)?;
+    let update = Update::new().merge(head, Map::from_serialize(&facts)?);
+    Run::new().update(&object, &update, None, WriteMode::Write)?;
 
     let stored = VersionProperties::open(&object)?.context("no properties")?;
     let facts: Facts = stored.get(head)?.deserialize_into()?;
@@ -69,7 +71,9 @@ mod tests {
         SampleObject::new("o", 2).write(&storage, "o");
         let root = StorageRoot::new(storage)?;
         let deaccession = r#"{"deaccessioned": {"reason": "torn"}}"#.parse()?;
-        VersionProperties::record(&root.object(&"o".into())?, "v2".parse()?, deaccession, None)?;
+        let object = root.object(&"o".into())?;
+        let update = Update::new().merge(object.inventory().head(), deaccession);
+        Run::new().update(&object, &update, None, WriteMode::Write)?;
         put(
             root.storage(),
             "o/extensions/object-version-properties/stray.txt",

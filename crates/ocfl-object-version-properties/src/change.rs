@@ -4,6 +4,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Algorithm, Finding, ObjectId, StoragePath, VersionName};
 use serde::{Serialize, Serializer};
 
+use crate::Warning;
 use crate::history::{Origin, ValueChange};
 
 /// What a write did to one object, or in a dry run would do.
@@ -23,6 +24,9 @@ pub struct Outcome {
     /// its version has changed again.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub left: Vec<ValueChange>,
+    /// What the write's author may not expect.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 impl Outcome {

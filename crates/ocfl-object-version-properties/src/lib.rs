@@ -4,16 +4,16 @@ pub mod codes;
 pub mod history;
 pub mod search;
 
+mod apply;
 mod change;
-mod edit;
+mod commit;
 mod entries;
-mod observed;
+mod file;
 mod plan;
-mod preconditions;
 mod properties;
-mod request;
-mod stored;
+mod state;
 mod update;
+mod warning;
 mod write;
 
 pub use change::{Change, Outcome};
@@ -27,6 +27,7 @@ pub use ocfl_ext_core::{
 };
 pub use properties::VersionProperties;
 pub use update::Update;
+pub use warning::Warning;
 
 /// The name of the extension, and of its folder in an object's `extensions/`.
 pub const EXTENSION: &str = "object-version-properties";

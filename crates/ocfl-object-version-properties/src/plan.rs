@@ -1,16 +1,21 @@
-//! What each kind of write is going to do, worked out from what is stored. Nothing here writes.
+//! Works out from what is stored what each kind of update is going to write.
 
 use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::json::Map;
 use ocfl_ext_core::storage::Snapshot;
-use ocfl_ext_core::{Check, Error, Finding, Inventory, Object, Result, StoragePath};
+use ocfl_ext_core::{
+    Check, Error, Finding, Inventory, Object, Result, StoragePath, VersionName, Versions,
+};
 
-use crate::edit::{Edit, OldErrors};
-use crate::entries::{check_entries, check_values, of_object};
-use crate::history::{Content, Origin, Recording, Standing, ValueChange};
-use crate::observed::Observed;
-use crate::stored::Stored;
-use crate::{Change, EXTENSION, FILE, Update, preconditions};
+use crate::apply::{OldErrors, apply, resolve};
+use crate::entries::{by_version, check_entries, check_values, of_object};
+use crate::file::PropertiesFile;
+use crate::history::{
+    self, Content, HistoryStatus, Origin, Recording, ValueChange, is_deaccessioned,
+};
+use crate::state::ObjectState;
+use crate::update::{Action, Kind, Op};
+use crate::{Change, EXTENSION, FILE, Update, Warning};
 
 #[derive(Clone, Default)]
 pub(crate) struct Plan {
@@ -23,6 +28,7 @@ pub(crate) struct Plan {
     pub new_bytes: Option<Vec<u8>>,
     pub needs_adoption: bool,
     pub left: Vec<ValueChange>,
+    pub warnings: Vec<Warning>,
     pub recording: Recording,
 }
 
@@ -31,34 +37,57 @@ pub(crate) fn file_path(object: &Object) -> StoragePath {
 }
 
 impl Plan {
-    pub fn update(
+    pub fn of(
+        update: &Update,
         object: &Object,
-        observed: Observed,
+        state: ObjectState,
+        check: Option<&dyn Check>,
+    ) -> Result<Self> {
+        match update.kind {
+            Kind::Edit => Self::edit(object, state, update, check),
+            Kind::Repair => Self::repair(object, state),
+            Kind::Accept => Self::accept(object, state, check),
+            Kind::Restore => history::plan_restore(object, state),
+        }
+    }
+
+    fn edit(
+        object: &Object,
+        state: ObjectState,
         update: &Update,
         check: Option<&dyn Check>,
     ) -> Result<Self> {
-        let stored = observed.stored.usable()?;
-        let history = observed.history.as_ref();
+        let stored = state.stored.usable()?;
+        let history = state.history.as_deref();
         let inventory = stored
             .as_ref()
             .map_or(object.inventory(), |stored| &stored.inventory);
         let entries = stored.as_ref().map(|stored| &stored.entries);
-        let Some(update) = &preconditions::resolve(update, entries, inventory)? else {
+        let Some(update) = &resolve(update, entries, inventory)? else {
             return Ok(Self::default());
         };
         let path = file_path(object);
         let mut plan = Self::catching_up(object, stored.as_ref(), history)?;
-        let mut entries = entries.cloned().unwrap_or_default();
+        let no_entries = Map::new();
+        let before = entries.unwrap_or(&no_entries);
+        let mut entries = before.clone();
         let pruned = prune_replaced(&mut entries, history, update)?;
         // This comes first, so that an unknown version is an error even where there is nothing to do.
-        let edit = Edit::apply(entries, inventory, &path, update)?;
-        plan.left.clone_from(&edit.left);
+        let mut applied = apply(entries, inventory, &path, update)?;
+        plan.left = std::mem::take(&mut applied.left);
+        if takes_back_its_own_rename(update)
+            && !applied.changes.is_empty()
+            && applied.entries == *before
+        {
+            plan.left = reverted_by(update);
+            return Ok(plan);
+        }
         if stored.is_none() && !update.may_adopt() {
             plan.needs_adoption = update.fills_everywhere();
             return Ok(plan);
         }
 
-        plan.findings = of_object(check_entries(&edit.entries, inventory, &path), inventory);
+        plan.findings = of_object(check_entries(&applied.entries, inventory, &path), inventory);
         if let Some(check) = check {
             let is_adopting = stored.is_none() && update.adopt;
             let old_errors = if is_adopting {
@@ -66,22 +95,23 @@ impl Plan {
             } else {
                 OldErrors::Excused
             };
-            edit.refuse_errors(check, old_errors)?;
+            applied.refuse_errors(check, old_errors)?;
             plan.findings
-                .extend(check_values(&edit.entries, inventory, &path, check));
+                .extend(check_values(&applied.entries, inventory, &path, check));
         }
 
-        let changes = [pruned, edit.changes].concat();
+        plan.warnings = warnings(update, before, &applied.entries, inventory);
+        let changes = [pruned, applied.changes].concat();
         if !changes.is_empty() {
-            let bytes = edit.entries.to_stored_bytes()?;
+            let bytes = applied.entries.to_stored_bytes()?;
             if history.is_some() {
-                let after = Content::new(&bytes, edit.entries);
+                let after = Content::new(&bytes, applied.entries);
                 plan.recording
                     .add_write(Content::of(stored.as_ref()), after, &changes);
             }
             plan.changes.extend(changes);
             plan.new_bytes = Some(bytes);
-        } else if update.baseline && history.is_some_and(Standing::has_no_event) {
+        } else if update.baseline && history.is_some_and(HistoryStatus::has_no_event) {
             plan.recording.add_baseline(Content::of(stored.as_ref()));
             plan.changes.push(Change::Recorded {
                 origin: Origin::Baseline,
@@ -93,20 +123,20 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn repair(object: &Object, observed: Observed) -> Result<Self> {
-        let stored = observed.stored.usable()?;
-        let mut plan = Self::catching_up(object, stored.as_ref(), observed.history.as_ref())?;
-        plan.findings = observed
+    pub fn repair(object: &Object, state: ObjectState) -> Result<Self> {
+        let stored = state.stored.usable()?;
+        let mut plan = Self::catching_up(object, stored.as_ref(), state.history.as_deref())?;
+        plan.findings = state
             .history
             .iter()
-            .flat_map(Standing::replacements)
+            .flat_map(|status| status.replacements())
             .collect();
         Ok(plan)
     }
 
-    pub fn accept(object: &Object, observed: Observed, check: Option<&dyn Check>) -> Result<Self> {
-        let stored = observed.stored.value;
-        let mut findings = observed.stored.findings;
+    fn accept(object: &Object, state: ObjectState, check: Option<&dyn Check>) -> Result<Self> {
+        let stored = state.stored.value;
+        let mut findings = state.stored.findings;
         if let (Some(stored), Some(check)) = (&stored, check) {
             findings.extend(stored.check_values(check));
         }
@@ -118,7 +148,7 @@ impl Plan {
             .as_ref()
             .is_some_and(|stored| stored.seal != Seal::Broken);
         let mut plan = Self::default();
-        if let Some(history) = &observed.history {
+        if let Some(history) = &state.history {
             let found = Content::of(stored.as_ref());
             let mut corrected = Vec::new();
             // Accepting an edit must not also vouch for an entry that the editor never looked at.
@@ -148,8 +178,8 @@ impl Plan {
     /// A plan that only records what others have changed since the last event.
     fn catching_up(
         object: &Object,
-        stored: Option<&Stored>,
-        history: Option<&Standing>,
+        stored: Option<&PropertiesFile>,
+        history: Option<&HistoryStatus>,
     ) -> Result<Self> {
         let mut plan = Self::default();
         if let Some(history) = history
@@ -163,7 +193,7 @@ impl Plan {
     }
 
     /// Bases the plan on `stored`, and sees to it that the file ends up with the right sidecar.
-    fn base_on(&mut self, stored: &Stored, inventory: &Inventory) {
+    fn base_on(&mut self, stored: &PropertiesFile, inventory: &Inventory) {
         let algorithm = inventory.algorithm();
         if stored.seal != Seal::Intact(algorithm) {
             self.changes.push(Change::Sealed { algorithm });
@@ -175,16 +205,17 @@ impl Plan {
     }
 }
 
-/// Any other update would copy such an entry forward, or make it look as if it were checked.
+/// Drops the entries of replaced versions. An update that does not prune is refused, since it would
+/// copy such an entry forward, or make it look as if it were checked.
 fn prune_replaced(
     entries: &mut Map,
-    history: Option<&Standing>,
+    history: Option<&HistoryStatus>,
     update: &Update,
 ) -> Result<Vec<Change>> {
     let Some(history) = history.filter(|history| !history.replaced.is_empty()) else {
         return Ok(Vec::new());
     };
-    if !update.prune {
+    if !update.prunes() {
         return Err(Error::Damaged(history.replacements().collect()));
     }
     let mut pruned = Vec::new();
@@ -194,4 +225,58 @@ fn prune_replaced(
         }
     }
     Ok(pruned)
+}
+
+fn reverted_by(update: &Update) -> Vec<ValueChange> {
+    let mut changes = Vec::new();
+    for op in &update.ops {
+        if let Op::Revert(reversal) = op {
+            changes.push(reversal.change.clone());
+        }
+    }
+    changes
+}
+
+/// An undo of a rename that is still unfinished follows that rename too, and so has no effect.
+fn takes_back_its_own_rename(update: &Update) -> bool {
+    let Some(Op::Rename { to, .. }) = update.ops.last() else {
+        return false;
+    };
+    reverted_by(update).iter().any(|change| change.name == *to)
+}
+
+/// What may surprise the author of `update`, which turns the entries `before` into those `after`.
+fn warnings(update: &Update, before: &Map, after: &Map, inventory: &Inventory) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for step in update.steps() {
+        if step.versions != Versions::All || !matches!(step.action, Action::Set(_)) {
+            continue;
+        }
+        let mut values = Vec::new();
+        for (_, properties) in by_version(before, inventory) {
+            if let Some(value) = properties.get_path(&step.name)
+                && !values.contains(value)
+            {
+                values.push(value.clone());
+            }
+        }
+        if values.len() > 1 {
+            let name = step.name.clone();
+            warnings.push(Warning::DifferentValuesReplaced { name, values });
+        }
+    }
+    let is_available = |entries: &Map, version: VersionName| {
+        !entries[version.to_string().as_str()]
+            .as_object()
+            .is_some_and(is_deaccessioned)
+    };
+    if is_available(before, inventory.head()) && !is_available(after, inventory.head()) {
+        let mut versions = inventory.versions().to_vec();
+        versions.retain(|&version| is_available(after, version));
+        if !versions.is_empty() {
+            let id = inventory.id().clone();
+            warnings.push(Warning::OtherVersionsStayAvailable { id, versions });
+        }
+    }
+    warnings
 }

@@ -6,9 +6,9 @@ use ocfl_ext_core::{
 };
 use serde::{Serialize, Serializer};
 
+use crate::file::{self, PropertiesFile, Trust};
 use crate::history::Depth;
-use crate::observed::Observed;
-use crate::stored::{self, Stored, Trust};
+use crate::state::ObjectState;
 use crate::{codes, entries};
 
 /// The properties of every version of one object.
@@ -23,7 +23,7 @@ pub struct VersionProperties {
 }
 
 impl VersionProperties {
-    fn new(stored: Stored) -> Self {
+    fn new(stored: PropertiesFile) -> Self {
         Self {
             entries: stored.entries,
             inventory: stored.inventory,
@@ -38,14 +38,10 @@ impl VersionProperties {
     /// [`Error::Damaged`] if the file does not match its sidecar or is no JSON object, and [`Error::Storage`].
     ///
     /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let object = root.object(&"maps".into())?;
-    /// # let changes = r#"{"pages": 12}"#.parse()?;
-    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// # let pages = ocfl_object_version_properties::Update::new().set(object.inventory().head(), "pages".parse()?, 12);
+    /// # ocfl_object_version_properties::history::Run::new().update(&object, &pages, None, ocfl_ext_core::WriteMode::Write)?;
     /// use ocfl_object_version_properties::VersionProperties;
     ///
     /// let object = root.object(&"maps".into())?;
@@ -54,9 +50,9 @@ impl VersionProperties {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn open(object: &Object) -> Result<Option<Self>> {
-        stored::announce_numbered_folders(object)?;
-        let observed = Observed::without_lock(object, Trust::Sealed, Depth::Listing)?;
-        let stored = observed
+        file::announce_numbered_folders(object)?;
+        let state = ObjectState::without_lock(object, Trust::Sealed, Depth::Listing)?;
+        let stored = state
             .announce_broken_history(object)
             .for_readers()
             .usable()?;
@@ -71,18 +67,14 @@ impl VersionProperties {
     /// [`Error::Storage`] if they cannot be read.
     ///
     /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let object = root.object(&"maps".into())?;
-    /// # let changes = r#"{"pages": 12}"#.parse()?;
-    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// # let pages = ocfl_object_version_properties::Update::new().set(object.inventory().head(), "pages".parse()?, 12);
+    /// # ocfl_object_version_properties::history::Run::new().update(&object, &pages, None, ocfl_ext_core::WriteMode::Write)?;
     /// use ocfl_object_version_properties::{VersionProperties, codes};
     ///
     /// // Another OCFL client has added v3, and knows nothing of the extension.
-    /// # SampleObject::new("maps", 3).write(root.storage(), "maps");
+    /// # ocfl_ext_core::testing::SampleObject::new("maps", 3).write(root.storage(), "maps");
     /// let checked = VersionProperties::validate(&root.object(&"maps".into())?, None)?;
     /// assert_eq!(checked.findings[0].code(), &codes::MISSING_ENTRY);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -91,7 +83,7 @@ impl VersionProperties {
         let Checked {
             value,
             mut findings,
-        } = Observed::without_lock(object, Trust::Sealed, Depth::Listing)?.for_readers();
+        } = ObjectState::without_lock(object, Trust::Sealed, Depth::Listing)?.for_readers();
         if let Some(check) = check {
             if let Some(stored) = &value {
                 findings.extend(stored.check_values(check));

@@ -5,32 +5,94 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::{VersionName, Versions};
+use ocfl_ext_core::{Result, VersionName, Versions};
 
-use crate::history::Reversal;
-use crate::search::Query;
+use crate::Warning;
+use crate::history::{Reversal, RunId};
+use crate::search::{Condition, Query};
 
-/// A change to the properties of an object, for [`VersionProperties::update`](crate::VersionProperties::update).
+/// A change to the properties of an object, for [`Run::update`](crate::history::Run::update).
 ///
-/// Every update first gives each version without an entry a copy of its predecessor's
-/// properties, and follows a change of the object's digest algorithm. An empty one does just that.
-#[derive(Clone, Debug, Default)]
+/// An update gives each version without an entry a copy of its predecessor's properties, and follows
+/// a change of the object's digest algorithm. An empty one does just that.
+#[derive(Clone, Debug)]
 pub struct Update {
-    /// Each old name with its new one.
-    pub(crate) renames: Vec<(KeyPath, KeyPath)>,
-    pub(crate) reversals: Vec<Reversal>,
-    pub(crate) steps: Vec<Step>,
-    pub(crate) not_copied: Vec<KeyPath>,
+    pub(crate) kind: Kind,
+    pub(crate) requires: Requirements,
+    /// Sorted by [`Op::phase`], and within a phase as they were given.
+    pub(crate) ops: Vec<Op>,
     pub(crate) adopt: bool,
-    pub(crate) prune: bool,
     pub(crate) baseline: bool,
-    pub(crate) filter: Option<Query>,
-    pub(crate) expected: Vec<(VersionName, Map)>,
+    pub(crate) undoes: Option<RunId>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 // The callers' functions in it are only called, so a panic leaves nothing of it half changed.
 impl UnwindSafe for Update {}
 impl RefUnwindSafe for Update {}
+
+/// Only an edit applies its operations. The other kinds mend the file as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Edit,
+    Repair,
+    Accept,
+    Restore,
+}
+
+/// What must hold while the object is locked.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Requirements {
+    pub filter: Option<Query>,
+    pub expected: Vec<(VersionName, Map)>,
+    pub tests: Vec<Callback<Test>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Op {
+    Prune,
+    Revert(Reversal),
+    Rename {
+        from: KeyPath,
+        to: KeyPath,
+        both_names: BothNames,
+        phase: Phase,
+    },
+    Inherit {
+        except: Vec<KeyPath>,
+    },
+    Step(Step),
+}
+
+/// What a rename does with a version that has different values under the two names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BothNames {
+    Refuse,
+    Skip,
+}
+
+/// The order of operations. No version may inherit what is being taken back, or an old name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Phase {
+    Prune,
+    Revert,
+    Rename,
+    Inherit,
+    Steps,
+    AfterSteps,
+}
+
+impl Op {
+    fn phase(&self) -> Phase {
+        match self {
+            Self::Prune => Phase::Prune,
+            Self::Revert(_) => Phase::Revert,
+            Self::Rename { phase, .. } => *phase,
+            Self::Inherit { .. } => Phase::Inherit,
+            Self::Step(_) => Phase::Steps,
+        }
+    }
+}
 
 /// One action on one property, in some versions.
 #[derive(Clone, Debug)]
@@ -45,17 +107,30 @@ pub(crate) enum Action {
     Set(Value),
     Fill(Value),
     Unset,
-    Convert(Conversion),
+    Convert(Callback<Convert>),
 }
 
 type Convert = dyn Fn(&Value) -> Option<Value> + Send + Sync;
+type Test = dyn Fn() -> Result<()> + Send + Sync;
 
-#[derive(Clone)]
-pub(crate) struct Conversion(pub Arc<Convert>);
+/// A function of the caller's.
+pub(crate) struct Callback<F: ?Sized>(pub Arc<F>);
 
-impl fmt::Debug for Conversion {
+impl<F: ?Sized> Clone for Callback<F> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<F: ?Sized> fmt::Debug for Callback<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Conversion")
+        f.write_str("Callback")
+    }
+}
+
+impl Default for Update {
+    fn default() -> Self {
+        Self::of_kind(Kind::Edit).with(Op::Inherit { except: Vec::new() })
     }
 }
 
@@ -65,35 +140,59 @@ impl Update {
         Self::default()
     }
 
+    /// An update that leaves a version without an entry as it is. Setting a property there is an error.
+    pub fn without_inheriting() -> Self {
+        Self::of_kind(Kind::Edit)
+    }
+
+    pub(crate) fn of_kind(kind: Kind) -> Self {
+        Self {
+            kind,
+            requires: Requirements::default(),
+            ops: Vec::new(),
+            adopt: false,
+            baseline: false,
+            undoes: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn with(mut self, op: Op) -> Self {
+        let position = self
+            .ops
+            .partition_point(|other| other.phase() <= op.phase());
+        self.ops.insert(position, op);
+        self
+    }
+
+    fn with_step(self, versions: Versions, name: KeyPath, action: Action) -> Self {
+        self.with(Op::Step(Step {
+            versions,
+            name,
+            action,
+        }))
+    }
+
     /// Sets a property, and adds the objects that lead to a nested one. An object without the
     /// extension gets it.
     #[must_use]
     pub fn set(
-        mut self,
+        self,
         versions: impl Into<Versions>,
         name: KeyPath,
         value: impl Into<Value>,
     ) -> Self {
-        self.steps.push(Step {
-            versions: versions.into(),
-            name,
-            action: Action::Set(value.into()),
-        });
-        self
+        self.with_step(versions.into(), name, Action::Set(value.into()))
     }
 
     /// Removes a property, if it is there.
     #[must_use]
-    pub fn unset(mut self, versions: impl Into<Versions>, name: KeyPath) -> Self {
-        self.steps.push(Step {
-            versions: versions.into(),
-            name,
-            action: Action::Unset,
-        });
-        self
+    pub fn unset(self, versions: impl Into<Versions>, name: KeyPath) -> Self {
+        self.with_step(versions.into(), name, Action::Unset)
     }
 
     /// Sets each top-level property in `changes`, and removes those that are `null` there.
+    /// [`Map::from_serialize`] leaves out the fields of a struct that are `None`, so they remove nothing.
     #[must_use]
     pub fn merge(mut self, versions: impl Into<Versions>, changes: Map) -> Self {
         let versions = versions.into();
@@ -109,43 +208,65 @@ impl Update {
     /// Sets a property in every version that lacks it. A nested one is set only where its parent
     /// is present, so that filling `deaccessioned.reason` deaccessions nothing.
     #[must_use]
-    pub fn fill(mut self, name: KeyPath, value: impl Into<Value>) -> Self {
-        self.steps.push(Step {
-            versions: Versions::All,
-            name,
-            action: Action::Fill(value.into()),
-        });
-        self
+    pub fn fill(self, name: KeyPath, value: impl Into<Value>) -> Self {
+        self.with_step(Versions::All, name, Action::Fill(value.into()))
     }
 
-    /// Gives a property another name in every version, before anything else is done. The update
-    /// is refused if a version has different values under the two names.
+    /// Gives a property another name in every version: first of all if the update inherits, and
+    /// else in its turn. The update is refused if a version has different values under the two names.
     #[must_use]
-    pub fn rename(mut self, from: KeyPath, to: KeyPath) -> Self {
-        self.renames.push((from, to));
-        self
+    pub fn rename(self, from: KeyPath, to: KeyPath) -> Self {
+        let inherits = self.ops.iter().any(|op| op.phase() == Phase::Inherit);
+        let phase = if inherits {
+            Phase::Rename
+        } else {
+            Phase::Steps
+        };
+        self.with(Op::Rename {
+            from,
+            to,
+            both_names: BothNames::Refuse,
+            phase,
+        })
+    }
+
+    /// Completes an update that is made while `from` is being renamed in the whole root, so that it
+    /// leaves no value under that name. A version with different values under the two names keeps
+    /// both, unless the update removes one.
+    #[must_use]
+    pub fn following_rename(mut self, from: &KeyPath, to: &KeyPath) -> Self {
+        let follow = |phase| Op::Rename {
+            from: from.clone(),
+            to: to.clone(),
+            both_names: BothNames::Skip,
+            phase,
+        };
+        // A step that removes the old name must still find it.
+        if !self.steps().any(|step| step.name.is_within(from)) {
+            self = self.with(follow(Phase::Rename));
+        }
+        self.with(follow(Phase::AfterSteps))
     }
 
     /// Replaces each stored value of a property with what `convert` makes of it. `None` keeps it.
     #[must_use]
     pub fn convert(
-        mut self,
+        self,
         name: KeyPath,
         convert: impl Fn(&Value) -> Option<Value> + Send + Sync + 'static,
     ) -> Self {
-        self.steps.push(Step {
-            versions: Versions::All,
+        self.with_step(
+            Versions::All,
             name,
-            action: Action::Convert(Conversion(Arc::new(convert))),
-        });
-        self
+            Action::Convert(Callback(Arc::new(convert))),
+        )
     }
 
     /// Sets and removes properties only in the versions that match `query` while the object is
     /// locked. Where none does, the update does nothing at all.
     #[must_use]
     pub fn only_where(mut self, query: Query) -> Self {
-        self.filter = Some(query);
+        self.requires.filter = Some(query);
         self
     }
 
@@ -153,14 +274,26 @@ impl Update {
     /// `version` has exactly these properties while the object is locked.
     #[must_use]
     pub fn expecting(mut self, version: VersionName, properties: Map) -> Self {
-        self.expected.push((version, properties));
+        self.requires.expected.push((version, properties));
+        self
+    }
+
+    /// Calls `test` while the object is locked, and refuses the update with its error. Neither a dry
+    /// run nor an update that finds nothing to do takes the lock.
+    #[must_use]
+    pub fn requiring(mut self, test: impl Fn() -> Result<()> + Send + Sync + 'static) -> Self {
+        self.requires.tests.push(Callback(Arc::new(test)));
         self
     }
 
     /// Leaves a property out of what is copied forward.
     #[must_use]
     pub fn except(mut self, name: KeyPath) -> Self {
-        self.not_copied.push(name);
+        for op in &mut self.ops {
+            if let Op::Inherit { except } = op {
+                except.push(name.clone());
+            }
+        }
         self
     }
 
@@ -182,21 +315,68 @@ impl Update {
     /// Drops the entries for versions that do not exist, and those that the history shows to be
     /// for an earlier version of the same name.
     #[must_use]
-    pub fn prune(mut self) -> Self {
-        self.prune = true;
+    pub fn prune(self) -> Self {
+        self.with(Op::Prune)
+    }
+
+    /// Adds a warning about the update itself, which comes back with its outcome.
+    #[must_use]
+    pub fn with_warning(mut self, warning: Warning) -> Self {
+        self.warnings.push(warning);
         self
+    }
+
+    /// The warnings that it has got.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Every property that it names, in an operation or in its filter.
+    pub fn names(&self) -> Vec<&KeyPath> {
+        let mut names = Vec::new();
+        for op in &self.ops {
+            match op {
+                Op::Prune => {}
+                Op::Revert(reversal) => names.push(&reversal.change.name),
+                Op::Rename { from, to, .. } => names.extend([from, to]),
+                Op::Inherit { except } => names.extend(except),
+                Op::Step(step) => names.push(&step.name),
+            }
+        }
+        if let Some(filter) = &self.requires.filter {
+            names.extend(filter.conditions().iter().map(Condition::name));
+        }
+        names
+    }
+
+    pub(crate) fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.ops.iter().filter_map(|op| match op {
+            Op::Step(step) => Some(step),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn prunes(&self) -> bool {
+        matches!(self.ops.first(), Some(Op::Prune))
+    }
+
+    pub(crate) fn test_requirements(&self) -> Result<()> {
+        for Callback(test) in &self.requires.tests {
+            test()?;
+        }
+        Ok(())
     }
 
     /// Whether it fills a property that an object without the extension lacks too.
     pub(crate) fn fills_everywhere(&self) -> bool {
         let is_such =
             |step: &Step| matches!(step.action, Action::Fill(_)) && step.name.keys().len() == 1;
-        self.steps.iter().any(is_such)
+        self.steps().any(is_such)
     }
 
     /// Whether this gives the extension to an object that lacks it.
     pub fn may_adopt(&self) -> bool {
         let is_set = |step: &Step| matches!(step.action, Action::Set(_));
-        self.adopt || self.steps.iter().any(is_set)
+        self.adopt || self.steps().any(is_set)
     }
 }

@@ -18,11 +18,7 @@ impl VersionProperties {
     /// [`Error::Storage`].
     ///
     /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// use ocfl_object_version_properties::{VersionProperties, WriteMode};
     ///
     /// assert_eq!(VersionProperties::init(&root, WriteMode::Write)?.len(), 1);
@@ -36,27 +32,12 @@ impl VersionProperties {
         }
     }
 
-    /// For an OCFL client, right after it has committed `version`: gives that version the
-    /// properties of the one before, with `changes` applied. A `null` there removes a property.
-    /// [`Map::from_serialize`] leaves out the fields of a struct that are `None`, so they remove nothing.
+    /// Gives `version` the properties of the one before, with `changes` merged in.
     ///
     /// # Errors
-    /// As [`update`](Self::update).
-    ///
-    /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
-    /// use ocfl_object_version_properties::{Map, VersionProperties};
-    ///
-    /// let object = root.object(&"maps".into())?;
-    /// let changes = Map::from_iter([("shelf", "B12".into())]);
-    /// let outcome = VersionProperties::record(&object, object.inventory().head(), changes, None)?;
-    /// assert!(outcome.changed());
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
+    /// Those of [`Run::update`].
+    #[deprecated(note = "use `Run::update` with `Update::new().merge(version, changes)`")]
+    #[expect(deprecated)]
     pub fn record(
         object: &Object,
         version: VersionName,
@@ -66,28 +47,11 @@ impl VersionProperties {
         Run::new().record(object, version, changes, check)
     }
 
-    /// Applies `update` to the object as it is now, in one write.
+    /// Applies `update` to the object, in a run of its own.
     ///
     /// # Errors
-    /// [`Error::Rejected`] if `check` finds an error that was not there before, or any error in
-    /// a version that gets its first properties; [`Error::Damaged`] if the file does not match
-    /// its sidecar; [`Error::VersionNotFound`]; [`Error::Storage`]. Only the last may leave a
-    /// change behind, and then the whole change.
-    ///
-    /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
-    /// use ocfl_object_version_properties::{KeyPath, Update, VersionProperties, Versions, WriteMode};
-    ///
-    /// let object = root.object(&"maps".into())?;
-    /// let update = Update::new().set(Versions::All, KeyPath::new("shelf"), "B12");
-    /// assert!(VersionProperties::update(&object, &update, None, WriteMode::Write)?.changed());
-    /// assert!(!VersionProperties::update(&object, &update, None, WriteMode::Write)?.changed());
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
+    /// Those of [`Run::update`].
+    #[deprecated(note = "use `Run::new().update(…)`")]
     pub fn update(
         object: &Object,
         update: &Update,
@@ -101,45 +65,25 @@ impl VersionProperties {
     ///
     /// # Errors
     /// [`Error::Damaged`] if the file does not match its sidecar, and [`Error::Storage`].
-    ///
-    /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
-    /// # let object = root.object(&"maps".into())?;
-    /// # let changes = r#"{"pages": 12}"#.parse()?;
-    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
-    /// use ocfl_object_version_properties::{VersionProperties, WriteMode};
-    ///
-    /// let outcome = VersionProperties::repair(&root.object(&"maps".into())?, WriteMode::Write)?;
-    /// assert!(!outcome.changed(), "no write was interrupted");
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
     pub fn repair(object: &Object, mode: WriteMode) -> Result<Outcome> {
         Run::new().repair(object, mode)
     }
 
-    /// As [`repair`](Self::repair), and gives a file that was edited by hand a new sidecar.
+    /// Gives a file that was edited by hand a new sidecar.
     ///
     /// # Errors
     /// [`Error::Rejected`] if the edited file has errors and no sidecar at all matches it, and [`Error::Storage`].
     ///
     /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let object = root.object(&"maps".into())?;
-    /// # let changes = r#"{"pages": 12}"#.parse()?;
-    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// # let pages = ocfl_object_version_properties::Update::new().set(object.inventory().head(), "pages".parse()?, 12);
+    /// # ocfl_object_version_properties::history::Run::new().update(&object, &pages, None, ocfl_ext_core::WriteMode::Write)?;
     /// use ocfl_object_version_properties::{VersionProperties, WriteMode};
     ///
     /// // Someone has edited the file, so it does not match its sidecar.
     /// # let file = "maps/extensions/object-version-properties/object_version_properties.json";
-    /// # put(root.storage(), file, r#"{"v1": {}, "v2": {"pages": 13}}"#);
+    /// # ocfl_ext_core::testing::put(root.storage(), file, r#"{"v1": {}, "v2": {"pages": 13}}"#);
     /// assert!(VersionProperties::open(&object).is_err());
     /// VersionProperties::accept(&object, None, WriteMode::Write)?;
     /// assert!(VersionProperties::open(&object)?.is_some());

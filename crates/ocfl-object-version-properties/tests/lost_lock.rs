@@ -1,5 +1,10 @@
 //! A lock that runs out while the file is on its way, as a lease on S3 can.
 
+#![expect(
+    deprecated,
+    reason = "they must keep working, and forward to their successors"
+)]
+
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -1,5 +1,10 @@
 //! Searching a root with an iterator.
 
+#![expect(
+    deprecated,
+    reason = "they must keep working, and forward to their successors"
+)]
+
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, put};
 use ocfl_object_version_properties::search::{Condition, Match, Query};

@@ -1,5 +1,10 @@
 //! Writing properties.
 
+#![expect(
+    deprecated,
+    reason = "they must keep working, and forward to their successors"
+)]
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};

@@ -24,9 +24,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// # let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;

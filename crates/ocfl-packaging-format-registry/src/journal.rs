@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ocfl_ext_core::Finding;
-use ocfl_ext_core::json::{self, Map, Value};
+use ocfl_ext_core::json::{Map, Value};
 
 use crate::config::Algorithms;
 
@@ -28,19 +27,7 @@ pub(crate) struct Move {
 }
 
 impl Journal {
-    pub fn parse(bytes: &[u8]) -> Result<Self, Finding> {
-        Self::read(bytes).ok_or_else(|| {
-            let message = "the journal of an unfinished write cannot be read";
-            Finding::new(&crate::codes::INVALID_VALUE, message).with_help(
-                "Delete .ocfl-ext.journal, validate again, and mend what is then reported.",
-            )
-        })
-    }
-
-    fn read(bytes: &[u8]) -> Option<Self> {
-        let Value::Object(journal) = json::parse(bytes).value? else {
-            return None;
-        };
+    pub fn parse(journal: &Map) -> Option<Self> {
         let mut folders = Vec::new();
         for folder in journal.get("folders")?.as_array()? {
             folders.push(

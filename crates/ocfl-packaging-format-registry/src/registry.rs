@@ -28,9 +28,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
@@ -48,9 +46,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// let checked = PackagingFormatRegistry::validate(&root)?;
@@ -90,9 +86,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// # let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;
@@ -140,7 +134,7 @@ impl PackagingFormatRegistry {
     /// The documentation files of a format, sorted, as paths in the storage root.
     ///
     /// # Errors
-    /// As [`folder`](Self::folder), and [`Error::Storage`].
+    /// [`Error::Refused`] if `reference` is not registered, and [`Error::Storage`].
     pub fn files(&self, reference: &str) -> Result<Vec<StoragePath>> {
         let folder = self.folder(reference)?;
         let tree = Tree::read(self.root.storage(), &folder)?;
@@ -153,7 +147,7 @@ impl PackagingFormatRegistry {
     /// The same files as [`files`](Self::files), by their names within the format's folder.
     ///
     /// # Errors
-    /// As [`folder`](Self::folder), and [`Error::Storage`].
+    /// [`Error::Refused`] if `reference` is not registered, and [`Error::Storage`].
     pub fn file_names(&self, reference: &str) -> Result<Vec<String>> {
         let folder = self.folder(reference)?;
         Ok(Tree::read(self.root.storage(), &folder)?.files)
@@ -163,9 +157,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// # let registry = PackagingFormatRegistry::open(&root)?.ok_or("no registry")?;

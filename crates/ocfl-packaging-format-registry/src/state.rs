@@ -51,12 +51,14 @@ impl State {
         folder: &ExtensionFolder<'_>,
         trust: Trust,
     ) -> Result<Checked<Self>> {
-        let journal = match folder.journal()? {
-            Some(file) => match Journal::parse(file.bytes()) {
-                Ok(journal) => Some(journal),
-                Err(finding) => return Ok(Checked::none(vec![finding.in_file(folder.path())])),
-            },
-            None => None,
+        let journal = match folder::Journal::read(folder, &codes::INVALID_VALUE, Journal::parse)? {
+            folder::Journal::Absent => None,
+            folder::Journal::Present(journal) => Some(journal),
+            folder::Journal::Unreadable(finding) => {
+                let help =
+                    "Delete .ocfl-ext.journal, validate again, and mend what is then reported.";
+                return Ok(Checked::none(vec![finding.with_help(help)]));
+            }
         };
         let mut checked = Checked::none(Vec::new());
         if journal.is_some() || folder.is_in_use() {

@@ -41,6 +41,10 @@ ocfl_ext_core::code_table! {
     MISFIT_CHECK = "R012", Warning, "check does not fit the type",
         "A checked constraint is for values of another type, such as a date on a number, so it is not enforced.",
         "Change the type or the check.";
+    UNREADABLE_JOURNAL = "R013", Error, "unreadable journal of the property registry",
+        "A property is being renamed, converted or removed, but the journal that says which is damaged or from later software. \
+         Some values may have followed and others not, so the registry is not used.",
+        "If later software wrote .ocfl-ext.journal, let that finish the change. Otherwise delete the file, and make the same change again.";
     UNREGISTERED = "R020", Error, "unregistered property",
         "Where there is a property registry, every recorded property must be defined in it.",
         "Correct the name, or register it.";

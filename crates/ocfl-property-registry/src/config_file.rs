@@ -1,6 +1,6 @@
-//! Changing `config.json`: first as a trial without the lock, then under it.
+//! Planning and storing a change of `config.json`.
 
-use ocfl_ext_core::folder::{ExtensionFolder, Transaction};
+use ocfl_ext_core::folder::{self, ExtensionFolder, Lock, Transaction};
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Checked, Error, Refusal, Result, StorageRoot, WriteMode};
@@ -18,69 +18,78 @@ struct Plan {
     new: Option<Vec<u8>>,
     /// What an earlier amendment has left to do.
     unfinished: Option<Unfinished>,
+    has_leftovers: bool,
+    /// What stored values must undergo afterwards, which becomes the journal.
+    work: Option<Unfinished>,
 }
 
-/// Applies `change` to the JSON of `config.json`, so that all else in it stays as it is.
-///
-/// `change` also gets the registry as it was. The findings of its outcome are filled in here.
+impl folder::Plan for Plan {
+    fn has_work(&self) -> bool {
+        self.new.is_some() || self.has_leftovers || self.work.is_some()
+    }
+}
+
+/// Changes the JSON of `config.json`. It also gets the registry as it was. The findings of its
+/// outcome are filled in afterwards.
+type Editor<'a> = &'a dyn Fn(&mut Map, Checked<PropertyRegistry>) -> Result<Outcome>;
+
+/// Applies `editor` to `config.json`, so that all else in the file stays as it is, and leaves `work` as the journal.
 pub(crate) fn edit(
     root: &StorageRoot,
     mode: WriteMode,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<Outcome>,
+    work: Option<&Unfinished>,
+    editor: Editor<'_>,
 ) -> Result<Outcome> {
-    let folder = root.extension(EXTENSION)?;
-    let preview = plan(&folder, &change)?;
-    if preview.old.is_none() {
+    if !root.extension(EXTENSION)?.contains(CONFIG) {
+        // A refusal must not leave the document behind.
+        preview(root, editor)?;
         root.add_document(EXTENSION, DOCUMENT, mode)?;
     }
-    let has_work = preview.new.is_some() || folder.is_unfinished();
-    if mode == WriteMode::DryRun || !has_work {
-        return Ok(preview.outcome);
-    }
-    root.transact(EXTENSION, |transaction| {
-        let plan = plan(&transaction.folder()?, &change)?;
-        store(transaction, &plan, None)?;
-        Ok(plan.outcome)
-    })
-}
-
-/// As [`edit`], for a change that stored values must follow. Leaves `work` as the journal.
-pub(crate) fn edit_with_journal(
-    root: &StorageRoot,
-    mode: WriteMode,
-    work: &Unfinished,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<Outcome>,
-) -> Result<Outcome> {
-    let plan_alone = |folder: &ExtensionFolder<'_>| {
-        let plan = plan(folder, &change)?;
-        match &plan.unfinished {
-            Some(other) if other != work => Err(must_wait_for(other)),
-            _ => Ok(plan),
+    let make_plan = |lock: Lock<'_, '_>| {
+        let folder = match lock {
+            Lock::NotHeld => root.extension(EXTENSION)?,
+            Lock::Held(transaction) => transaction.folder()?,
+        };
+        let mut plan = plan(&folder, editor)?;
+        if let Some(earlier) = &plan.unfinished
+            && (work.is_some_and(|work| work != earlier)
+                || !earlier.agrees_with(&plan.outcome.definitions))
+        {
+            let message = format!("{earlier} is not finished, and this change must wait for that");
+            return Err(Error::Refused(Refusal::Unfinished, message));
         }
+        plan.work = work.cloned();
+        Ok(plan)
     };
-    let preview = plan_alone(&root.extension(EXTENSION)?)?;
-    if mode == WriteMode::DryRun {
-        return Ok(preview.outcome);
-    }
     let mut amended = false;
-    root.transact(EXTENSION, |transaction| {
-        let mut plan = plan_alone(&transaction.folder()?)?;
-        store(transaction, &plan, Some(work))?;
+    let commit = |transaction: &mut Transaction<'_>, mut plan: Plan| {
+        store(transaction, &plan)?;
         amended |= plan.outcome.amended;
-        // If the file came late, another writer has taken the journal for a leftover.
-        transaction.require_lock()?;
         plan.outcome.amended = amended;
-        Ok(plan.outcome)
-    })
+        if plan.work.is_some() {
+            // If the file came late, another writer has taken the journal for a leftover.
+            transaction.require_lock()?;
+        }
+        Ok(plan)
+    };
+    Ok(root
+        .change(EXTENSION, mode)?
+        .run(make_plan, commit)?
+        .outcome)
 }
 
-fn store(transaction: &mut Transaction<'_>, plan: &Plan, work: Option<&Unfinished>) -> Result<()> {
+/// What [`edit`] would do if no earlier amendment were unfinished.
+pub(crate) fn preview(root: &StorageRoot, editor: Editor<'_>) -> Result<Outcome> {
+    Ok(plan(&root.extension(EXTENSION)?, editor)?.outcome)
+}
+
+fn store(transaction: &mut Transaction<'_>, plan: &Plan) -> Result<()> {
     if plan.unfinished.is_none() {
         // A journal that does not count now must not come to count by this change.
         if transaction.folder()?.journal()?.is_some() {
             transaction.end_journal()?;
         }
-        if let Some(work) = work {
+        if let Some(work) = &plan.work {
             transaction.begin_journal(&work.to_bytes()?)?;
         }
     }
@@ -118,15 +127,7 @@ fn unfinished_in(
     }
 }
 
-fn must_wait_for(unfinished: &Unfinished) -> Error {
-    let message = format!("{unfinished} is not finished, and this change must wait for that");
-    Error::Refused(Refusal::Unfinished, message)
-}
-
-fn plan(
-    folder: &ExtensionFolder<'_>,
-    change: impl Fn(&mut Map, Checked<PropertyRegistry>) -> Result<Outcome>,
-) -> Result<Plan> {
+fn plan(folder: &ExtensionFolder<'_>, editor: Editor<'_>) -> Result<Plan> {
     let old = folder.read(CONFIG)?;
     let parsed = if folder.is_in_use() {
         folder.parse(CONFIG, old.as_ref())
@@ -141,7 +142,7 @@ fn plan(
     let unfinished = unfinished_in(folder, before.value.as_ref())?;
 
     let mut config = stored.clone();
-    let mut outcome = change(&mut config, before)?;
+    let mut outcome = editor(&mut config, before)?;
     let new = if old.is_none() || config != stored {
         Some(config.to_stored_bytes()?)
     } else {
@@ -151,11 +152,6 @@ fn plan(
     outcome.findings = after.findings;
     if let Some(registry) = after.value {
         outcome.definitions = registry.definitions().clone();
-    }
-    if let Some(unfinished) = &unfinished
-        && !unfinished.agrees_with(&outcome.definitions)
-    {
-        return Err(must_wait_for(unfinished));
     }
 
     let mut new_errors = outcome.findings.clone();
@@ -168,6 +164,8 @@ fn plan(
         old,
         new,
         unfinished,
+        has_leftovers: folder.is_unfinished(),
+        work: None,
     })
 }
 

@@ -1,5 +1,7 @@
 //! What the registry says about a property.
 
+use std::collections::BTreeMap;
+
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Refusal, Result};
 
@@ -168,19 +170,20 @@ impl Definition {
 
 /// Definitions by name, in the order of the registry.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Definitions(pub(crate) Vec<(String, Definition)>);
+pub struct Definitions {
+    in_order: Vec<(String, Definition)>,
+    positions: BTreeMap<String, usize>,
+}
 
 impl Definitions {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.in_order.is_empty()
     }
 
     /// The definition of `name`.
     pub fn get(&self, name: &str) -> Option<&Definition> {
-        self.iter()
-            .find(|(other, _)| *other == name)
-            .map(|(_, definition)| definition)
+        Some(&self.in_order[*self.positions.get(name)?].1)
     }
 
     /// The definition of a property, which may be nested.
@@ -194,8 +197,7 @@ impl Definitions {
     }
 
     pub(crate) fn get_mut(&mut self, name: &str) -> Option<&mut Definition> {
-        let (_, definition) = self.0.iter_mut().find(|(other, _)| other == name)?;
-        Some(definition)
+        Some(&mut self.in_order[*self.positions.get(name)?].1)
     }
 
     /// Adds or replaces the definition of `name`.
@@ -203,13 +205,16 @@ impl Definitions {
         let name = name.into();
         match self.get_mut(&name) {
             Some(old) => *old = definition,
-            None => self.0.push((name, definition)),
+            None => {
+                self.positions.insert(name.clone(), self.in_order.len());
+                self.in_order.push((name, definition));
+            }
         }
     }
 
     /// The names and definitions at this level.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Definition)> {
-        self.0
+        self.in_order
             .iter()
             .map(|(name, definition)| (name.as_str(), definition))
     }

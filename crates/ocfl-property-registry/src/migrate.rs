@@ -71,7 +71,7 @@ pub(crate) fn mend(config: &mut Map) -> Result<Vec<Mend>> {
 fn undecidable(path: &KeyPath, why: &str) -> Error {
     Error::Refused(
         Refusal::Conflict,
-        format!("cannot migrate \"{path}\": {why}. Settle that in the file, and try again"),
+        format!("cannot migrate \"{path}\": {why}. Correct that in the file, and try again"),
     )
 }
 

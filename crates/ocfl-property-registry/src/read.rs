@@ -135,12 +135,12 @@ impl Reader {
     }
 
     fn definitions(&mut self, map: &Map, at: &Pointer) -> Definitions {
-        let mut definitions = Vec::new();
+        let mut definitions = Definitions::default();
         for (name, value) in map.iter() {
             let definition = self.definition(name, value, &at.child(name));
-            definitions.push((name.to_owned(), definition));
+            definitions.insert(name, definition);
         }
-        Definitions(definitions)
+        definitions
     }
 
     fn definition(&mut self, name: &str, value: &Value, at: &Pointer) -> Definition {
@@ -297,7 +297,8 @@ fn default_fault(name: &str, default: &Value, definition: &Definition) -> Option
         ));
     }
     let mut faults = values::check_one(name, default, definition);
-    let alone = Definitions(vec![(name.to_owned(), definition.clone())]);
+    let mut alone = Definitions::default();
+    alone.insert(name, definition.clone());
     Rules::of(&alone).check(&Map::from_iter([(name, default.clone())]), &mut faults);
     let fault = faults.iter().find(|fault| fault.is_error())?;
     Some(format!("the default is not valid: {}", fault.message()))

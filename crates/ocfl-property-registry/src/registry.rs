@@ -5,10 +5,12 @@ use std::sync::Arc;
 use ocfl_ext_core::date::DateOrder;
 use ocfl_ext_core::folder::{self, ExtensionFolder};
 use ocfl_ext_core::json::{self, KeyPath, Map, Value};
-use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StorageRoot};
+use ocfl_ext_core::storage::Snapshot;
+use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StoragePath, StorageRoot};
 use serde::Serialize;
 
 use crate::constraint::Rules;
+use crate::similar::Suggestions;
 use crate::typed_text::normalise_dates;
 use crate::{
     CONFIG, Definition, Definitions, EXTENSION, Mend, Unfinished, codes, migrate, read, schema,
@@ -36,6 +38,9 @@ pub struct PropertyRegistry {
     checks: Vec<Arc<dyn Check>>,
     date_order: Option<DateOrder>,
     unfinished: Option<Unfinished>,
+    /// The `config.json` that it was read from, if it was.
+    config: Option<Arc<[u8]>>,
+    suggestions: Arc<Suggestions>,
 }
 
 /// What [`PropertyRegistry::parse_with_findings`] read.
@@ -56,11 +61,9 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let config = r#"{"extensionName": "property-registry", "propertyRegistry": {"pages": {"description": "d", "type": "number"}}}"#;
-    /// # storage.insert("extensions/property-registry/config.json", config)?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # ocfl_ext_core::testing::put(root.storage(), "extensions/property-registry/config.json", config);
     /// let registry = PropertyRegistry::open(&root)?.ok_or("no registry")?;
     /// let pages = registry.definition(&"pages".parse()?)?;
     /// assert_eq!(pages.value_type, Type::Number);
@@ -77,11 +80,9 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let config = r#"{"extensionName": "property-registry", "propertyRegistry": {"pages": {"type": "number"}}}"#;
-    /// # storage.insert("extensions/property-registry/config.json", config)?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # ocfl_ext_core::testing::put(root.storage(), "extensions/property-registry/config.json", config);
     /// let checked = PropertyRegistry::validate(&root)?;
     /// assert!(checked.has_errors());
     /// assert_eq!(checked.findings[0].message(), r#"the definition of "pages" has no description"#);
@@ -94,18 +95,49 @@ impl PropertyRegistry {
         folder::read_until_stable(&[], |_| {
             let folder = root.extension(EXTENSION)?;
             let mut checked = Checked::none(Vec::new());
+            let mut config = None;
             if folder.is_in_use() {
-                let file = folder.read(CONFIG)?;
-                checked = interpret(&folder, &folder.parse(CONFIG, file.as_ref()));
+                config = folder.read(CONFIG)?;
+                checked = interpret(&folder, &folder.parse(CONFIG, config.as_ref()));
             }
-            if let Some(registry) = &mut checked.value {
-                registry.unfinished = Unfinished::read(&folder, &registry.definitions)?;
+            if let Some(mut registry) = checked.value.take() {
+                registry.config = config.map(|file| file.bytes().into());
+                match registry.read_unfinished(root) {
+                    Ok(unfinished) => {
+                        checked.value = Some(Self {
+                            unfinished,
+                            ..registry
+                        })
+                    }
+                    Err(error) => checked.findings.extend(error.into_findings()?),
+                }
             }
             let findings = &mut checked.findings;
             findings.extend(folder.review(|name| name == CONFIG));
             findings.extend(root.numbered_extensions(EXTENSION)?);
             Ok(checked)
         })
+    }
+
+    /// An amendment stores its journal first, so a listing from after `config.json` was read has it.
+    fn read_unfinished(&self, root: &StorageRoot) -> Result<Option<Unfinished>> {
+        Unfinished::read(&root.extension(EXTENSION)?, &self.definitions)
+    }
+
+    /// Whether the registry of `root` is still as this one was read. This is cheaper than opening it.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if its journal cannot be read, and [`Error::Storage`].
+    pub fn is_current(&self, root: &StorageRoot) -> Result<bool> {
+        let path = StoragePath::root()
+            .child("extensions")
+            .child(EXTENSION)
+            .child(CONFIG);
+        let config = root.storage().read(&path)?;
+        Ok(
+            config.as_ref().map(Snapshot::bytes) == self.config.as_deref()
+                && self.read_unfinished(root)? == self.unfinished,
+        )
     }
 
     /// Reads definitions from a file that is no part of a storage root: a `config.json`, in
@@ -224,7 +256,7 @@ impl PropertyRegistry {
     pub fn definition(&self, path: &KeyPath) -> Result<&Definition, Finding> {
         self.definitions
             .get_path(path)
-            .ok_or_else(|| values::unregistered(path, &self.definitions))
+            .ok_or_else(|| values::unregistered(path, &self.definitions, &self.suggestions))
     }
 
     /// Reads typed-in text as a value of the property's type; see [`Type::convert`](crate::Type::convert).
@@ -295,17 +327,19 @@ impl From<Definitions> for PropertyRegistry {
     fn from(definitions: Definitions) -> Self {
         Self {
             rules: Rules::of(&definitions),
+            suggestions: Arc::default(),
             definitions,
             checks: Vec::new(),
             date_order: None,
             unfinished: None,
+            config: None,
         }
     }
 }
 
 impl Check for PropertyRegistry {
     fn check(&self, properties: &Map) -> Vec<Finding> {
-        let mut findings = values::check(properties, &self.definitions);
+        let mut findings = values::check(properties, &self.definitions, &self.suggestions);
         self.rules.check(properties, &mut findings);
         for check in &self.checks {
             findings.extend(check.check(properties));

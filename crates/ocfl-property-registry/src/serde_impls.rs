@@ -28,7 +28,7 @@ macro_rules! as_text {
 
 as_text!(Type, ItemType, Constraint, Pattern);
 
-/// As [`Definition::to_json`].
+/// Writes what [`Definition::to_json`] gives.
 impl Serialize for Definition {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.to_json().serialize(serializer)
@@ -43,7 +43,7 @@ impl<'de> Deserialize<'de> for Definition {
     }
 }
 
-/// As [`Definitions::to_json`].
+/// Writes what [`Definitions::to_json`] gives.
 impl Serialize for Definitions {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.to_json().serialize(serializer)

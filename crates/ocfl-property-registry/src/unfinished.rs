@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use ocfl_ext_core::Result;
-use ocfl_ext_core::folder::ExtensionFolder;
-use ocfl_ext_core::json::{self, KeyPath, Map, Value};
+use ocfl_ext_core::folder::{ExtensionFolder, Journal};
+use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::{Definitions, Type};
+use crate::{Definitions, Type, codes};
 
 /// What stored values must undergo, because the registry was amended. In serde it is the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,20 +36,28 @@ pub enum Unfinished {
 }
 
 impl Unfinished {
-    /// The journal in `folder`, if it counts. It is stored before `config.json`, which commits
-    /// the change, so one that the definitions do not bear out is a mere leftover.
+    /// The work that the journal in `folder` names. A journal is stored before `config.json`, which
+    /// commits the change, so it is a mere leftover while `definitions` are still the old ones.
+    ///
+    /// Fails with [`Error::Damaged`] if the journal cannot be read.
     pub(crate) fn read(
         folder: &ExtensionFolder<'_>,
         definitions: &Definitions,
     ) -> Result<Option<Self>> {
-        let Some(journal) = folder.journal()? else {
-            return Ok(None);
-        };
-        let Some(Value::Object(journal)) = json::parse(journal.bytes()).value else {
-            return Ok(None);
-        };
-        let unfinished = journal.deserialize_into::<Self>().ok();
-        Ok(unfinished.filter(|unfinished| unfinished.agrees_with(definitions)))
+        let parse = |journal: &Map| journal.deserialize_into::<Self>().ok();
+        match Journal::read(folder, &codes::UNREADABLE_JOURNAL, parse)? {
+            Journal::Present(work) if work.agrees_with(definitions) => Ok(Some(work)),
+            Journal::Present(_) | Journal::Absent => Ok(None),
+            Journal::Unreadable(finding) => Err(Error::Damaged(vec![finding])),
+        }
+    }
+
+    /// The properties whose values change.
+    pub fn names(&self) -> Vec<&KeyPath> {
+        match self {
+            Self::Rename { from, to } => vec![from, to],
+            Self::Convert { name, .. } | Self::Remove { name } => vec![name],
+        }
     }
 
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {

@@ -3,7 +3,8 @@
 use ocfl_ext_core::Finding;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 
-use crate::{Definition, Definitions, Type, codes, nearest};
+use crate::similar::Suggestions;
+use crate::{Definition, Definitions, Type, codes};
 
 /// The way to a value, kept on the stack so that valid values cost no allocation.
 #[derive(Clone, Copy)]
@@ -21,9 +22,14 @@ impl Trail<'_> {
     }
 }
 
-pub(crate) fn check(values: &Map, definitions: &Definitions) -> Vec<Finding> {
+pub(crate) fn check(
+    values: &Map,
+    definitions: &Definitions,
+    suggestions: &Suggestions,
+) -> Vec<Finding> {
     let mut checker = Checker {
         all: definitions,
+        suggestions,
         findings: Vec::new(),
     };
     checker.members(None, values, definitions);
@@ -33,6 +39,7 @@ pub(crate) fn check(values: &Map, definitions: &Definitions) -> Vec<Finding> {
 pub(crate) fn check_one(name: &str, value: &Value, definition: &Definition) -> Vec<Finding> {
     let mut checker = Checker {
         all: &Definitions::default(),
+        suggestions: &Suggestions::default(),
         findings: Vec::new(),
     };
     let trail = Trail {
@@ -45,6 +52,7 @@ pub(crate) fn check_one(name: &str, value: &Value, definition: &Definition) -> V
 
 struct Checker<'a> {
     all: &'a Definitions,
+    suggestions: &'a Suggestions,
     findings: Vec<Finding>,
 }
 
@@ -54,7 +62,9 @@ impl Checker<'_> {
             let trail = Trail { parent, key };
             match definitions.get(key) {
                 Some(definition) => self.value(trail, value, definition),
-                None => self.findings.push(unregistered(&trail.path(), self.all)),
+                None => self
+                    .findings
+                    .push(unregistered(&trail.path(), self.all, self.suggestions)),
             }
         }
         for (key, definition) in definitions.iter() {
@@ -128,10 +138,13 @@ pub(crate) fn with_constraints(finding: Finding, definition: &Definition) -> Fin
     finding.with_help(help)
 }
 
-pub(crate) fn unregistered(path: &KeyPath, all: &Definitions) -> Finding {
+pub(crate) fn unregistered(
+    path: &KeyPath,
+    all: &Definitions,
+    suggestions: &Suggestions,
+) -> Finding {
     let message = format!("\"{path}\" is not a registered property");
-    let names = all.flatten().into_iter().map(|(name, _)| name);
-    let Some(name) = nearest(&path.to_string(), names) else {
+    let Some(name) = suggestions.nearest_name(path, all) else {
         return Finding::new(&codes::UNREGISTERED, message).at(path.to_pointer());
     };
     let message = format!("{message}; did you mean \"{name}\"?");

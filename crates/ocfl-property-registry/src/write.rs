@@ -5,10 +5,10 @@ use ocfl_ext_core::{
     Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot, WriteMode,
 };
 
-use crate::config_file::{DOCUMENT, edit, edit_with_journal, end_journal, interpret_edited};
+use crate::config_file::{DOCUMENT, edit, end_journal, interpret_edited, preview};
 use crate::{
     Amendment, Arrays, CONFIG, Definition, Definitions, EXTENSION, Mend, PropertyRegistry,
-    Unfinished, migrate, registration,
+    Unfinished, codes, migrate, registration,
 };
 
 /// What a write to the registry did, or in a dry run would do.
@@ -44,9 +44,7 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let created = PropertyRegistry::init(&root, WriteMode::Write)?;
     /// assert_eq!(created[0].as_str(), "extensions/property-registry/config.json");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -59,7 +57,7 @@ impl PropertyRegistry {
         let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
         let mut created = Vec::new();
         if !folder.contains(CONFIG) {
-            edit(root, mode, |_, _| Ok(Outcome::default()))?;
+            edit(root, mode, None, &|_, _| Ok(Outcome::default()))?;
             created.push(folder.path().child(CONFIG));
         }
         if let Some(document) = document {
@@ -75,9 +73,7 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let pages = [(KeyPath::new("pages"), Definition::new("Number of pages", Type::Number))];
     /// let outcome = PropertyRegistry::register(&root, &pages, Arrays::Refuse, WriteMode::Write)?;
     /// assert_eq!(outcome.added, [KeyPath::new("pages")]);
@@ -93,7 +89,7 @@ impl PropertyRegistry {
         arrays: Arrays,
         mode: WriteMode,
     ) -> Result<Outcome> {
-        edit(root, mode, |config, before| {
+        edit(root, mode, None, &|config, before| {
             let known = match before.usable()? {
                 Some(registry) => registry.definitions().clone(),
                 None => Definitions::default(),
@@ -109,9 +105,7 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let due = [(KeyPath::new("due"), Definition::new("Last day", Type::String))];
     /// # PropertyRegistry::register(&root, &due, Arrays::Refuse, WriteMode::Write)?;
     /// let mut edit = Edit::default();
@@ -128,24 +122,20 @@ impl PropertyRegistry {
     /// must wait for an [unfinished](Self::unfinished) one; as [`Edit::applied_to`](crate::Edit::applied_to);
     /// [`Error::Rejected`] for an invalid definition; [`Error::Damaged`]; [`Error::Storage`].
     pub fn amend(root: &StorageRoot, amendment: &Amendment, mode: WriteMode) -> Result<Outcome> {
-        if !root.extension(EXTENSION)?.is_in_use() {
-            let message = "this root has no property registry to change";
-            return Err(Error::Refused(Refusal::Missing, message.to_owned()));
-        }
-        let change = |config: &mut Map, before: Checked<Self>| {
-            let stored = config.clone();
-            if let Some(registry) = before.usable()? {
-                amendment.apply(config, &registry)?;
-            }
-            Ok(Outcome {
-                amended: *config != stored,
-                ..Outcome::default()
-            })
-        };
-        match amendment.for_values() {
-            Some(work) => edit_with_journal(root, mode, &work, change),
-            None => edit(root, mode, change),
-        }
+        require_registry(root)?;
+        let editor = |config: &mut Map, before| amend_config(amendment, config, before);
+        edit(root, mode, amendment.for_values().as_ref(), &editor)
+    }
+
+    /// What [`amend`](Self::amend) would do, once an [unfinished](Self::unfinished) amendment is finished.
+    ///
+    /// # Errors
+    /// Those of `amend`, except that it does not wait for an unfinished amendment.
+    pub fn preview_amendment(root: &StorageRoot, amendment: &Amendment) -> Result<Outcome> {
+        require_registry(root)?;
+        preview(root, &|config, before| {
+            amend_config(amendment, config, before)
+        })
     }
 
     /// Records that all stored values have undergone `work`.
@@ -160,11 +150,9 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let config = r#"{"extensionName": "property-registry", "propertyRegistry": {"pages": {"description": "d", "type": "number", "mandatory": true}}}"#;
-    /// # storage.insert("extensions/property-registry/config.json", config)?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # ocfl_ext_core::testing::put(root.storage(), "extensions/property-registry/config.json", config);
     /// let outcome = PropertyRegistry::migrate(&root, WriteMode::Write)?;
     /// assert_eq!(outcome.mends[0].to_string(), "pages: renamed mandatory to required");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -175,13 +163,8 @@ impl PropertyRegistry {
     /// if errors would remain; [`Error::Damaged`]; [`Error::Storage`].
     pub fn migrate(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         let folder = root.extension(EXTENSION)?;
-        if !folder.is_in_use() {
-            return Err(Error::Refused(
-                Refusal::Missing,
-                "this root has no property registry to migrate".to_owned(),
-            ));
-        }
-        edit(root, mode, |config, _| {
+        require_registry(root)?;
+        edit(root, mode, None, &|config, _| {
             let mends = migrate::mend(config)?;
             let after = interpret_edited(&folder, config.clone());
             if after.has_errors() {
@@ -198,22 +181,26 @@ impl PropertyRegistry {
     ///
     /// ```
     /// # use ocfl_property_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let outcome = PropertyRegistry::repair(&root, WriteMode::Write)?;
     /// assert!(!outcome.changed(), "no write was interrupted");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     ///
     /// # Errors
-    /// [`Error::Storage`].
+    /// [`Error::Damaged`] if a journal cannot be read, which is then left alone, and [`Error::Storage`].
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         let has_leftovers = root.extension(EXTENSION)?.is_unfinished();
         if has_leftovers && mode == WriteMode::Write {
             end_journal(root, None)?;
         }
         let Checked { value, findings } = Self::validate(root)?;
+        if findings
+            .iter()
+            .any(|finding| *finding.code() == codes::UNREADABLE_JOURNAL)
+        {
+            return Err(Error::Damaged(findings));
+        }
         let mut outcome = Outcome {
             cleared_leftovers: has_leftovers,
             findings,
@@ -225,4 +212,27 @@ impl PropertyRegistry {
         }
         Ok(outcome)
     }
+}
+
+fn require_registry(root: &StorageRoot) -> Result<()> {
+    if root.extension(EXTENSION)?.is_in_use() {
+        return Ok(());
+    }
+    let message = "this root has no property registry to change";
+    Err(Error::Refused(Refusal::Missing, message.to_owned()))
+}
+
+fn amend_config(
+    amendment: &Amendment,
+    config: &mut Map,
+    before: Checked<PropertyRegistry>,
+) -> Result<Outcome> {
+    let stored = config.clone();
+    if let Some(registry) = before.usable()? {
+        amendment.apply(config, &registry)?;
+    }
+    Ok(Outcome {
+        amended: *config != stored,
+        ..Outcome::default()
+    })
 }

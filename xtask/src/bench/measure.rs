@@ -33,6 +33,22 @@ impl Run {
         Ok(seconds)
     }
 
+    /// How many instructions the process executes outside the kernel, as callgrind counts them.
+    pub fn instructions(&self) -> Result<u64> {
+        let output = Command::new("valgrind")
+            .args(["--tool=callgrind", "--callgrind-out-file=/dev/null"])
+            .args(&self.command)
+            .output()
+            .context("valgrind is needed")?;
+        let report = String::from_utf8(output.stderr)?;
+        let has_worked = String::from_utf8(output.stdout)?.contains(&self.proof);
+        ensure!(has_worked, "{:?} failed: {report:.500}", self.command);
+        let (_, rest) = report
+            .split_once("Collected : ")
+            .context("callgrind gave no count")?;
+        Ok(rest.lines().next().unwrap_or_default().parse()?)
+    }
+
     /// One run under GNU time.
     pub fn measure(&self) -> Result<Measured> {
         let started = Instant::now();

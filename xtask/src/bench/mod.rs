@@ -1,6 +1,7 @@
 //! Speed and memory, beside the I/O floor and rocfl. docs/performance.md explains the method.
 
 mod bucket;
+mod growth;
 mod measure;
 mod packed;
 mod roots;
@@ -16,8 +17,8 @@ use ocfl_ext::ocfl_ext_core::storage::{DiskStorage, Storage};
 
 use self::measure::{Run, drop_caches, flush_disk, median, medians};
 use self::roots::{
-    CHECKED, FLAT, FLAT_WITH_CONTENT, HUGE, LARGE, LONG, ONE, Shape, TEN_TIMES, THOUSAND_EVENTS,
-    USUAL, WITH_HISTORY, WRITABLE, id,
+    CHECKED, FLAT, FLAT_WITH_CONTENT, HUGE, LARGE, LONG, ONE, SMALL, Shape, TEN_TIMES,
+    THOUSAND_EVENTS, USUAL, WITH_HISTORY, WRITABLE, id,
 };
 use crate::workspace::{self, cargo, target};
 
@@ -36,6 +37,8 @@ pub struct Options {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Usual,
+    Instructions,
+    Growth,
     Checks,
     History,
     Inventories,
@@ -72,6 +75,8 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let all = [
         Part::Usual,
+        Part::Instructions,
+        Part::Growth,
         Part::Checks,
         Part::History,
         Part::Inventories,
@@ -91,6 +96,8 @@ pub fn run(options: &Options) -> Result<()> {
     .iter()
     .try_for_each(|part| match part {
         Part::Usual => bench.usual(),
+        Part::Instructions => bench.instructions(),
+        Part::Growth => bench.growth(),
         Part::Checks => bench.checks(),
         Part::History => bench.history(),
         Part::Inventories => bench.inventories(),
@@ -209,6 +216,18 @@ impl Bench {
                 rocfl(root, &["validate", "-n"], "Invalid objects: 0")?,
             ])
         })
+    }
+
+    /// The count for one object is taken off, which leaves out the start of the process.
+    fn instructions(&self) -> Result<()> {
+        let count = |shape: Shape| validate(&shape.root(&self.folder)?, shape, &[]).instructions();
+        let (all, start) = (count(SMALL)?, count(ONE)?);
+        println!(
+            "\ninstructions of validate\n\n{all} for {} objects, of which {start} for the first: {} for each further one",
+            SMALL.objects,
+            (all - start) / (SMALL.objects - 1)
+        );
+        Ok(())
     }
 
     fn checks(&self) -> Result<()> {

@@ -187,7 +187,8 @@ impl Translator<'_> {
             'c' | 'C' | 'M' => return Err(unsupported("a control or meta escape")),
             _ => {
                 if letter.is_ascii_alphabetic() {
-                    self.doubt = Some(format!(r"for Ruby, \{letter} is only the letter {letter}"));
+                    self.warning =
+                        Some(format!(r"for Ruby, \{letter} is only the letter {letter}"));
                 }
                 letter
             }

@@ -27,7 +27,7 @@ pub(crate) struct Pattern {
     regex: Regex,
     whole_value: String,
     /// Why Ruby may judge some values differently.
-    pub doubt: Option<String>,
+    pub warning: Option<String>,
 }
 
 impl Pattern {
@@ -81,7 +81,7 @@ impl Patterns {
         if self.by_text.len() >= MAX_PATTERNS || text.len() > MAX_PATTERN_BYTES {
             return Err(Unusable::Unsupported(OVER_LIMIT.to_owned()));
         }
-        let Translation { pieces, doubt } = match ruby::translate(text) {
+        let Translation { pieces, warning } = match ruby::translate(text) {
             Err(Unusable::Malformed(why)) => return self.read_as_rust(text, why),
             other => other?,
         };
@@ -89,7 +89,7 @@ impl Patterns {
         Ok(Pattern {
             whole_value: whole_value(&pieces, &regex),
             regex,
-            doubt,
+            warning,
         })
     }
 
@@ -101,7 +101,7 @@ impl Patterns {
         Ok(Pattern {
             regex,
             whole_value: format!("{ANY_TEXT}(?:{text}){ANY_TEXT}"),
-            doubt: Some(format!(
+            warning: Some(format!(
                 "Ruby refuses it ({why}), so it is read in the syntax of Rust's regex crate"
             )),
         })

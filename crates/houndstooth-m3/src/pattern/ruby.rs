@@ -9,20 +9,20 @@ pub(super) const LINE_START: &str = "(?m:^)";
 pub(super) const LINE_END: &str = "(?m:$)";
 
 const MAX_DEPTH: usize = 50;
-const CASE_DOUBT: &str =
+const CASE_WARNING: &str =
     r"with (?i), Ruby has its own rules for letters like ß and classes like \p{Lu}";
 
 pub(super) struct Translation {
     /// The parts at the top level: each `|`, and each atom with its repeats.
     pub pieces: Vec<String>,
-    pub doubt: Option<String>,
+    pub warning: Option<String>,
 }
 
 pub(super) fn translate(pattern: &str) -> Result<Translation, Unusable> {
     let mut translator = Translator {
         rest: pattern,
         depth: 0,
-        doubt: None,
+        warning: None,
     };
     let pieces = translator.pieces(Options::default())?;
     if !translator.rest.is_empty() {
@@ -30,7 +30,7 @@ pub(super) fn translate(pattern: &str) -> Result<Translation, Unusable> {
     }
     Ok(Translation {
         pieces,
-        doubt: translator.doubt,
+        warning: translator.warning,
     })
 }
 
@@ -54,7 +54,7 @@ pub(super) struct Translator<'a> {
     /// The text that is still to be read.
     pub rest: &'a str,
     depth: usize,
-    pub doubt: Option<String>,
+    pub warning: Option<String>,
 }
 
 impl<'a> Translator<'a> {
@@ -120,10 +120,10 @@ impl<'a> Translator<'a> {
             };
             let piece = self.atom(next, options)?;
             if options.ignores_case && may_fold_differently(&piece) {
-                self.doubt = Some(CASE_DOUBT.to_owned());
+                self.warning = Some(CASE_WARNING.to_owned());
             }
             if piece == LINE_START && pieces.last().is_some_and(|last| last != "|") {
-                self.doubt = Some("something stands before ^".to_owned());
+                self.warning = Some("something stands before ^".to_owned());
             }
             pieces.push(piece);
         }
@@ -200,7 +200,7 @@ impl<'a> Translator<'a> {
             Some('z') => TEXT_END,
             Some('Z') => {
                 if !matches!(self.rest[1..].chars().next(), None | Some(')' | '|')) {
-                    self.doubt = Some(r"something follows \Z".to_owned());
+                    self.warning = Some(r"something follows \Z".to_owned());
                 }
                 r"(?:\n?\z)"
             }

@@ -188,7 +188,7 @@ impl Reader {
         let (code, verdict, why) = match &pattern {
             Err(Unusable::Malformed(why)) => (&codes::PATTERN, "cannot be used", why),
             Err(Unusable::Unsupported(why)) => (&codes::PATTERN_NOT_RUN, "is not checked", why),
-            Ok(usable) => match &usable.doubt {
+            Ok(usable) => match &usable.warning {
                 Some(why) => (
                     &codes::PATTERN_MAY_DIFFER,
                     "may not mean what was meant",

@@ -85,7 +85,7 @@ impl Reader {
         }
     }
 
-    /// As [`texts`](Self::texts), each once.
+    /// The texts of a list, without repeats.
     pub(super) fn names(&mut self, node: Option<&Node>, what: &str) -> Vec<String> {
         let mut seen = HashSet::new();
         let mut names = Vec::new();

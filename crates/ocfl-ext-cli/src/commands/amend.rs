@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::Result;
-use ocfl_ext::property_registry::Amendment;
+use ocfl_ext::property_registry::{Amendment, PropertyRegistry};
 use ocfl_ext::{Amended, Amending, InvalidValues};
 
 use crate::args::{RunOptions, WriteOptions};
@@ -23,22 +23,37 @@ pub fn amend(
 ) -> Result<Exit> {
     let archive = session.archive()?;
     let scan = session.scan();
-    session.write_as_run(&archive, options, run, |console, writer| {
-        console.start_progress("reading", None);
-        let mut steps = Steps::new(ChangeLog::new(console));
-        let amended = writer.amend_registry(amendment, invalid, &scan, |step| steps.print(step));
-        let mut log = steps.log;
-        log.console().finish()?;
-        if let Ok(amended) = &amended {
-            print_amended(log.console(), amendment, amended);
+    let mut writer = session.writer_in_run(&archive, options, run)?;
+    let console = &mut session.console;
+    console.start_progress("reading", None);
+    let mut steps = Steps::new(ChangeLog::new(console));
+    let registry = PropertyRegistry::open(archive.root())?;
+    // The writer would do this too, but its steps would not show which objects come twice.
+    if let Some(earlier) = registry.as_ref().and_then(PropertyRegistry::unfinished)
+        && amendment.for_values().as_ref() != Some(earlier)
+        && !options.dry_run
+    {
+        steps
+            .log
+            .console()
+            .warn(&format!("{earlier} is not finished, so that comes first"));
+        steps.is_rewriting = true;
+        if let Err(error) = writer.finish_amendment(&scan, |step| steps.log.record_early(step)) {
+            return steps.log.finish(Err(error));
         }
-        let result = amended.map(drop);
-        if steps.is_rewriting {
-            log.finish(result)
-        } else {
-            log.finish_unwritten(result)
-        }
-    })
+    }
+    let amended = writer.amend_registry(amendment, invalid, &scan, |step| steps.print(step));
+    let mut log = steps.log;
+    log.console().finish()?;
+    if let Ok(amended) = &amended {
+        print_amended(log.console(), amendment, amended);
+    }
+    let result = amended.map(drop);
+    if steps.is_rewriting {
+        log.finish(result)
+    } else {
+        log.finish_unwritten(result)
+    }
 }
 
 struct Steps<'a> {

@@ -16,15 +16,19 @@ pub fn export(session: &mut Session, args: &Export) -> Result<Exit> {
     let format = format_of(output)?;
     let archive = session.archive()?;
     let destination = Destination::prepare(output, &session.global)?;
+    let Some(search) = filters::prepare(session, &archive, &args.filters)? else {
+        return Ok(Exit::Failed);
+    };
+    let search = search.depending_on_all_properties();
+    let console = &mut session.console;
     let mut export = SheetExport::new(&archive, format)?;
     let add = |_: &mut Console, found: &Match| {
         let added = export.add(&found.id, found.version, &found.properties);
         added.map_err(as_failure)
     };
-    let Some(totals) = filters::each_match(session, &archive, &args.filters, None, add)? else {
+    let Some(totals) = filters::each_match(console, &search, add)? else {
         return Ok(Exit::Failed);
     };
-    let console = &mut session.console;
     destination.write(console, |out| export.finish(out).map_err(as_failure))?;
     if output != "-" {
         let text = format!("wrote {} to {output}", plural(totals.found, "version"));
@@ -47,7 +51,7 @@ fn format_of(output: &Utf8Path) -> Result<SheetFormat> {
     }
 }
 
-fn as_failure(error: ExportError) -> anyhow::Error {
+pub fn as_failure(error: ExportError) -> anyhow::Error {
     match error {
         ExportError::Io(error) => error.into(),
         refusal => Refused(refusal.to_string()).into(),

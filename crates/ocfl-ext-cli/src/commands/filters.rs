@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, bail};
-use camino::Utf8Path;
-use ocfl_ext::{Archive, Error, Finding, Match, Matches, Query, Refusal, Scan};
+use ocfl_ext::{Archive, Error, Finding, Match, Matches, Query, Refusal, Scan, Search};
 
 use super::history::time;
 use crate::args::Filters;
@@ -54,17 +53,34 @@ pub fn scan(session: &mut Session, filters: &Filters) -> Result<Scan> {
     Ok(scan)
 }
 
-/// Passes each match to `take`. `None` if the search could not be made, which has then been said.
-pub fn each_match(
+/// `None` if the search cannot be made now, which has then been said.
+pub fn prepare(
     session: &mut Session,
     archive: &Archive,
     filters: &Filters,
-    cache: Option<&Utf8Path>,
-    mut take: impl FnMut(&mut Console, &Match) -> Result<()>,
-) -> Result<Option<Totals>> {
+) -> Result<Option<Search>> {
     let query = query(session, filters)?;
     let scan = scan(session, filters)?;
-    let console = &mut session.console;
+    unless_blocked(&mut session.console, archive.find(&query, &scan))
+}
+
+/// A registry that is damaged or changing stops a search, and is no fault of the request.
+fn unless_blocked<T>(console: &mut Console, result: ocfl_ext::Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error @ (Error::Damaged(_) | Error::Refused(Refusal::Unfinished, _))) => {
+            console.failure(&error.into());
+            Ok(None)
+        }
+        result => Ok(Some(result?)),
+    }
+}
+
+/// Passes each match to `take`. `None` if the search could not be completed, which has then been said.
+pub fn each_match(
+    console: &mut Console,
+    search: &Search,
+    mut take: impl FnMut(&mut Console, &Match) -> Result<()>,
+) -> Result<Option<Totals>> {
     let mut totals = Totals::default();
     let mut taken = Ok(());
     console.start_progress("searching", None);
@@ -85,15 +101,10 @@ pub fn each_match(
             ControlFlow::Break(())
         }
     };
-    let searched = match cache {
-        Some(cache) => archive.search_with_cache(&query, &scan, cache, sink),
-        None => archive.search(&query, &scan, sink),
-    };
-    if let Err(error @ (Error::Damaged(_) | Error::Refused(Refusal::Unfinished, _))) = searched {
-        console.failure(&error.into());
+    let searched = search.for_each_object(sink);
+    if unless_blocked(console, searched)?.is_none() {
         return Ok(None);
     }
-    searched?;
     taken?;
     console.finish()?;
     Ok(Some(totals))

@@ -86,17 +86,17 @@ fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exi
 fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exit> {
     let format = Format::new(&args.name, &args.version, &args.summary);
     let documentation = documentation(&args.paths)?;
-    session.write(archive, args.write, |console, writer| {
-        let outcome = writer.register_format(&format, &documentation)?;
-        if outcome.changed() {
-            let text = format!("{} {format}", console.verb("registered", "register"));
-            console.result("registered", [("format", format.to_string().into())], text);
-        } else {
-            console.note("already registered with the same entry and files; nothing was changed");
-        }
-        console.old_errors(&outcome.findings);
-        Ok(Exit::Done)
-    })
+    let mut writer = session.writer(archive, args.write)?;
+    let console = &mut session.console;
+    let outcome = writer.register_format(&format, &documentation)?;
+    if outcome.changed() {
+        let text = format!("{} {format}", console.verb("registered", "register"));
+        console.result("registered", [("format", format.to_string().into())], text);
+    } else {
+        console.note("already registered with the same entry and files; nothing was changed");
+    }
+    console.old_errors(&outcome.findings);
+    Ok(Exit::Done)
 }
 
 fn documentation(paths: &[Utf8PathBuf]) -> Result<Documentation> {
@@ -110,17 +110,17 @@ fn documentation(paths: &[Utf8PathBuf]) -> Result<Documentation> {
 fn edit(session: &mut Session, archive: &Archive, args: &EditFormat) -> Result<Exit> {
     let reference = args.reference.as_str();
     let documentation = documentation(&args.paths)?;
-    session.write(archive, args.write, |console, writer| {
-        let outcome = writer.edit_format(reference, args.summary.as_deref(), &documentation)?;
-        if outcome.changed() {
-            let text = format!("{} {reference}", console.verb("edited", "edit"));
-            console.result("edited", [("format", reference.into())], text);
-        } else {
-            console.note("it has that summary and those files already; nothing was changed");
-        }
-        console.old_errors(&outcome.findings);
-        Ok(Exit::Done)
-    })
+    let mut writer = session.writer(archive, args.write)?;
+    let console = &mut session.console;
+    let outcome = writer.edit_format(reference, args.summary.as_deref(), &documentation)?;
+    if outcome.changed() {
+        let text = format!("{} {reference}", console.verb("edited", "edit"));
+        console.result("edited", [("format", reference.into())], text);
+    } else {
+        console.note("it has that summary and those files already; nothing was changed");
+    }
+    console.old_errors(&outcome.findings);
+    Ok(Exit::Done)
 }
 
 fn export(
@@ -152,24 +152,24 @@ fn rehash(
     options: WriteOptions,
 ) -> Result<Exit> {
     warn_of_blake2(algorithms, &mut session.console);
-    session.write(archive, options, |console, writer| {
-        let outcome = writer.rehash_formats(Rehash {
-            folders: algorithms.folder_algorithm,
-            sidecar: algorithms.digest_algorithm,
-        })?;
-        if outcome.changed() {
-            let rehashed = console.verb("rehashed", "rehash");
-            console.result(
-                "rehashed",
-                [],
-                format!("{rehashed} the packaging format registry"),
-            );
-        } else {
-            console.note("the registry uses these algorithms already; nothing was changed");
-        }
-        console.old_errors(&outcome.findings);
-        Ok(Exit::Done)
-    })
+    let mut writer = session.writer(archive, options)?;
+    let console = &mut session.console;
+    let outcome = writer.rehash_formats(Rehash {
+        folders: algorithms.folder_algorithm,
+        sidecar: algorithms.digest_algorithm,
+    })?;
+    if outcome.changed() {
+        let rehashed = console.verb("rehashed", "rehash");
+        console.result(
+            "rehashed",
+            [],
+            format!("{rehashed} the packaging format registry"),
+        );
+    } else {
+        console.note("the registry uses these algorithms already; nothing was changed");
+    }
+    console.old_errors(&outcome.findings);
+    Ok(Exit::Done)
 }
 
 pub fn warn_of_blake2(algorithms: &AlgorithmOptions, console: &mut Console) {

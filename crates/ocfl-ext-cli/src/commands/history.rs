@@ -27,14 +27,14 @@ pub fn time(session: &Session, option: &str, text: &str) -> Result<IsoDate> {
 pub fn undo(session: &mut Session, args: &Undo) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
     let scan = session.scan_of(&args.selection);
-    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
-        console.start_progress("undoing", None);
-        let mut log = ChangeLog::new(console);
-        let result = writer.undo(&args.undone, &scan, |result| {
-            log.record_if_any(result.transpose())
-        });
-        log.finish(result)
-    })
+    let writer = session.writer_in_run(&archive, args.write, &args.run)?;
+    let console = &mut session.console;
+    console.start_progress("undoing", None);
+    let mut log = ChangeLog::new(console);
+    let result = writer.undo(&args.undone, &scan, |result| {
+        log.record_if_any(result.transpose())
+    });
+    log.finish(result)
 }
 
 pub fn log(session: &mut Session, args: &Log) -> Result<Exit> {

@@ -31,30 +31,30 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
             console.note(&text);
         }
     }
-    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
-        let plan = match writer.plan_import(&table, &scan) {
-            Ok(plan) => plan,
-            Err(ImportError::Invalid(problems)) => return refuse(console, args, &problems),
-            Err(ImportError::Failed(error)) => return Err(error.into()),
-            Err(error) => return Err(error.into()),
-        };
-        console.start_progress("importing", Some(plan.objects_to_change()));
-        let unchanged = plan.objects() - plan.objects_to_change();
-        let totals = Map::from_iter([
-            ("replaced_values", plan.replaced_values().into()),
-            (
-                "empty_cells_over_values",
-                plan.empty_cells_over_values().into(),
-            ),
-        ]);
-        let mut log = ChangeLog::new(console)
-            .with_unchanged(unchanged as u64)
-            .with_totals(totals);
-        let result = writer.import(&plan, &scan, |outcome| log.record(outcome));
-        let exit = log.finish(result)?;
-        say_what_was_unseen(console, &plan, exit);
-        Ok(exit)
-    })
+    let writer = session.writer_in_run(&archive, args.write, &args.run)?;
+    let console = &mut session.console;
+    let plan = match writer.plan_import(&table, &scan) {
+        Ok(plan) => plan,
+        Err(ImportError::Invalid(problems)) => return refuse(console, args, &problems),
+        Err(ImportError::Failed(error)) => return Err(error.into()),
+        Err(error) => return Err(error.into()),
+    };
+    console.start_progress("importing", Some(plan.objects_to_change()));
+    let unchanged = plan.objects() - plan.objects_to_change();
+    let totals = Map::from_iter([
+        ("replaced_values", plan.replaced_values().into()),
+        (
+            "empty_cells_over_values",
+            plan.empty_cells_over_values().into(),
+        ),
+    ]);
+    let mut log = ChangeLog::new(console)
+        .with_unchanged(unchanged as u64)
+        .with_totals(totals);
+    let result = writer.import(&plan, &scan, |outcome| log.record(outcome));
+    let exit = log.finish(result)?;
+    note_overwrites(console, &plan, exit);
+    Ok(exit)
 }
 
 fn options(args: &Import) -> ReadOptions {
@@ -74,7 +74,7 @@ fn options(args: &Import) -> ReadOptions {
     options
 }
 
-fn say_what_was_unseen(console: &mut Console, plan: &ImportPlan, exit: Exit) {
+fn note_overwrites(console: &mut Console, plan: &ImportPlan, exit: Exit) {
     let is_idle = plan.objects_to_change() == 0 && plan.empty_cells_over_values() == 0;
     if plan.rows_without_revision() == 0 || is_idle {
         return;

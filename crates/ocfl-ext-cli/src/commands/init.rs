@@ -24,23 +24,23 @@ pub fn init(session: &mut Session, args: &Init) -> Result<Exit> {
         &args.only
     };
     let archive = session.archive()?;
-    session.write(&archive, args.write, |console, writer| {
-        let mut created = writer.init(extensions, algorithms)?;
-        let mut history = Vec::new();
-        if args.history {
-            history = writer.init_history()?;
-            created.extend(history.clone());
-        }
-        for path in &created {
-            let text = format!("{} {path}", console.verb("created", "create"));
-            console.result("created", [("path", path.as_str().into())], text);
-        }
-        if !history.is_empty() {
-            console.note(BASELINE);
-        }
-        if created.is_empty() {
-            console.note("everything is there already; nothing was changed");
-        }
-        Ok(Exit::Done)
-    })
+    let mut writer = session.writer(&archive, args.write)?;
+    let console = &mut session.console;
+    let mut created = writer.init(extensions, algorithms)?;
+    let mut history = Vec::new();
+    if args.history {
+        history = writer.init_history()?;
+        created.extend(history.clone());
+    }
+    for path in &created {
+        let text = format!("{} {path}", console.verb("created", "create"));
+        console.result("created", [("path", path.as_str().into())], text);
+    }
+    if !history.is_empty() {
+        console.note(BASELINE);
+    }
+    if created.is_empty() {
+        console.note("everything is there already; nothing was changed");
+    }
+    Ok(Exit::Done)
 }

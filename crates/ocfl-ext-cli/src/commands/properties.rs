@@ -33,18 +33,19 @@ pub fn get(session: &mut Session, args: &Get) -> Result<Exit> {
 
 pub fn set(session: &mut Session, args: &Set) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
-    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
-        let result = writer.set(&args.target.id, args.target.version, &args.assignments);
-        print_outcome(console, writer, result)
-    })
+    let writer = session.writer_in_run(&archive, args.write, &args.run)?;
+    let console = &mut session.console;
+    let update = writer.update_from(args.target.version, &args.assignments, &[]);
+    let result = update.and_then(|update| writer.update(&args.target.id, &update));
+    print_outcome(console, &writer, result)
 }
 
 pub fn unset(session: &mut Session, args: &Unset) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
-    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
-        let result = writer.unset(&args.target.id, args.target.version, &args.names);
-        print_outcome(console, writer, result)
-    })
+    let writer = session.writer_in_run(&archive, args.write, &args.run)?;
+    let console = &mut session.console;
+    let result = writer.unset(&args.target.id, args.target.version, &args.names);
+    print_outcome(console, &writer, result)
 }
 
 fn print_outcome(

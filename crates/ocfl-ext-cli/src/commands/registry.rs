@@ -159,27 +159,27 @@ fn register(
     } else {
         Arrays::Refuse
     };
-    session.write(&archive, options.write, |console, writer| {
-        let registered = writer.register_properties(definitions, arrays)?;
-        for name in &registered.added {
-            let text = format!("{} {name}", console.verb("registered", "register"));
-            console.result("registered", [("name", name.to_string().into())], text);
+    let mut writer = session.writer(&archive, options.write)?;
+    let console = &mut session.console;
+    let registered = writer.register_properties(definitions, arrays)?;
+    for name in &registered.added {
+        let text = format!("{} {name}", console.verb("registered", "register"));
+        console.result("registered", [("name", name.to_string().into())], text);
+    }
+    for (name, wanted) in definitions {
+        if registered.kept.contains(name) {
+            console.warn(&kept(name, wanted));
         }
-        for (name, wanted) in definitions {
-            if registered.kept.contains(name) {
-                console.warn(&kept(name, wanted));
-            }
-        }
-        if registered.added.is_empty() && !definitions.is_empty() {
-            console.note("already registered; nothing was changed");
-        }
-        for name in &registered.now_required {
-            console.warn(&now_required(name));
-        }
-        console.old_errors(&registered.findings);
-        console.idle_checks(&registered.findings);
-        Ok(Exit::Done)
-    })
+    }
+    if registered.added.is_empty() && !definitions.is_empty() {
+        console.note("already registered; nothing was changed");
+    }
+    for name in &registered.now_required {
+        console.warn(&now_required(name));
+    }
+    console.old_errors(&registered.findings);
+    console.idle_checks(&registered.findings);
+    Ok(Exit::Done)
 }
 
 /// Registering looks at no stored values. `registry edit` does, so it is the way to tighten.
@@ -224,22 +224,22 @@ fn now_required(name: &KeyPath) -> String {
 
 fn migrate(session: &mut Session, options: WriteOptions) -> Result<Exit> {
     let archive = session.archive()?;
-    session.write(&archive, options, |console, writer| {
-        let mends = writer.migrate_properties()?.mends;
-        for mend in &mends {
-            let name = match &mend.property {
-                Some(name) => name.to_string().into(),
-                None => Value::Null,
-            };
-            let fields = [
-                ("name", name),
-                ("description", mend.description.as_str().into()),
-            ];
-            console.result("migrated", fields, mend.to_string());
-        }
-        if mends.is_empty() {
-            console.note("the registry is in the normative form already; nothing was changed");
-        }
-        Ok(Exit::Done)
-    })
+    let mut writer = session.writer(&archive, options)?;
+    let console = &mut session.console;
+    let mends = writer.migrate_properties()?.mends;
+    for mend in &mends {
+        let name = match &mend.property {
+            Some(name) => name.to_string().into(),
+            None => Value::Null,
+        };
+        let fields = [
+            ("name", name),
+            ("description", mend.description.as_str().into()),
+        ];
+        console.result("migrated", fields, mend.to_string());
+    }
+    if mends.is_empty() {
+        console.note("the registry is in the normative form already; nothing was changed");
+    }
+    Ok(Exit::Done)
 }

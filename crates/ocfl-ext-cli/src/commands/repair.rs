@@ -1,7 +1,7 @@
 //! `repair`.
 
 use anyhow::Result;
-use ocfl_ext::{Amending, Extension, Repaired, Scan, Writer};
+use ocfl_ext::{Extension, Repaired, Scan, Writer};
 
 use crate::args::Repair;
 use crate::exit::Exit;
@@ -11,19 +11,19 @@ use crate::session::Session;
 pub fn repair(session: &mut Session, args: &Repair) -> Result<Exit> {
     let archive = session.archive()?;
     let scan = session.scan();
-    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
-        if args.ids.is_empty() && !args.formats {
-            return repair_all(console, writer, &scan);
-        }
-        let mut exit = Exit::Done;
-        if args.formats {
-            exit = repair_formats(console, writer, args)?;
-        }
-        if !args.ids.is_empty() {
-            exit = exit.max(repair_objects(console, writer, scan, args)?);
-        }
-        Ok(exit)
-    })
+    let mut writer = session.writer_in_run(&archive, args.write, &args.run)?;
+    let console = &mut session.console;
+    if args.ids.is_empty() && !args.formats {
+        return repair_all(console, &mut writer, &scan);
+    }
+    let mut exit = Exit::Done;
+    if args.formats {
+        exit = repair_formats(console, &mut writer, args)?;
+    }
+    if !args.ids.is_empty() {
+        exit = exit.max(repair_objects(console, &writer, scan, args)?);
+    }
+    Ok(exit)
 }
 
 fn repair_all(console: &mut Console, writer: &mut Writer<'_>, scan: &Scan) -> Result<Exit> {
@@ -36,12 +36,7 @@ fn repair_all(console: &mut Console, writer: &mut Writer<'_>, scan: &Scan) -> Re
             exit = exit.max(print_root(log.console(), extension, completed));
             log.console().flow()
         }
-        Repaired::Amending(Amending::Rewritten(outcome)) => log.record_early(Ok(outcome)),
-        Repaired::Amending(Amending::Failure(error)) => log.record_early(Err(error)),
-        Repaired::Amending(_) => {
-            log.console().advance();
-            log.console().flow()
-        }
+        Repaired::Amending(step) => log.record_early(step),
         _ => log.console().flow(),
     });
     Ok(log.finish(result)?.max(exit))
@@ -73,21 +68,16 @@ fn repair_objects(
 ) -> Result<Exit> {
     console.start_progress("repairing", None);
     let mut log = ChangeLog::new(console);
-    if !args.accept && !args.restore {
-        let result = writer.repair(&scan.ids(args.ids.clone()), |outcome| log.record(outcome));
-        return log.finish(result);
-    }
-    for id in &args.ids {
-        let outcome = if args.restore {
-            writer.restore(id)
-        } else {
-            writer.accept(id)
-        };
-        if log.record(outcome).is_break() {
-            break;
-        }
-    }
-    log.finish(Ok(()))
+    let scan = scan.ids(args.ids.clone());
+    let sink = |outcome| log.record(outcome);
+    let result = if args.restore {
+        writer.restore_each(&scan, sink)
+    } else if args.accept {
+        writer.accept_each(&scan, sink)
+    } else {
+        writer.repair(&scan, sink)
+    };
+    log.finish(result)
 }
 
 fn print_root(

@@ -1,16 +1,13 @@
 //! `search`.
 
-use std::fs::File;
-
 use anyhow::{Context, Result, ensure};
-use ocfl_ext::property_registry::PropertyRegistry;
-use ocfl_ext::table::CsvExport;
+use ocfl_ext::table::{SheetExport, SheetFormat};
 use ocfl_ext::{Archive, Map, Match, ObjectId, Tally, Value};
 
 use super::filters;
 use crate::args::{Format, Search};
 use crate::exit::Exit;
-use crate::output::{Console, aligned, temporary_file};
+use crate::output::{Console, aligned};
 use crate::session::Session;
 
 /// The rows of a table that are held back to learn how wide its columns are.
@@ -18,13 +15,23 @@ const TABLE_PAGE: usize = 1000;
 
 pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
     let archive = session.archive()?;
-    let mut output = Output::new(session.console.format, &archive, args)?;
-    let add = |console: &mut Console, found: &Match| output.add(console, found);
-    let cache = args.cache.as_deref();
-    let Some(totals) = filters::each_match(session, &archive, &args.filters, cache, add)? else {
+    let Some(mut search) = filters::prepare(session, &archive, &args.filters)? else {
         return Ok(Exit::Failed);
     };
+    if let Some(name) = &args.count_by {
+        search = search.depending_on(name.clone());
+    } else if !args.count && !args.ids {
+        search = search.depending_on_all_properties();
+    }
+    if let Some(cache) = &args.cache {
+        search = search.with_cache(cache);
+    }
     let console = &mut session.console;
+    let mut output = Output::new(console.format, &archive, args)?;
+    let add = |console: &mut Console, found: &Match| output.add(console, found);
+    let Some(totals) = filters::each_match(console, &search, add)? else {
+        return Ok(Exit::Failed);
+    };
     output.finish(console, totals.found)?;
     let exit = totals.conclude(console)?;
     if totals.found == 0 && !args.count {
@@ -44,7 +51,7 @@ enum Output {
         rows: Vec<[String; 3]>,
         widths: [usize; 3],
     },
-    Csv(CsvExport<File>),
+    Csv(Box<SheetExport>),
 }
 
 impl Output {
@@ -64,11 +71,9 @@ impl Output {
                 widths: [0; 3],
             }),
             Format::Json => Ok(Self::Json),
-            Format::Csv => {
-                let spool = temporary_file()?;
-                let registry = PropertyRegistry::validate(archive.root())?.value;
-                Ok(Self::Csv(CsvExport::new(spool, registry.as_ref())))
-            }
+            Format::Csv => Ok(Self::Csv(
+                SheetExport::new(archive, SheetFormat::PlainCsv)?.into(),
+            )),
         }
     }
 
@@ -103,7 +108,7 @@ impl Output {
                     console.lines(aligned(&std::mem::take(rows), widths));
                 }
             }
-            Self::Csv(spool) => spool
+            Self::Csv(export) => export
                 .add(id, *version, properties)
                 .context("cannot write a temporary file; set TMPDIR to a folder with room")?,
         }
@@ -121,7 +126,7 @@ impl Output {
             }
             Self::CountBy(tally) => print_counts(console, tally)?,
             Self::Ids { .. } | Self::Json | Self::Table { .. } => {}
-            Self::Csv(spool) => spool.finish(console)?,
+            Self::Csv(export) => export.finish(console).map_err(super::export::as_failure)?,
         }
         Ok(())
     }

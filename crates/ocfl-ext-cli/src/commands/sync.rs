@@ -17,35 +17,35 @@ pub fn sync(session: &mut Session, args: &Sync) -> Result<Exit> {
         History::require_on(archive.root())?;
     }
     let scan = session.scan_of(&args.selection);
-    session.write_as_run(&archive, args.write, &args.run, |console, writer| {
-        let update = update_from(args, writer)?;
-        console.old_errors(writer.registry_findings()?);
-        console.start_progress("syncing", None);
-        let mut log = ChangeLog::new(console).silent_when_quiet_and_idle();
-        let mut rolled_back = 0;
-        let mut not_adopted = 0;
-        let result = writer.sync(&scan, &update, |outcome| {
-            if outcome.as_ref().is_ok_and(has_entry_for_no_version) {
-                rolled_back += 1;
-            }
-            if outcome.as_ref().is_ok_and(|outcome| outcome.needs_adoption) {
-                not_adopted += 1;
-            }
-            log.record(outcome)
-        });
-        let exit = log.finish(result)?;
-        if not_adopted > 0 {
-            let objects = plural(not_adopted, "object");
-            console.warn(&format!(
-                "--fill passed over {objects} without properties; --adopt takes those in too"
-            ));
+    let writer = session.writer_in_run(&archive, args.write, &args.run)?;
+    let console = &mut session.console;
+    let update = update_from(args, &writer)?;
+    console.old_errors(writer.registry_findings()?);
+    console.start_progress("syncing", None);
+    let mut log = ChangeLog::new(console).silent_when_quiet_and_idle();
+    let mut rolled_back = 0;
+    let mut not_adopted = 0;
+    let result = writer.sync(&scan, &update, |outcome| {
+        if outcome.as_ref().is_ok_and(has_entry_for_no_version) {
+            rolled_back += 1;
         }
-        if rolled_back == 0 {
-            return Ok(exit);
+        if outcome.as_ref().is_ok_and(|outcome| outcome.needs_adoption) {
+            not_adopted += 1;
         }
-        console.failure(&entries_remain(rolled_back));
-        Ok(exit.max(Exit::Refused))
-    })
+        log.record(outcome)
+    });
+    let exit = log.finish(result)?;
+    if not_adopted > 0 {
+        let objects = plural(not_adopted, "object");
+        console.warn(&format!(
+            "--fill passed over {objects} without properties; --adopt takes those in too"
+        ));
+    }
+    if rolled_back == 0 {
+        return Ok(exit);
+    }
+    console.failure(&entries_remain(rolled_back));
+    Ok(exit.max(Exit::Refused))
 }
 
 fn update_from(args: &Sync, writer: &Writer<'_>) -> Result<Update> {

@@ -1,10 +1,11 @@
 //! What writes to objects did.
 
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 
 use ocfl_ext::history::{Origin, ValueChange};
 use ocfl_ext::version_properties::Change;
-use ocfl_ext::{Error, Finding, Map, ObjectId, Outcome, is_deaccessioned};
+use ocfl_ext::{Amending, Error, Finding, Map, ObjectId, Outcome, is_deaccessioned};
 
 use super::console::{Console, json_line};
 use super::findings::Repeats;
@@ -14,7 +15,12 @@ use crate::exit::Exit;
 /// Prints the outcomes of a job over objects, and keeps its totals.
 pub struct ChangeLog<'a> {
     console: &'a mut Console,
+    /// The faults that remain in objects, and those for which a write was refused.
     repeats: Repeats,
+    refusals: Repeats,
+    /// How many objects an earlier pass over the root has met, and which of them it changed.
+    early_objects: u64,
+    changed_early: HashSet<ObjectId>,
     objects: u64,
     changed: u64,
     failed: u64,
@@ -31,6 +37,9 @@ impl<'a> ChangeLog<'a> {
         Self {
             console,
             repeats: Repeats::default(),
+            refusals: Repeats::default(),
+            early_objects: 0,
+            changed_early: HashSet::new(),
             objects: 0,
             changed: 0,
             failed: 0,
@@ -70,7 +79,9 @@ impl<'a> ChangeLog<'a> {
         self.console.advance();
         match result {
             Ok(outcome) => {
-                self.changed += u64::from(outcome.changed());
+                if outcome.changed() && !self.changed_early.contains(&outcome.id) {
+                    self.changed += 1;
+                }
                 if outcome.findings.iter().any(Finding::is_error) {
                     self.with_old_errors += 1;
                 }
@@ -109,7 +120,7 @@ impl<'a> ChangeLog<'a> {
         self.exit = self.exit.max(Exit::Refused);
     }
 
-    /// As [`record`](Self::record), for a job that does not count the objects which it does not concern.
+    /// Records the result for an object that the job concerns. Other objects are not counted.
     pub fn record_if_any(&mut self, result: Option<Result<Outcome, Error>>) -> ControlFlow<()> {
         match result {
             Some(result) => self.record(result),
@@ -126,11 +137,21 @@ impl<'a> ChangeLog<'a> {
         self.console.advance();
     }
 
-    /// As [`record`](Self::record), for an object that the job is going to meet again.
-    pub fn record_early(&mut self, result: Result<Outcome, Error>) -> ControlFlow<()> {
-        let flow = self.record(result);
-        self.objects -= 1;
-        flow
+    /// Records a step in finishing an earlier amendment, for an object that the job may meet again.
+    pub fn record_early(&mut self, step: Amending) -> ControlFlow<()> {
+        let objects = self.objects;
+        match step {
+            Amending::Rewritten(outcome) => {
+                let id = outcome.id.clone();
+                let _ = self.record(Ok(outcome));
+                self.changed_early.insert(id);
+            }
+            Amending::Failure(error) => self.fail(error),
+            _ => self.console.advance(),
+        }
+        self.objects = objects;
+        self.early_objects += 1;
+        self.console.flow()
     }
 
     /// Shows reasons to refuse.
@@ -140,7 +161,7 @@ impl<'a> ChangeLog<'a> {
                 self.console.finding_json(finding);
             }
         }
-        self.console.remaining(findings, &mut self.repeats);
+        self.console.remaining(findings, &mut self.refusals);
     }
 
     fn fail(&mut self, error: Error) {
@@ -175,6 +196,7 @@ impl<'a> ChangeLog<'a> {
     pub fn finish(mut self, result: Result<(), Error>) -> anyhow::Result<Exit> {
         self.console.finish()?;
         self.remarks();
+        self.objects = self.objects.max(self.early_objects);
         let is_silent = self.is_silent_when_idle && self.changed == 0 && self.failed == 0;
         if (result.is_ok() || self.objects > 0) && !is_silent {
             let failed = if self.failed > 0 {
@@ -201,16 +223,18 @@ impl<'a> ChangeLog<'a> {
         Ok(self.exit)
     }
 
-    /// Ends a job that did not get to write. What it found is not stored, so `validate` would not show it.
-    pub fn finish_unwritten(self, result: Result<(), Error>) -> anyhow::Result<Exit> {
-        self.console
-            .stderr_lines(self.repeats.left_out_with("`--format json` shows each"));
+    /// Ends a job that did not get to write.
+    pub fn finish_unwritten(mut self, result: Result<(), Error>) -> anyhow::Result<Exit> {
+        self.remarks();
         result?;
         Ok(self.exit)
     }
 
     fn remarks(&mut self) {
         self.console.stderr_lines(self.repeats.left_out());
+        // What was refused is not stored, so `validate` would not show it.
+        self.console
+            .stderr_lines(self.refusals.left_out_with("`--format json` shows each"));
         if self.with_old_errors > 0 {
             self.console.note(&format!(
                 "what is shown above was already missing or wrong in {}, and did not block the write",

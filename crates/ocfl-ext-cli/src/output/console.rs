@@ -146,7 +146,7 @@ impl Console {
         self.result_line(line, text);
     }
 
-    /// As [`result`](Self::result), from a [`json_line`].
+    /// Prints a result that was begun with [`json_line`].
     pub fn result_line(&mut self, mut line: Map, text: impl Into<Line>) {
         if self.is_json() {
             line.insert("dry_run", self.dry_run);

@@ -18,12 +18,12 @@ pub fn failure_lines(error: &anyhow::Error, stderr: &Stderr) -> Vec<Line> {
     let Some(cause) = error.downcast_ref::<Error>() else {
         return with_help(&format!("{error:#}"), s3_option(error.root_cause()));
     };
-    // What the command added. The library's message already has the text of its own sources.
+    // What the command added. With `#`, the library's error prints its own source.
     let mut context = String::new();
     for outer in error.chain().take_while(|outer| !outer.is::<Error>()) {
         context += &format!("{outer}: ");
     }
-    let message = format!("{context}{cause}");
+    let message = format!("{context}{cause:#}");
     match cause {
         Error::Rejected(findings) => after_findings(
             stderr,
@@ -81,7 +81,7 @@ fn after_findings(stderr: &Stderr, findings: &[Finding], conclusion: &str) -> Ve
             lines.extend(finding_lines(&stderr.with_layer(finding)));
         }
     }
-    lines.extend(repeats.left_out());
+    lines.extend(repeats.left_out_with("mend these to see the others"));
     lines.push(Line::error(conclusion));
     lines
 }

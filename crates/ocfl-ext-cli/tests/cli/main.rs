@@ -21,5 +21,8 @@ mod released;
 mod sandbox;
 #[cfg(target_os = "linux")]
 mod terminal;
+#[cfg(all(target_os = "linux", feature = "s3"))]
+mod umask;
+mod unfinished;
 mod validation;
 mod which_object;

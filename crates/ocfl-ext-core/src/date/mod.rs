@@ -57,7 +57,7 @@ impl IsoDate {
         iso::standard(text)
     }
 
-    /// As [`str::parse`], for text that need not be meant as a date: `20310304` may be any number.
+    /// Reads a date from text that need not be one. Bare digits such as `20310304` give `None`.
     pub fn from_unmistakable(text: &str) -> Option<Self> {
         if text.bytes().all(|byte| byte.is_ascii_digit()) {
             return None;
@@ -65,7 +65,7 @@ impl IsoDate {
         iso::any_form(text)
     }
 
-    /// Reads a date as a person may type it, if that has one meaning. `order` settles
+    /// Reads a date as a person may type it, if that has one meaning. `order` decides
     /// `04-03-2031`. `today` and `now` may be followed by days, weeks, months or years: `today-30d`.
     ///
     /// # Errors
@@ -77,7 +77,7 @@ impl IsoDate {
     /// The text to store for a typed-in date. What is ISO 8601 with hyphens and colons keeps its spelling.
     ///
     /// # Errors
-    /// As [`from_typed`](Self::from_typed).
+    /// If the text is no date, or could be two.
     pub fn normalise(text: &str, order: Option<DateOrder>) -> Result<String, DateError> {
         let has_hyphens_in_time = text
             .split_once('T')

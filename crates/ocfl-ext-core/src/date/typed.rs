@@ -105,7 +105,7 @@ fn choose(
         }
         (None | Some(DateOrder::DayFirst), Some(date), _)
         | (None | Some(DateOrder::MonthFirst), _, Some(date)) => Ok(Some(date)),
-        // The order is wrong, and so it may be for other dates that it does settle.
+        // The order is wrong, and so it may be for other dates that it does decide.
         (Some(order), _, _) => Err(DateError::WrongOrder(typed.to_owned(), order)),
     }
 }

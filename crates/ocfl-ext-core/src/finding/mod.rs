@@ -193,8 +193,8 @@ impl fmt::Display for Finding {
 
 impl std::error::Error for Finding {}
 
-/// As [`Finding::to_json`], with `line` and `column` for a fault in the JSON text itself, and
-/// `layer` if it has one.
+/// Writes the fields of [`Finding::to_json`], with `line` and `column` for a fault in the JSON text
+/// itself, and `layer` if it has one.
 impl Serialize for Finding {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut json = self.to_json();

@@ -8,12 +8,16 @@
 //! [`Object`](crate::Object). A constant that is no relative path is a mistake in the program, and
 //! panics as in [`StoragePath::child`].
 
+mod change;
+mod journal;
 pub(crate) mod numbered;
 mod observe;
 mod sealed;
 mod sealing;
 mod transaction;
 
+pub use change::{Change, Lock, Plan};
+pub use journal::Journal;
 pub use observe::{Reading, observe, read_until_stable};
 pub(crate) use sealed::read_if_intact;
 pub use sealed::{Seal, Sealed};
@@ -161,13 +165,13 @@ impl<'a> ExtensionFolder<'a> {
     /// # Errors
     /// If it cannot be read.
     pub fn journal(&self) -> Result<Option<Snapshot>> {
-        self.read(transaction::JOURNAL)
+        self.read(journal::JOURNAL)
     }
 }
 
 /// Whether a file of this name tells the next writer how to complete a write: a pending sidecar or a journal.
 pub fn is_write_record(name: &str) -> bool {
-    name == transaction::JOURNAL || sealed::pending_of(name).is_some()
+    name == journal::JOURNAL || sealed::pending_of(name).is_some()
 }
 
 fn is_leftover(name: &str) -> bool {

@@ -50,24 +50,24 @@ pub fn read_until_stable<T>(
             }
             Err(error) => return Ok(Checked::none(error.into_findings()?)),
         };
-        let doubtful: Vec<_> = checked.findings.iter().filter(may_pass).cloned().collect();
-        times_seen = if doubtful == previous {
+        let transient: Vec<_> = checked.findings.iter().filter(may_pass).cloned().collect();
+        times_seen = if transient == previous {
             times_seen + 1
         } else {
             1
         };
-        if doubtful.is_empty() || times_seen == CONFIRMATIONS {
+        if transient.is_empty() || times_seen == CONFIRMATIONS {
             return Ok(checked);
         }
-        previous = doubtful;
+        previous = transient;
     }
     Err(StorageError::conflict(&StoragePath::root()).into())
 }
 
-/// As [`read_until_stable`], with `true` for [`Reading::First`].
+/// Calls [`read_until_stable`], and passes `true` for [`Reading::First`].
 ///
 /// # Errors
-/// As that.
+/// Those of `observe`, and a conflict if the files never hold still.
 pub fn observe<T>(
     also: &[&Code],
     mut observe: impl FnMut(bool) -> Result<Checked<T>>,

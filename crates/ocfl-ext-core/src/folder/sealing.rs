@@ -40,8 +40,8 @@ impl Transaction<'_> {
     ) -> Result<()> {
         let result = self.replace_in_steps(name, old, new, algorithm, still_valid);
         if result.is_err() {
-            // Where the storage still works, leave nothing behind. Otherwise the next write settles it.
-            let _ = self.settle();
+            // Where the storage still works, leave nothing behind. Otherwise the next write removes it.
+            let _ = self.resolve_pending_sidecars();
         }
         result
     }
@@ -124,7 +124,7 @@ impl Transaction<'_> {
     /// Leaves each sealed file with one sidecar that matches it, if any writer can vouch for it.
     pub(super) fn mend_sealed_files(&mut self) -> Result<()> {
         let earlier = self.sent.clone();
-        self.settle()?;
+        self.resolve_pending_sidecars()?;
         for sent in &earlier {
             self.mend_after(sent)?;
         }
@@ -134,7 +134,7 @@ impl Transaction<'_> {
     }
 
     /// Completes a change that got as far as its file, and forgets one that did not.
-    fn settle(&mut self) -> Result<()> {
+    fn resolve_pending_sidecars(&mut self) -> Result<()> {
         let folder = self.folder()?;
         for entry in folder.names() {
             let Some((name, algorithm)) = pending_of(entry) else {

@@ -2,18 +2,16 @@
 //!
 //! A lock that is a lease can pass to another writer while a request is on its way, and that
 //! request can arrive at any later time. So the lock is confirmed after every write, which leaves
-//! at most one write in doubt. The transaction then takes the lock again and mends what came of it.
+//! at most one write unconfirmed. The transaction then takes the lock again and mends what came of it.
 
 use std::fmt;
 use std::io::Read;
 
 use super::ExtensionFolder;
+use super::journal::JOURNAL;
 use super::sealing::Sent;
 use crate::storage::{LockWait, Precondition, Storage, StorageError, WriteLock};
 use crate::{Result, StoragePath};
-
-/// Describes a change of several files that is under way.
-pub(super) const JOURNAL: &str = ".ocfl-ext.journal";
 
 /// How often a change is tried when its lock is lost, or a program that takes none gets in its way.
 const ATTEMPTS: usize = 8;
@@ -155,7 +153,8 @@ impl<'a> Transaction<'a> {
     /// Stores one file atomically.
     ///
     /// # Errors
-    /// As [`WriteLock::put`].
+    /// A conflict if `condition` does not hold or the lock was lost, and any failure of the
+    /// storage.
     pub fn put(
         &mut self,
         path: &StoragePath,
@@ -170,7 +169,8 @@ impl<'a> Transaction<'a> {
     /// Stores one file atomically, with the owner and permissions of `predecessor`.
     ///
     /// # Errors
-    /// As [`WriteLock::put_successor`].
+    /// A conflict if `condition` does not hold or the lock was lost, and any failure of the
+    /// storage.
     pub fn put_successor(
         &mut self,
         path: &StoragePath,
@@ -187,7 +187,7 @@ impl<'a> Transaction<'a> {
     /// Removes one file or empty folder.
     ///
     /// # Errors
-    /// As [`WriteLock::delete`].
+    /// If the lock was lost or the storage fails.
     pub fn delete(&mut self, path: &StoragePath) -> Result<()> {
         self.require_lock()?;
         self.writer.delete(path)?;
@@ -210,7 +210,7 @@ impl<'a> Transaction<'a> {
     /// Records that the change is complete.
     ///
     /// # Errors
-    /// As [`WriteLock::delete`].
+    /// If the lock was lost or the storage fails.
     pub fn end_journal(&mut self) -> Result<()> {
         self.delete(&self.path.child(JOURNAL))
     }

@@ -38,14 +38,17 @@ impl Inventory {
         let (mut id, mut head, mut algorithm, mut versions) = (None, None, None, None);
         json.members(|json, key| {
             let repeated = match key {
-                "id" => id.replace(json.string()?).is_some(),
-                "head" => head.replace(json.string()?.parse()?).is_some(),
-                "digestAlgorithm" => algorithm.replace(json.string()?.parse()?).is_some(),
-                "versions" => versions.replace(dated_versions(json)?).is_some(),
+                b"id" => id.replace(json.string()?).is_some(),
+                b"head" => head.replace(json.string()?.parse()?).is_some(),
+                b"digestAlgorithm" => algorithm.replace(json.string()?.parse()?).is_some(),
+                b"versions" => versions.replace(dated_versions(json)?).is_some(),
                 _ => json.skip_value().map(|()| false)?,
             };
             if repeated {
-                Err(Stop::invalid(format!("it has {key} twice")))
+                Err(Stop::invalid(format!(
+                    "it has {} twice",
+                    key.escape_ascii()
+                )))
             } else {
                 Ok(())
             }
@@ -145,7 +148,10 @@ impl Inventory {
 fn dated_versions(json: &mut Skimmer<'_>) -> Result<Vec<(VersionName, String)>, Stop> {
     let mut versions = Vec::<(VersionName, String)>::new();
     json.members(|json, name| {
-        versions.push((name.parse()?, created(json)?));
+        versions.push((
+            str::from_utf8(name).unwrap_or_default().parse()?,
+            created(json)?,
+        ));
         Ok(())
     })?;
     versions.sort_unstable();
@@ -166,7 +172,7 @@ fn created(json: &mut Skimmer<'_>) -> Result<String, Stop> {
         return Ok(created);
     }
     json.members(|json, key| {
-        if key != "created" || json.next_token()? != Some(b'"') {
+        if key != b"created" || json.next_token()? != Some(b'"') {
             return json.skip_value();
         }
         created = json.string()?;

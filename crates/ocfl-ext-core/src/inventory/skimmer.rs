@@ -4,18 +4,21 @@
 //! searches for the next brace or backslash, and counts the quotes on the way to know whether
 //! that brace is within a string. Both are vectorised.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{self, Read};
 
-use memchr::{memchr_iter, memchr2, memchr3};
+use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
 use crate::ParseError;
-use crate::json::{BOM, Value};
+use crate::json::{BOM, Value, plain_length};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
 /// The longest key or id that is read.
 const LONGEST_STRING: usize = 1 << 20;
+
+const SHORT_STRING: usize = 16;
 
 pub(super) enum Stop {
     Invalid(ParseError),
@@ -83,23 +86,32 @@ impl Skimmer<'_> {
     }
 
     /// The bytes that are read and not yet taken; empty only at the end of the stream.
+    #[inline]
     fn available(&mut self) -> Result<&[u8], Stop> {
-        while self.start == self.end {
+        if self.start == self.end {
+            self.refill()?;
+        }
+        Ok(&self.buffer[self.start..self.end])
+    }
+
+    #[cold]
+    fn refill(&mut self) -> Result<(), Stop> {
+        loop {
             match self.reader.read(self.buffer) {
-                Ok(0) => break,
                 Ok(count) => {
                     self.passed += self.end as u64;
                     self.start = 0;
                     self.end = count;
+                    return Ok(());
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(Stop::Failed(error)),
             }
         }
-        Ok(&self.buffer[self.start..self.end])
     }
 
-    /// As `available`, where the value must go on.
+    /// The available bytes within a value, where the stream must not end.
+    #[inline]
     fn more(&mut self) -> Result<&[u8], Stop> {
         match self.available()? {
             [] => Err(Stop::invalid("it ends too early")),
@@ -108,28 +120,31 @@ impl Skimmer<'_> {
     }
 
     /// Skips the bytes that `skipped` accepts, and returns the next without taking it.
+    #[inline]
     fn skip_while(&mut self, skipped: impl Fn(u8) -> bool) -> Result<Option<u8>, Stop> {
-        loop {
-            let bytes = self.available()?;
-            let count = bytes.iter().take_while(|byte| skipped(**byte)).count();
-            let next = bytes.get(count).copied();
-            self.start += count;
-            if next.is_some() || count == 0 {
-                return Ok(next);
+        while let Some(&byte) = self.available()?.first() {
+            if !skipped(byte) {
+                return Ok(Some(byte));
             }
+            self.start += leading_count(&self.buffer[self.start..self.end], &skipped);
         }
+        Ok(None)
     }
 
+    #[inline]
     pub fn next_token(&mut self) -> Result<Option<u8>, Stop> {
-        self.skip_while(|byte| byte.is_ascii_whitespace())
+        // Nearly all white space is spaces, so those are tested for first.
+        self.skip_while(|byte| byte == b' ' || (byte < b' ' && byte.is_ascii_whitespace()))
     }
 
+    #[inline]
     fn take(&mut self, token: u8) -> Result<bool, Stop> {
         let found = self.next_token()? == Some(token);
         self.start += usize::from(found);
         Ok(found)
     }
 
+    #[inline]
     fn expect(&mut self, token: u8, what: &str) -> Result<(), Stop> {
         if self.take(token)? {
             Ok(())
@@ -149,31 +164,40 @@ impl Skimmer<'_> {
     /// Reads an object. `member` gets each key, and must read or skip its value.
     pub fn members(
         &mut self,
-        mut member: impl FnMut(&mut Self, &str) -> Result<(), Stop>,
+        mut member: impl FnMut(&mut Self, &[u8]) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         self.expect(b'{', "a JSON object")?;
         let mut is_first = true;
-        let mut key = String::new();
+        let mut short = [0; SHORT_STRING];
         while !self.take(b'}')? {
             if !is_first {
                 self.expect(b',', "a comma or }")?;
             }
             is_first = false;
-            key = self.string_in(key)?;
+            let key = self.bytes_in(&mut short)?;
             self.expect(b':', "a colon")?;
             member(self, &key)?;
         }
         Ok(())
     }
 
-    pub fn string(&mut self) -> Result<String, Stop> {
-        self.string_in(String::new())
+    /// Reads a string, into `short` if it is plain ASCII that fits. Nearly every key is.
+    fn bytes_in<'s>(&mut self, short: &'s mut [u8; SHORT_STRING]) -> Result<Cow<'s, [u8]>, Stop> {
+        if self.next_token()? == Some(b'"')
+            && let Some(next) = self.buffer[self.start + 1..self.end].first_chunk()
+        {
+            *short = *next;
+            let length = plain_length(short);
+            if short.get(length) == Some(&b'"') && short.is_ascii() {
+                self.start += length + 2;
+                return Ok(Cow::Borrowed(&short[..length]));
+            }
+        }
+        Ok(Cow::Owned(self.string()?.into_bytes()))
     }
 
-    /// Reads a string into the memory of `spare`.
-    fn string_in(&mut self, spare: String) -> Result<String, Stop> {
-        let mut raw = spare.into_bytes();
-        raw.clear();
+    pub fn string(&mut self) -> Result<String, Stop> {
+        let mut raw = Vec::new();
         self.pass_string(|part| {
             raw.extend_from_slice(&part[..part.len().min(LONGEST_STRING - raw.len())])
         })?;
@@ -183,7 +207,7 @@ impl Skimmer<'_> {
             ));
         }
         let text = String::from_utf8(raw).map_err(|_| self.expected("UTF-8"))?;
-        if text.contains('\\') {
+        if memchr(b'\\', text.as_bytes()).is_some() {
             Ok(format!("\"{text}\"").parse::<Value>()?.to_plain_text())
         } else {
             Ok(text)
@@ -247,4 +271,11 @@ impl Skimmer<'_> {
         }
         Ok(())
     }
+}
+
+fn leading_count(bytes: &[u8], is_counted: impl Fn(u8) -> bool) -> usize {
+    bytes
+        .iter()
+        .position(|byte| !is_counted(*byte))
+        .unwrap_or(bytes.len())
 }

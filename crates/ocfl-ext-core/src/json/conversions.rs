@@ -84,14 +84,14 @@ impl TryFrom<f64> for Value {
     }
 }
 
-/// As [`Value::to_serde_json`].
+/// Converts with [`Value::to_serde_json`].
 impl From<Value> for serde_json::Value {
     fn from(value: Value) -> Self {
         value.to_serde_json()
     }
 }
 
-/// As [`Value::to_serde_json`].
+/// Converts each value with [`Value::to_serde_json`].
 impl From<Map> for serde_json::Map<String, serde_json::Value> {
     fn from(map: Map) -> Self {
         map.into_iter()

@@ -144,8 +144,16 @@ impl Map {
 
     /// Removes `key` and returns its value. The other keys keep their order.
     pub fn remove(&mut self, key: &str) -> Option<Value> {
-        let (_, value) = self.entries.remove(self.position(key)?);
-        self.reindex();
+        let removed = self.position(key)?;
+        let (_, value) = self.entries.remove(removed);
+        if let Some(index) = &mut self.index {
+            index.remove(key);
+            if removed < self.entries.len() {
+                for position in index.values_mut() {
+                    *position -= usize::from(*position > removed);
+                }
+            }
+        }
         Some(value)
     }
 

@@ -20,7 +20,7 @@ pub use parse::{Position, parse};
 pub use pointer::Pointer;
 pub use value::Value;
 
-pub(crate) use parse::{BOM, foreign_encoding};
+pub(crate) use parse::{BOM, foreign_encoding, plain_length};
 
 /// The largest JSON document that is read or written, in bytes.
 pub const MAX_BYTES: usize = 64 << 20;

@@ -110,12 +110,13 @@ impl Parser<'_> {
 
     /// Skips white space and returns the next byte without taking it.
     fn next_token(&mut self) -> Option<u8> {
-        self.at += self
-            .rest()
-            .iter()
-            .take_while(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'))
-            .count();
-        self.rest().first().copied()
+        let bytes = self.text.as_bytes();
+        loop {
+            match *bytes.get(self.at)? {
+                b' ' | b'\n' | b'\r' | b'\t' => self.at += 1,
+                token => return Some(token),
+            }
+        }
     }
 
     fn take(&mut self, token: u8) -> bool {
@@ -263,21 +264,21 @@ impl Parser<'_> {
 }
 
 /// How many bytes of a string stand for themselves.
-fn plain_length(text: &[u8]) -> usize {
-    let is_special = |byte: u8| (byte == b'"') | (byte == b'\\') | (byte < 0x20);
-    let mut length = 0;
-    // A test without an early end takes a whole block at once. Digests are long.
-    for block in text.as_chunks::<16>().0 {
-        if block
-            .iter()
-            .fold(false, |any, byte| any | is_special(*byte))
-        {
-            break;
+pub(crate) fn plain_length(text: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let (words, rest) = text.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        // Eight bytes at once: subtracting sets the top bit of the first byte that is below a bound.
+        let word = u64::from_le_bytes(*word);
+        let below = |bytes: u64, bound: u64| bytes.wrapping_sub(ONES * bound) & !bytes;
+        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+        let special = (below(word, 0x20) | equal(b'"') | equal(b'\\')) & (ONES << 7);
+        if special != 0 {
+            return index * 8 + special.trailing_zeros() as usize / 8;
         }
-        length += block.len();
     }
-    let rest = text[length..].iter();
-    length + rest.take_while(|byte| !is_special(**byte)).count()
+    let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..0x20);
+    words.len() * 8 + rest.iter().take_while(is_plain).count()
 }
 
 /// Completes the pointer of a duplicate key on the way out of the nested values.

@@ -55,7 +55,7 @@ pub(crate) fn appearance(id: &str) -> Cow<'_, str> {
 }
 
 /// The other ids that look like this one, as far as they can be listed.
-pub(super) fn lookalikes(id: &ObjectId) -> Vec<ObjectId> {
+pub(crate) fn lookalikes(id: &ObjectId) -> Vec<ObjectId> {
     let trimmed = id.as_str().trim();
     let mut others = Vec::new();
     for text in [

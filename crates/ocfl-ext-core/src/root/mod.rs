@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use camino::Utf8PathBuf;
 
 use self::locate::{Location, locate};
-use crate::folder::{ExtensionFolder, Transaction, numbered};
+use crate::folder::{Change, ExtensionFolder, Transaction, numbered};
 use crate::notice::Listener;
 use crate::ocfl::EXTENSIONS;
 use crate::storage::{DiskStorage, LockWait, Precondition, Storage};
@@ -42,7 +42,7 @@ impl StorageRoot {
     /// Opens the storage root, or the object, in a folder on disk.
     ///
     /// # Errors
-    /// As [`new`](Self::new).
+    /// [`Error::NotARoot`] if it is neither, and [`Error::Storage`] if it cannot be read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::new(DiskStorage::new(path)?)
     }
@@ -172,14 +172,10 @@ impl StorageRoot {
     /// no usable layout, or [`with_scan_for_misses`](Self::with_scan_for_misses), it scans the root.
     ///
     /// ```
-    /// # use ocfl_ext_core::{Scan, StorageRoot, storage::MemoryStorage};
-    /// # let storage = MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "")?;
-    /// # storage.insert("maps/0=ocfl_object_1.1", "")?;
-    /// # storage.insert("maps/inventory.json", r#"{"id": "maps", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#)?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # use ocfl_ext_core::Scan;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let object = root.object(&"maps".into())?;
-    /// assert_eq!(object.inventory().head().to_string(), "v1");
+    /// assert_eq!(object.inventory().head().to_string(), "v2");
     /// # Ok::<(), ocfl_ext_core::Error>(())
     /// ```
     ///
@@ -212,18 +208,14 @@ impl StorageRoot {
     /// object that the layout does not place. Other memory does not grow with the root.
     ///
     /// ```
-    /// # use ocfl_ext_core::{Scan, StorageRoot, storage::MemoryStorage};
-    /// # let storage = MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "")?;
-    /// # storage.insert("maps/0=ocfl_object_1.1", "")?;
-    /// # storage.insert("maps/inventory.json", r#"{"id": "maps", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#)?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # use ocfl_ext_core::Scan;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let mut versions = 0;
     /// root.scan(&Scan::new(), |object| Ok(object.inventory().versions().len()), |count| {
     ///     versions += count.unwrap_or(0);
     ///     std::ops::ControlFlow::Continue(())
     /// })?;
-    /// assert_eq!(versions, 1);
+    /// assert_eq!(versions, 2);
     /// # Ok::<(), ocfl_ext_core::Error>(())
     /// ```
     ///
@@ -247,7 +239,7 @@ impl StorageRoot {
         })
     }
 
-    /// As [`scan`](Self::scan), but keeps what was read of each object in the file `cache`, and
+    /// A [`scan`](Self::scan) that keeps what was read of each object in the file `cache`, and
     /// reads an object again only if the listing shows that it has changed. So damage that the
     /// store does not know of goes unseen, and this is not for validation.
     ///
@@ -257,7 +249,7 @@ impl StorageRoot {
     /// may read. A file that is no cache is never replaced.
     ///
     /// # Errors
-    /// As [`scan`](Self::scan).
+    /// If the scan was cancelled or could not start.
     pub fn scan_with_cache<T: Send>(
         &self,
         scan: &Scan,
@@ -271,12 +263,8 @@ impl StorageRoot {
     /// The objects of [`scan`](Self::scan) as an iterator. They are found and read in parallel.
     ///
     /// ```
-    /// # use ocfl_ext_core::{Scan, StorageRoot, storage::MemoryStorage};
-    /// # let storage = MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "")?;
-    /// # storage.insert("maps/0=ocfl_object_1.1", "")?;
-    /// # storage.insert("maps/inventory.json", r#"{"id": "maps", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#)?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # use ocfl_ext_core::Scan;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// for object in root.objects(&Scan::new()) {
     ///     assert_eq!(object?.id().as_str(), "maps");
     /// }
@@ -289,11 +277,11 @@ impl StorageRoot {
         })
     }
 
-    /// As [`scan`](Self::scan), but the scan's notices go to `sink` too, in order. They include
-    /// a finding for each object that is off its layout's path.
+    /// A [`scan`](Self::scan) whose notices go to `sink` too, in order. They include a finding for
+    /// each object that is off its layout's path.
     ///
     /// # Errors
-    /// As [`scan`](Self::scan).
+    /// If the scan was cancelled or could not start.
     pub fn scan_with_notices<T: Send>(
         &self,
         scan: &Scan,
@@ -329,7 +317,21 @@ impl StorageRoot {
         numbered::listed(self.storage(), &StoragePath::root().child(EXTENSIONS), name)
     }
 
-    /// As [`Object::transact`], for the root's folder `extensions/<name>`.
+    /// Starts a write to the root's folder `extensions/<name>`.
+    ///
+    /// # Errors
+    /// [`Error::Refused`] for an object outside any root.
+    pub fn change(&self, name: &'static str, mode: WriteMode) -> Result<Change<'_>> {
+        self.require_root()?;
+        Ok(Change {
+            storage: self.storage(),
+            path: root_extension(name),
+            wait: self.lock_wait(),
+            mode,
+        })
+    }
+
+    /// Runs `change` under the lock of the root's folder `extensions/<name>`.
     ///
     /// # Errors
     /// Those of `change`, [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
@@ -351,28 +353,24 @@ impl StorageRoot {
     /// described, unless that file exists. Returns its path if it is new.
     ///
     /// # Errors
-    /// As [`transact`](Self::transact).
+    /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
     pub fn add_document(
         &self,
         name: &'static str,
         text: &str,
         mode: WriteMode,
     ) -> Result<Option<StoragePath>> {
-        self.require_root()?;
         let path = document_path(name);
-        if self.has_document(name)? {
-            return Ok(None);
-        }
-        if mode == WriteMode::DryRun {
-            return Ok(Some(path));
-        }
-        self.transact(name, |transaction| {
-            if self.has_document(name)? {
-                return Ok(None);
-            }
-            transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
-            Ok(Some(path.clone()))
-        })
+        let is_missing = self.change(name, mode)?.run(
+            |_| Ok(!self.has_document(name)?),
+            |transaction, is_missing| {
+                if is_missing {
+                    transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
+                }
+                Ok(is_missing)
+            },
+        )?;
+        Ok(is_missing.then_some(path))
     }
 
     /// Whether the storage root has the document `<name>.md`.
@@ -388,7 +386,7 @@ impl StorageRoot {
     /// The last answer of [`has_document`](Self::has_document), which is asked only if there is none.
     ///
     /// # Errors
-    /// As that.
+    /// If that cannot be told.
     pub fn had_document(&self, name: &'static str) -> Result<bool> {
         // Held while asking, so that the threads of a scan make one request between them.
         let mut documents = self.documents();
@@ -411,7 +409,7 @@ impl StorageRoot {
     /// extension that keeps no journal. Returns whether there was anything.
     ///
     /// # Errors
-    /// As [`transact`](Self::transact).
+    /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
     pub fn clear_leftovers(&self, name: &'static str, mode: WriteMode) -> Result<bool> {
         let unfinished = self.extension(name)?.is_unfinished();
         if unfinished && mode == WriteMode::Write {
@@ -424,7 +422,7 @@ impl StorageRoot {
     /// its two new folders leaves it. Returns whether it was.
     ///
     /// # Errors
-    /// As [`transact`](Self::transact).
+    /// If the folder cannot be listed or removed.
     pub fn clear_empty_extensions(&self, mode: WriteMode) -> Result<bool> {
         if self.is_lone_object() {
             return Ok(false);

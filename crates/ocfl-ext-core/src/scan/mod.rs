@@ -3,9 +3,9 @@
 mod by_id;
 mod cache;
 mod discovery;
+mod duplicates;
 mod queue;
 mod traverse;
-mod twins;
 mod walk;
 mod whole_root;
 
@@ -15,8 +15,6 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-pub(crate) use traverse::has_object;
 
 use crate::{Error, Notice, Object, ObjectId, Result, Shard, StoragePath, StorageRoot};
 
@@ -30,10 +28,9 @@ pub struct Scan {
     shard: Option<Shard>,
     /// Each with the folder in which it was found before, if it was.
     ids: Option<BTreeMap<ObjectId, Option<StoragePath>>>,
-    twins_first: bool,
+    checks_ids_first: bool,
     cancel: Option<Arc<AtomicBool>>,
-    /// Set when the iterator over the job's results is dropped.
-    dropped: Option<Arc<AtomicBool>>,
+    more_cancel_flags: Vec<Arc<AtomicBool>>,
     cache: Option<PathBuf>,
 }
 
@@ -64,8 +61,8 @@ impl Scan {
         self
     }
 
-    /// As [`ids`](Self::ids), each with the [`Object::path`] at which an earlier scan found it.
-    /// An object that is still there is not searched for again.
+    /// Visits only these objects, each given with the [`Object::path`] at which an earlier scan
+    /// found it. An object that is still there is not searched for again.
     #[must_use]
     pub fn ids_found_at(
         mut self,
@@ -85,7 +82,7 @@ impl Scan {
     /// layout, this reads every inventory of the root once more.
     #[must_use]
     pub fn check_ids_first(mut self) -> Self {
-        self.twins_first = true;
+        self.checks_ids_first = true;
         self
     }
 
@@ -94,6 +91,18 @@ impl Scan {
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.cancel = Some(flag);
         self
+    }
+
+    /// Lets `flag` cancel the job too, beside the flag that [`cancel_on`](Self::cancel_on) gave it.
+    #[must_use]
+    pub fn also_cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.more_cancel_flags.push(flag);
+        self
+    }
+
+    /// Whether it visits only one share of the objects.
+    pub fn is_sharded(&self) -> bool {
+        self.shard.is_some()
     }
 
     /// Whether every object of the root is visited.
@@ -114,20 +123,12 @@ impl Scan {
         }
     }
 
-    /// The same scan, which `dropped` cancels too.
-    pub(crate) fn until(&self, dropped: Arc<AtomicBool>) -> Self {
-        Self {
-            dropped: Some(dropped),
-            ..self.clone()
-        }
-    }
-
     /// Every object, on the same threads and with the same means to cancel.
     fn widened(&self) -> Self {
         Self {
             jobs: self.jobs,
             cancel: self.cancel.clone(),
-            dropped: self.dropped.clone(),
+            more_cancel_flags: self.more_cancel_flags.clone(),
             ..Self::default()
         }
     }
@@ -141,7 +142,7 @@ impl Scan {
     }
 
     fn is_cancelled(&self) -> bool {
-        let mut flags = self.cancel.iter().chain(&self.dropped);
+        let mut flags = self.cancel.iter().chain(&self.more_cancel_flags);
         flags.any(|flag| flag.load(Ordering::Relaxed))
     }
 

@@ -1,4 +1,4 @@
-//! Meets every object of a root, by the way that suits its storage.
+//! Visits every object of a root, by the way that suits its storage.
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
@@ -12,13 +12,13 @@ use crate::storage::{Discovered, StorageError};
 use crate::{Error, Object, ObjectId, Result, StoragePath, StorageRoot};
 
 /// What a traversal comes upon.
-pub(super) enum Met {
+pub(super) enum Entry {
     /// An object, or what stands where there may be one.
     Object(Result<Object>),
     NestedRoot(StoragePath),
 }
 
-impl Met {
+impl Entry {
     pub fn read(
         root: &StorageRoot,
         found: Result<Discovered, StorageError>,
@@ -45,14 +45,14 @@ impl Met {
 pub(super) fn run<T: Send>(
     root: &StorageRoot,
     scan: &Scan,
-    visit: impl Fn(Met) -> Option<T> + Sync,
+    visit: impl Fn(Entry) -> Option<T> + Sync,
     mut sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     if let Some(path) = root.only_object() {
         cache::say_unused(root, scan, "one object is read without a listing");
         let read = || Object::at(root, path.clone())?.ok_or(Error::NotARoot);
         if scan.includes(path)
-            && let Some(result) = visit(Met::Object(read()))
+            && let Some(result) = visit(Entry::Object(read()))
         {
             let _ = sink(result);
         }
@@ -65,14 +65,14 @@ pub(super) fn run<T: Send>(
     discovery.run(scan, |found| match Cache::open(root, scan) {
         Some(cache) => cache.run(root, scan, found, visit, sink),
         None => {
-            let read = |found| visit(Met::read(root, found, None));
+            let read = |found| visit(Entry::read(root, found, None));
             each(scan, Width::of(scan.threads(root)), found, read, sink)
         }
     })
 }
 
 /// Whether `is_wanted` holds for any object that can be read. It stops at the first.
-pub(crate) fn has_object(
+pub(super) fn has_object(
     root: &StorageRoot,
     scan: &Scan,
     is_wanted: impl Fn(&Object) -> bool + Sync,
@@ -80,7 +80,7 @@ pub(crate) fn has_object(
     let mut found = false;
     let scan = scan.widened().jobs(NonZeroUsize::MIN);
     // A result for every object, because a task ends only when it has enough of them.
-    let visit = |met| Some(matches!(met, Met::Object(Ok(object)) if is_wanted(&object)));
+    let visit = |entry| Some(matches!(entry, Entry::Object(Ok(object)) if is_wanted(&object)));
     let _ = run(root, &scan, visit, |is_wanted| {
         found = is_wanted;
         if found {

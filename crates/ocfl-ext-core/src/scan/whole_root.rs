@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
-use super::traverse::{self, Met};
-use super::twins::{Fingerprint, Twins};
+use super::duplicates::{DuplicateIds, Fingerprint};
+use super::traverse::{self, Entry};
 use super::{Scan, Scanned};
 use crate::hierarchy::nested_root;
 use crate::lookup::Placement;
@@ -56,12 +56,12 @@ pub(super) fn run<T: Send>(
         root,
         scan,
         layout: root.lookup_layout()?,
-        twins: Mutex::new(None),
+        duplicates: Mutex::new(None),
     };
-    let visit = |met| {
-        Some(match met {
-            Met::NestedRoot(folder) => Visit::skipped(Some(nested_root(&folder))),
-            Met::Object(object) => match object.and_then(|object| job.visit(&object, &work)) {
+    let visit = |entry| {
+        Some(match entry {
+            Entry::NestedRoot(folder) => Visit::skipped(Some(nested_root(&folder))),
+            Entry::Object(object) => match object.and_then(|object| job.visit(&object, &work)) {
                 Ok(visit) => visit,
                 Err(Error::Interrupted) => Visit::skipped(None),
                 Err(error) => Visit::of(Err(error)),
@@ -77,16 +77,16 @@ pub(super) fn run<T: Send>(
     })?;
     if flow.is_continue() {
         // Without a layout, two objects with one id may be in different shards.
-        let twins = if scan.shard.is_some()
+        let duplicates = if scan.shard.is_some()
             && scan.includes_root()
             && job.layout.is_none()
-            && !scan.twins_first
+            && !scan.checks_ids_first
         {
-            Twins::in_root(root, scan)?
+            DuplicateIds::in_root(root, scan)?
         } else {
-            Twins::among(root, scan, seen)?
+            DuplicateIds::among(root, scan, seen)?
         };
-        let _ = twins
+        let _ = duplicates
             .refusals()
             .try_for_each(|refusal| sink(Scanned::Result(Err(refusal))));
     }
@@ -98,7 +98,7 @@ struct Job<'a> {
     scan: &'a Scan,
     layout: Option<&'a Layout>,
     /// For a scan that checks ids first: found when the first object needs them.
-    twins: Mutex<Option<Twins>>,
+    duplicates: Mutex<Option<DuplicateIds>>,
 }
 
 impl Job<'_> {
@@ -109,7 +109,7 @@ impl Job<'_> {
         match placement {
             Placement::InPlace | Placement::ClientsPath => {}
             Placement::CopyOf(_) => return Ok(Visit::skipped(finding)),
-            Placement::Unplaced if self.scan.twins_first => self.require_unique(object)?,
+            Placement::Unplaced if self.scan.checks_ids_first => self.require_unique(object)?,
             Placement::Unplaced => fingerprint = Some(Fingerprint::of(object.id())),
         }
         Ok(Visit {
@@ -120,11 +120,14 @@ impl Job<'_> {
     }
 
     fn require_unique(&self, object: &Object) -> Result<()> {
-        let mut twins = self.twins.lock().unwrap_or_else(PoisonError::into_inner);
-        let twins = match &mut *twins {
-            Some(twins) => twins,
-            unknown => unknown.insert(Twins::in_root(self.root, self.scan)?),
+        let mut duplicates = self
+            .duplicates
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let duplicates = match &mut *duplicates {
+            Some(duplicates) => duplicates,
+            unknown => unknown.insert(DuplicateIds::in_root(self.root, self.scan)?),
         };
-        twins.refusal_of(object.id()).map_or(Ok(()), Err)
+        duplicates.refusal_of(object.id()).map_or(Ok(()), Err)
     }
 }

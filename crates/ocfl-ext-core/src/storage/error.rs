@@ -9,11 +9,16 @@ use camino::Utf8Path;
 use crate::StoragePath;
 
 /// A failure to read or write a path.
+///
+/// The system's [`io::Error`] behind it is its [`source`](Error::source), and no part of its message.
+/// Format it with `{:#}` to print both.
 #[derive(Debug)]
 pub struct StorageError {
     kind: StorageErrorKind,
     path: StoragePath,
     disk_path: Option<Box<Utf8Path>>,
+    /// What failed, where `path` does not say it.
+    action: Option<Box<str>>,
     cause: Box<dyn Error + Send + Sync>,
 }
 
@@ -22,14 +27,27 @@ impl fmt::Display for StorageError {
         if !self.path.is_root() {
             write!(f, "{}: ", self.path)?;
         }
-        self.cause.fmt(f)
+        let is_the_systems = self
+            .cause
+            .downcast_ref()
+            .is_some_and(|error: &io::Error| error.get_ref().is_none());
+        match &self.action {
+            Some(action) if f.alternate() => write!(f, "{action}: {}", self.cause),
+            Some(action) => f.write_str(action),
+            None if is_the_systems && !f.alternate() => f.write_str("cannot be read or written"),
+            None => self.cause.fmt(f),
+        }
     }
 }
 
 impl Error for StorageError {
-    /// The [`io::Error`], if there was one. The message includes its text.
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        Some(self.cause.downcast_ref::<io::Error>()?)
+        let error = self.cause.downcast_ref::<io::Error>()?;
+        match error.get_ref() {
+            // A back end has worded this one itself, so it is the message.
+            Some(worded) if self.action.is_none() => worded.source(),
+            _ => Some(error),
+        }
     }
 }
 
@@ -66,6 +84,7 @@ impl StorageError {
             kind,
             path: path.clone(),
             disk_path: None,
+            action: None,
             cause: cause.into(),
         }
     }
@@ -91,14 +110,14 @@ impl StorageError {
             io::ErrorKind::PermissionDenied => StorageErrorKind::Denied,
             _ => StorageErrorKind::Other,
         };
-        Self::new(
-            kind,
-            &StoragePath::root(),
-            io::Error::new(error.kind(), format!("{what}: {error}")),
-        )
+        let cause = io::Error::new(error.kind(), error.to_string());
+        Self {
+            action: Some(what.to_string().into()),
+            ..Self::new(kind, &StoragePath::root(), cause)
+        }
     }
 
-    /// As [`outside`](Self::outside), for a file or folder on disk.
+    /// An I/O error with a file or folder on disk that is not below the storage root.
     pub fn on_disk(what: &str, path: &Path, error: io::Error) -> Self {
         let disk_path = Utf8Path::from_path(path).map(Box::from);
         Self {
@@ -149,7 +168,7 @@ impl StorageError {
         self.disk_path.as_deref()
     }
 
-    /// What the back end reported, such as an [`io::Error`]. The message already includes its text.
+    /// What the back end reported, such as an [`io::Error`].
     pub fn get_ref(&self) -> &(dyn Error + Send + Sync + 'static) {
         &*self.cause
     }

@@ -5,7 +5,9 @@ use std::io::{Cursor, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::{EntryKind, LockWait, Precondition, Reader, Storage, StorageError, Visitor, WriteLock};
+use super::{
+    EntryKind, LOCK_FILE, LockWait, Precondition, Reader, Storage, StorageError, Visitor, WriteLock,
+};
 use crate::{ParseError, StoragePath};
 
 /// A storage in memory, for tests and examples. Clones share their files.
@@ -52,7 +54,8 @@ impl Storage for MemoryStorage {
 
     fn list(&self, folder: &StoragePath, visit: Visitor<'_>) -> Result<bool, StorageError> {
         let prefix = folder.to_prefix();
-        let mut entries: Vec<_> = (self.state().files.range(prefix.clone()..))
+        let state = self.state();
+        let mut entries: Vec<_> = (state.files.range(prefix.clone()..))
             .map_while(|(key, _)| key.strip_prefix(&prefix))
             .map(|rest| match rest.split_once('/') {
                 Some((name, _)) => (name.to_owned(), EntryKind::Folder),
@@ -60,9 +63,15 @@ impl Storage for MemoryStorage {
             })
             .collect();
         entries.dedup();
-        let _ = entries
-            .iter()
-            .try_for_each(|(name, kind)| visit(name, *kind));
+        if state.locked.contains(folder) && !entries.iter().any(|(name, _)| name == LOCK_FILE) {
+            entries.push((LOCK_FILE.to_owned(), EntryKind::File));
+        }
+        drop(state);
+        for (name, kind) in &entries {
+            if visit(name, *kind).is_break() {
+                break;
+            }
+        }
         Ok(folder.is_root() || !entries.is_empty())
     }
 

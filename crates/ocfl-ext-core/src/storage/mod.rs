@@ -77,17 +77,18 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// Waits until no other writer holds `folder`, and holds it until the writer is dropped.
     ///
     /// A holder that was killed must not block the next, and its temporary files are removed.
-    /// The back end keeps lock and temporary files within `folder`.
+    /// The back end keeps lock and temporary files within `folder`. While the lock is held, a listing
+    /// of `folder` should have [`LOCK_FILE`]: that makes a change of the registry wait for the writer.
     ///
     /// # Errors
     /// If the storage cannot be written safely.
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError>;
 
-    /// As [`lock`](Self::lock), but waits as `wait` says. A back end that leaves this out waits
-    /// in its own way.
+    /// Takes the [`lock`](Self::lock), waiting as `wait` says. A back end that leaves this out
+    /// waits in its own way.
     ///
     /// # Errors
-    /// As [`lock`](Self::lock) and [`Waiting::pause`].
+    /// If the storage cannot be written safely, or [`Waiting::pause`] ends the wait.
     fn lock_within(
         &self,
         folder: &StoragePath,
@@ -99,7 +100,7 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// Whether there is a file at `path`.
     ///
     /// # Errors
-    /// As [`open`](Self::open).
+    /// If that cannot be told.
     fn exists(&self, path: &StoragePath) -> Result<bool, StorageError> {
         Ok(self.open(path)?.is_some())
     }
@@ -119,8 +120,8 @@ pub trait Storage: Send + Sync + fmt::Debug {
         None
     }
 
-    /// As [`discover`](Self::discover), which is used if this gives `None`, but in parts that run
-    /// at the same time. This is the first, from which the others come.
+    /// The first part of a discovery that runs on several threads; the other parts come from it.
+    /// `None` leaves the job to [`discover`](Self::discover).
     fn discover_in_parts(&self, _scope: DiscoveryScope) -> Option<DiscoveryPart> {
         None
     }
@@ -164,12 +165,12 @@ pub trait WriteLock {
         condition: Precondition<'_>,
     ) -> Result<(), StorageError>;
 
-    /// As [`put`](Self::put), for a file that takes over from `predecessor` under another path.
-    /// Where files have owners and permissions, a new one gets those of the predecessor, and so
-    /// does each new folder above it from the folder as far above the predecessor.
+    /// Stores a file that takes over from `predecessor` under another path. Where files have owners
+    /// and permissions, a new one gets those of the predecessor, and so does each new folder above
+    /// it from the folder as far above the predecessor.
     ///
     /// # Errors
-    /// As [`put`](Self::put).
+    /// It fails, and leaves the file, in the same ways as [`put`](Self::put).
     fn put_successor(
         &mut self,
         path: &StoragePath,
@@ -286,7 +287,7 @@ impl dyn Storage + '_ {
     /// Reads a whole file; `None` if there is none.
     ///
     /// # Errors
-    /// As [`Storage::open`], and [`StorageErrorKind::TooLarge`] past 64 MiB.
+    /// If it cannot be read, and [`StorageErrorKind::TooLarge`] past 64 MiB.
     pub fn read(&self, path: &StoragePath) -> Result<Option<Snapshot>, StorageError> {
         let Some(mut reader) = self.open(path)? else {
             return Ok(None);
@@ -311,7 +312,7 @@ impl dyn Storage + '_ {
     /// The entries of a folder, sorted by name; `None` if there is no such folder.
     ///
     /// # Errors
-    /// As [`Storage::list`].
+    /// If the folder cannot be listed to its end.
     pub fn entries(&self, folder: &StoragePath) -> Result<Option<Entries>, StorageError> {
         let mut entries = Vec::new();
         let exists = self.list(folder, &mut |name, kind| {

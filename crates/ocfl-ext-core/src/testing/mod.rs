@@ -8,4 +8,4 @@ mod sample;
 pub use contract::storage_contract;
 pub use faulty::{Fault, FaultyStorage};
 pub use reading::reading_contract;
-pub use sample::{SampleObject, files, put};
+pub use sample::{SampleObject, files, put, sample_root};

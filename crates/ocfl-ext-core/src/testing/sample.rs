@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::json::{Map, Value};
-use crate::storage::{EntryKind, Storage};
-use crate::{Algorithm, Sidecar, StoragePath};
+use crate::storage::{EntryKind, MemoryStorage, Storage};
+use crate::{Algorithm, Sidecar, StoragePath, StorageRoot};
 
 const CREATED: &str = "2024-01-01T00:00:00Z";
 
@@ -81,6 +81,14 @@ impl SampleObject {
             "ocfl_object_1.1\n",
         );
     }
+}
+
+/// A storage root in memory with one object, `maps`, which has two versions and no properties.
+pub fn sample_root() -> StorageRoot {
+    let storage = MemoryStorage::new();
+    put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
+    SampleObject::new("maps", 2).write(&storage, "maps");
+    StorageRoot::new(storage).expect("a storage root")
 }
 
 /// Adds or replaces one file, as another program would.

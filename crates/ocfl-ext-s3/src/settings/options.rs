@@ -77,10 +77,10 @@ impl S3Options {
         Self::from_variables(|name| std::env::var(name).ok())
     }
 
-    /// As [`from_env`](Self::from_env), with `lookup` in place of the environment.
+    /// Reads the variables of [`from_env`](Self::from_env) from `lookup`.
     ///
     /// # Errors
-    /// As [`from_env`](Self::from_env).
+    /// If only one of the two keys is set, or the profile is unreadable or not there.
     pub fn from_variables(lookup: impl Fn(&str) -> Option<String>) -> Result<Self, ConfigError> {
         let mut environment = Environment::of_variables(&lookup);
         environment.read_profile()?;

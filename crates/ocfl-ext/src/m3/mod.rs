@@ -57,7 +57,7 @@ impl Check for ClassCheck {
     }
 }
 
-/// As [`Class::check`], for a record whose numbers have kept their spelling.
+/// Checks a record against `class`, with each number as it was spelled.
 pub fn check_record(class: &Class, record: &Map) -> Vec<houndstooth_m3::Violation> {
     let spelled = all_as_spelled(record, |name| class.property(name));
     let entries = spelled

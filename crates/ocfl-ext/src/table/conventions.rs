@@ -1,14 +1,7 @@
 //! How a column writes numbers and dates, as far as its cells with only one meaning show it.
 
 use ocfl_ext_core::date::{DateOrder, IsoDate};
-use ocfl_ext_core::json::Number;
-
-/// What stands before the fraction of a number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum DecimalMark {
-    Point,
-    Comma,
-}
+use ocfl_ext_tables::DecimalMark;
 
 /// Which of two ways a column's cells show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,38 +78,4 @@ pub(crate) fn with_point_as_grouping(text: &str) -> Option<String> {
         return None;
     }
     DecimalMark::Comma.read(text)
-}
-
-impl DecimalMark {
-    /// `text` without grouping and with a decimal point, if it is a number with this mark.
-    pub fn read(self, text: &str) -> Option<String> {
-        let (decimal, grouping) = match self {
-            Self::Point => ('.', ','),
-            Self::Comma => (',', '.'),
-        };
-        let (whole, fraction) = text.split_at(text.find(decimal).unwrap_or(text.len()));
-        let groups: Vec<_> = whole
-            .trim_start_matches('-')
-            .split([grouping, ' ', '\u{a0}', '\u{202f}', '\''])
-            .collect();
-        if !is_well_grouped(&groups) || text.starts_with("--") {
-            return None;
-        }
-        let sign = if whole.starts_with('-') { "-" } else { "" };
-        let fraction = fraction.replacen(decimal, ".", 1);
-        let plain = format!("{sign}{}{fraction}", groups.concat());
-        plain.parse::<Number>().is_ok().then_some(plain)
-    }
-}
-
-/// Whether digits are in one group, or in thousands.
-fn is_well_grouped(groups: &[&str]) -> bool {
-    match groups {
-        [] | [_] => true,
-        [first, rest @ ..] => {
-            (1..=3).contains(&first.len())
-                && !first.starts_with('0')
-                && rest.iter().all(|group| group.len() == 3)
-        }
-    }
 }

@@ -1,5 +1,7 @@
 //! CSV for spreadsheets.
 
+#![expect(deprecated)]
+
 use std::collections::HashMap;
 use std::io::{self, Write};
 
@@ -13,6 +15,7 @@ use super::headings;
 ///
 /// The file is UTF-8 with a byte-order mark. Arrays are JSON. Text that a spreadsheet would run
 /// as a formula gets an apostrophe in front.
+#[deprecated(note = "use `SheetExport` with `SheetFormat::PlainCsv`")]
 #[derive(Debug)]
 pub struct CsvWriter<W> {
     out: W,

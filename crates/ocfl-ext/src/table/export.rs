@@ -1,5 +1,7 @@
 //! A CSV export whose columns are not known beforehand.
 
+#![expect(deprecated)]
+
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
@@ -11,17 +13,7 @@ use crate::property_registry::{PropertyRegistry, Type};
 
 /// Writes CSV with a column for every property that occurs. The last row may add one to the
 /// header, so the rows wait in a spool, such as a temporary file.
-///
-/// ```
-/// use ocfl_ext::table::CsvExport;
-///
-/// let mut export = CsvExport::new(std::io::Cursor::new(Vec::new()), None);
-/// export.add(&"maps".into(), "v1".parse()?, &r#"{"pages": 12}"#.parse()?)?;
-/// let mut csv = Vec::new();
-/// export.finish(&mut csv)?;
-/// assert_eq!(String::from_utf8(csv)?, "\u{feff}id,version,pages\r\nmaps,v1,12\r\n");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
+#[deprecated(note = "use `SheetExport` with `SheetFormat::PlainCsv`")]
 #[derive(Debug)]
 pub struct CsvExport<S: Write> {
     spool: BufWriter<S>,

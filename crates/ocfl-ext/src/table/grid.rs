@@ -3,11 +3,11 @@
 use std::io;
 
 use ocfl_ext_core::{ObjectId, Versions};
+use ocfl_ext_tables::Entry;
 
 use super::header::{Header, Heading, cleaned, name_in, undo_misreading};
 use super::headings::{REVISION, Role};
 use super::revision::Revision;
-use super::row::Entry;
 use super::{Cell, Problem, ReadOptions, Row, Sorter, Table};
 
 const UNDER_NO_HEADING: &str =
@@ -125,7 +125,8 @@ impl Grid {
             row.revision = Some(revision);
         }
         for (column, entry) in values {
-            row.cells.push((column, cleaned(entry, self.header.guard)));
+            row.cells
+                .push((column, cleaned(entry, self.header.guard).into()));
         }
         Ok(Some((id, row)))
     }
@@ -191,7 +192,10 @@ impl Grid {
     fn cleared(&self, values: &[(usize, Entry)], revision: &Revision) -> Vec<usize> {
         let mut cleared = Vec::new();
         for (column, key) in self.header.keys.iter().enumerate() {
-            let is_filled = values.iter().any(|(filled, _)| *filled == column);
+            // A row's cells come in the order of their columns.
+            let is_filled = values
+                .binary_search_by_key(&column, |(filled, _)| *filled)
+                .is_ok();
             let filled = values.iter().map(|(filled, _)| &self.header.keys[*filled]);
             if !is_filled && revision.was_cleared(key, filled) {
                 cleared.push(column);

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
+use ocfl_ext_tables::{Cell, Entry, before_misreading};
+
 use super::guard::Guard;
-use super::headings::{self, IdHeading, Role};
+use super::headings::{self, IdHeading, MISREAD_MARK, Role};
 use super::revision::ColumnKey;
-use super::row::Entry;
-use super::text::{MISREAD_MARK, before_misreading};
-use super::{Cell, Column, Problem, ReadOptions, Remedy, Shape, Table};
+use super::{Column, Problem, ReadOptions, Remedy, Shape, Table};
 
 const NOT_TEXT: &str = "the cell is not text, or is shown in a format that changes it; format the column as text and type it again";
 const MISREAD: &str = "the header starts with ï»¿, so a spreadsheet opened UTF-8 as Windows-1252. Text such as Ã© was read as the é that it was";
@@ -161,7 +161,7 @@ pub(super) fn name_in(entry: &Entry, guard: Guard) -> Result<String, String> {
         Cell::Number(digits, _) if digits.contains('.') || digits.len() > 15 => {
             Err(NOT_TEXT.to_owned())
         }
-        Cell::Typed(_) => Err(NOT_TEXT.to_owned()),
+        Cell::Boolean(_) => Err(NOT_TEXT.to_owned()),
         cell => Ok(cell.shown().ok_or(NOT_TEXT)?.to_owned()),
     }
 }

@@ -1,11 +1,13 @@
 //! Which row is the header, and what each of its headings means.
 
 use ocfl_ext_core::json::KeyPath;
+use ocfl_ext_tables::{Cell, Entry};
 
 use super::options::ColumnRule;
-use super::row::Entry;
-use super::text::MISREAD_MARK;
-use super::{Cell, Problem, ReadOptions, Remedy};
+use super::{Problem, ReadOptions, Remedy};
+
+/// How UTF-8 with a byte-order mark starts, in a spreadsheet that opened it as Windows-1252.
+pub(super) const MISREAD_MARK: &str = "ï»¿";
 
 /// How far down the header is looked for.
 pub(super) const HEADER_WITHIN: usize = 50;
@@ -145,7 +147,7 @@ fn folded(name: &str) -> String {
     kept.flat_map(char::to_lowercase).collect()
 }
 
-/// As [`folded`], and without dots, so that "Deaccessioned reason" finds `deaccessioned.reason`.
+/// A name [`folded`] and without dots, so that "Deaccessioned reason" finds `deaccessioned.reason`.
 pub(crate) fn folded_name(name: &KeyPath) -> String {
     let mut text = String::new();
     for key in name.keys() {

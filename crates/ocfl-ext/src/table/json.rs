@@ -5,27 +5,15 @@ use std::collections::{BTreeSet, HashMap};
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{ObjectId, Versions};
+use ocfl_ext_tables::json::read_objects;
+use ocfl_ext_tables::{Error, MAX_COLUMNS, Text};
 
 use super::headings::{IdHeading, Role};
-use super::window::Window;
-use super::{
-    Cell, Column, MAX_COLUMNS, Problem, ReadError, ReadOptions, Row, Shape, Sorter, Table,
-};
+use super::{Cell, Column, Problem, ReadError, ReadOptions, Row, Shape, Sorter, Table};
 
-const BROKEN_ARRAY: &str =
-    "the JSON array is cut short, or has something else than objects with commas between them";
 const REVISION_IN_JSON: &str = "a revision is read only from a sheet; import the sheet itself";
 
-/// Whether `text` starts with a JSON object, or with an array of them.
-pub(super) fn is_json(text: &str) -> bool {
-    let text = text.trim_start();
-    match text.strip_prefix('[') {
-        Some(inside) => inside.trim_start().starts_with(['{', ']']),
-        None => text.starts_with('{'),
-    }
-}
-
-pub(super) fn read(mut window: Window<'_>, options: &ReadOptions) -> Result<Table, ReadError> {
+pub(super) fn read(window: Text<'_>, options: &ReadOptions) -> Result<Table, ReadError> {
     let mut reader = Reader {
         options,
         rows: Sorter::new(),
@@ -36,14 +24,8 @@ pub(super) fn read(mut window: Window<'_>, options: &ReadOptions) -> Result<Tabl
             ..Table::default()
         },
     };
-    let start = window.text().trim_start();
-    if start.starts_with('[') {
-        reader.array(&mut window)?;
-    } else if start.lines().next().map(str::trim) == Some("{") {
-        reader.indented_objects(&mut window)?;
-    } else {
-        reader.lines(&mut window)?;
-    }
+    read_objects(window, |number, text| reader.add(number, text))
+        .map_err(ReadError::from_reader)?;
     options.require_headings(&Vec::from_iter(reader.labels))?;
     reader.table.rows = reader.rows.finish()?;
     Ok(reader.table)
@@ -59,69 +41,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn lines(&mut self, window: &mut Window<'_>) -> Result<(), ReadError> {
-        let line_end = if window.text().contains('\n') || !window.text().contains('\r') {
-            '\n'
-        } else {
-            '\r'
-        };
-        let mut number = 1;
-        while !window.text().is_empty() || window.extend(number)? {
-            let length = match window.text().find(line_end) {
-                Some(end) => end + 1,
-                None if window.extend(number)? => continue,
-                None => window.text().len(),
-            };
-            let line = window.text()[..length].trim_end();
-            if !line.is_empty() {
-                self.add(number, line)?;
-            }
-            window.consume(length);
-            number += 1;
-        }
-        Ok(())
-    }
-
-    fn array(&mut self, window: &mut Window<'_>) -> Result<(), ReadError> {
-        let mut number = 1;
-        take(window, '[', number)?;
-        while !take(window, ']', number)? {
-            if number > 1 && !take(window, ',', number)? {
-                return Err(Problem::at(number, None, BROKEN_ARRAY).into());
-            }
-            self.object(window, number)?;
-            number += 1;
-        }
-        if next_token(window, number)?.is_some() {
-            return Err(Problem::of_file("there is more after the JSON array; remove it").into());
-        }
-        Ok(())
-    }
-
-    /// As jq prints them.
-    fn indented_objects(&mut self, window: &mut Window<'_>) -> Result<(), ReadError> {
-        let mut number = 1;
-        while next_token(window, number)?.is_some() {
-            self.object(window, number)?;
-            number += 1;
-        }
-        Ok(())
-    }
-
-    fn object(&mut self, window: &mut Window<'_>, number: usize) -> Result<(), ReadError> {
-        let mut goes_on = next_token(window, number)? == Some('{');
-        while goes_on {
-            if let Some(length) = object_length(window.text()) {
-                self.add(number, &window.text()[..length])?;
-                window.consume(length);
-                return Ok(());
-            }
-            goes_on = window.extend(number)?;
-        }
-        Err(Problem::at(number, None, BROKEN_ARRAY).into())
-    }
-
-    fn add(&mut self, number: usize, text: &str) -> Result<(), ReadError> {
+    fn add(&mut self, number: usize, text: &str) -> Result<(), Error> {
         match self.row(number, text) {
             Ok((id, row)) => self
                 .rows
@@ -130,7 +50,7 @@ impl Reader<'_> {
         }
         if self.indexes.len().max(self.labels.len()) > MAX_COLUMNS {
             let message = "the rows so far have over 16,384 different names; split the file";
-            return Err(Problem::at(number, None, message).into());
+            return Err(Error::Row(number, message.to_owned()));
         }
         Ok(())
     }
@@ -231,43 +151,6 @@ impl Reader<'_> {
         self.table.columns.push(Column::new(name, label));
         index
     }
-}
-
-/// Skips white space, and returns what follows without taking it.
-fn next_token(window: &mut Window<'_>, number: usize) -> Result<Option<char>, ReadError> {
-    loop {
-        window.consume(window.text().len() - window.text().trim_start().len());
-        let next = window.text().chars().next();
-        if next.is_some() || !window.extend(number)? {
-            return Ok(next);
-        }
-    }
-}
-
-fn take(window: &mut Window<'_>, token: char, number: usize) -> Result<bool, ReadError> {
-    let is_next = next_token(window, number)? == Some(token);
-    if is_next {
-        window.consume(token.len_utf8());
-    }
-    Ok(is_next)
-}
-
-/// The length of the object that `text` starts with, if it ends there.
-fn object_length(text: &str) -> Option<usize> {
-    let mut depth = 0_usize;
-    let mut in_string = false;
-    let mut bytes = text.bytes().enumerate();
-    while let Some((at, byte)) = bytes.next() {
-        match byte {
-            b'"' => in_string = !in_string,
-            b'\\' if in_string => _ = bytes.next(),
-            b'{' if !in_string => depth += 1,
-            b'}' if !in_string && depth == 1 => return Some(at + 1),
-            b'}' if !in_string => depth -= 1,
-            _ => {}
-        }
-    }
-    None
 }
 
 fn parse_object(text: &str) -> Result<Map, String> {

@@ -2,6 +2,7 @@
 
 mod conventions;
 mod csv;
+mod decode;
 mod delimited;
 mod export;
 mod grid;
@@ -16,39 +17,37 @@ mod problem;
 mod revision;
 mod row;
 mod sheet_export;
+mod sheets;
 mod spool;
-mod text;
-mod window;
-mod workbook;
 mod xlsx_export;
 
 use std::io::{Cursor, Read, Seek};
 
-pub(crate) use conventions::{Conventions, DecimalMark, Seen, with_point_as_grouping};
+pub(crate) use conventions::{Conventions, Seen, with_point_as_grouping};
+#[expect(deprecated)]
 pub use csv::CsvWriter;
+pub use decode::{Decoded, decode};
+#[expect(deprecated)]
 pub use export::CsvExport;
 pub(crate) use groups::{Groups, Sorter};
 pub(crate) use guard::{without_any_guard, without_left_guard};
 pub(crate) use headings::folded_name;
 pub use log::LogCsvWriter;
 use ocfl_ext_core::json::KeyPath;
+pub(crate) use ocfl_ext_tables::{CodePage, DecimalMark, Look, MAX_COLUMNS, MIDNIGHT};
+use ocfl_ext_tables::{Text, workbook};
 pub use options::ReadOptions;
 pub(crate) use problem::Problems;
 pub use problem::{Problem, ReadError, Remedy};
 pub(crate) use revision::ColumnKey;
-pub(crate) use row::{Cell, Look, MIDNIGHT, Row, Rows, value_as_text};
+pub(crate) use row::{Cell, Row, Rows, value_as_text};
 pub use sheet_export::{ExportError, SheetExport, SheetFormat};
 pub(crate) use spool::{Record, Records, Span, Spool, SpoolWriter};
-pub(crate) use text::CodePage;
-pub use text::{Decoded, decode};
 
-use self::window::Window;
+use self::sheets::Sheets;
 
 /// The largest workbook that is read, in bytes. Text may be of any size.
-pub const MAX_BYTES: usize = 256 << 20;
-
-/// The most columns that a spreadsheet has.
-const MAX_COLUMNS: usize = 16_384;
+pub const MAX_BYTES: usize = workbook::MAX_BYTES;
 
 /// Rows of properties to import, from CSV, TSV, XLSX, ODS, XLS, JSON Lines or a JSON array.
 ///
@@ -123,10 +122,10 @@ impl Table {
         Self::read_from(Cursor::new(bytes), &options).map_err(ReadError::into_problem)
     }
 
-    /// As [`read`](Self::read), with options, from the start of a file of any size.
+    /// Reads a table from the start of a file of any size.
     ///
     /// # Errors
-    /// As that, and if the file cannot be read or a temporary one cannot be written.
+    /// If the file as a whole cannot be read, or a temporary one cannot be written.
     ///
     /// ```
     /// use ocfl_ext::table::{ReadOptions, Table};
@@ -140,27 +139,28 @@ impl Table {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn read_from(mut file: impl Read + Seek, options: &ReadOptions) -> Result<Self, ReadError> {
-        if let Some(kind) = workbook::Kind::of(&text::start_of(&mut file)?) {
-            let mut bytes = Vec::new();
-            file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-            return workbook::read(kind, &bytes, options);
+        let mut sheets = Sheets::new(options);
+        if workbook::read(&mut file, &mut sheets).map_err(ReadError::from_reader)? {
+            return Ok(sheets.into_table()?);
         }
         if let Some(sheet) = &options.sheet {
             let message = format!("the file is text, so it has no sheet \"{sheet}\"");
             return Err(Problem::of_file(message).into());
         }
-        let detected = text::detect(&mut file, options.encoding.as_deref())?;
-        let window = Window::new(&mut file, detected.encoding)?;
-        let mut table = if json::is_json(window.text()) {
-            json::read(window, options)?
+        let text =
+            Text::open(&mut file, options.encoding.as_deref()).map_err(ReadError::from_reader)?;
+        let code_page = text.code_page();
+        let note = text.encoding_note().map(str::to_owned);
+        let mut table = if ocfl_ext_tables::json::is_json(text.text()) {
+            json::read(text, options)?
         } else {
-            delimited::read(window, options)?
+            delimited::read(text, options)?
         };
-        if let Some(note) = &detected.note {
+        if let Some(note) = &note {
             table.warn(note.clone());
         }
-        table.code_page = detected.code_page;
-        table.encoding_note = detected.note;
+        table.code_page = code_page;
+        table.encoding_note = note;
         Ok(table)
     }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::{fmt, io};
 
+use ocfl_ext_tables::Error;
 use serde::{Deserialize, Serialize};
 
 use super::Rows;
@@ -25,6 +26,17 @@ pub enum ReadError {
 }
 
 impl ReadError {
+    pub(super) fn from_reader(error: Error) -> Self {
+        match error {
+            Error::Io(error) => Self::Io(error),
+            Error::Row(number, message) => Problem::at(number, None, message).into(),
+            Error::UnknownEncoding(message) => Problem::of_file(message)
+                .with_remedy(Remedy::NameEncoding)
+                .into(),
+            other => Problem::of_file(other.to_string()).into(),
+        }
+    }
+
     pub(super) fn into_problem(self) -> Problem {
         match self {
             Self::Invalid(problem) => problem,

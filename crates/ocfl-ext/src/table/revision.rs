@@ -22,6 +22,7 @@ pub(crate) struct Revision {
     /// The fingerprint of all the version's properties.
     state: String,
     /// For each cell that was not empty, the fingerprints of its column and of its text.
+    /// `parse` sorts them.
     cells: String,
 }
 
@@ -94,10 +95,12 @@ impl Revision {
         if stated != check(body, id) {
             return None;
         }
+        let mut cells = cells.as_bytes().as_chunks::<{ NAME + TEXT }>().0.to_vec();
+        cells.sort_unstable();
         Some(Self {
             version: version.parse().ok()?,
             state: state.to_owned(),
-            cells: cells.to_owned(),
+            cells: String::from_utf8(cells.concat()).ok()?,
         })
     }
 
@@ -124,8 +127,9 @@ impl Revision {
     }
 
     fn text_in(&self, key: &str) -> Option<&[u8]> {
-        let mut cells = self.cells.as_bytes().chunks_exact(NAME + TEXT);
-        cells.find_map(|cell| cell.strip_prefix(key.as_bytes()))
+        let (cells, _) = self.cells.as_bytes().as_chunks::<{ NAME + TEXT }>();
+        let found = cells.binary_search_by(|cell| cell[..NAME].cmp(key.as_bytes()));
+        Some(&cells[found.ok()?][NAME..])
     }
 }
 

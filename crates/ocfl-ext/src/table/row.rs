@@ -4,14 +4,12 @@ use std::io;
 
 use ocfl_ext_core::Versions;
 use ocfl_ext_core::json::Value;
+use ocfl_ext_tables::{self as tables, Look};
 use serde::{Deserialize, Serialize};
 
 use super::revision::Revision;
 use super::spool::Records;
 use super::{Span, Table};
-
-/// How a [`Cell::Moment`] ends that may be a whole day.
-pub(crate) const MIDNIGHT: &str = "T00:00:00";
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Row {
@@ -25,6 +23,7 @@ pub(crate) struct Row {
     pub cleared: Vec<usize>,
 }
 
+/// A cell of a sheet, or a member of a JSON object.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Cell {
     Text(String),
@@ -41,45 +40,16 @@ pub(crate) enum Cell {
     Unreadable(String),
 }
 
-/// How a workbook shows a number.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Look {
-    Plain,
-    /// As these digits, with zeros in front.
-    Padded(String),
-    /// As the same number, with more zeros behind, separators or a unit.
-    Decorated,
-}
-
-impl Cell {
-    pub fn unreadable(why: &str) -> Self {
-        Self::Unreadable(why.to_owned())
-    }
-
-    /// The text that the cell shows, where that is certain.
-    pub fn shown(&self) -> Option<&str> {
-        match self {
-            Self::Text(text) | Self::Number(_, Look::Padded(text)) => Some(text),
-            Self::Number(digits, Look::Plain) => Some(digits),
-            Self::Moment { iso, shows_time } => match iso.strip_suffix(MIDNIGHT) {
-                Some(day) if !shows_time => Some(day),
-                _ => Some(iso),
-            },
-            Self::Typed(Value::Bool(true)) => Some("true"),
-            Self::Typed(Value::Bool(false)) => Some("false"),
-            _ => None,
+impl From<tables::Cell> for Cell {
+    fn from(cell: tables::Cell) -> Self {
+        match cell {
+            tables::Cell::Text(text) => Self::Text(text),
+            tables::Cell::Number(digits, look) => Self::Number(digits, look),
+            tables::Cell::Moment { iso, shows_time } => Self::Moment { iso, shows_time },
+            tables::Cell::Boolean(flag) => Self::Typed(flag.into()),
+            tables::Cell::Unreadable(why) => Self::Unreadable(why),
         }
     }
-}
-
-/// A cell that is not empty, as the file has it.
-#[derive(Clone)]
-pub(super) struct Entry {
-    /// From 0.
-    pub position: usize,
-    pub cell: Cell,
-    /// Otherwise the spaces around text are padding.
-    pub is_quoted: bool,
 }
 
 /// The rows of one object.

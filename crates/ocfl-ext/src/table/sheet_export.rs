@@ -24,6 +24,8 @@ pub enum SheetFormat {
     Csv,
     /// A workbook with a frozen header, filters, text cells, and drop-down lists for listed values.
     Xlsx,
+    /// CSV for programs, without revisions. Only text that a spreadsheet would run gets an apostrophe.
+    PlainCsv,
 }
 
 /// Why there is no export.
@@ -45,15 +47,11 @@ pub enum ExportError {
 ///
 /// ```
 /// # use ocfl_ext::*;
-/// # use ocfl_ext_core::testing::{SampleObject, put};
-/// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-/// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-/// # SampleObject::new("maps", 2).write(&storage, "maps");
-/// # let archive = Archive::new(StorageRoot::new(storage)?);
+/// # let archive = Archive::new(ocfl_ext_core::testing::sample_root());
 /// use ocfl_ext::table::{SheetExport, SheetFormat, Table};
 ///
 /// let mut export = SheetExport::new(&archive, SheetFormat::Xlsx)?;
-/// for found in archive.matches(&Query::new().head_only(), &Scan::new())? {
+/// for found in archive.find(&Query::new().head_only(), &Scan::new())?.depending_on_all_properties() {
 ///     let found = found?;
 ///     export.add(&found.id, found.version, &found.properties)?;
 /// }
@@ -142,6 +140,9 @@ impl SheetExport {
     /// # Errors
     /// If a workbook has no room for a value or for all columns, and those of `out` and of temporary files.
     pub fn finish(mut self, out: impl Write) -> Result<(), ExportError> {
+        if self.format == SheetFormat::PlainCsv {
+            return Ok(self.write_plain_csv(out)?);
+        }
         let mut headings = vec!["id".to_owned(), "version".to_owned()];
         let mut kinds = vec![ColumnKind::Text; 2];
         for name in &self.columns.names {
@@ -158,9 +159,20 @@ impl SheetExport {
             records: self.spool.finish()?.all(),
         };
         match self.format {
-            SheetFormat::Csv => Ok(write_csv(rows, out)?),
             SheetFormat::Xlsx => xlsx_export::write(rows, out),
+            _ => Ok(write_csv(rows, out)?),
         }
+    }
+
+    #[expect(deprecated)]
+    fn write_plain_csv(self, out: impl Write) -> io::Result<()> {
+        let mut csv = super::CsvWriter::new(out, &self.columns.names)?;
+        let mut records = self.spool.finish()?.all();
+        while let Some(record) = records.read()? {
+            let (version, properties) = spooled_version(&record.data)?;
+            csv.write_row(&record.id, version, &properties)?;
+        }
+        Ok(())
     }
 }
 
@@ -192,19 +204,22 @@ fn kinds(archive: &Archive, rules: &Rules) -> HashMap<KeyPath, ColumnKind> {
     kinds
 }
 
+fn spooled_version(data: &[u8]) -> io::Result<(VersionName, Map)> {
+    let data = String::from_utf8_lossy(data);
+    let (version, properties) = data.split_once(' ').unwrap_or_default();
+    Ok((
+        version.parse().map_err(io::Error::other)?,
+        properties.parse().map_err(io::Error::other)?,
+    ))
+}
+
 impl SheetRows {
     pub fn read(&mut self) -> io::Result<Option<Vec<SheetCell>>> {
         let Some(record) = self.records.read()? else {
             return Ok(None);
         };
-        let data = String::from_utf8_lossy(&record.data);
-        let (version, properties) = data.split_once(' ').unwrap_or_default();
-        let properties: Map = properties.parse().map_err(io::Error::other)?;
-        let revision = Revision::of(
-            version.parse().map_err(io::Error::other)?,
-            &properties,
-            &self.keys,
-        );
+        let (version, properties) = spooled_version(&record.data)?;
+        let revision = Revision::of(version, &properties, &self.keys);
         let mut values = vec![SheetCell::Text(String::new()); self.columns.names.len()];
         for (name, value) in properties.leaves() {
             if let Some(&position) = self.columns.positions.get(&name) {
@@ -220,7 +235,7 @@ impl SheetRows {
         }
         let mut cells = vec![
             SheetCell::Text(record.id.to_string()),
-            SheetCell::Text(version.to_owned()),
+            SheetCell::Text(version.to_string()),
         ];
         cells.extend(values);
         cells.push(SheetCell::Text(revision.to_text(&record.id)));

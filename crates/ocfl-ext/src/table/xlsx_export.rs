@@ -9,7 +9,7 @@ use rust_xlsxwriter::{
 
 use super::guard::Guard;
 use super::sheet_export::{ColumnKind, ExportError, SheetCell, SheetRows};
-use super::workbook::LISTS;
+use super::sheets::LISTS;
 use super::{MAX_COLUMNS, spool};
 
 /// Below the header.

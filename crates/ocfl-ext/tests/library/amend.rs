@@ -69,7 +69,12 @@ fn a_rename_keeps_each_value_in_its_place_and_touches_no_other_object() {
         )
         .unwrap()
     );
-    assert_eq!(head(&archive, "c"), r#"{"deaccessioned":{"why":"lost"}}"#);
+    let stored = &files(&storage)[&properties_file("c")];
+    let only_v1 = r#"{"v1":{"deaccessioned":{"why":"lost"}}}"#;
+    assert_eq!(
+        ocfl_ext::json::parse(stored).value.unwrap().to_string(),
+        only_v1
+    );
 }
 
 #[test]

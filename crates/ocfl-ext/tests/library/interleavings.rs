@@ -41,6 +41,13 @@ impl<F: Fn(&str) + Send + Sync> Storage for Interleaved<F> {
     }
 }
 
+pub fn before_opening(
+    inner: MemoryStorage,
+    before_open: impl Fn(&str) + Send + Sync + 'static,
+) -> Archive {
+    open(Interleaved { inner, before_open })
+}
+
 /// Calls `act` once, just before the first lock is taken.
 struct BeforeLock<F> {
     inner: MemoryStorage,

@@ -1,5 +1,10 @@
 //! The three extensions together, through the public API.
 
+#![expect(
+    deprecated,
+    reason = "they must keep working, and forward to their successors"
+)]
+
 mod amend;
 mod archives;
 mod audit;
@@ -15,11 +20,14 @@ mod large_tables;
 mod misreads;
 mod model;
 mod races;
+mod registry_races;
 mod round_trips;
 mod sampling;
 mod saved_files;
 mod scenarios;
 mod search;
 mod stalls;
+mod turns;
 mod workbooks;
+mod writers;
 mod writes;

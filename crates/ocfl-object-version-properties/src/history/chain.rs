@@ -7,9 +7,9 @@ use ocfl_ext_core::storage::Storage;
 use ocfl_ext_core::{Checked, Digest, Error, Finding, Object, Result, StoragePath};
 
 use super::event::digest;
-use super::{Event, NAME, Standing};
+use super::{Event, HistoryStatus, NAME};
 use crate::codes;
-use crate::stored::Stored;
+use crate::file::PropertiesFile;
 
 pub(super) fn folder(object: &StoragePath) -> StoragePath {
     object.child("logs").child(NAME)
@@ -83,14 +83,14 @@ impl Link {
     }
 }
 
-/// Every readable event up to the end that `standing` found, with the breaks between them.
+/// Every readable event up to the last one that `status` found, with the breaks between them.
 pub(super) fn read(
     object: &Object,
-    standing: &Standing,
-    stored: Option<&Stored>,
+    status: &HistoryStatus,
+    stored: Option<&PropertiesFile>,
 ) -> Result<Checked<Vec<Event>>> {
     let mut walk = Walk::default();
-    let last = standing.end.as_ref().ok().map(|end| end.last.as_ref());
+    let last = status.tail.as_ref().ok().map(|tail| tail.last.as_ref());
     let mut numbers = list(object, object.storage())
         .or_else(|error| error.into_findings().map(|_| None))?
         .unwrap_or_default();
@@ -124,8 +124,8 @@ pub(super) fn read(
 }
 
 /// Every event. Fails with [`Error::Damaged`] if the chain is broken.
-pub(super) fn intact(object: &Object, standing: &Standing) -> Result<Vec<Event>> {
-    let Checked { value, findings } = read(object, standing, None)?;
+pub(super) fn intact(object: &Object, status: &HistoryStatus) -> Result<Vec<Event>> {
+    let Checked { value, findings } = read(object, status, None)?;
     if findings.is_empty() {
         Ok(value.unwrap_or_default())
     } else {
@@ -142,8 +142,8 @@ pub(super) fn entries_after(events: &[Event]) -> Result<Map> {
 }
 
 /// The entries as all the events leave them.
-pub(super) fn replay(object: &Object, standing: &Standing) -> Result<Map> {
-    entries_after(&intact(object, standing)?)
+pub(super) fn replay(object: &Object, status: &HistoryStatus) -> Result<Map> {
+    entries_after(&intact(object, status)?)
 }
 
 #[derive(Default)]

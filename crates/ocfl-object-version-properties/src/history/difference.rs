@@ -56,7 +56,7 @@ impl ValueChange {
     }
 }
 
-/// As `v2: set pages = 13 (was 12)`.
+/// For example, `v2: set pages = 13 (was 12)`.
 impl fmt::Display for ValueChange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self {

@@ -4,18 +4,15 @@
 //! crate adds an [`Event`] to the object's `logs/property-history/`. A [`Run`] says who writes.
 //!
 //! ```
-//! # use ocfl_ext_core::testing::{SampleObject, put};
-//! # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-//! # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-//! # SampleObject::new("maps", 2).write(&storage, "maps");
-//! # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+//! # let root = ocfl_ext_core::testing::sample_root();
 //! use ocfl_object_version_properties::history::{History, Run};
-//! use ocfl_object_version_properties::WriteMode;
+//! use ocfl_object_version_properties::{Update, Versions, WriteMode};
 //!
 //! History::init(&root, WriteMode::Write)?;
 //! let object = root.object(&"maps".into())?;
 //! let run = Run::new().by("ingest").with_message("Shelved");
-//! run.record(&object, object.inventory().head(), r#"{"shelf": "B12"}"#.parse()?, None)?;
+//! let update = Update::new().set(Versions::Head, "shelf".parse()?, "B12");
+//! run.update(&object, &update, None, WriteMode::Write)?;
 //!
 //! let history = History::open(&object)?;
 //! assert_eq!(history.events()[0].agent.as_deref(), Some("ingest"));
@@ -25,18 +22,17 @@
 
 mod chain;
 mod difference;
-mod end;
 mod event;
 mod past;
 mod recorder;
 mod recording;
 mod restore;
 mod run;
-mod standing;
+mod status;
+mod tail;
 mod undo;
 
 pub use difference::{ValueChange, is_deaccessioned};
-pub(crate) use end::Depth;
 pub use event::{Event, EventType, Origin};
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::Map;
@@ -46,12 +42,14 @@ use ocfl_ext_core::{
 };
 pub(crate) use recorder::Recorder;
 pub(crate) use recording::{Content, Recording};
+pub(crate) use restore::plan_restore;
 pub use run::{Run, RunId};
-pub(crate) use standing::Standing;
+pub(crate) use status::HistoryStatus;
+pub(crate) use tail::Depth;
 pub(crate) use undo::Reversal;
 
-use crate::observed::Observed;
-use crate::stored::Trust;
+use crate::file::Trust;
+use crate::state::ObjectState;
 use crate::{EXTENSION, codes};
 
 /// The JSON Schema of an event.
@@ -79,24 +77,20 @@ impl History {
     /// # Errors
     /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
-        if root.has_document(NAME)? {
-            return Ok(Vec::new());
-        }
         let path = StoragePath::root().child("property-history.md");
-        if mode == WriteMode::DryRun && !root.is_lone_object() {
-            return Ok(vec![path]);
-        }
         let text = format!("{DESCRIPTION}\n```json\n{SCHEMA}```\n");
         // The history is no extension of its own, and a lock must not make a folder for one.
-        let created = root.transact(EXTENSION, |transaction| {
-            if root.has_document(NAME)? {
-                return Ok(Vec::new());
-            }
-            transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
-            Ok(vec![path.clone()])
-        })?;
+        let is_missing = root.change(EXTENSION, mode)?.run(
+            |_| Ok(!root.has_document(NAME)?),
+            |transaction, is_missing| {
+                if is_missing {
+                    transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
+                }
+                Ok(is_missing)
+            },
+        )?;
         Self::look_again(root)?;
-        Ok(created)
+        Ok(if is_missing { vec![path] } else { Vec::new() })
     }
 
     /// Whether the root keeps a history. For an object that lies in no root, whether it has one.
@@ -114,7 +108,7 @@ impl History {
         }
     }
 
-    /// As [`is_on`](Self::is_on), for what makes no sense otherwise.
+    /// Refuses a root that keeps no history.
     ///
     /// # Errors
     /// [`Error::Refused`] if it is off, and [`Error::Storage`].
@@ -149,22 +143,24 @@ impl History {
         }
     }
 
-    /// As [`open`](Self::open), but a broken chain gives the events that can be read, and its [`breaks`](Self::breaks).
+    /// Reads a history even if its chain is broken: the events that can be read, and its
+    /// [`breaks`](Self::breaks).
     ///
     /// # Errors
-    /// As [`require_on`](Self::require_on), and [`Error::Damaged`] if the extension's folder cannot be entered.
+    /// [`Error::Refused`] if the history is off, and [`Error::Damaged`] if its folder cannot be
+    /// entered.
     pub fn read(object: &Object) -> Result<Self> {
         Self::require_on(object.root())?;
-        let observed = Observed::without_lock(object, Trust::Sealed, Depth::LastEvent)?;
-        let (mut breaks, other_findings): (Vec<_>, _) = observed
+        let state = ObjectState::without_lock(object, Trust::Sealed, Depth::LastEvent)?;
+        let (mut breaks, other_findings): (Vec<_>, _) = state
             .findings()
             .cloned()
             .partition(|finding| *finding.code() == codes::BROKEN_HISTORY);
-        let Some(standing) = observed.history else {
+        let Some(status) = state.history else {
             return Err(Error::Damaged(other_findings));
         };
         let Checked { value, findings } =
-            chain::read(object, &standing, observed.stored.value.as_ref())?;
+            chain::read(object, &status, state.stored.value.as_ref())?;
         for finding in findings {
             if !breaks.iter().any(|known| known.path() == finding.path()) {
                 breaks.push(finding);
@@ -173,7 +169,7 @@ impl History {
         Ok(Self {
             object: object.clone(),
             events: value.unwrap_or_default(),
-            stored: observed.stored.value.map(|stored| stored.entries),
+            stored: state.stored.value.map(|stored| stored.entries),
             breaks,
             other_findings,
         })
@@ -184,7 +180,7 @@ impl History {
     /// # Errors
     /// [`Error::Storage`].
     pub fn last_time(object: &Object) -> Result<Option<IsoDate>> {
-        Ok(end::read_latest(object)?.map(|event| event.time))
+        Ok(tail::read_latest(object)?.map(|event| event.time))
     }
 
     /// The events, in the order in which they happened, whatever the clocks said.

@@ -5,7 +5,7 @@ use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::{Error, Notice, Refusal, Result, VersionName, Versions};
 
 use super::difference::{DEACCESSIONED, properties_numbered};
-use super::standing::is_same_moment;
+use super::status::is_same_moment;
 use super::{Event, History, Origin, ValueChange, chain, is_deaccessioned};
 use crate::{VersionProperties, codes};
 
@@ -13,7 +13,7 @@ impl History {
     /// The properties of some versions at `time`. A day means its end, and no zone means UTC.
     /// `Head` and `All` are about those of the present versions that existed by then.
     ///
-    /// Where the events do not settle the answer, as before the first, it comes with a [`Notice::Doubt`].
+    /// Where the events leave the answer open, as before the first, it comes with a [`Notice::Doubt`].
     ///
     /// # Errors
     /// [`Error::Refused`] if a version did not exist or had no entry then, [`Error::Damaged`] if
@@ -35,11 +35,11 @@ impl History {
                 self.properties_in(entries.as_ref(), version, time)?,
             ));
         }
-        if let Some(doubt) = self.doubt(time, past, later) {
+        if let Some(caveat) = self.caveat(time, past, later) {
             let id = self.object.id();
             self.object
                 .root()
-                .notify(Notice::Doubt(format!("{id}: {doubt}")));
+                .notify(Notice::Doubt(format!("{id}: {caveat}")));
         }
         Ok(found)
     }
@@ -154,12 +154,12 @@ impl History {
         created.is_none_or(|created| created.compare(time).is_le())
     }
 
-    fn doubt(&self, time: IsoDate, past: &[Event], later: &[Event]) -> Option<String> {
+    fn caveat(&self, time: IsoDate, past: &[Event], later: &[Event]) -> Option<String> {
         let has_unrecorded_change = self
             .other_findings
             .iter()
             .any(|finding| [&codes::CHANGED_OUTSIDE, &codes::FILE_LOST].contains(&finding.code()));
-        let doubt = match (past.last(), later.first()) {
+        let caveat = match (past.last(), later.first()) {
             (None, None) => "it has no events, so these are the present properties".to_owned(),
             _ if later.iter().any(|event| event.time.compare(time).is_le()) => {
                 "a clock ran backwards, so later events may have happened by then too".to_owned()
@@ -182,6 +182,6 @@ impl History {
             }
             _ => return None,
         };
-        Some(doubt)
+        Some(caveat)
     }
 }

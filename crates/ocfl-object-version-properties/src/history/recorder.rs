@@ -8,11 +8,12 @@ use ocfl_ext_core::{Algorithm, Error, Notice, Object, Result, StoragePath};
 
 use super::chain::{self, Link};
 use super::difference::Difference;
-use super::end::{End, FileState, Unfinished, latest_path};
 use super::recording::Transition;
-use super::standing::{Replaced, doubtful, version_named};
-use super::{Event, EventType, Origin, Recording, Run, RunId, Standing, ValueChange};
-use crate::plan::file_path;
+use super::status::{Replaced, unconfirmed, version_named};
+use super::tail::{FileState, Tail, Unfinished, latest_path};
+use super::{Event, EventType, HistoryStatus, Origin, Recording, Run, RunId, ValueChange};
+use crate::plan::{Plan, file_path};
+use crate::{Change, Warning};
 
 const SOFTWARE: &str = concat!("ocfl-ext ", env!("CARGO_PKG_VERSION"));
 
@@ -23,7 +24,7 @@ pub(super) fn damaged_name(bytes: &[u8]) -> String {
 
 pub(crate) struct Recorder<'a> {
     object: &'a Object,
-    end: End,
+    tail: Tail,
     file: FileState,
     replaced: Vec<Replaced>,
     run: &'a Run,
@@ -33,39 +34,43 @@ pub(crate) struct Recorder<'a> {
 impl<'a> Recorder<'a> {
     pub fn new(
         object: &'a Object,
-        standing: Standing,
+        status: HistoryStatus,
         run: &'a Run,
         undoes: Option<&'a RunId>,
     ) -> Result<Self> {
         Ok(Self {
             object,
-            end: standing.end.map_err(Error::Damaged)?,
-            file: standing.file,
-            replaced: standing.replaced,
+            tail: status.tail.map_err(Error::Damaged)?,
+            file: status.file,
+            replaced: status.replaced,
             run,
             undoes,
         })
     }
 
-    /// Completes or withdraws the event of an interrupted write. Returns whether there was one.
-    pub fn settle(&mut self, transaction: &mut Transaction<'_>) -> Result<bool> {
-        if let Some(link) = self.end.doubtful.take() {
+    /// Completes or withdraws the event of an interrupted write. Returns what there is to report.
+    pub fn recover(&mut self, transaction: &mut Transaction<'_>) -> Result<Plan> {
+        let mut report = Plan::default();
+        if let Some(link) = self.tail.unconfirmed.take() {
             let name = format!("withdrawn-{}", Algorithm::Sha256.digest(&link.bytes));
-            let path = self.keep(transaction, &name, &link.bytes)?;
-            let finding = doubtful(self.object, &link.event);
-            let doubt = format!(
-                "{}: {}. It is kept as {path}",
-                self.object.id(),
-                finding.message()
-            );
-            self.object.root().notify(Notice::Doubt(doubt));
+            let warning = Warning::UnconfirmedEvent {
+                id: self.object.id().clone(),
+                finding: unconfirmed(self.object, &link.event),
+                kept: self.keep(transaction, &name, &link.bytes)?,
+            };
+            // At once, since the write may yet be refused and have no outcome.
+            self.object
+                .root()
+                .notify(Notice::Doubt(warning.to_string()));
+            report.warnings.push(warning);
         }
-        match (self.end.unfinished.take(), self.end.last.clone()) {
-            (None, _) => return Ok(false),
+        match (self.tail.unfinished.take(), self.tail.last.clone()) {
+            (None, _) => return Ok(report),
             (Some(Unfinished::EventNotStored), Some(last)) => self.complete(transaction, last)?,
-            _ => self.put_latest(transaction, self.end.due_in_latest().to_vec())?,
+            _ => self.put_latest(transaction, self.tail.due_in_latest().to_vec())?,
         }
-        Ok(true)
+        report.changes.push(Change::Completed);
+        Ok(report)
     }
 
     /// Does all that comes before the file is replaced. Returns the event to complete after that.
@@ -87,7 +92,7 @@ impl<'a> Recorder<'a> {
     pub fn complete(&mut self, transaction: &mut Transaction<'_>, link: Link) -> Result<()> {
         let path = chain::event_path(self.object, link.event.number)?;
         self.put(transaction, &path, &link.bytes, Precondition::Absent)?;
-        self.end.last = Some(link);
+        self.tail.last = Some(link);
         Ok(())
     }
 
@@ -100,7 +105,7 @@ impl<'a> Recorder<'a> {
         let Some(own) = &recording.own else {
             return Ok(());
         };
-        let last = self.end.last.as_ref().map(|last| &last.event);
+        let last = self.tail.last.as_ref().map(|last| &last.event);
         let is_due = match last {
             None => true,
             Some(last) if own.origin == Origin::Restore => last.origin != Origin::Restore,
@@ -145,11 +150,11 @@ impl<'a> Recorder<'a> {
     fn put_latest(&mut self, transaction: &mut Transaction<'_>, bytes: Vec<u8>) -> Result<()> {
         let path = latest_path(self.object);
         let old = transaction.storage().read(&path)?;
-        if old.as_ref().map(Snapshot::bytes) != self.end.latest.as_deref() {
+        if old.as_ref().map(Snapshot::bytes) != self.tail.latest.as_deref() {
             return Err(StorageError::conflict(&path).into());
         }
         self.put(transaction, &path, &bytes, old.as_ref().into())?;
-        self.end.latest = Some(bytes);
+        self.tail.latest = Some(bytes);
         Ok(())
     }
 
@@ -184,8 +189,8 @@ impl<'a> Recorder<'a> {
         };
         let mut event = Event {
             object: self.object.id().clone(),
-            number: self.end.next_number(),
-            previous: self.end.last_digest(),
+            number: self.tail.next_number(),
+            previous: self.tail.last_digest(),
             time: IsoDate::now(),
             event_type,
             origin: *origin,
@@ -198,7 +203,7 @@ impl<'a> Recorder<'a> {
             file_after: after.digest,
             damaged_file: damaged.as_deref().map(damaged_name),
             versions: self.identities(&after.entries, fresh),
-            initial: self.end.last.is_none().then(|| before.entries.clone()),
+            initial: self.tail.last.is_none().then(|| before.entries.clone()),
             removed,
             added,
             changes,
@@ -218,7 +223,7 @@ impl<'a> Recorder<'a> {
         let mut identities = Map::new();
         for key in entries.keys() {
             let recorded = self
-                .end
+                .tail
                 .last
                 .as_ref()
                 .and_then(|last| last.event.versions.get(key));

@@ -3,12 +3,12 @@
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::{Digest, Error, Object, Result};
 
-use super::end::FileState;
 use super::event::digest;
-use super::standing::{Replaced, disagreement};
-use super::{Event, Origin, Standing, chain};
+use super::status::{Replaced, disagreement};
+use super::tail::FileState;
+use super::{Event, HistoryStatus, Origin, chain};
 use crate::Change;
-use crate::stored::Stored;
+use crate::file::PropertiesFile;
 
 /// One state of the properties file.
 #[derive(Clone, Default)]
@@ -26,7 +26,7 @@ impl Content {
         }
     }
 
-    pub fn of(stored: Option<&Stored>) -> Self {
+    pub fn of(stored: Option<&PropertiesFile>) -> Self {
         match stored {
             Some(stored) => Self::new(stored.file.bytes(), stored.entries.clone()),
             None => Self::default(),
@@ -71,21 +71,21 @@ impl Recording {
     pub fn catch_up(
         &mut self,
         object: &Object,
-        standing: &Standing,
-        stored: Option<&Stored>,
+        status: &HistoryStatus,
+        stored: Option<&PropertiesFile>,
     ) -> Result<bool> {
-        let Some(last) = standing.last_event()? else {
+        let Some(last) = status.last_event()? else {
             return Ok(false);
         };
-        let Some(finding) = disagreement(object, last, standing.file) else {
+        let Some(finding) = disagreement(object, last, status.file) else {
             return Ok(false);
         };
-        if standing.file == FileState::Absent {
+        if status.file == FileState::Absent {
             return Err(Error::Damaged(vec![finding]));
         }
         let before = Content {
             digest: last.file_after,
-            entries: chain::replay(object, standing)?,
+            entries: chain::replay(object, status)?,
         };
         self.outside = Some(Transition::new(
             Origin::Outside,
@@ -129,22 +129,22 @@ impl Recording {
     pub fn add_corrections(
         &mut self,
         object: &Object,
-        standing: &Standing,
+        status: &HistoryStatus,
         found: Content,
     ) -> Result<Vec<String>> {
-        if standing.replaced.is_empty() {
+        if status.replaced.is_empty() {
             return Ok(Vec::new());
         }
-        let mut events = chain::intact(object, standing)?;
+        let mut events = chain::intact(object, status)?;
         let is_ours = |event: &Event| matches!(event.origin, Origin::Write | Origin::Baseline);
         events.truncate(events.iter().rposition(is_ours).unwrap_or(0) + 1);
         let as_written = chain::entries_after(&events)?;
 
         let mut transition = Transition::new(Origin::Accept, found.clone(), found);
-        for Replaced { key, .. } in &standing.replaced {
+        for Replaced { key, .. } in &status.replaced {
             // An entry that is new since, and like one of these, is only its copy.
             let is_stale = |entry: &&Value| {
-                standing
+                status
                     .replaced
                     .iter()
                     .any(|other| as_written.get(&other.key) == Some(entry))
@@ -173,14 +173,14 @@ impl Recording {
     pub fn add_acceptance(
         &mut self,
         object: &Object,
-        standing: &Standing,
+        status: &HistoryStatus,
         found: Content,
     ) -> Result<()> {
-        let before = match standing.last_event()? {
+        let before = match status.last_event()? {
             Some(last) if last.file_after == found.digest => return Ok(()),
             Some(last) => Content {
                 digest: last.file_after,
-                entries: chain::replay(object, standing)?,
+                entries: chain::replay(object, status)?,
             },
             None if found.digest.is_none() => return Ok(()),
             // Nothing is known of the file before the edit.

@@ -3,15 +3,16 @@
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Sidecar, WriteMode};
 
-use super::end::FileState;
 use super::event::digest;
 use super::recorder::damaged_name;
 use super::recording::Transition;
+use super::tail::FileState;
 use super::{Content, Event, History, Origin, Run, chain};
 use crate::entries::{check_entries, of_object};
-use crate::observed::Observed;
 use crate::plan::{Plan, file_path};
-use crate::{Change, EXTENSION, FILE, Outcome, codes};
+use crate::state::ObjectState;
+use crate::update::Kind;
+use crate::{Change, EXTENSION, FILE, Outcome, Update, codes};
 
 impl Run {
     /// Rebuilds a damaged or missing properties file from an intact history, and keeps the damaged
@@ -22,15 +23,15 @@ impl Run {
     /// broken, and [`Error::Storage`].
     pub fn restore(&self, object: &Object, mode: WriteMode) -> Result<Outcome> {
         History::require_on(object.root())?;
-        self.request(object, mode).write(&plan)
+        self.update(object, &Update::of_kind(Kind::Restore), None, mode)
     }
 }
 
-fn plan(object: &Object, observed: Observed) -> Result<Plan> {
-    let Some(standing) = &observed.history else {
-        return Plan::repair(object, observed);
+pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<Plan> {
+    let Some(status) = &state.history else {
+        return Plan::repair(object, state);
     };
-    let last = match (standing.last_event()?, standing.file) {
+    let last = match (status.last_event()?, status.file) {
         (_, FileState::Sealed(_))
         | (
             None
@@ -39,7 +40,7 @@ fn plan(object: &Object, observed: Observed) -> Result<Plan> {
             }),
             FileState::Absent,
         ) => {
-            return Plan::repair(object, observed);
+            return Plan::repair(object, state);
         }
         (Some(last), _) if last.object == *object.id() && last.file_after.is_some() => last,
         _ => {
@@ -50,7 +51,7 @@ fn plan(object: &Object, observed: Observed) -> Result<Plan> {
             return Err(Error::Refused(Refusal::Missing, message));
         }
     };
-    let entries = chain::replay(object, standing)?;
+    let entries = chain::replay(object, status)?;
     let bytes = entries.to_stored_bytes()?;
     let path = file_path(object);
     let old_file = object.storage().read(&path)?;

@@ -10,9 +10,7 @@ use ocfl_ext_core::json::Map;
 use ocfl_ext_core::{Check, Object, ParseError, Result, VersionName, WriteMode};
 use serde::{Serialize, Serializer};
 
-use crate::plan::Plan;
-use crate::request::Request;
-use crate::stored::Trust;
+use crate::update::Kind;
 use crate::{Change, EXTENSION, Outcome, Update};
 
 /// Names a run, such as `20310304T093000Z-3f9a1c2b77d0`: letters, digits and hyphens.
@@ -54,9 +52,8 @@ impl Serialize for RunId {
 
 /// Writes that belong together, and can be [undone](Self::undo) together.
 ///
-/// Its methods are those of [`VersionProperties`](crate::VersionProperties), and have their errors.
-/// Where a history is kept, they also give [`Error::Damaged`](crate::Error::Damaged) if its end
-/// cannot be read, or if the file is gone. Elsewhere a run leaves no trace.
+/// Where a history is kept, its writes also give [`Error::Damaged`](crate::Error::Damaged) if the
+/// newest event cannot be read, or if the file is gone. Elsewhere a run leaves no trace.
 #[derive(Clone, Debug)]
 pub struct Run {
     id: RunId,
@@ -115,10 +112,11 @@ impl Run {
         self.message.as_deref()
     }
 
-    /// [`VersionProperties::record`](crate::VersionProperties::record) as part of this run.
+    /// Gives `version` the properties of the one before, with `changes` merged in.
     ///
     /// # Errors
-    /// As that.
+    /// Those of [`update`](Self::update).
+    #[deprecated(note = "use `Run::update` with `Update::new().merge(version, changes)`")]
     pub fn record(
         &self,
         object: &Object,
@@ -134,28 +132,12 @@ impl Run {
         self.update(object, &update, check, WriteMode::Write)
     }
 
-    /// [`VersionProperties::update`](crate::VersionProperties::update) as part of this run.
+    /// Completes an interrupted write, and removes its leftovers.
     ///
     /// # Errors
-    /// As that, and [`Error::Damaged`](crate::Error::Damaged) if a version was replaced and `update`
-    /// does not [prune](Update::prune).
-    pub fn update(
-        &self,
-        object: &Object,
-        update: &Update,
-        check: Option<&dyn Check>,
-        mode: WriteMode,
-    ) -> Result<Outcome> {
-        let request = self.request(object, mode);
-        request.write(&|current, observed| Plan::update(current, observed, update, check))
-    }
-
-    /// [`VersionProperties::repair`](crate::VersionProperties::repair) as part of this run.
-    ///
-    /// # Errors
-    /// As that.
+    /// [`Error::Damaged`](crate::Error::Damaged) if the file does not match its sidecar, and [`Error::Storage`](crate::Error::Storage).
     pub fn repair(&self, object: &Object, mode: WriteMode) -> Result<Outcome> {
-        let mut outcome = self.request(object, mode).write(&Plan::repair)?;
+        let mut outcome = self.update(object, &Update::of_kind(Kind::Repair), None, mode)?;
         // A first write that was killed between its two new folders leaves the outer one empty.
         let extensions = object.path().child("extensions");
         let entries = object.root().storage().entries(&extensions)?;
@@ -168,31 +150,17 @@ impl Run {
         Ok(outcome)
     }
 
-    /// [`VersionProperties::accept`](crate::VersionProperties::accept) as part of this run. It also
-    /// accepts that the file was removed.
+    /// Gives a file that was edited by hand a new sidecar, or accepts that the file was removed.
     ///
     /// # Errors
-    /// As that.
+    /// [`Error::Rejected`](crate::Error::Rejected) if the edited file has errors and no sidecar at
+    /// all matches it, and [`Error::Storage`](crate::Error::Storage).
     pub fn accept(
         &self,
         object: &Object,
         check: Option<&dyn Check>,
         mode: WriteMode,
     ) -> Result<Outcome> {
-        let request = Request {
-            trust: Trust::Edited,
-            ..self.request(object, mode)
-        };
-        request.write(&|current, observed| Plan::accept(current, observed, check))
-    }
-
-    pub(super) fn request<'a>(&'a self, object: &'a Object, mode: WriteMode) -> Request<'a> {
-        Request {
-            object,
-            run: self,
-            undoes: None,
-            trust: Trust::Sealed,
-            mode,
-        }
+        self.update(object, &Update::of_kind(Kind::Accept), check, mode)
     }
 }

@@ -128,7 +128,7 @@ impl Condition {
     }
 
     /// For a property that holds dates: reads the operand as a typed-in date, a year or a month.
-    /// Stored text that is no date then has no order.
+    /// PropertiesFile text that is no date then has no order.
     ///
     /// # Errors
     /// If the operand is none of these, or needs an `order`.

@@ -24,9 +24,9 @@ use ocfl_ext_core::{
 pub use operand::Operand;
 
 use self::created::Created;
+use crate::file::{self, Trust};
 use crate::history::Depth;
-use crate::observed::Observed;
-use crate::stored::{self, Trust};
+use crate::state::ObjectState;
 use crate::{codes, entries};
 
 type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
@@ -157,33 +157,8 @@ impl Query {
     /// The result is complete only if `sink` got no error and no [`Matches::unknown`].
     ///
     /// # Errors
-    /// As [`StorageRoot::scan`].
-    ///
-    /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
-    /// # let object = root.object(&"maps".into())?;
-    /// # let changes = r#"{"pages": 12}"#.parse()?;
-    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
-    /// use std::ops::ControlFlow;
-    ///
-    /// use ocfl_object_version_properties::Scan;
-    /// use ocfl_object_version_properties::search::Query;
-    ///
-    /// let mut found = 0;
-    /// Query::new().and("pages>9".parse()?).run(&root, &Scan::new(), |result| {
-    ///     match result {
-    ///         Ok(matches) => found += matches.versions.len(),
-    ///         Err(error) => eprintln!("{error}"),
-    ///     }
-    ///     ControlFlow::Continue(())
-    /// })?;
-    /// assert_eq!(found, 1);
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
+    /// Those of [`StorageRoot::scan`].
+    #[deprecated(note = "use `Query::iter`, or `Query::in_object` within `StorageRoot::scan`")]
     pub fn run(
         &self,
         root: &StorageRoot,
@@ -193,25 +168,21 @@ impl Query {
         root.scan(scan, |object| self.in_object(object), sink)
     }
 
-    /// The versions that match, in the order of [`run`](Self::run). The search runs in parallel,
+    /// The versions that match, in a stable order. The search runs in parallel,
     /// a bounded way ahead of the reader, and stops when the iterator is dropped.
     ///
     /// Whatever might hide a match is an `Err` item, after which the search goes on. So results
-    /// that collect without an error are complete. Besides the errors of `run`, these are:
+    /// that collect without an error are complete. Besides a failure to read, these are:
     ///
     /// - [`Error::Damaged`] for an object with versions that have no entry ([`Matches::unknown`]).
     /// - [`Error::Refused`] for a value that a condition such as `<` cannot order, like `"unknown"`
     ///   against a date ([`Matches::unordered`]), unless another condition rules its version out.
     ///
     /// ```
-    /// # use ocfl_ext_core::testing::{SampleObject, put};
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # put(&storage, "0=ocfl_1.1", "ocfl_1.1\n");
-    /// # SampleObject::new("maps", 2).write(&storage, "maps");
-    /// # let root = ocfl_ext_core::StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let object = root.object(&"maps".into())?;
-    /// # let changes = r#"{"pages": 12}"#.parse()?;
-    /// # ocfl_object_version_properties::VersionProperties::record(&object, "v2".parse()?, changes, None)?;
+    /// # let pages = ocfl_object_version_properties::Update::new().set(object.inventory().head(), "pages".parse()?, 12);
+    /// # ocfl_object_version_properties::history::Run::new().update(&object, &pages, None, ocfl_ext_core::WriteMode::Write)?;
     /// use ocfl_object_version_properties::search::{Condition, Query};
     /// use ocfl_object_version_properties::{KeyPath, Result, Scan};
     ///
@@ -224,10 +195,14 @@ impl Query {
         let query = self.clone();
         let root = root.clone();
         Results::of_scan(scan, move |scan, sink| {
-            query.run(&root, scan, |result| match result {
-                Ok(matches) => matches.send_each(sink),
-                Err(error) => sink(Err(error)),
-            })
+            root.scan(
+                scan,
+                |object| query.in_object(object),
+                |result| match result {
+                    Ok(matches) => matches.send_each(sink),
+                    Err(error) => sink(Err(error)),
+                },
+            )
         })
     }
 
@@ -238,7 +213,7 @@ impl Query {
         })
     }
 
-    /// Searches one object, as [`run`](Self::run) does with each.
+    /// Searches one object. The answer is complete only if [`Matches::unknown`] is empty.
     ///
     /// # Errors
     /// [`Error::Damaged`] if its properties cannot be used, and [`Error::Storage`].
@@ -246,14 +221,14 @@ impl Query {
         if !self.takes_id_of(object.inventory()) {
             return Ok(self.in_entries(&Map::new(), object.inventory()));
         }
-        if let Some(entries) = stored::read_if_faultless(object) {
+        if let Some(entries) = file::read_if_faultless(object) {
             return Ok(self.in_entries(&entries, object.inventory()));
         }
-        let observed = Observed::without_lock(object, Trust::Sealed, Depth::Latest)?;
+        let state = ObjectState::without_lock(object, Trust::Sealed, Depth::Latest)?;
         let Checked {
             value,
             mut findings,
-        } = observed.announce_broken_history(object).for_readers();
+        } = state.announce_broken_history(object).for_readers();
         if let Some(stored) = value {
             findings.retain(|finding| {
                 [&codes::MISSING_ENTRY, &codes::NOT_AN_OBJECT].contains(&finding.code())
@@ -266,7 +241,7 @@ impl Query {
             return Err(Error::Damaged(findings));
         }
         // The object does not use the extension, so each of its versions has no properties.
-        stored::announce_numbered_folders(object)?;
+        file::announce_numbered_folders(object)?;
         Ok(self.in_entries(&entries::all_empty(object.inventory()), object.inventory()))
     }
 

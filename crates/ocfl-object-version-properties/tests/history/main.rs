@@ -1,5 +1,10 @@
 //! The history through this crate alone, and what others can do to it.
 
+#![expect(
+    deprecated,
+    reason = "they must keep working, and forward to their successors"
+)]
+
 mod damage;
 mod events;
 mod replaced;

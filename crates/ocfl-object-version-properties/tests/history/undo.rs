@@ -33,6 +33,8 @@ fn an_undo_keeps_what_an_entry_inherited_and_names_those_that_inherited_the_chan
     let run = root.set("v3", r#"{"a": 2}"#);
     SampleObject::new("o", 4).write(&root.storage, "o");
     root.undo(&run);
+    assert!(root.get("v4").is_err(), "an undo adds no entry");
+    root.sync(&Update::new()).unwrap();
     assert_eq!(
         [root.get("v3").unwrap(), root.get("v4").unwrap()],
         [r#"{"a":1}"#; 2]

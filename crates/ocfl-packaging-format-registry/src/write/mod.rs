@@ -53,9 +53,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let created = PackagingFormatRegistry::init(&root, Algorithms::default(), WriteMode::Write)?;
     /// assert_eq!(created[0].as_str(), "extensions/packaging-format-registry/config.json");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -84,9 +82,13 @@ impl PackagingFormatRegistry {
             }
         }
         let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
-        if mode == WriteMode::Write && state.is_none_or(|state| state.journal.is_some()) {
-            change::run(root, |change| change.existing_or_new(algorithms).map(drop))?;
-        }
+        let is_incomplete = state.is_none_or(|state| state.journal.is_some());
+        change::run(
+            root,
+            mode,
+            || Ok(is_incomplete),
+            |change| change.existing_or_new(algorithms).map(|_| true),
+        )?;
         Ok(created.into_iter().chain(document).collect())
     }
 
@@ -95,9 +97,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// let format = Format::new("BagIt", "v1.0", "Bags with checksums");
     /// let mut files = Documentation::new();
     /// files.add_bytes("notes.txt", "Bags as in RFC 8493.")?; // or `add_path`
@@ -121,15 +121,15 @@ impl PackagingFormatRegistry {
             ));
         }
         let mut registration = Registration::new(format, documentation);
-        let is_new = match State::observe(root, Trust::Sealed)?.usable()? {
-            Some(state) => registration.is_new(root.storage(), &state),
+        let preview = || match State::observe(root, Trust::Sealed)?.usable()? {
+            Some(state) => Registration::new(format, documentation).is_new(root.storage(), &state),
             None => root.add_document(EXTENSION, DOCUMENT, mode).map(|_| true),
         };
-        if let Preview::Final { changes } = preview(root, mode, is_new)? {
-            return Outcome::new(root, changes);
-        }
-        change::run(root, |change| registration.apply(change))?;
-        Outcome::new(root, registration.is_committed)
+        let changed = change::run(root, mode, preview, |change| {
+            registration.apply(change)?;
+            Ok(registration.is_committed)
+        })?;
+        Outcome::new(root, changed)
     }
 
     /// Corrects the summary of a registered format, and adds files to its documentation. No file
@@ -137,9 +137,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// let mut files = Documentation::new();
@@ -165,15 +163,16 @@ impl PackagingFormatRegistry {
             summary,
             documentation,
         };
-        let state = State::observe(root, Trust::Sealed)?.usable()?;
-        let state = state.ok_or_else(|| correction.unregistered())?;
-        let remaining = correction.remaining(root.storage(), &state);
-        let changes = remaining.map(|remaining| !remaining.is_empty());
-        if let Preview::Final { changes } = preview(root, mode, changes)? {
-            return Outcome::new(root, changes);
-        }
+        let preview = || {
+            let state = State::observe(root, Trust::Sealed)?.usable()?;
+            let state = state.ok_or_else(|| correction.unregistered())?;
+            Ok(!correction.remaining(root.storage(), &state)?.is_empty())
+        };
         let mut changed = false;
-        change::run(root, |change| correction.apply(change, &mut changed))?;
+        let changed = change::run(root, mode, preview, |change| {
+            correction.apply(change, &mut changed)?;
+            Ok(changed)
+        })?;
         Outcome::new(root, changed)
     }
 
@@ -182,9 +181,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// let wanted = Rehash { folders: Some(Algorithm::Sha256), sidecar: None };
@@ -199,12 +196,9 @@ impl PackagingFormatRegistry {
     /// cost a file; [`Error::Storage`].
     pub fn rehash(root: &StorageRoot, wanted: Rehash, mode: WriteMode) -> Result<Outcome> {
         let plan = |checked| rehash::plan(root.storage(), checked, wanted);
-        let changes = plan(State::observe(root, Trust::Sealed)?).map(|journal| journal.is_some());
-        if let Preview::Final { changes } = preview(root, mode, changes)? {
-            return Outcome::new(root, changes);
-        }
+        let preview = || Ok(plan(State::observe(root, Trust::Sealed)?)?.is_some());
         let mut changed = false;
-        change::run(root, |change| {
+        let changed = change::run(root, mode, preview, |change| {
             changed |= change.recover()?;
             // More than once only if another writer's late delete hits the journal before it is read.
             while let Some(journal) = plan(change.read(Trust::Sealed)?)? {
@@ -214,7 +208,7 @@ impl PackagingFormatRegistry {
                     break;
                 }
             }
-            Ok(())
+            Ok(changed)
         })?;
         Outcome::new(root, changed)
     }
@@ -223,9 +217,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # let bagit = Format::new("BagIt", "v1.0", "Bags");
     /// # PackagingFormatRegistry::register(&root, &bagit, &Documentation::new(), WriteMode::Write)?;
     /// let outcome = PackagingFormatRegistry::repair(&root, WriteMode::Write)?;
@@ -238,9 +230,7 @@ impl PackagingFormatRegistry {
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         State::observe(root, Trust::Sealed)?.usable()?;
         let unfinished = root.extension(EXTENSION)?.is_unfinished();
-        if unfinished && mode == WriteMode::Write {
-            change::run(root, |change| change.recover().map(drop))?;
-        }
+        change::run(root, mode, || Ok(unfinished), |change| change.recover())?;
         Outcome::new(root, unfinished)
     }
 
@@ -248,9 +238,7 @@ impl PackagingFormatRegistry {
     ///
     /// ```
     /// # use ocfl_packaging_format_registry::*;
-    /// # let storage = ocfl_ext_core::storage::MemoryStorage::new();
-    /// # storage.insert("0=ocfl_1.1", "ocfl_1.1\n")?;
-    /// # let root = StorageRoot::new(storage)?;
+    /// # let root = ocfl_ext_core::testing::sample_root();
     /// # PackagingFormatRegistry::init(&root, Algorithms::default(), WriteMode::Write)?;
     /// # let inventory = "extensions/packaging-format-registry/packaging_format_inventory.json";
     /// # ocfl_ext_core::testing::put(root.storage(), inventory, r#"{"manifest":{}}"#);
@@ -272,39 +260,20 @@ impl PackagingFormatRegistry {
             state => Ok(state.filter(|state| state.inventory_file.is_some())),
         };
         let needed = unsealed(State::observe(root, Trust::Edited)?)?.is_some();
-        if needed && mode == WriteMode::Write {
-            change::run(root, |change| {
+        change::run(
+            root,
+            mode,
+            || Ok(needed),
+            |change| {
                 if let Some(state) = unsealed(change.read(Trust::Edited)?)? {
                     change.seal(&state, None, state.algorithms.sidecar)?;
                 }
                 if change.transaction.follows_lost_lock() {
                     change.recover()?;
                 }
-                Ok(())
-            })?;
-        }
+                Ok(needed)
+            },
+        )?;
         Outcome::new(root, needed)
-    }
-}
-
-/// What follows from a look without the lock.
-enum Preview {
-    /// There is nothing to write, or this is a dry run.
-    Final {
-        changes: bool,
-    },
-    NeedsLock,
-}
-
-fn preview(root: &StorageRoot, mode: WriteMode, changes: Result<bool>) -> Result<Preview> {
-    if mode == WriteMode::DryRun {
-        return Ok(Preview::Final { changes: changes? });
-    }
-    match changes {
-        // Without the lock, another writer's folder can look like a stranger's.
-        Ok(true) | Err(Error::Refused(Refusal::Conflict, _)) => Ok(Preview::NeedsLock),
-        Ok(false) if root.extension(EXTENSION)?.is_unfinished() => Ok(Preview::NeedsLock),
-        Ok(false) => Ok(Preview::Final { changes: false }),
-        Err(error) => Err(error),
     }
 }

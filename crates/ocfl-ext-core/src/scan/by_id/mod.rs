@@ -1,16 +1,18 @@
 //! A job over the objects with given ids.
 
+mod finder;
 mod search;
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use self::finder::{Finder, Lookup};
 use self::search::Search;
 use super::queue::Width;
 use super::traverse::each;
 use super::whole_root::Visit;
 use super::{Scan, Scanned};
-use crate::lookup::{Finder, Lookup, Placement};
+use crate::lookup::Placement;
 use crate::{Error, Miss, Notice, Object, ObjectId, Result, StoragePath, StorageRoot};
 
 /// What is known about an id in the end.
@@ -27,7 +29,7 @@ enum Step<'a, T> {
     MustScan(&'a ObjectId),
 }
 
-/// Works on the ids that a lookup settles, and then makes one scan for all the others.
+/// Works on the ids that a lookup answers, and then makes one scan for all the others.
 pub(super) fn run<T: Send>(
     root: &StorageRoot,
     scan: &Scan,
@@ -41,43 +43,43 @@ pub(super) fn run<T: Send>(
         work,
     };
     let threads = scan.threads(root).min(ids.len().max(1));
-    let mut outlet = Outlet {
-        sink,
-        unsettled: Vec::new(),
+    let mut sink = Sink {
+        send: sink,
+        unanswered: Vec::new(),
         flow: ControlFlow::Continue(()),
     };
     let look_up = |(id, earlier)| job.look_up(id, Option::as_ref(earlier));
     each(scan, Width::of(threads), ids.iter(), look_up, |step| {
-        outlet.take(step)
+        sink.take(step)
     })?;
-    let unsettled = std::mem::take(&mut outlet.unsettled);
-    if unsettled.is_empty() || outlet.flow.is_break() {
+    let unanswered = std::mem::take(&mut sink.unanswered);
+    if unanswered.is_empty() || sink.flow.is_break() {
         return Ok(());
     }
 
-    let mut search = Search::run(root, scan, &unsettled)?;
+    let mut search = Search::run(root, scan, &unanswered)?;
     let mut answers = Vec::new();
-    for &id in &unsettled {
+    for &id in &unanswered {
         answers.extend(
             search
                 .take_answer(id, &job.finder)
                 .map(|answer| (id, answer)),
         );
     }
-    let all_answered = answers.len() == unsettled.len();
-    let settle = |(id, answer)| job.settle(id, answer);
+    let all_answered = answers.len() == unanswered.len();
+    let conclude = |(id, answer)| job.conclude(id, answer);
     each(
         scan,
         Width::of(threads),
         answers.into_iter(),
-        settle,
-        |step| outlet.take(step),
+        conclude,
+        |step| sink.take(step),
     )?;
     if let Some(error) = search.unreadable.or(search.link)
-        && outlet.flow.is_continue()
+        && sink.flow.is_continue()
         && scan.includes_root()
     {
-        let _ = (outlet.sink)(if all_answered {
+        let _ = (sink.send)(if all_answered {
             Scanned::Notice(Notice::Unsearched(error))
         } else {
             Scanned::Result(Err(error))
@@ -100,11 +102,11 @@ impl<T, W: Fn(&Object) -> Result<T>> Job<'_, W> {
             Ok(Lookup::Absent(miss)) => Answer::Absent(miss),
             Err(error) => Answer::Failed(error),
         };
-        self.settle(id, answer)
+        self.conclude(id, answer)
     }
 
     /// `None` if the id is another shard's.
-    fn settle<'a>(&self, id: &ObjectId, answer: Answer) -> Option<Step<'a, T>> {
+    fn conclude<'a>(&self, id: &ObjectId, answer: Answer) -> Option<Step<'a, T>> {
         let is_ours = match (&answer, self.finder.layout_path(id)) {
             (Answer::Found(object), _) => self.scan.includes(object.path()),
             (_, Some(path)) => self.scan.includes(&path),
@@ -131,25 +133,25 @@ impl<T, W: Fn(&Object) -> Result<T>> Job<'_, W> {
 }
 
 /// Passes steps on to the caller's sink, and keeps the ids that need a scan.
-struct Outlet<'a, S> {
-    sink: S,
-    unsettled: Vec<&'a ObjectId>,
+struct Sink<'a, S> {
+    send: S,
+    unanswered: Vec<&'a ObjectId>,
     flow: ControlFlow<()>,
 }
 
-impl<'a, S> Outlet<'a, S> {
+impl<'a, S> Sink<'a, S> {
     fn take<T>(&mut self, step: Step<'a, T>) -> ControlFlow<()>
     where
         S: FnMut(Scanned<T>) -> ControlFlow<()>,
     {
         match step {
-            Step::MustScan(id) => self.unsettled.push(id),
-            Step::Done(visit) => self.flow = visit.deliver(&mut self.sink),
+            Step::MustScan(id) => self.unanswered.push(id),
+            Step::Done(visit) => self.flow = visit.deliver(&mut self.send),
             Step::Absent(miss) => {
                 let error = Error::ObjectNotFound(miss.id.clone());
-                self.flow = (self.sink)(Scanned::Notice(Notice::NotFound(miss)));
+                self.flow = (self.send)(Scanned::Notice(Notice::NotFound(miss)));
                 self.flow?;
-                self.flow = (self.sink)(Scanned::Result(Err(error)));
+                self.flow = (self.send)(Scanned::Result(Err(error)));
             }
         }
         self.flow

@@ -1,12 +1,13 @@
-//! One pass over the root, for all the ids that a lookup could not settle.
+//! One pass over the root, for all the ids that a lookup could not answer.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
 
 use super::Answer;
-use crate::lookup::{Finder, appearance};
-use crate::scan::traverse::{self, Met};
-use crate::scan::{Scan, twins};
+use super::finder::Finder;
+use crate::lookup::appearance;
+use crate::scan::traverse::{self, Entry};
+use crate::scan::{Scan, duplicates};
 use crate::storage::StorageErrorKind;
 use crate::{Error, Finding, Miss, Object, ObjectId, Result, StoragePath, StorageRoot};
 
@@ -38,20 +39,20 @@ impl Search {
         let mut wanted: Vec<_> = ids.iter().map(|id| appearance(id.as_str())).collect();
         wanted.sort_unstable();
         let is_wanted = |id: &ObjectId| wanted.binary_search(&appearance(id.as_str())).is_ok();
-        let visit = |met| match met {
-            Met::NestedRoot(_) => None,
-            Met::Object(Ok(object)) if !is_wanted(object.id()) => None,
+        let visit = |entry| match entry {
+            Entry::NestedRoot(_) => None,
+            Entry::Object(Ok(object)) if !is_wanted(object.id()) => None,
             // A clone holds no folder open.
-            Met::Object(Ok(object)) => Some(Sighting::Object(Object::clone(&object))),
-            Met::Object(Err(Error::Storage(error))) if error.kind() == StorageErrorKind::Link => {
+            Entry::Object(Ok(object)) => Some(Sighting::Object(Object::clone(&object))),
+            Entry::Object(Err(Error::Storage(error))) if error.kind() == StorageErrorKind::Link => {
                 Some(Sighting::Link(error.into()))
             }
-            Met::Object(Err(Error::BrokenObject(finding))) => match finding.object() {
+            Entry::Object(Err(Error::BrokenObject(finding))) => match finding.object() {
                 Some(id) if !is_wanted(id) => None,
                 Some(id) => Some(Sighting::Broken(id.clone(), finding)),
                 None => Some(Sighting::Unreadable(Error::BrokenObject(finding))),
             },
-            Met::Object(Err(error)) => Some(Sighting::Unreadable(error)),
+            Entry::Object(Err(error)) => Some(Sighting::Unreadable(error)),
         };
         let mut search = Self::default();
         traverse::run(root, &scan.widened(), visit, |sighting| {
@@ -91,7 +92,7 @@ impl Search {
         let mut objects = self.objects.remove(id).unwrap_or_default();
         if objects.len() > 1 {
             let folders: Vec<StoragePath> = objects.iter().map(Object::path).cloned().collect();
-            return Some(Answer::Failed(twins::refusal(id, &folders)));
+            return Some(Answer::Failed(duplicates::refusal(id, &folders)));
         }
         if let Some(object) = objects.pop() {
             return Some(Answer::Found(object));

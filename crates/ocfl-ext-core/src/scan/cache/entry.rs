@@ -12,7 +12,7 @@ use crate::{Algorithm, StoragePath};
 /// A greater length is damage.
 const MOST_BYTES: usize = 16 << 20;
 
-pub(super) struct Entry {
+pub(super) struct CacheEntry {
     pub path: StoragePath,
     /// That of the object's tags.
     pub fingerprint: u64,
@@ -20,7 +20,7 @@ pub(super) struct Entry {
     pub files: BTreeMap<String, Option<Vec<u8>>>,
 }
 
-impl Entry {
+impl CacheEntry {
     /// `None` at the end of the file, and at any damage.
     pub fn read(input: &mut impl Read) -> Option<Self> {
         let whole = read_field(input)?;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::entry::Entry;
+use super::entry::CacheEntry;
 use crate::StoragePath;
 
 /// No text starts like this.
@@ -23,7 +23,7 @@ pub(super) struct OldFile {
     /// `None` after its end, or after damage.
     input: Option<BufReader<File>>,
     /// Read, and not yet asked for.
-    next: Option<Entry>,
+    next: Option<CacheEntry>,
 }
 
 pub(super) struct NewFile {
@@ -111,12 +111,12 @@ fn has_same_owner(_one: &File, _other: &File) -> io::Result<bool> {
 
 impl OldFile {
     /// Objects must be asked for in the order of a scan.
-    pub fn take(&mut self, object: &StoragePath) -> Option<Entry> {
+    pub fn take(&mut self, object: &StoragePath) -> Option<CacheEntry> {
         loop {
             let Some(entry) = self
                 .next
                 .take()
-                .or_else(|| Entry::read(self.input.as_mut()?))
+                .or_else(|| CacheEntry::read(self.input.as_mut()?))
             else {
                 self.input = None;
                 return None;
@@ -133,7 +133,7 @@ impl OldFile {
 }
 
 impl NewFile {
-    pub fn add(&mut self, entry: &Entry) {
+    pub fn add(&mut self, entry: &CacheEntry) {
         if let Ok(output) = &mut self.output
             && let Err(error) = entry.write(output)
         {

@@ -10,13 +10,13 @@ mod view;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use self::entry::Entry;
+use self::entry::CacheEntry;
 use self::file::{NewFile, OldFile};
 use self::view::View;
 use super::Scan;
 use super::discovery::Found;
 use super::queue::Width;
-use super::traverse::{Met, each};
+use super::traverse::{Entry, each};
 use crate::storage::Discovery;
 use crate::{Notice, Result, StorageRoot};
 
@@ -35,7 +35,7 @@ pub(super) struct Cache {
 struct Visited<T> {
     result: Option<T>,
     bytes_read: usize,
-    entry: Option<Entry>,
+    entry: Option<CacheEntry>,
 }
 
 impl Cache {
@@ -55,7 +55,7 @@ impl Cache {
         root: &StorageRoot,
         scan: &Scan,
         objects: Discovery<'_>,
-        visit: impl Fn(Met) -> Option<T> + Sync,
+        visit: impl Fn(Entry) -> Option<T> + Sync,
         mut sink: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<()> {
         let Self { mut old, mut new } = self;
@@ -72,7 +72,7 @@ impl Cache {
         let read = |(found, view): (Found, Option<Arc<View>>)| {
             let shortcut = view.clone().map(|view| view as _);
             Some(Visited {
-                result: visit(Met::read(root, found, shortcut)),
+                result: visit(Entry::read(root, found, shortcut)),
                 bytes_read: view.as_deref().map_or(0, View::bytes_read),
                 entry: view.map(|view| view.take_entry()),
             })

@@ -5,7 +5,7 @@ use std::fmt;
 use std::io::{Cursor, Read};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::entry::Entry;
+use super::entry::CacheEntry;
 use crate::ocfl::INVENTORY;
 use crate::storage::{Reader, Storage, StorageError, Tags, Visitor, WriteLock};
 use crate::{Inventory, StoragePath, StorageRoot};
@@ -22,18 +22,23 @@ pub(super) struct View {
 }
 
 struct State {
-    entry: Entry,
+    entry: CacheEntry,
     /// A reader that asks for a file again wants to know whether it has changed.
     asked_for: BTreeSet<String>,
     large_files: usize,
 }
 
 impl View {
-    pub fn new(root: &StorageRoot, object: &StoragePath, tags: Tags, kept: Option<Entry>) -> Self {
+    pub fn new(
+        root: &StorageRoot,
+        object: &StoragePath,
+        tags: Tags,
+        kept: Option<CacheEntry>,
+    ) -> Self {
         let fingerprint = tags.fingerprint();
         let entry = match kept {
             Some(kept) if kept.fingerprint == fingerprint => kept,
-            _ => Entry {
+            _ => CacheEntry {
                 path: object.clone(),
                 fingerprint,
                 files: Default::default(),
@@ -59,8 +64,8 @@ impl View {
     }
 
     /// What the new cache is to keep.
-    pub fn take_entry(&self) -> Entry {
-        Entry {
+    pub fn take_entry(&self) -> CacheEntry {
+        CacheEntry {
             path: self.object.clone(),
             fingerprint: self.tags.fingerprint(),
             files: std::mem::take(&mut self.state().entry.files),

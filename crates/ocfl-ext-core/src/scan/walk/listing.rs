@@ -10,7 +10,7 @@ use crate::storage::{EntryKind, Storage, StorageError};
 /// Sorting needs the names in memory, so a larger folder is listed again for each page of this many.
 const PAGE: usize = 1 << 17;
 
-pub(super) type Entry = (Box<str>, EntryKind);
+pub(super) type Child = (Box<str>, EntryKind);
 
 pub(super) enum Listing {
     Object(ObjectSign),
@@ -21,7 +21,7 @@ pub(super) enum Listing {
 /// The first entries that could be or hold objects, in the order of a scan.
 #[derive(Default)]
 pub(super) struct Page {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<Child>,
     pub has_more: bool,
 }
 

@@ -15,11 +15,11 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use self::listing::{Entry, Listing, Page, list};
+use self::listing::{Child, Listing, Page, list};
 use self::splitting::{Load, MOST_RESULTS};
 use super::Scan;
 use super::queue::{self, Width};
-use super::traverse::{Met, cannot_start};
+use super::traverse::{Entry, cannot_start};
 use crate::hierarchy::is_file_system_folder;
 use crate::object::Shortcut;
 use crate::ocfl::ObjectSign;
@@ -38,14 +38,14 @@ enum Task {
 /// The entries of a folder that are still to be walked.
 struct Siblings {
     folder: StoragePath,
-    entries: Arc<[Entry]>,
+    entries: Arc<[Child]>,
     left: Range<usize>,
 }
 
 pub(super) fn run<T: Send>(
     root: &StorageRoot,
     scan: &Scan,
-    visit: impl Fn(Met) -> Option<T> + Sync,
+    visit: impl Fn(Entry) -> Option<T> + Sync,
     sink: impl FnMut(T) -> ControlFlow<()>,
 ) -> Result<()> {
     let object_depth = &AtomicUsize::new(0);
@@ -79,7 +79,7 @@ struct Walker<'a, T> {
     scan: &'a Scan,
     /// How many segments the path of a recently found object has.
     object_depth: &'a AtomicUsize,
-    visit: &'a dyn Fn(Met) -> Option<T>,
+    visit: &'a dyn Fn(Entry) -> Option<T>,
     queue: queue::Spawner<'a, String, Task>,
     /// Whether this task hands back all that it has left.
     has_stopped: bool,
@@ -154,22 +154,22 @@ impl<T> Walker<'_, T> {
             }
         };
         if self.scan.includes(&path) {
-            self.report(Met::Object(Err(error.into())));
+            self.report(Entry::Object(Err(error.into())));
         }
     }
 
     fn enter(&mut self, outer: &Shortcut, folder: StoragePath, after: Option<&str>) {
         let (listing, shortcut) = match self.examine(outer, &folder, after) {
             Ok(examined) => examined,
-            Err(error) => return self.report(Met::Object(Err(error.into()))),
+            Err(error) => return self.report(Entry::Object(Err(error.into()))),
         };
         match listing {
             Listing::Folder(page) => self.enter_page(&shortcut, folder, page),
             _ if !self.scan.includes(&folder) => {}
-            Listing::StorageRoot => self.report(Met::NestedRoot(folder)),
+            Listing::StorageRoot => self.report(Entry::NestedRoot(folder)),
             Listing::Object(sign) => {
                 let found = Discovered::object(folder, sign);
-                self.report(Met::Object(Object::read(self.root, found, shortcut)));
+                self.report(Entry::Object(Object::read(self.root, found, shortcut)));
             }
         }
     }
@@ -226,8 +226,8 @@ impl<T> Walker<'_, T> {
         shortcut.as_deref().unwrap_or(self.root.storage())
     }
 
-    fn report(&mut self, met: Met) {
-        if let Some(result) = (self.visit)(met) {
+    fn report(&mut self, entry: Entry) {
+        if let Some(result) = (self.visit)(entry) {
             self.results.push(result);
         }
     }

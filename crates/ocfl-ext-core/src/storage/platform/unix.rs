@@ -77,7 +77,7 @@ impl Dir {
 
     /// Opens a path below this folder, and fails if any of its segments is a link.
     fn below(&self, relative: &str, flags: OFlags) -> io::Result<OwnedFd> {
-        let Some((first, rest)) = relative.split_once('/') else {
+        let Some(slash) = memchr::memchr(b'/', relative.as_bytes()) else {
             return self.child(relative, flags);
         };
         #[cfg(target_os = "linux")]
@@ -85,7 +85,8 @@ impl Dir {
             Err(Errno::NOSYS | Errno::PERM | Errno::INVAL | Errno::NAMETOOLONG) => {}
             result => return Ok(result?),
         }
-        self.folder(first)?.below(rest, flags)
+        self.folder(&relative[..slash])?
+            .below(&relative[slash + 1..], flags)
     }
 
     fn child(&self, name: &str, flags: OFlags) -> io::Result<OwnedFd> {

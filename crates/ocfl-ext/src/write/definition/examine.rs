@@ -1,0 +1,236 @@
+//! Reading every object for reasons to refuse an amendment.
+
+use std::ops::ControlFlow;
+
+use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::{
+    Check, Checked, Error, Finding, Object, Refusal, Result, Scan, StorageRoot, WriteMode,
+};
+
+use super::{Amending, InvalidValues, Sink, sweep};
+use crate::history::Run;
+use crate::property_registry::{self, Amendment, Definitions, PropertyRegistry, Unfinished};
+use crate::version_properties::{self, EXTENSION, VersionProperties};
+
+pub(super) struct Examination<'a> {
+    amendment: &'a Amendment,
+    /// What values have yet to undergo, ending with this amendment's own work if it has any.
+    pending: &'a [Unfinished],
+    before: PropertyRegistry,
+    after: PropertyRegistry,
+    invalid: InvalidValues,
+}
+
+/// What an examination has found.
+#[derive(Default)]
+struct Counts {
+    objections: u64,
+    /// Objects that are damaged, or whose values cannot follow.
+    obstacles: u64,
+}
+
+impl<'a> Examination<'a> {
+    pub fn new(
+        amendment: &'a Amendment,
+        pending: &'a [Unfinished],
+        before: Option<&Definitions>,
+        after: Definitions,
+        invalid: InvalidValues,
+    ) -> Self {
+        Self {
+            amendment,
+            pending,
+            before: before.cloned().unwrap_or_default().into(),
+            after: after.into(),
+            invalid,
+        }
+    }
+
+    pub fn changes_registry(&self) -> bool {
+        self.before.definitions() != self.after.definitions()
+    }
+
+    /// It is always needed before a sweep, since a sweep that cannot end blocks every other amendment.
+    pub fn is_needed(&self) -> bool {
+        self.amendment.for_values().is_some() || self.checked_name().is_some()
+    }
+
+    pub fn leaves_values_unchecked(&self) -> bool {
+        self.tightened().is_some() && self.invalid == InvalidValues::Allow
+    }
+
+    /// The property, if a value of it that is valid now may not stay so.
+    fn tightened(&self) -> Option<&KeyPath> {
+        let name = match self.amendment {
+            Amendment::Remove(name) => return Some(name),
+            Amendment::Edit(name, _) => name,
+            _ => return None,
+        };
+        let old = self.before.definitions().get_path(name)?;
+        let new = self.after.definitions().get_path(name)?;
+        let old_checks = old.checks();
+        let is_tighter = new.value_type != old.value_type
+            || (new.required && !old.required)
+            || new.checks().iter().any(|check| !old_checks.contains(check));
+        is_tighter.then_some(name)
+    }
+
+    /// The property whose values must pass the new definition.
+    fn checked_name(&self) -> Option<&KeyPath> {
+        match self.invalid {
+            InvalidValues::Refuse => self.tightened(),
+            InvalidValues::Allow => None,
+        }
+    }
+
+    pub fn before_change(&self, root: &StorageRoot, scan: &Scan, sink: Sink<'_>) -> Result<()> {
+        let examine = |object: &Object| match self.checked_name() {
+            Some(name) => self.objections(object, name),
+            None => sweep::object(object, self.pending, &Run::new(), WriteMode::DryRun)
+                .map(|_| Vec::new()),
+        };
+        self.verdict(&Counts::of(root, scan, examine, sink)?)
+    }
+
+    /// Writers that lock an object from now on see the new registry, so this look is the last.
+    pub fn after_change(&self, root: &StorageRoot, scan: &Scan, sink: Sink<'_>) -> Result<()> {
+        let Some(name) = self.checked_name() else {
+            return Ok(());
+        };
+        let examine = |object: &Object| {
+            if !object.extension(EXTENSION)?.is_unfinished() {
+                return self.objections(object, name);
+            }
+            // Waits for the writer that holds the lock.
+            object.transact(EXTENSION, |_| Ok(()))?;
+            self.objections(&object.reload()?, name)
+        };
+        let counts = Counts::of(root, scan, examine, &mut |step| match step {
+            Amending::Examined => ControlFlow::Continue(()),
+            step => sink(step),
+        })?;
+        if counts.objections == 0 {
+            return Ok(());
+        }
+        let message = format!(
+            "the registry has changed, but {} value(s) of \"{name}\" that others stored just before are errors now; correct or remove them",
+            counts.objections
+        );
+        Err(Error::Refused(Refusal::RegistryChanged, message))
+    }
+
+    fn objections(&self, object: &Object, name: &KeyPath) -> Result<Vec<Finding>> {
+        let new_errors = |properties: &Map| self.new_errors(properties, name);
+        let Checked { value, findings } = VersionProperties::validate(object, Some(&new_errors))?;
+        let (objections, others) = findings.into_iter().partition(|finding: &Finding| {
+            property_registry::codes::ALL.contains(&finding.code())
+                || *finding.code() == version_properties::codes::NO_PROPERTIES
+        });
+        Checked {
+            value,
+            findings: others,
+        }
+        .usable()?;
+        Ok(objections)
+    }
+
+    /// The errors in the value of `name` that the amendment would add.
+    fn new_errors(&self, properties: &Map, name: &KeyPath) -> Vec<Finding> {
+        let converted = sweep::followed(properties, self.pending);
+        let at = name.to_pointer();
+        let mut errors = self.after.check(&converted);
+        errors.retain(|finding| {
+            finding.is_error()
+                && finding
+                    .pointer()
+                    .is_some_and(|pointer| pointer.is_within(&at))
+        });
+        if !errors.is_empty() {
+            let old = self.before.check(properties);
+            errors.retain(|error| {
+                !old.iter()
+                    .any(|old| old.pointer() == error.pointer() && old.message() == error.message())
+            });
+        }
+        if let Amendment::Remove(_) = self.amendment {
+            errors = errors
+                .into_iter()
+                .map(|error| still_stored(&error, name))
+                .collect();
+        }
+        errors
+    }
+
+    fn verdict(&self, counts: &Counts) -> Result<()> {
+        let Counts {
+            objections,
+            obstacles,
+        } = *counts;
+        let (refusal, why) = match self.amendment {
+            Amendment::Remove(name) if objections > 0 => (
+                Refusal::ValuesStored,
+                format!("\"{name}\" is stored in {objections} version(s)"),
+            ),
+            _ if objections > 0 => (
+                Refusal::WouldInvalidate,
+                format!("this would add {objections} error(s) to what is stored"),
+            ),
+            _ if obstacles > 0 => (
+                Refusal::Conflict,
+                format!("{obstacles} object(s) must be mended first"),
+            ),
+            _ => return Ok(()),
+        };
+        Err(Error::Refused(
+            refusal,
+            format!("{why}, so nothing changed"),
+        ))
+    }
+}
+
+fn still_stored(error: &Finding, name: &KeyPath) -> Finding {
+    let message = format!("\"{name}\" is stored here, and would no longer be registered");
+    Finding::new(error.code(), message)
+        .at(name.to_pointer())
+        .with_help("Remove the value first, or keep the property.")
+}
+
+impl Counts {
+    /// Fails with [`Error::Interrupted`] unless every object was looked at.
+    fn of(
+        root: &StorageRoot,
+        scan: &Scan,
+        examine: impl Fn(&Object) -> Result<Vec<Finding>> + Sync,
+        sink: Sink<'_>,
+    ) -> Result<Self> {
+        let mut counts = Self::default();
+        let mut is_complete = true;
+        root.scan(scan, examine, |result| {
+            is_complete &= !matches!(result, Err(Error::Storage(_)));
+            let flow = counts.add(result, sink);
+            is_complete &= flow.is_continue();
+            flow
+        })?;
+        if is_complete {
+            Ok(counts)
+        } else {
+            Err(Error::Interrupted)
+        }
+    }
+
+    fn add(&mut self, result: Result<Vec<Finding>>, sink: Sink<'_>) -> ControlFlow<()> {
+        match result {
+            Ok(objections) => {
+                for objection in objections {
+                    self.objections += 1;
+                    sink(Amending::Objection(objection))?;
+                }
+                sink(Amending::Examined)
+            }
+            Err(error) => {
+                self.obstacles += 1;
+                sink(Amending::Failure(error))
+            }
+        }
+    }
+}

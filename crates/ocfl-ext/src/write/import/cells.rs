@@ -1,0 +1,229 @@
+//! The values that the cells of one row give to one version.
+
+use std::cell::OnceCell;
+use std::collections::HashSet;
+
+use ocfl_ext_core::VersionName;
+use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+
+use super::cell_values::CellValue;
+use super::convert::{CellError, Target};
+use super::names::Spellings;
+use super::rows::Effect;
+use super::spreadsheet::Marks;
+use super::warnings;
+use crate::property_registry::PropertyRegistry;
+use crate::table::{
+    Cell, Column, ColumnKey, Problem, Problems, Remedy, Row, Table, without_left_guard,
+};
+
+pub(super) struct CellReader<'a> {
+    table: &'a Table,
+    registry: Option<&'a PropertyRegistry>,
+    date_order: Option<DateOrder>,
+    /// The property of each column, spelled as the registry spells it.
+    pub names: Vec<KeyPath>,
+    headings: HashSet<&'a KeyPath>,
+}
+
+/// A version that a row is for.
+pub(super) struct Version<'a> {
+    pub name: VersionName,
+    pub stored: &'a Map,
+    /// Without a registry, these say how a column's name is spelled.
+    stored_names: OnceCell<Spellings>,
+}
+
+/// Where a cell is.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    row: &'a Row,
+    column: &'a Column,
+    stored: &'a Map,
+}
+
+impl<'a> CellReader<'a> {
+    pub fn new(
+        table: &'a Table,
+        registry: Option<&'a PropertyRegistry>,
+        date_order: Option<DateOrder>,
+    ) -> Self {
+        let registered: Vec<_> = registry
+            .iter()
+            .flat_map(|registry| registry.definitions().flatten())
+            .map(|(name, _)| name)
+            .collect();
+        let spellings = Spellings::of(&registered);
+        let headings = table.columns.iter().map(|column| &column.name).collect();
+        let columns = table.columns.iter();
+        let names = columns
+            .map(|column| spellings.respelled(&column.name, &headings))
+            .collect();
+        Self {
+            table,
+            registry,
+            date_order,
+            names,
+            headings,
+        }
+    }
+
+    pub fn version<'b>(&self, name: VersionName, stored: &'b Map) -> Version<'b> {
+        Version {
+            name,
+            stored,
+            stored_names: OnceCell::new(),
+        }
+    }
+
+    pub fn name_of(&self, column: usize, version: &Version<'_>) -> KeyPath {
+        let as_written = &self.table.columns[column].name;
+        if version.stored.get_path(as_written).is_some() {
+            return as_written.clone();
+        }
+        if self.registry.is_some() {
+            return self.names[column].clone();
+        }
+        let spellings = version.stored_names.get_or_init(|| {
+            let stored = version.stored.leaves().into_iter().map(|(name, _)| name);
+            Spellings::of(&Vec::from_iter(stored))
+        });
+        spellings.respelled(as_written, &self.headings)
+    }
+
+    pub fn values_in(
+        &self,
+        row: &Row,
+        version: &Version<'_>,
+        effect: &mut Effect,
+    ) -> Vec<CellValue<'a>> {
+        let mut values = Vec::new();
+        for (index, cell) in &row.cells {
+            let column = &self.table.columns[*index];
+            let place = Place {
+                row,
+                column,
+                stored: version.stored,
+            };
+            let mut found = Vec::new();
+            if let Err(error) = self.values(self.name_of(*index, version), place, cell, &mut found)
+            {
+                report(error, row.number, &column.label, &mut effect.problems);
+            }
+            for (name, value) in found {
+                // A spreadsheet may have respelled the cell, as it does with dates.
+                if place.was_exported(&name, &value.to_plain_text()) {
+                    continue;
+                }
+                if version.stored.get_path(&name) != Some(&value) {
+                    effect
+                        .warnings
+                        .extend(warnings::of_cell(self.table, column, cell, &value));
+                }
+                values.push(CellValue {
+                    name,
+                    value: Some(value),
+                    row: row.number,
+                    column: &column.label,
+                });
+            }
+        }
+        for &index in &row.cleared {
+            values.push(CellValue {
+                name: self.name_of(index, version),
+                value: None,
+                row: row.number,
+                column: &self.table.columns[index].label,
+            });
+        }
+        values
+    }
+
+    /// The values in a cell. An object's members count one by one, so it adds to what is stored.
+    fn values(
+        &self,
+        name: KeyPath,
+        place: Place<'_>,
+        cell: &Cell,
+        values: &mut Vec<(KeyPath, Value)>,
+    ) -> Result<(), CellError> {
+        let target = Target {
+            name: &name,
+            registry: self.registry,
+            stored: place.stored.get_path(&name),
+            marks: Marks {
+                of_column: place.column.conventions.decimal_mark,
+                of_file: self.table.decimal_mark,
+            },
+            code_page: self.table.code_page,
+            date_order: self.date_order.or_else(|| place.shown_order(&name, cell)),
+        };
+        let value = match (cell, target.stored) {
+            (Cell::Typed(object @ Value::Object(members)), _) if !members.is_empty() => {
+                object.clone()
+            }
+            (Cell::Text(text), Some(stored @ (Value::String(_) | Value::Number(_))))
+                if place.row.revision.is_some() =>
+            {
+                let edit = without_left_guard(text, &stored.to_plain_text());
+                target.value_of(&Cell::Text(edit.to_owned()))?
+            }
+            _ => target.value_of(cell)?,
+        };
+        match value {
+            Value::Object(members) if !members.is_empty() => {
+                for (key, member) in members {
+                    self.values(name.child(key), place, &Cell::Typed(member), values)?;
+                }
+            }
+            value => values.push((name, value)),
+        }
+        Ok(())
+    }
+}
+
+impl Place<'_> {
+    fn was_exported(self, name: &KeyPath, text: &str) -> bool {
+        let revision = self.row.revision.as_ref();
+        revision.is_some_and(|revision| revision.had(&ColumnKey::of(name), text))
+    }
+
+    /// The order of day and month that the column shows, unless the other gives what was exported.
+    fn shown_order(self, name: &KeyPath, cell: &Cell) -> Option<DateOrder> {
+        let text = match cell {
+            Cell::Text(text) | Cell::Typed(Value::String(text)) => text,
+            _ => return None,
+        };
+        let order = self.column.conventions.date_order(text)?;
+        let Err(DateError::Ambiguous {
+            day_first,
+            month_first,
+            ..
+        }) = IsoDate::from_typed(text, None)
+        else {
+            return None;
+        };
+        let other = match order {
+            DateOrder::DayFirst => month_first,
+            DateOrder::MonthFirst => day_first,
+        };
+        if self.was_exported(name, &other.to_string()) {
+            return None;
+        }
+        Some(order)
+    }
+}
+
+fn report(error: CellError, row: usize, column: &str, problems: &mut Problems) {
+    let problem = |message| Problem::at(row, Some(column), message);
+    match error {
+        CellError::Unregistered(message) => {
+            problems.add_of_column(problem(message).with_remedy(Remedy::Register));
+        }
+        CellError::AmbiguousDate(message) => {
+            problems.add(problem(message).with_remedy(Remedy::NameDateOrder));
+        }
+        CellError::Invalid(message) => problems.add(problem(message)),
+    }
+}

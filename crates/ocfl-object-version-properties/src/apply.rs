@@ -1,0 +1,368 @@
+//! Applies an update to the entries of a file, and decides whether the result may be stored. No I/O.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{
+    Check, Error, Finding, Inventory, Refusal, Result, StoragePath, VersionName, Versions,
+};
+
+use crate::entries::{all_empty, entry, of_object, placed, version_of};
+use crate::history::{Reversal, ValueChange};
+use crate::update::{Action, BothNames, Callback, Op, Requirements, Step};
+use crate::{Change, Update};
+
+/// Whether errors that were there before an edit may stay.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OldErrors {
+    Excused,
+    Refused,
+}
+
+/// The entries of a file with an update applied, in memory.
+pub(crate) struct Applied<'a> {
+    pub entries: Map,
+    pub changes: Vec<Change>,
+    /// What could not be undone.
+    pub left: Vec<ValueChange>,
+    inventory: &'a Inventory,
+    path: &'a StoragePath,
+    /// For each version that changed, the properties that it had or was due to inherit.
+    before: BTreeMap<VersionName, Map>,
+}
+
+/// `update` with its steps narrowed to the versions that match its filter; `None` if none does.
+/// It refuses a version that is not as the update expects.
+pub(crate) fn resolve<'a>(
+    update: &'a Update,
+    entries: Option<&Map>,
+    inventory: &Inventory,
+) -> Result<Option<Cow<'a, Update>>> {
+    let Requirements {
+        filter, expected, ..
+    } = &update.requires;
+    let empty = all_empty(inventory);
+    let entries = entries.unwrap_or(&empty);
+    for (version, expected) in expected {
+        let version = inventory.select((*version).into())?[0];
+        if entries.get(&version.to_string()).and_then(Value::as_object) != Some(expected) {
+            let id = inventory.id();
+            let message = format!(
+                "conflict: {version} of object \"{id}\" is no longer as it was read, so the object was left as it is"
+            );
+            return Err(Error::Refused(Refusal::Conflict, message));
+        }
+    }
+    let Some(filter) = filter else {
+        return Ok(Some(Cow::Borrowed(update)));
+    };
+    let matching = filter.in_entries(entries, inventory).versions;
+    if matching.is_empty() {
+        return Ok(None);
+    }
+    let mut narrowed = update.clone();
+    narrowed.ops.retain(|op| !matches!(op, Op::Step(_)));
+    for (version, _) in matching {
+        for step in update.steps() {
+            if inventory.select(step.versions)?.contains(&version) {
+                let versions = version.into();
+                narrowed = narrowed.with(Op::Step(Step {
+                    versions,
+                    ..step.clone()
+                }));
+            }
+        }
+    }
+    Ok(Some(Cow::Owned(narrowed)))
+}
+
+pub(crate) fn apply<'a>(
+    entries: Map,
+    inventory: &'a Inventory,
+    path: &'a StoragePath,
+    update: &Update,
+) -> Result<Applied<'a>> {
+    let mut applied = Applied {
+        entries,
+        changes: Vec::new(),
+        left: Vec::new(),
+        inventory,
+        path,
+        before: BTreeMap::new(),
+    };
+    // First, so that `v1` is not pruned while `v001` starts out empty.
+    applied.mend_padding();
+    for op in &update.ops {
+        match op {
+            Op::Prune => applied.prune(),
+            Op::Revert(reversal) => applied.revert(reversal)?,
+            Op::Rename {
+                from,
+                to,
+                both_names,
+                ..
+            } => applied.rename(from, to, *both_names)?,
+            Op::Inherit { except } => applied.inherit(except)?,
+            Op::Step(step) => applied.step(step)?,
+        }
+    }
+    Ok(applied)
+}
+
+impl Applied<'_> {
+    fn properties(&self, version: VersionName) -> Result<&Map> {
+        entry(&self.entries, version, self.path)
+            .map_err(|finding| Error::Damaged(vec![finding.in_object(self.inventory.id())]))
+    }
+
+    /// Changes the properties of `version` in place.
+    fn edit(
+        &mut self,
+        version: VersionName,
+        edit: impl FnOnce(&mut Map) -> Result<()>,
+    ) -> Result<()> {
+        if !self.before.contains_key(&version) {
+            self.before
+                .insert(version, self.properties(version)?.clone());
+        }
+        match self.entries.get_mut(&version.to_string()) {
+            Some(Value::Object(properties)) => edit(properties),
+            _ => Ok(()),
+        }
+    }
+
+    fn mend_padding(&mut self) {
+        let old = std::mem::take(&mut self.entries);
+        for (key, entry) in old.iter() {
+            if let Some(version) = self.version_with_number_of(key)
+                && !has_entry(&old, version)
+                && !has_entry(&self.entries, version)
+            {
+                self.entries.insert(version.to_string(), entry.clone());
+                self.changes.push(Change::Renamed {
+                    key: key.to_owned(),
+                    version,
+                });
+            } else {
+                self.entries.insert(key, entry.clone());
+            }
+        }
+    }
+
+    fn prune(&mut self) {
+        for (key, entry) in std::mem::take(&mut self.entries) {
+            if version_of(&key, self.inventory).is_some() {
+                self.entries.insert(key, entry);
+            } else {
+                self.changes.push(Change::Pruned { key, entry });
+            }
+        }
+    }
+
+    /// The object's version with the number in `key`, however either is padded.
+    fn version_with_number_of(&self, key: &str) -> Option<VersionName> {
+        let version: VersionName = key.parse().ok()?;
+        self.inventory.select(version.into()).ok()?.first().copied()
+    }
+
+    /// Gives each version without an entry the properties of the one before.
+    fn inherit(&mut self, except: &[KeyPath]) -> Result<()> {
+        let mut previous = None;
+        for &version in self.inventory.versions() {
+            if !has_entry(&self.entries, version) {
+                self.add_entry(version, previous, except)?;
+            }
+            previous = Some(version);
+        }
+        Ok(())
+    }
+
+    fn add_entry(
+        &mut self,
+        version: VersionName,
+        copied_from: Option<VersionName>,
+        except: &[KeyPath],
+    ) -> Result<()> {
+        let mut properties = match copied_from {
+            Some(source) => self.properties(source)?.clone(),
+            None => Map::new(),
+        };
+        self.before.insert(version, properties.clone());
+        for name in except {
+            properties.remove_path(name);
+        }
+        self.entries.insert(version.to_string(), properties.clone());
+        self.changes.push(Change::Added {
+            version,
+            copied_from,
+            properties,
+        });
+        Ok(())
+    }
+
+    fn revert(&mut self, reversal: &Reversal) -> Result<()> {
+        let ValueChange { name, old, new, .. } = &reversal.change;
+        if let Some(version) = reversal.version_in(self.inventory)
+            && let Ok(properties) = self.properties(version)
+        {
+            let current = properties.get_path(name);
+            if current == old.as_ref() {
+                return Ok(());
+            }
+            // Putting a member back must not bring back its parent, such as a deaccession.
+            if current == new.as_ref() && !reversal.is_superseded && has_parent(properties, name) {
+                let action = old.clone().map_or(Action::Unset, Action::Set);
+                return self.act(version, name, &action);
+            }
+        }
+        self.left.push(reversal.change.clone());
+        Ok(())
+    }
+
+    fn rename(&mut self, from: &KeyPath, to: &KeyPath, both_names: BothNames) -> Result<()> {
+        for &version in self.inventory.versions() {
+            let Ok(current) = self.properties(version) else {
+                continue;
+            };
+            let Some(value) = current.get_path(from).cloned() else {
+                continue;
+            };
+            match current.get_path(to) {
+                _ if from == to => {}
+                Some(other) if *other != value && both_names == BothNames::Skip => {}
+                Some(other) if *other != value => {
+                    let id = self.inventory.id();
+                    let message = format!(
+                        "{version} of object \"{id}\" has both {from} = {value} and {to} = {other}; unset one of them"
+                    );
+                    return Err(Error::Refused(Refusal::Conflict, message));
+                }
+                _ => self.move_value(version, from, to, value)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn move_value(
+        &mut self,
+        version: VersionName,
+        from: &KeyPath,
+        to: &KeyPath,
+        value: Value,
+    ) -> Result<()> {
+        let (parents, new_key) = to.split_last();
+        let mut in_place = self.properties(version)?.clone();
+        let keeps_place = parents == from.split_last().0 && in_place.rename_path(from, new_key);
+        self.act(version, from, &Action::Unset)?;
+        self.act(version, to, &Action::Set(value))?;
+        if keeps_place {
+            self.entries.insert(version.to_string(), in_place);
+        }
+        Ok(())
+    }
+
+    fn step(
+        &mut self,
+        Step {
+            versions,
+            name,
+            action,
+        }: &Step,
+    ) -> Result<()> {
+        let needs_entry = *versions != Versions::All || matches!(action, Action::Set(_));
+        for &version in self.inventory.select(*versions)? {
+            if needs_entry || has_entry(&self.entries, version) {
+                self.act(version, name, action)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn act(&mut self, version: VersionName, name: &KeyPath, action: &Action) -> Result<()> {
+        let current = self.properties(version)?;
+        let old = current.get_path(name).cloned();
+        let new = match (action, &old) {
+            (Action::Set(new), _) => Some(new.clone()),
+            (Action::Fill(new), None) if has_parent(current, name) => Some(new.clone()),
+            (Action::Convert(Callback(convert)), Some(old)) => {
+                Some(convert(old).unwrap_or_else(|| old.clone()))
+            }
+            (Action::Fill(_) | Action::Convert(_), _) => return Ok(()),
+            (Action::Unset, _) => None,
+        };
+        let name = name.clone();
+        match (old, new) {
+            (old, Some(new)) if old.as_ref() != Some(&new) => {
+                self.edit(version, |properties| {
+                    properties.insert_path(&name, new.clone()).map(drop)
+                })?;
+                self.changes.push(Change::Set {
+                    version,
+                    name,
+                    old,
+                    new,
+                });
+            }
+            (Some(old), None) => {
+                self.edit(version, |properties| {
+                    properties.remove_path(&name);
+                    Ok(())
+                })?;
+                self.changes.push(Change::Unset { version, name, old });
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Refuses the edit if `check` finds an error in a version that changed. An old error is
+    /// never excused in a version that gets its first properties.
+    pub fn refuse_errors(&self, check: &dyn Check, old_errors: OldErrors) -> Result<()> {
+        let mut errors = Vec::new();
+        for (&version, before) in &self.before {
+            let after = self.properties(version)?;
+            let gets_first_properties = before.is_empty() && !after.is_empty();
+            let excused = if old_errors == OldErrors::Refused || gets_first_properties {
+                Vec::new()
+            } else {
+                check.check(before)
+            };
+            for finding in check.check(after) {
+                let is_old = excused.contains(&finding) && is_untouched(&finding, before, after);
+                if finding.is_error() && !is_old {
+                    errors.push(placed(finding, version, self.path));
+                }
+            }
+        }
+        if errors.is_empty() {
+            return Ok(());
+        }
+        Err(Error::Rejected(of_object(errors, self.inventory)))
+    }
+}
+
+fn has_entry(entries: &Map, version: VersionName) -> bool {
+    entries.get(&version.to_string()).is_some()
+}
+
+/// Whether the objects that lead to `name` are there.
+fn has_parent(properties: &Map, name: &KeyPath) -> bool {
+    let (parents, _) = name.split_last();
+    let mut map = properties;
+    for key in parents {
+        let Some(Value::Object(inner)) = map.get(key) else {
+            return false;
+        };
+        map = inner;
+    }
+    true
+}
+
+/// Whether the value that `finding` is about is the same before and after.
+fn is_untouched(finding: &Finding, before: &Map, after: &Map) -> bool {
+    match finding.pointer() {
+        Some(pointer) => pointer.resolve(before) == pointer.resolve(after),
+        None => true,
+    }
+}
