@@ -38,8 +38,8 @@ pub(super) fn pending_name(file: &str, algorithm: Algorithm) -> String {
 
 /// The file and the algorithm that a sidecar of this name is for.
 fn sidecar_of(name: &str) -> Option<(&str, Algorithm)> {
-    let (file, suffix) = name.rsplit_once('.')?;
-    Some((file, Algorithm::from_name(suffix)?))
+    let dot = memchr::memrchr(b'.', name.as_bytes())?;
+    Some((&name[..dot], Algorithm::from_name(&name[dot + 1..])?))
 }
 
 pub(super) fn pending_of(name: &str) -> Option<(&str, Algorithm)> {

@@ -122,19 +122,26 @@ impl Skimmer<'_> {
     /// Skips the bytes that `skipped` accepts, and returns the next without taking it.
     #[inline]
     fn skip_while(&mut self, skipped: impl Fn(u8) -> bool) -> Result<Option<u8>, Stop> {
-        while let Some(&byte) = self.available()?.first() {
-            if !skipped(byte) {
-                return Ok(Some(byte));
+        loop {
+            let bytes = &self.buffer[..self.end];
+            let mut at = self.start;
+            while let Some(&byte) = bytes.get(at) {
+                if !skipped(byte) {
+                    self.start = at;
+                    return Ok(Some(byte));
+                }
+                at += 1;
             }
-            self.start += leading_count(&self.buffer[self.start..self.end], &skipped);
+            self.start = at;
+            if self.available()?.is_empty() {
+                return Ok(None);
+            }
         }
-        Ok(None)
     }
 
     #[inline]
     pub fn next_token(&mut self) -> Result<Option<u8>, Stop> {
-        // Nearly all white space is spaces, so those are tested for first.
-        self.skip_while(|byte| byte == b' ' || (byte < b' ' && byte.is_ascii_whitespace()))
+        self.skip_while(|byte| byte.is_ascii_whitespace())
     }
 
     #[inline]
@@ -197,6 +204,21 @@ impl Skimmer<'_> {
     }
 
     pub fn string(&mut self) -> Result<String, Stop> {
+        if self.next_token()? == Some(b'"') {
+            let rest = &self.buffer[self.start + 1..self.end];
+            let length = plain_length(rest);
+            if rest.get(length) == Some(&b'"')
+                && let Ok(text) = str::from_utf8(&rest[..length])
+            {
+                self.start += length + 2;
+                return Ok(text.to_owned());
+            }
+        }
+        self.string_in_parts()
+    }
+
+    /// Reads a string that has escapes, or that goes on past the buffer.
+    fn string_in_parts(&mut self) -> Result<String, Stop> {
         let mut raw = Vec::new();
         self.pass_string(|part| {
             raw.extend_from_slice(&part[..part.len().min(LONGEST_STRING - raw.len())])
@@ -271,11 +293,4 @@ impl Skimmer<'_> {
         }
         Ok(())
     }
-}
-
-fn leading_count(bytes: &[u8], is_counted: impl Fn(u8) -> bool) -> usize {
-    bytes
-        .iter()
-        .position(|byte| !is_counted(*byte))
-        .unwrap_or(bytes.len())
 }

@@ -199,6 +199,16 @@ impl Parser<'_> {
 
     fn string(&mut self) -> Result<String, Finding> {
         self.at += 1;
+        let length = plain_length(self.rest());
+        if self.rest().get(length) == Some(&b'"') {
+            self.at += length + 1;
+            return Ok(self.text[self.at - length - 1..self.at - 1].to_owned());
+        }
+        self.string_with_escapes()
+    }
+
+    #[cold]
+    fn string_with_escapes(&mut self) -> Result<String, Finding> {
         let mut text = String::new();
         loop {
             let start = self.at;
@@ -207,11 +217,7 @@ impl Parser<'_> {
             match self.rest().first() {
                 Some(b'"') => {
                     self.at += 1;
-                    return Ok(if text.is_empty() {
-                        plain.to_owned()
-                    } else {
-                        text + plain
-                    });
+                    return Ok(text + plain);
                 }
                 Some(b'\\') => {
                     let (c, length) = escape(self.rest()).ok_or_else(|| {

@@ -4,9 +4,12 @@ use std::fmt::Write;
 
 /// Cuts folder names of the given sizes from the start of `text`, each followed by `/`.
 pub(super) fn folders(text: &str, sizes: impl Iterator<Item = usize>) -> String {
-    let (mut chars, mut path) = (text.chars(), String::new());
+    let mut chars = text.chars();
+    // The caller appends a name that is often as long as `text`.
+    let mut path = String::with_capacity(2 * text.len());
     for size in sizes {
-        path.extend(chars.by_ref().take(size).chain(['/']));
+        path.extend(chars.by_ref().take(size));
+        path.push('/');
     }
     path
 }

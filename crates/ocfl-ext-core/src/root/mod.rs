@@ -286,9 +286,9 @@ impl StorageRoot {
         &self,
         scan: &Scan,
         work: impl Fn(&Object) -> Result<T> + Sync,
-        sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
+        mut sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
     ) -> Result<()> {
-        scan::run(self, scan, work, sink)
+        scan::run(self, scan, &work, &mut sink)
     }
 }
 

@@ -171,11 +171,12 @@ pub enum Scanned<T> {
     Notice(Notice),
 }
 
+/// The closures are `dyn`, so that the scan is not compiled again for each caller.
 pub(crate) fn run<T: Send>(
     root: &StorageRoot,
     scan: &Scan,
-    work: impl Fn(&Object) -> Result<T> + Sync,
-    sink: impl FnMut(Scanned<T>) -> ControlFlow<()>,
+    work: &(dyn Fn(&Object) -> Result<T> + Sync),
+    sink: &mut dyn FnMut(Scanned<T>) -> ControlFlow<()>,
 ) -> Result<()> {
     match &scan.ids {
         None => whole_root::run(root, scan, work, sink)?,
