@@ -6,7 +6,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
 use ocfl_ext_core::{Check, Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot};
 
 use crate::format_registry::PackagingFormatRegistry;
-use crate::property_registry::{self, Definitions, PropertyRegistry, Unfinished};
+use crate::property_registry::{self, Definition, Definitions, PropertyRegistry, Unfinished};
 use crate::{Archive, version_properties};
 
 #[derive(Debug, Default)]
@@ -156,11 +156,32 @@ pub(crate) fn require_same_definitions(
         // A member depends on its parents too.
         let top = &name.keys()[0];
         let [old, new] = [then, now.as_ref()].map(|registry| registry?.definitions().get(top));
-        if old != new || moving.iter().any(|other| other.keys()[0] == *top) {
+        if !means_the_same(old, new) || moving.iter().any(|other| other.keys()[0] == *top) {
             return Err(changed_meanwhile(name));
         }
     }
     Ok(())
+}
+
+/// Whether what was decided under `old` holds under `new`. Prose and new optional members change nothing.
+fn means_the_same(old: Option<&Definition>, new: Option<&Definition>) -> bool {
+    let (Some(old), Some(new)) = (old, new) else {
+        return old.is_none() && new.is_none();
+    };
+    for (key, member) in old.properties.iter() {
+        if !means_the_same(Some(member), new.properties.get(key)) {
+            return false;
+        }
+    }
+    for (key, member) in new.properties.iter() {
+        if member.required && old.properties.get(key).is_none() {
+            return false;
+        }
+    }
+    old.value_type == new.value_type
+        && old.required == new.required
+        && old.default == new.default
+        && old.checks() == new.checks()
 }
 
 /// Refuses if any property of the registry `then` has been renamed, converted or removed since.

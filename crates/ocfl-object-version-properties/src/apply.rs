@@ -42,6 +42,9 @@ pub(crate) fn resolve<'a>(
     let Requirements {
         filter, expected, ..
     } = &update.requires;
+    if filter.is_none() && expected.is_empty() {
+        return Ok(Some(Cow::Borrowed(update)));
+    }
     let empty = all_empty(inventory);
     let entries = entries.unwrap_or(&empty);
     for (version, expected) in expected {
@@ -116,20 +119,15 @@ impl Applied<'_> {
             .map_err(|finding| Error::Damaged(vec![finding.in_object(self.inventory.id())]))
     }
 
-    /// Changes the properties of `version` in place.
-    fn edit(
-        &mut self,
-        version: VersionName,
-        edit: impl FnOnce(&mut Map) -> Result<()>,
-    ) -> Result<()> {
-        if !self.before.contains_key(&version) {
-            self.before
-                .insert(version, self.properties(version)?.clone());
-        }
-        match self.entries.get_mut(&version.to_string()) {
-            Some(Value::Object(properties)) => edit(properties),
-            _ => Ok(()),
-        }
+    /// The properties of `version` to change. What they were before the first change is kept.
+    fn properties_mut(&mut self, version: VersionName) -> Option<&mut Map> {
+        let Value::Object(properties) = self.entries.get_mut(&version.to_string())? else {
+            return None;
+        };
+        self.before
+            .entry(version)
+            .or_insert_with(|| properties.clone());
+        Some(properties)
     }
 
     fn mend_padding(&mut self) {
@@ -291,27 +289,21 @@ impl Applied<'_> {
             (Action::Fill(_) | Action::Convert(_), _) => return Ok(()),
             (Action::Unset, _) => None,
         };
-        let name = name.clone();
-        match (old, new) {
-            (old, Some(new)) if old.as_ref() != Some(&new) => {
-                self.edit(version, |properties| {
-                    properties.insert_path(&name, new.clone()).map(drop)
-                })?;
+        if old != new
+            && let Some(properties) = self.properties_mut(version)
+        {
+            let name = name.clone();
+            if let Some(new) = new {
+                properties.insert_path(&name, new.clone())?;
                 self.changes.push(Change::Set {
                     version,
                     name,
                     old,
                     new,
                 });
-            }
-            (Some(old), None) => {
-                self.edit(version, |properties| {
-                    properties.remove_path(&name);
-                    Ok(())
-                })?;
+            } else if let Some(old) = properties.remove_path(&name) {
                 self.changes.push(Change::Unset { version, name, old });
             }
-            _ => {}
         }
         Ok(())
     }

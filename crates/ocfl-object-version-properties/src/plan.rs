@@ -270,7 +270,11 @@ fn warnings(update: &Update, before: &Map, after: &Map, inventory: &Inventory) -
             .as_object()
             .is_some_and(is_deaccessioned)
     };
-    if is_available(before, inventory.head()) && !is_available(after, inventory.head()) {
+    let sets_values = update
+        .steps()
+        .any(|step| matches!(step.action, Action::Set(_)));
+    let head = inventory.head();
+    if sets_values && is_available(before, head) && !is_available(after, head) {
         let mut versions = inventory.versions().to_vec();
         versions.retain(|&version| is_available(after, version));
         if !versions.is_empty() {

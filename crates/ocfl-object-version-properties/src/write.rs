@@ -36,7 +36,9 @@ impl VersionProperties {
     ///
     /// # Errors
     /// Those of [`Run::update`].
-    #[deprecated(note = "use `Run::update` with `Update::new().merge(version, changes)`")]
+    #[deprecated(
+        note = "use `Run::update` with `Update::new().merge(version, changes)`, and `adopt` if that sets nothing"
+    )]
     #[expect(deprecated)]
     pub fn record(
         object: &Object,

@@ -26,12 +26,17 @@ pub fn amend(
     let mut writer = session.writer_in_run(&archive, options, run)?;
     let console = &mut session.console;
     console.start_progress("reading", None);
-    let mut steps = Steps::new(ChangeLog::new(console));
+    let mut steps = Steps {
+        log: ChangeLog::new(console),
+        examined: 0,
+        is_rewriting: false,
+    };
     let registry = PropertyRegistry::open(archive.root())?;
     // The writer would do this too, but its steps would not show which objects come twice.
     if let Some(earlier) = registry.as_ref().and_then(PropertyRegistry::unfinished)
         && amendment.for_values().as_ref() != Some(earlier)
         && !options.dry_run
+        && archive.root().only_object().is_none()
     {
         steps
             .log
@@ -62,15 +67,7 @@ struct Steps<'a> {
     is_rewriting: bool,
 }
 
-impl<'a> Steps<'a> {
-    fn new(log: ChangeLog<'a>) -> Self {
-        Self {
-            log,
-            examined: 0,
-            is_rewriting: false,
-        }
-    }
-
+impl Steps<'_> {
     fn print(&mut self, step: Amending) -> ControlFlow<()> {
         if !self.is_rewriting && matches!(step, Amending::Unaffected | Amending::Rewritten(_)) {
             self.is_rewriting = true;

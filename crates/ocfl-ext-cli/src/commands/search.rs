@@ -1,9 +1,10 @@
 //! `search`.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use ocfl_ext::table::{SheetExport, SheetFormat};
 use ocfl_ext::{Archive, Map, Match, ObjectId, Tally, Value};
 
+use super::export::as_failure;
 use super::filters;
 use crate::args::{Format, Search};
 use crate::exit::Exit;
@@ -15,6 +16,7 @@ const TABLE_PAGE: usize = 1000;
 
 pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
     let archive = session.archive()?;
+    let mut output = Output::new(session.console.format, &archive, args)?;
     let Some(mut search) = filters::prepare(session, &archive, &args.filters)? else {
         return Ok(Exit::Failed);
     };
@@ -27,7 +29,6 @@ pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
         search = search.with_cache(cache);
     }
     let console = &mut session.console;
-    let mut output = Output::new(console.format, &archive, args)?;
     let add = |console: &mut Console, found: &Match| output.add(console, found);
     let Some(totals) = filters::each_match(console, &search, add)? else {
         return Ok(Exit::Failed);
@@ -108,9 +109,7 @@ impl Output {
                     console.lines(aligned(&std::mem::take(rows), widths));
                 }
             }
-            Self::Csv(export) => export
-                .add(id, *version, properties)
-                .context("cannot write a temporary file; set TMPDIR to a folder with room")?,
+            Self::Csv(export) => export.add(id, *version, properties).map_err(as_failure)?,
         }
         Ok(())
     }
@@ -126,7 +125,7 @@ impl Output {
             }
             Self::CountBy(tally) => print_counts(console, tally)?,
             Self::Ids { .. } | Self::Json | Self::Table { .. } => {}
-            Self::Csv(export) => export.finish(console).map_err(super::export::as_failure)?,
+            Self::Csv(export) => export.finish(console).map_err(as_failure)?,
         }
         Ok(())
     }

@@ -278,3 +278,49 @@ fn a_refused_update_says_where_each_reason_is_shown() {
     );
     assert_eq!(sandbox.files()[MAPS_FILE], before);
 }
+
+#[test]
+fn a_dry_run_excuses_an_old_error_that_has_yet_to_get_its_new_name() {
+    let sandbox = with_notes();
+    sandbox
+        .run("registry edit note --one-of A,C --allow-invalid")
+        .exits(0);
+    begin_rename(&sandbox, RENAME);
+    sandbox
+        .run("registry edit hold --not-empty --dry-run")
+        .exits(0);
+    sandbox.run("registry edit hold --not-empty").exits(0);
+}
+
+#[test]
+fn an_update_without_conditions_warns_of_an_unfinished_rename() {
+    let sandbox = with_notes();
+    begin_rename(&sandbox, RENAME);
+    sandbox
+        .run("update --all --set shelf=2")
+        .exits(0)
+        .stderr_has(&["is not finished"]);
+}
+
+#[test]
+fn accepting_under_a_damaged_registry_reports_each_object() {
+    let sandbox = with_notes();
+    sandbox.write(&format!("archive/{REGISTRY}/config.json"), "{");
+    sandbox
+        .run("repair --accept a b --format json")
+        .exits(1)
+        .stdout_has(&["C001", "\"failed\":2"]);
+    sandbox.run("search --count-by note note").exits(1);
+}
+
+#[test]
+fn a_refused_set_still_says_how_to_write_a_list() {
+    let sandbox = with_notes();
+    sandbox
+        .run("registry add tags --description d --type array --item-type string --one-of a,b --allow-arrays")
+        .exits(0);
+    sandbox
+        .run("set a tags=a,b")
+        .exits(1)
+        .stderr_has(&["for several, write"]);
+}

@@ -10,8 +10,8 @@ use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
 use crate::{Archive, format_registry, property_registry};
 
-/// A root with more different unregistered names than this is invalid with or without a race.
-const MOST_LOOKUPS: usize = 16;
+/// After this many readings that showed nothing new, the root is invalid with or without a race.
+const MOST_LOOKUPS_IN_VAIN: usize = 16;
 
 pub(crate) struct CurrentRules<'a> {
     archive: &'a Archive,
@@ -25,6 +25,7 @@ struct Lookups {
     messages: HashSet<String>,
     /// The registries as they were last read, if they have grown since the start.
     newer: Option<Arc<Rules>>,
+    in_vain: usize,
 }
 
 impl<'a> CurrentRules<'a> {
@@ -56,13 +57,17 @@ impl<'a> CurrentRules<'a> {
         let mut lookups = self.lookups.lock().unwrap_or_else(PoisonError::into_inner);
         let known = lookups.messages.len();
         for finding in findings {
-            if is_unregistered(finding) && lookups.messages.len() < MOST_LOOKUPS {
+            if is_unregistered(finding) && lookups.in_vain < MOST_LOOKUPS_IN_VAIN {
                 lookups.messages.insert(finding.message().to_owned());
             }
         }
         if lookups.messages.len() > known {
             let rules = Rules::load(self.archive)?;
-            lookups.newer = has_grown(self.at_start, &rules).then(|| Arc::new(rules));
+            if has_grown(lookups.newer.as_deref().unwrap_or(self.at_start), &rules) {
+                lookups.newer = Some(Arc::new(rules));
+            } else {
+                lookups.in_vain += 1;
+            }
         }
         Ok(lookups.newer.clone())
     }

@@ -34,7 +34,6 @@ impl Archive {
     /// ```
     pub fn find(&self, query: &Query, scan: &Scan) -> Result<Search> {
         let registry = if query.conditions().is_empty() {
-            warnings::of_unfinished_amendment(self);
             // Every version matches, whatever is wrong with the registry.
             PropertyRegistry::open(self.root()).unwrap_or(None)
         } else {
@@ -58,6 +57,9 @@ impl Archive {
         query: &Query,
         registry: Option<&PropertyRegistry>,
     ) -> Result<Query> {
+        if query.conditions().is_empty() {
+            warnings::of_unfinished_amendment(self);
+        }
         warnings::of_searched_formats(self, query.conditions())?;
         let Some(registry) = registry else {
             return Ok(query.clone());
@@ -161,11 +163,17 @@ impl Search {
     /// if `sink` got no error and no [`Matches::unknown`].
     ///
     /// # Errors
-    /// [`Error::Refused`] if the registry changed meanwhile, and those of [`StorageRoot::scan`].
+    /// [`Error::Refused`] if it depends on a name that is not registered, or if the registry changed
+    /// meanwhile, and those of [`StorageRoot::scan`].
     pub fn for_each_object(
         &self,
         sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
     ) -> Result<()> {
+        if let Some(registry) = &self.registry {
+            for name in &self.names {
+                searchable(name, registry)?;
+            }
+        }
         let in_object = |object: &Object| self.query.in_object(object);
         match &self.cache {
             Some(cache) => self

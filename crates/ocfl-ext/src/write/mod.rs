@@ -96,7 +96,8 @@ impl Writer<'_> {
         self.shared.wrote_first.load(Ordering::Relaxed)
     }
 
-    /// The faults that the two registries have. They do not block a write.
+    /// The faults that the two registries had when this was first called, or after this writer last
+    /// changed one. They do not block a write.
     ///
     /// # Errors
     /// [`Error::Storage`](crate::Error::Storage).

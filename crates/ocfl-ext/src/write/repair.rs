@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{ObjectId, Result, Scan};
+use ocfl_ext_core::{Object, ObjectId, Result, Scan};
 
 use super::job::Job;
 use crate::format_registry::PackagingFormatRegistry;
@@ -108,12 +108,8 @@ impl Writer<'_> {
         scan: &Scan,
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
-        let job = Job::new(self)?;
-        job.for_each(
-            scan,
-            |object| self.run.accept(object, Some(&*job.rules), self.mode),
-            sink,
-        )
+        let accept = |object: &Object| self.run.accept(object, Some(&*self.rules()?), self.mode);
+        Job::without_rules(self).for_each(scan, accept, sink)
     }
 
     /// Rebuilds the properties of the objects in `scan` from their histories. They are not checked,

@@ -24,12 +24,16 @@ impl Writer<'_> {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn update(&self, id: &ObjectId, update: &Update) -> Result<Outcome> {
+        // Before the write, since they may explain its refusal.
+        for warning in update.warnings() {
+            self.archive.warn(warning);
+        }
         let object = self.root().object(id)?;
         let job = Job::new(self)?;
         let result = job.write(&object, update);
         job.finish()?;
         let outcome = result?;
-        for warning in &outcome.warnings {
+        for warning in &outcome.warnings[update.warnings().len()..] {
             // The commit has sent that one itself.
             if !matches!(warning, Warning::UnconfirmedEvent { .. }) {
                 self.archive.warn(warning);

@@ -92,7 +92,7 @@ fn set(archive: &Archive, name: &str, value: &str) {
 
 /// Validates, while `use_new_name` gets in before each of the first readings of the object's properties.
 fn assert_valid_despite(use_new_name: fn(&Archive, &str)) {
-    const NEW_NAMES: usize = 6;
+    const NEW_NAMES: usize = 20;
     let storage = registered(["o"]);
     let other_writer = open(storage.clone());
     set(&other_writer, "note", "first");

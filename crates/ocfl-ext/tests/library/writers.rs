@@ -2,7 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
-use ocfl_ext::{Error, KeyPath, Refusal, Update, Versions, Warning, WriteMode, Writer};
+use ocfl_ext::property_registry::{Amendment, Edit};
+use ocfl_ext::{
+    Error, KeyPath, Query, Refusal, Scan, Update, Versions, Warning, WriteMode, Writer,
+};
+use ocfl_ext_core::testing::SampleObject;
 
 use crate::archives::{amend, head, open, properties_file, registered, rename, store};
 use crate::interleavings::before_opening;
@@ -102,4 +106,47 @@ fn a_write_reads_the_inventory_three_times_and_the_properties_twice() {
     assert_eq!(times("a/inventory.json"), 3);
     // Without the lock, and under it.
     assert_eq!(times(&properties_file("a")), 2);
+}
+
+#[test]
+fn a_new_description_stops_neither_a_writer_nor_a_search() {
+    let archive = open(registered(["a"]));
+    let writer = archive.writer(WriteMode::Write);
+    writer.update(&"a".into(), &set("end-date")).unwrap();
+    let query = Query::new().and("note".parse().unwrap());
+    let search = archive.find(&query, &Scan::new()).unwrap();
+    let mut edit = Edit::default();
+    edit.description = Some("In other words".to_owned());
+    amend(&archive, &Amendment::Edit(KeyPath::new("note"), edit)).unwrap();
+    assert!(writer.update(&"a".into(), &set("note")).unwrap().changed());
+    assert_eq!(search.into_iter().map(Result::unwrap).count(), 1);
+}
+
+#[test]
+fn a_search_refuses_to_depend_on_a_name_that_was_renamed_before_it_began() {
+    let archive = open(registered(["a"]));
+    amend(&archive, &rename("note", "hold")).unwrap();
+    let search = archive.find(&Query::new(), &Scan::new()).unwrap();
+    let first = search.depending_on(KeyPath::new("note")).into_iter().next();
+    assert!(
+        matches!(first, Some(Err(Error::Refused(Refusal::InvalidRequest, _)))),
+        "{first:?}"
+    );
+}
+
+#[test]
+fn a_deaccession_that_is_only_inherited_gets_no_advice_on_other_versions() {
+    let storage = registered(["a"]);
+    let writer = open(storage.clone()).writer(WriteMode::DryRun);
+    SampleObject::new("a", 3).write(&storage, "a");
+    store(
+        &storage,
+        "a",
+        r#"{"v1": {}, "v2": {"deaccessioned": {}, "note": "x"}}"#,
+    );
+    let outcome = writer
+        .unset(&"a".into(), Versions::Head, &[KeyPath::new("note")])
+        .unwrap();
+    assert!(outcome.changed());
+    assert_eq!(outcome.warnings, []);
 }

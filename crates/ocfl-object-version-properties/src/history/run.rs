@@ -116,7 +116,9 @@ impl Run {
     ///
     /// # Errors
     /// Those of [`update`](Self::update).
-    #[deprecated(note = "use `Run::update` with `Update::new().merge(version, changes)`")]
+    #[deprecated(
+        note = "use `Run::update` with `Update::new().merge(version, changes)`, and `adopt` if that sets nothing"
+    )]
     pub fn record(
         &self,
         object: &Object,

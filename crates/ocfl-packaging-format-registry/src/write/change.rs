@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use ocfl_ext_core::folder::{self, Lock, Seal, Transaction};
+use ocfl_ext_core::folder::{Seal, Transaction};
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::{Algorithm, Checked, Error, Refusal, Result, StorageRoot, WriteMode};
 
@@ -30,52 +30,34 @@ struct History {
     replaced: Option<Algorithms>,
 }
 
-struct Plan {
-    changes: bool,
-    has_leftovers: bool,
-}
-
-impl folder::Plan for Plan {
-    fn has_work(&self) -> bool {
-        self.changes || self.has_leftovers
-    }
-}
-
 /// Runs `steps` under the lock, and again from the start if the lock is lost on the way.
 /// `preview` says without the lock whether they would change anything, and `steps` whether they have.
 pub(super) fn run(
     root: &StorageRoot,
     mode: WriteMode,
-    preview: impl Fn() -> Result<bool>,
+    preview: Result<bool>,
     mut steps: impl FnMut(&mut Change<'_, '_>) -> Result<bool>,
 ) -> Result<bool> {
-    let plan = |lock: Lock<'_, '_>| {
-        let changes = match lock {
-            // The steps plan for themselves, since they must first complete an earlier journal.
-            Lock::Held(_) => true,
-            Lock::NotHeld => match preview() {
-                // Without the lock, another writer's folder can look like a stranger's.
-                Err(Error::Refused(Refusal::Conflict, _)) if mode == WriteMode::Write => true,
-                changes => changes?,
-            },
-        };
-        let has_leftovers = !changes && root.extension(EXTENSION)?.is_unfinished();
-        Ok(Plan {
-            changes,
-            has_leftovers,
-        })
+    let mut changed = match preview {
+        // Without the lock, another writer's folder can look like a stranger's.
+        Err(Error::Refused(Refusal::Conflict, _)) if mode == WriteMode::Write => true,
+        preview => preview?,
     };
+    let has_work = changed || root.extension(EXTENSION)?.is_unfinished();
     let mut history = History::default();
-    let commit = |transaction: &mut Transaction<'_>, plan: Plan| {
-        let history = &mut history;
-        let changes = steps(&mut Change {
-            transaction,
-            history,
-        })?;
-        transaction.require_lock()?;
-        Ok(Plan { changes, ..plan })
-    };
-    Ok(root.change(EXTENSION, mode)?.run(plan, commit)?.changes)
+    // The steps plan again for themselves, since they must first complete an earlier journal.
+    root.change(EXTENSION, mode)?.run(
+        |_| Ok(has_work),
+        |transaction, _| {
+            changed = steps(&mut Change {
+                transaction,
+                history: &mut history,
+            })?;
+            transaction.require_lock()?;
+            Ok(true)
+        },
+    )?;
+    Ok(changed)
 }
 
 impl Change<'_, '_> {

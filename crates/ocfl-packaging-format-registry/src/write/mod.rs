@@ -83,12 +83,9 @@ impl PackagingFormatRegistry {
         }
         let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
         let is_incomplete = state.is_none_or(|state| state.journal.is_some());
-        change::run(
-            root,
-            mode,
-            || Ok(is_incomplete),
-            |change| change.existing_or_new(algorithms).map(|_| true),
-        )?;
+        change::run(root, mode, Ok(is_incomplete), |change| {
+            change.existing_or_new(algorithms).map(|_| true)
+        })?;
         Ok(created.into_iter().chain(document).collect())
     }
 
@@ -125,7 +122,7 @@ impl PackagingFormatRegistry {
             Some(state) => Registration::new(format, documentation).is_new(root.storage(), &state),
             None => root.add_document(EXTENSION, DOCUMENT, mode).map(|_| true),
         };
-        let changed = change::run(root, mode, preview, |change| {
+        let changed = change::run(root, mode, preview(), |change| {
             registration.apply(change)?;
             Ok(registration.is_committed)
         })?;
@@ -169,7 +166,7 @@ impl PackagingFormatRegistry {
             Ok(!correction.remaining(root.storage(), &state)?.is_empty())
         };
         let mut changed = false;
-        let changed = change::run(root, mode, preview, |change| {
+        let changed = change::run(root, mode, preview(), |change| {
             correction.apply(change, &mut changed)?;
             Ok(changed)
         })?;
@@ -198,7 +195,7 @@ impl PackagingFormatRegistry {
         let plan = |checked| rehash::plan(root.storage(), checked, wanted);
         let preview = || Ok(plan(State::observe(root, Trust::Sealed)?)?.is_some());
         let mut changed = false;
-        let changed = change::run(root, mode, preview, |change| {
+        let changed = change::run(root, mode, preview(), |change| {
             changed |= change.recover()?;
             // More than once only if another writer's late delete hits the journal before it is read.
             while let Some(journal) = plan(change.read(Trust::Sealed)?)? {
@@ -230,7 +227,7 @@ impl PackagingFormatRegistry {
     pub fn repair(root: &StorageRoot, mode: WriteMode) -> Result<Outcome> {
         State::observe(root, Trust::Sealed)?.usable()?;
         let unfinished = root.extension(EXTENSION)?.is_unfinished();
-        change::run(root, mode, || Ok(unfinished), |change| change.recover())?;
+        change::run(root, mode, Ok(unfinished), |change| change.recover())?;
         Outcome::new(root, unfinished)
     }
 
@@ -260,20 +257,15 @@ impl PackagingFormatRegistry {
             state => Ok(state.filter(|state| state.inventory_file.is_some())),
         };
         let needed = unsealed(State::observe(root, Trust::Edited)?)?.is_some();
-        change::run(
-            root,
-            mode,
-            || Ok(needed),
-            |change| {
-                if let Some(state) = unsealed(change.read(Trust::Edited)?)? {
-                    change.seal(&state, None, state.algorithms.sidecar)?;
-                }
-                if change.transaction.follows_lost_lock() {
-                    change.recover()?;
-                }
-                Ok(needed)
-            },
-        )?;
+        change::run(root, mode, Ok(needed), |change| {
+            if let Some(state) = unsealed(change.read(Trust::Edited)?)? {
+                change.seal(&state, None, state.algorithms.sidecar)?;
+            }
+            if change.transaction.follows_lost_lock() {
+                change.recover()?;
+            }
+            Ok(needed)
+        })?;
         Outcome::new(root, needed)
     }
 }

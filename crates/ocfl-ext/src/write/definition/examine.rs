@@ -146,7 +146,9 @@ impl<'a> Examination<'a> {
                     .is_some_and(|pointer| pointer.is_within(&at))
         });
         if !errors.is_empty() {
-            let old = self.before.check(properties);
+            let own_work = usize::from(self.amendment.for_values().is_some());
+            let earlier = &self.pending[..self.pending.len() - own_work];
+            let old = self.before.check(&sweep::followed(properties, earlier));
             errors.retain(|error| {
                 !old.iter()
                     .any(|old| old.pointer() == error.pointer() && old.message() == error.message())
