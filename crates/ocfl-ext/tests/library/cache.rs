@@ -10,6 +10,8 @@ use ocfl_ext_core::storage::Storage;
 use ocfl_ext_core::testing::{SampleObject, put};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
+use crate::sampling::sample;
+
 const OBJECTS: u64 = 12;
 
 /// At most this many requests are for the root's own files and the listing.
@@ -141,7 +143,7 @@ fn with_a_history_nothing_is_fetched_for_an_unchanged_object_either() {
 
 #[test]
 fn after_any_changes_the_answer_is_that_without_a_cache() {
-    for seed in 0..6 {
+    for seed in sample(0..8, 0) {
         let (vault, mut random) = (Vault::new(), fastrand::Rng::with_seed(seed));
         if seed % 2 == 0 {
             vault

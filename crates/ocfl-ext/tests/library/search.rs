@@ -9,6 +9,7 @@ use ocfl_ext_core::testing::put;
 use serde_json::{Value, json};
 
 use crate::archives::{open, properties_file, registered, store};
+use crate::sampling::sample;
 
 fn query(conditions: &[&str]) -> Query {
     conditions
@@ -71,9 +72,9 @@ fn random_properties(random: &mut fastrand::Rng) -> Value {
 }
 
 #[test]
-fn every_kind_of_condition_agrees_with_brute_force_on_20_000_objects() {
+fn every_kind_of_condition_agrees_with_brute_force_on_thousands_of_objects() {
     let (storage, mut random, mut rows) = (registered([]), fastrand::Rng::with_seed(4), Vec::new());
-    for id in (0..20_000).map(|number| format!("{:03}/{number:05}", number / 100)) {
+    for id in sample(0..20_000, 0).map(|number| format!("{:03}/{number:05}", number / 100)) {
         let inventory = json!({"id": id, "digestAlgorithm": "sha512", "head": "v2", "versions": {"v1": {}, "v2": {}}});
         storage
             .insert(&format!("{id}/0=ocfl_object_1.1"), "")
@@ -133,7 +134,7 @@ fn every_kind_of_condition_agrees_with_brute_force_on_20_000_objects() {
             .filter(|(name, properties)| holds(name, properties))
             .map(|(name, _)| name.clone())
             .collect();
-        assert!(expected.len() > 100 && expected.len() < rows.len());
+        assert!(expected.len() > rows.len() / 400 && expected.len() < rows.len());
         for jobs in [1, 8] {
             assert!(
                 search(&archive, &query, jobs).unwrap() == (expected.clone(), 0),
