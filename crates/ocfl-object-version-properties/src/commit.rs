@@ -1,10 +1,10 @@
 //! Commits an update to one object: the file with its sidecar, and the events around them.
 
 use ocfl_ext_core::folder::{self, Lock, Transaction};
-use ocfl_ext_core::{Check, Error, Finding, Notice, Object, Result, WriteMode, codes};
+use ocfl_ext_core::{Check, Error, Notice, Object, Result, WriteMode};
 
 use crate::file::Trust;
-use crate::history::{Depth, History, HistoryStatus, Recorder, Run};
+use crate::history::{Depth, History, HistoryStatus, Recorder, Run, is_unfinished_write};
 use crate::plan::Plan;
 use crate::state::ObjectState;
 use crate::update::Kind;
@@ -112,8 +112,7 @@ impl Commit<'_> {
     }
 
     fn plan(&self, object: Object, state: ObjectState) -> Planned {
-        let is_leftover = |finding: &Finding| *finding.code() == codes::UNFINISHED_WRITE;
-        let has_leftovers = state.findings().any(is_leftover);
+        let has_leftovers = state.findings().any(is_unfinished_write);
         Planned {
             history: state.history.clone(),
             has_leftovers,

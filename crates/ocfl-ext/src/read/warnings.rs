@@ -92,9 +92,11 @@ pub(super) fn of_searched_choice(
 /// The one value that a condition asks for, or rules out.
 fn sought(condition: &Condition) -> Option<&str> {
     let is_list = matches!(condition.value(), Some(Value::Array(_)));
-    condition
-        .operand()
-        .filter(|_| condition.is_equality() && !is_list)
+    if condition.is_equality() && !is_list {
+        condition.operand()
+    } else {
+        None
+    }
 }
 
 fn hint(typed: &str, known: &[String]) -> String {

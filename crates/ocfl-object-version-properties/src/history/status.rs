@@ -145,7 +145,7 @@ impl HistoryStatus {
     }
 }
 
-fn is_unfinished_write(finding: &Finding) -> bool {
+pub(crate) fn is_unfinished_write(finding: &Finding) -> bool {
     *finding.code() == ocfl_ext_core::codes::UNFINISHED_WRITE
 }
 
