@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use crate::folder::{self, Change, ExtensionFolder, Transaction, numbered};
+use crate::folder::{self, ExtensionFolder, FolderChange, Transaction, numbered};
 use crate::ocfl::{EXTENSIONS, INVENTORY, ObjectSign};
 use crate::storage::{Discovered, Snapshot, Storage, StorageError};
 use crate::{
@@ -150,8 +150,8 @@ impl Object {
     }
 
     /// Starts a write to this object's folder `extensions/<name>`.
-    pub fn change(&self, name: &'static str, mode: WriteMode) -> Change<'_> {
-        Change {
+    pub fn change(&self, name: &'static str, mode: WriteMode) -> FolderChange<'_> {
+        FolderChange {
             storage: self.root.storage(),
             path: self.extension_path(name),
             wait: self.root.lock_wait(),

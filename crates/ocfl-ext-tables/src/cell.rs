@@ -11,7 +11,7 @@ pub enum Cell {
     /// Text, which is all that CSV has.
     Text(String),
     /// A workbook's number, in plain digits.
-    Number(String, Look),
+    Number(String, NumberDisplay),
     /// A workbook's date.
     Moment {
         /// In ISO 8601 with the time, even if that is midnight.
@@ -27,7 +27,7 @@ pub enum Cell {
 
 /// How a workbook shows a number.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Look {
+pub enum NumberDisplay {
     /// As its digits.
     Plain,
     /// As these digits, with zeros in front.
@@ -44,8 +44,8 @@ impl Cell {
     /// The text that the cell shows, where that is certain.
     pub fn shown(&self) -> Option<&str> {
         match self {
-            Self::Text(text) | Self::Number(_, Look::Padded(text)) => Some(text),
-            Self::Number(digits, Look::Plain) => Some(digits),
+            Self::Text(text) | Self::Number(_, NumberDisplay::Padded(text)) => Some(text),
+            Self::Number(digits, NumberDisplay::Plain) => Some(digits),
             Self::Moment { iso, shows_time } => match iso.strip_suffix(MIDNIGHT) {
                 Some(day) if !shows_time => Some(day),
                 _ => Some(iso),

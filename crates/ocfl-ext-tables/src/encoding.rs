@@ -69,9 +69,9 @@ pub(super) fn detect(
         (.., [1..=0xff, 0, ..]) => UTF_16LE,
         (.., [0, 1..=0xff, ..]) => UTF_16BE,
         _ => {
-            let evidence = Evidence::of(file)?;
+            let clues = EncodingClues::of(file)?;
             file.rewind()?;
-            return evidence.utf_8_or_windows_1252();
+            return clues.utf_8_or_windows_1252();
         }
     };
     let is_unicode = encoding.output_encoding() == UTF_8;
@@ -89,7 +89,7 @@ fn encoding_named(label: &str) -> Result<&'static Encoding, Error> {
 
 /// What the bytes of a file say about its encoding.
 #[derive(Default)]
-struct Evidence {
+struct EncodingClues {
     /// Before the first byte that is not UTF-8.
     line_ends: usize,
     /// The word with that byte, as Windows-1252.
@@ -98,19 +98,19 @@ struct Evidence {
     rules_out_windows_1252: bool,
 }
 
-impl Evidence {
+impl EncodingClues {
     fn of(file: &mut impl Read) -> io::Result<Self> {
-        let mut evidence = Self::default();
+        let mut clues = Self::default();
         let mut bytes = Vec::new();
         while file.take(CHUNK).read_to_end(&mut bytes)? as u64 == CHUNK {
             // The last character may go on in the next chunk.
             let last = bytes.iter().rev().take(4).position(|byte| *byte >= 0xc0);
             let end = bytes.len() - last.map_or(0, |back| back + 1);
-            evidence.add(&bytes[..end]);
+            clues.add(&bytes[..end]);
             bytes.drain(..end);
         }
-        evidence.add(&bytes);
-        Ok(evidence)
+        clues.add(&bytes);
+        Ok(clues)
     }
 
     fn add(&mut self, bytes: &[u8]) {

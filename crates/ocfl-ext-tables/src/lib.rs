@@ -9,7 +9,7 @@ mod decimal;
 mod encoding;
 mod text;
 
-pub use cell::{Cell, Entry, Look, MIDNIGHT};
+pub use cell::{Cell, Entry, MIDNIGHT, NumberDisplay};
 pub use decimal::DecimalMark;
 pub use encoding::{CodePage, before_misreading};
 pub use text::Text;

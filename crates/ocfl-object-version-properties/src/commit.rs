@@ -1,11 +1,11 @@
 //! Commits an update to one object: the file with its sidecar, and the events around them.
 
 use ocfl_ext_core::folder::{self, Lock, Transaction};
-use ocfl_ext_core::{Check, Error, Notice, Object, Result, WriteMode};
+use ocfl_ext_core::{Check, Error, Finding, Notice, Object, Result, WriteMode};
 
 use crate::file::Trust;
-use crate::history::{Depth, History, HistoryStatus, Recorder, Run, is_unfinished_write};
-use crate::plan::Plan;
+use crate::history::{Depth, History, HistoryStatus, Recorder, Run};
+use crate::plan::FilePlan;
 use crate::state::ObjectState;
 use crate::update::Kind;
 use crate::{Change, EXTENSION, FILE, Outcome, Update};
@@ -45,7 +45,7 @@ impl Run {
             mode,
         };
         let mut had_leftovers = false;
-        let mut phase = Phase::NotStored;
+        let mut progress = Progress::NotStored;
         let planned = object.change(EXTENSION, mode).run(
             |lock| match lock {
                 Lock::NotHeld => commit
@@ -53,7 +53,7 @@ impl Run {
                     .inspect(|planned| had_leftovers = planned.has_leftovers),
                 Lock::Held(transaction) => commit.plan_under_lock(transaction),
             },
-            |transaction, planned| commit.store(transaction, planned, &mut phase),
+            |transaction, planned| commit.store(transaction, planned, &mut progress),
         )?;
         let mut plan = planned.plan?;
         // With other changes to report, the leftovers may just have been another writer at work.
@@ -85,7 +85,7 @@ struct Planned {
     history: Option<Box<HistoryStatus>>,
     has_leftovers: bool,
     /// Even a refused write completes an interrupted event while it has the lock.
-    plan: Result<Plan>,
+    plan: Result<FilePlan>,
 }
 
 impl folder::Plan for Planned {
@@ -97,10 +97,10 @@ impl folder::Plan for Planned {
 }
 
 /// How far a commit got before it lost its lock, and so had to start again.
-enum Phase {
+enum Progress {
     NotStored,
     /// The file is replaced, and must not be replaced twice. Its event may be missing.
-    Stored(Box<Plan>),
+    Stored(Box<FilePlan>),
 }
 
 impl Commit<'_> {
@@ -112,11 +112,11 @@ impl Commit<'_> {
     }
 
     fn plan(&self, object: Object, state: ObjectState) -> Planned {
-        let has_leftovers = state.findings().any(is_unfinished_write);
+        let has_leftovers = state.findings().any(Finding::is_unfinished_write);
         Planned {
             history: state.history.clone(),
             has_leftovers,
-            plan: Plan::of(self.update, &object, state, self.check),
+            plan: FilePlan::of(self.update, &object, state, self.check),
             object,
         }
     }
@@ -141,7 +141,7 @@ impl Commit<'_> {
     }
 
     /// A new file would hide a numbered folder from searches, which look only where there is no file.
-    fn check_numbered_folders(&self, plan: &Plan) -> Result<()> {
+    fn check_numbered_folders(&self, plan: &FilePlan) -> Result<()> {
         let numbered = self.object.numbered_extensions(EXTENSION)?;
         let creates_file = plan.old_file.is_none() && plan.new_bytes.is_some();
         if creates_file && !numbered.is_empty() {
@@ -189,19 +189,19 @@ impl Commit<'_> {
         &self,
         transaction: &mut Transaction<'_>,
         mut planned: Planned,
-        phase: &mut Phase,
+        progress: &mut Progress,
     ) -> Result<Planned> {
         let mut recorder = self.recorder(&planned.object, planned.history.take())?;
-        let mut recovered = Plan::default();
+        let mut recovered = FilePlan::default();
         if let Some(recorder) = &mut recorder {
             recovered = recorder.recover(transaction)?;
         }
-        if let Phase::Stored(plan) = phase {
+        if let Progress::Stored(plan) = progress {
             if let Some(recorder) = &mut recorder {
                 recorder.record_late(transaction, &plan.recording)?;
             }
             self.update.test_requirements()?;
-            planned.plan = Ok(Plan::clone(plan));
+            planned.plan = Ok(FilePlan::clone(plan));
             return Ok(planned);
         }
 
@@ -227,7 +227,7 @@ impl Commit<'_> {
             }
             replaced?;
         }
-        *phase = Phase::Stored(Box::new(plan.clone()));
+        *progress = Progress::Stored(Box::new(plan.clone()));
         if let (Some(recorder), Some(event)) = (&mut recorder, event) {
             recorder.complete(transaction, event)?;
         }

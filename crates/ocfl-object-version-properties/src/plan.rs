@@ -18,7 +18,7 @@ use crate::update::{Action, Kind, Op};
 use crate::{Change, EXTENSION, FILE, Update, Warning};
 
 #[derive(Clone, Default)]
-pub(crate) struct Plan {
+pub(crate) struct FilePlan {
     pub changes: Vec<Change>,
     /// The faults that will remain.
     pub findings: Vec<Finding>,
@@ -36,7 +36,7 @@ pub(crate) fn file_path(object: &Object) -> StoragePath {
     object.extension_path(EXTENSION).child(FILE)
 }
 
-impl Plan {
+impl FilePlan {
     pub fn of(
         update: &Update,
         object: &Object,

@@ -51,15 +51,16 @@ impl State {
         folder: &ExtensionFolder<'_>,
         trust: Trust,
     ) -> Result<Checked<Self>> {
-        let journal = match folder::Journal::read(folder, &codes::INVALID_VALUE, Journal::parse)? {
-            folder::Journal::Absent => None,
-            folder::Journal::Present(journal) => Some(journal),
-            folder::Journal::Unreadable(finding) => {
-                let help =
-                    "Delete .ocfl-ext.journal, validate again, and mend what is then reported.";
-                return Ok(Checked::none(vec![finding.with_help(help)]));
-            }
-        };
+        let journal =
+            match folder::JournalState::read(folder, &codes::INVALID_VALUE, Journal::parse)? {
+                folder::JournalState::Absent => None,
+                folder::JournalState::Present(journal) => Some(journal),
+                folder::JournalState::Unreadable(finding) => {
+                    let help =
+                        "Delete .ocfl-ext.journal, validate again, and mend what is then reported.";
+                    return Ok(Checked::none(vec![finding.with_help(help)]));
+                }
+            };
         let mut checked = Checked::none(Vec::new());
         if journal.is_some() || folder.is_in_use() {
             let reader = Reader {

@@ -10,7 +10,7 @@ use crate::{CONFIG, EXTENSION, NAME_KEY, Outcome, PropertyRegistry, REGISTRY_KEY
 
 pub(crate) const DOCUMENT: &str = include_str!("../property-registry.md");
 
-struct Plan {
+struct ConfigPlan {
     outcome: Outcome,
     /// The file as it was read; `None` for a new registry.
     old: Option<Snapshot>,
@@ -23,7 +23,7 @@ struct Plan {
     work: Option<Unfinished>,
 }
 
-impl folder::Plan for Plan {
+impl folder::Plan for ConfigPlan {
     fn has_work(&self) -> bool {
         self.new.is_some() || self.has_leftovers || self.work.is_some()
     }
@@ -62,7 +62,7 @@ pub(crate) fn edit(
         Ok(plan)
     };
     let mut amended = false;
-    let commit = |transaction: &mut Transaction<'_>, mut plan: Plan| {
+    let commit = |transaction: &mut Transaction<'_>, mut plan: ConfigPlan| {
         store(transaction, &plan)?;
         amended |= plan.outcome.amended;
         plan.outcome.amended = amended;
@@ -83,7 +83,7 @@ pub(crate) fn preview(root: &StorageRoot, editor: Editor<'_>) -> Result<Outcome>
     Ok(plan(&root.extension(EXTENSION)?, editor)?.outcome)
 }
 
-fn store(transaction: &mut Transaction<'_>, plan: &Plan) -> Result<()> {
+fn store(transaction: &mut Transaction<'_>, plan: &ConfigPlan) -> Result<()> {
     if plan.unfinished.is_none() {
         // A journal that does not count now must not come to count by this change.
         if transaction.folder()?.journal()?.is_some() {
@@ -127,7 +127,7 @@ fn unfinished_in(
     }
 }
 
-fn plan(folder: &ExtensionFolder<'_>, editor: Editor<'_>) -> Result<Plan> {
+fn plan(folder: &ExtensionFolder<'_>, editor: Editor<'_>) -> Result<ConfigPlan> {
     let old = folder.read(CONFIG)?;
     let parsed = if folder.is_in_use() {
         folder.parse(CONFIG, old.as_ref())
@@ -159,7 +159,7 @@ fn plan(folder: &ExtensionFolder<'_>, editor: Editor<'_>) -> Result<Plan> {
     if !new_errors.is_empty() {
         return Err(Error::Rejected(new_errors));
     }
-    Ok(Plan {
+    Ok(ConfigPlan {
         outcome,
         old,
         new,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ocfl_ext_core::folder::{ExtensionFolder, Journal};
+use ocfl_ext_core::folder::{ExtensionFolder, JournalState};
 use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -45,10 +45,10 @@ impl Unfinished {
         definitions: &Definitions,
     ) -> Result<Option<Self>> {
         let parse = |journal: &Map| journal.deserialize_into::<Self>().ok();
-        match Journal::read(folder, &codes::UNREADABLE_JOURNAL, parse)? {
-            Journal::Present(work) if work.agrees_with(definitions) => Ok(Some(work)),
-            Journal::Present(_) | Journal::Absent => Ok(None),
-            Journal::Unreadable(finding) => Err(Error::Damaged(vec![finding])),
+        match JournalState::read(folder, &codes::UNREADABLE_JOURNAL, parse)? {
+            JournalState::Present(work) if work.agrees_with(definitions) => Ok(Some(work)),
+            JournalState::Present(_) | JournalState::Absent => Ok(None),
+            JournalState::Unreadable(finding) => Err(Error::Damaged(vec![finding])),
         }
     }
 

@@ -104,6 +104,11 @@ impl Finding {
         self.0.code
     }
 
+    /// Whether it says that a write is in progress or was interrupted.
+    pub fn is_unfinished_write(&self) -> bool {
+        *self.code() == crate::codes::UNFINISHED_WRITE
+    }
+
     /// Whether the severity is [`Severity::Error`].
     pub fn is_error(&self) -> bool {
         self.0.code.severity() == Severity::Error

@@ -8,7 +8,7 @@ use crate::{Result, StoragePath, WriteMode};
 /// [`StorageRoot::change`](crate::StorageRoot::change).
 #[derive(Debug)]
 #[must_use]
-pub struct Change<'a> {
+pub struct FolderChange<'a> {
     pub(crate) storage: &'a dyn Storage,
     pub(crate) path: StoragePath,
     pub(crate) wait: LockWait,
@@ -37,7 +37,7 @@ impl Plan for bool {
     }
 }
 
-impl Change<'_> {
+impl FolderChange<'_> {
     /// Calls `plan` without the lock, so that a refusal, a dry run or a plan without work touches
     /// nothing. Otherwise it takes the lock, calls `plan` again, and passes that plan to `commit`.
     /// After a conflict or a lost lock it repeats those three steps, unless `commit` has succeeded.

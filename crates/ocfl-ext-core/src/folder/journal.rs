@@ -8,7 +8,7 @@ pub(super) const JOURNAL: &str = ".ocfl-ext.journal";
 
 /// What [`Transaction::begin_journal`](super::Transaction::begin_journal) left in a folder.
 #[derive(Clone, Debug)]
-pub enum Journal<T> {
+pub enum JournalState<T> {
     /// No change is under way.
     Absent,
     /// The journal is damaged or from later software, so nothing says what is half done.
@@ -17,7 +17,7 @@ pub enum Journal<T> {
     Present(T),
 }
 
-impl<T> Journal<T> {
+impl<T> JournalState<T> {
     /// Reads the journal in `folder`. If `parse` does not understand it, the finding gets `code`.
     ///
     /// # Errors

@@ -16,8 +16,8 @@ mod sealed;
 mod sealing;
 mod transaction;
 
-pub use change::{Change, Lock, Plan};
-pub use journal::Journal;
+pub use change::{FolderChange, Lock, Plan};
+pub use journal::JournalState;
 pub use observe::{Reading, observe, read_until_stable};
 pub(crate) use sealed::read_if_intact;
 pub use sealed::{Seal, Sealed};

@@ -1,22 +1,21 @@
 //! Storage roots: all that can be done with one. The work itself is in `folder`, `lookup` and `scan`.
 
+mod extensions;
 mod locate;
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use camino::Utf8PathBuf;
 
 use self::locate::{Location, locate};
-use crate::folder::{Change, ExtensionFolder, Transaction, numbered};
 use crate::notice::Listener;
-use crate::ocfl::EXTENSIONS;
-use crate::storage::{DiskStorage, LockWait, Precondition, Storage};
+use crate::storage::{DiskStorage, LockWait, Storage};
 use crate::{
-    Algorithm, Error, Finding, Layout, Notice, Object, ObjectId, Refusal, Result, Results, Scan,
-    Scanned, StoragePath, WriteMode, codes, layout, scan, sidecar,
+    Algorithm, Error, Finding, Layout, Notice, Object, ObjectId, Result, Results, Scan, Scanned,
+    StoragePath, codes, layout, scan, sidecar,
 };
 
 /// An OCFL 1.0 or 1.1 storage root. Clones are cheap and share the storage.
@@ -24,10 +23,10 @@ use crate::{
 /// It may be opened at one object's folder. It then holds that object alone, together with the
 /// registries of the storage root above it, if there is one.
 #[derive(Clone, Debug)]
-pub struct StorageRoot(Arc<Shared>);
+pub struct StorageRoot(Arc<RootState>);
 
 #[derive(Clone, Debug)]
-struct Shared {
+struct RootState {
     storage: Arc<dyn Storage>,
     only_object: Option<StoragePath>,
     layout: OnceLock<Option<Layout>>,
@@ -56,7 +55,7 @@ impl StorageRoot {
             storage,
             only_object,
         } = locate(Arc::new(storage))?;
-        Ok(Self(Arc::new(Shared {
+        Ok(Self(Arc::new(RootState {
             storage,
             only_object,
             layout: OnceLock::new(),
@@ -290,168 +289,4 @@ impl StorageRoot {
     ) -> Result<()> {
         scan::run(self, scan, &work, &mut sink)
     }
-}
-
-/// For those who implement an extension.
-impl StorageRoot {
-    /// The folder `extensions/<name>` of this root, which need not exist.
-    ///
-    /// # Errors
-    /// If it cannot be listed.
-    pub fn extension(&self, name: &'static str) -> Result<ExtensionFolder<'_>> {
-        let path = root_extension(name);
-        if self.is_lone_object() {
-            return Ok(ExtensionFolder::listed(self.storage(), path, None));
-        }
-        ExtensionFolder::list(self.storage(), path)
-    }
-
-    /// A warning for each folder such as `extensions/0021-<name>`, which nothing reads.
-    ///
-    /// # Errors
-    /// If the storage fails.
-    pub fn numbered_extensions(&self, name: &str) -> Result<Vec<Finding>> {
-        if self.is_lone_object() {
-            return Ok(Vec::new());
-        }
-        numbered::listed(self.storage(), &StoragePath::root().child(EXTENSIONS), name)
-    }
-
-    /// Starts a write to the root's folder `extensions/<name>`.
-    ///
-    /// # Errors
-    /// [`Error::Refused`] for an object outside any root.
-    pub fn change(&self, name: &'static str, mode: WriteMode) -> Result<Change<'_>> {
-        self.require_root()?;
-        Ok(Change {
-            storage: self.storage(),
-            path: root_extension(name),
-            wait: self.lock_wait(),
-            mode,
-        })
-    }
-
-    /// Runs `change` under the lock of the root's folder `extensions/<name>`.
-    ///
-    /// # Errors
-    /// Those of `change`, [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
-    pub fn transact<T>(
-        &self,
-        name: &'static str,
-        change: impl FnMut(&mut Transaction<'_>) -> Result<T>,
-    ) -> Result<T> {
-        self.require_root()?;
-        Transaction::run(
-            self.storage(),
-            &root_extension(name),
-            self.lock_wait(),
-            change,
-        )
-    }
-
-    /// Stores `text` as `<name>.md` in the storage root, where OCFL wants a local extension to be
-    /// described, unless that file exists. Returns its path if it is new.
-    ///
-    /// # Errors
-    /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
-    pub fn add_document(
-        &self,
-        name: &'static str,
-        text: &str,
-        mode: WriteMode,
-    ) -> Result<Option<StoragePath>> {
-        let path = document_path(name);
-        let is_missing = self.change(name, mode)?.run(
-            |_| Ok(!self.has_document(name)?),
-            |transaction, is_missing| {
-                if is_missing {
-                    transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
-                }
-                Ok(is_missing)
-            },
-        )?;
-        Ok(is_missing.then_some(path))
-    }
-
-    /// Whether the storage root has the document `<name>.md`.
-    ///
-    /// # Errors
-    /// If that cannot be told.
-    pub fn has_document(&self, name: &'static str) -> Result<bool> {
-        let is_there = self.storage().exists(&document_path(name))?;
-        self.documents().insert(name, is_there);
-        Ok(is_there)
-    }
-
-    /// The last answer of [`has_document`](Self::has_document), which is asked only if there is none.
-    ///
-    /// # Errors
-    /// If that cannot be told.
-    pub fn had_document(&self, name: &'static str) -> Result<bool> {
-        // Held while asking, so that the threads of a scan make one request between them.
-        let mut documents = self.documents();
-        if let Some(&is_there) = documents.get(name) {
-            return Ok(is_there);
-        }
-        let is_there = self.storage().exists(&document_path(name))?;
-        documents.insert(name, is_there);
-        Ok(is_there)
-    }
-
-    fn documents(&self) -> MutexGuard<'_, HashMap<&'static str, bool>> {
-        self.0
-            .documents
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Removes what an interrupted write left in the root's folder `extensions/<name>`, for an
-    /// extension that keeps no journal. Returns whether there was anything.
-    ///
-    /// # Errors
-    /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
-    pub fn clear_leftovers(&self, name: &'static str, mode: WriteMode) -> Result<bool> {
-        let unfinished = self.extension(name)?.is_unfinished();
-        if unfinished && mode == WriteMode::Write {
-            self.transact(name, |_| Ok(()))?;
-        }
-        Ok(unfinished)
-    }
-
-    /// Removes the root's folder `extensions` if it is empty, as an `init` that was killed between
-    /// its two new folders leaves it. Returns whether it was.
-    ///
-    /// # Errors
-    /// If the folder cannot be listed or removed.
-    pub fn clear_empty_extensions(&self, mode: WriteMode) -> Result<bool> {
-        if self.is_lone_object() {
-            return Ok(false);
-        }
-        let folder = StoragePath::root().child(EXTENSIONS);
-        let is_empty = self
-            .storage()
-            .entries(&folder)?
-            .is_some_and(|entries| entries.is_empty());
-        if is_empty && mode == WriteMode::Write {
-            // A folder that is empty goes with its lock.
-            Transaction::run(self.storage(), &folder, self.lock_wait(), |_| Ok(()))?;
-        }
-        Ok(is_empty)
-    }
-
-    fn require_root(&self) -> Result<()> {
-        if self.is_lone_object() {
-            let message = "this object lies in no storage root, so there is no place for a registry; name a storage root";
-            return Err(Error::Refused(Refusal::Missing, message.to_owned()));
-        }
-        Ok(())
-    }
-}
-
-fn root_extension(name: &'static str) -> StoragePath {
-    StoragePath::root().child(EXTENSIONS).child(name)
-}
-
-fn document_path(name: &'static str) -> StoragePath {
-    StoragePath::root().join_valid(&format!("{}.md", StoragePath::root().child(name)))
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, date};
 
-use crate::{Cell, Look};
+use crate::{Cell, NumberDisplay};
 
 pub(super) const NO_DAY: &str = "the cell shows a time, a duration or a part of a date, and not a whole day; format it as text and type it again";
 pub(super) const SHOWN_OTHERWISE: &str = "the cell's format shows something else than it holds, as a percentage or a rounded number does; \
@@ -126,12 +126,12 @@ impl Format {
         let decimals = digits.split_once('.').map_or(0, |(_, rest)| rest.len());
         let look = match section {
             _ if !value.is_finite() => return Cell::unreadable(super::ERROR_VALUE),
-            Section::General => Look::Plain,
+            Section::General => NumberDisplay::Plain,
             Section::Zeros(width) if decimals == 0 && value >= 0.0 => {
-                Look::Padded(format!("{digits:0>width$}"))
+                NumberDisplay::Padded(format!("{digits:0>width$}"))
             }
-            Section::Zeros(_) if decimals == 0 => Look::Decorated,
-            Section::Decimals(shown) if decimals <= shown => Look::Decorated,
+            Section::Zeros(_) if decimals == 0 => NumberDisplay::Decorated,
+            Section::Decimals(shown) if decimals <= shown => NumberDisplay::Decorated,
             Section::Day { shows_time } => {
                 return match moment(value, epoch) {
                     Some(moment) => Cell::Moment {

@@ -9,7 +9,7 @@ use super::xml::{Element, Item, Xml, append};
 use super::{Allowance, ERROR_VALUE, NO_RESULT, entry, unreadable};
 use super::{Merged, Sheet, SheetRow, Visibility, Visitor};
 use crate::Entry;
-use crate::{Cell, DecimalMark, Error, Look, MIDNIGHT};
+use crate::{Cell, DecimalMark, Error, MIDNIGHT, NumberDisplay};
 
 pub(super) const CONTENT: &str = "content.xml";
 
@@ -219,19 +219,19 @@ fn cell(element: &Element, shown: String) -> Cell {
 fn number(value: f64, shown: String) -> Cell {
     let digits = format::digits(value);
     if shown.is_empty() || shown.replace(',', ".") == digits {
-        return Cell::Number(digits, Look::Plain);
+        return Cell::Number(digits, NumberDisplay::Plain);
     }
     if shown.bytes().all(|byte| byte.is_ascii_digit()) && shown.trim_start_matches('0') == digits {
-        return Cell::Number(digits, Look::Padded(shown));
+        return Cell::Number(digits, NumberDisplay::Padded(shown));
     }
     let bare = shown.trim_matches(|c: char| !c.is_ascii_digit());
     if value == 0.0 && bare.is_empty() && shown.contains('-') {
-        return Cell::Number(digits, Look::Decorated);
+        return Cell::Number(digits, NumberDisplay::Decorated);
     }
     for mark in [DecimalMark::Point, DecimalMark::Comma] {
         let read = mark.read(bare).and_then(|plain| plain.parse().ok());
         if read.map(format::digits).as_deref() == Some(digits.trim_start_matches('-')) {
-            return Cell::Number(digits, Look::Decorated);
+            return Cell::Number(digits, NumberDisplay::Decorated);
         }
     }
     Cell::unreadable(SHOWN_OTHERWISE)

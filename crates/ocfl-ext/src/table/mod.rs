@@ -34,7 +34,7 @@ pub(crate) use guard::{without_any_guard, without_left_guard};
 pub(crate) use headings::folded_name;
 pub use log::LogCsvWriter;
 use ocfl_ext_core::json::KeyPath;
-pub(crate) use ocfl_ext_tables::{CodePage, DecimalMark, Look, MAX_COLUMNS, MIDNIGHT};
+pub(crate) use ocfl_ext_tables::{CodePage, DecimalMark, MAX_COLUMNS, MIDNIGHT, NumberDisplay};
 use ocfl_ext_tables::{Text, workbook};
 pub use options::ReadOptions;
 pub(crate) use problem::Problems;

@@ -4,7 +4,7 @@ use std::io;
 
 use ocfl_ext_core::Versions;
 use ocfl_ext_core::json::Value;
-use ocfl_ext_tables::{self as tables, Look};
+use ocfl_ext_tables::{self as tables, NumberDisplay};
 use serde::{Deserialize, Serialize};
 
 use super::revision::Revision;
@@ -28,7 +28,7 @@ pub(crate) struct Row {
 pub(crate) enum Cell {
     Text(String),
     /// A workbook's number, in plain digits.
-    Number(String, Look),
+    Number(String, NumberDisplay),
     /// A workbook's date, in ISO 8601 with the time, even if that is midnight.
     Moment {
         iso: String,

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use ocfl_ext_core::json::KeyPath;
-use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Scan, WriteMode, codes};
+use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Scan, WriteMode};
 
 use super::Writer;
 use crate::history::History;
@@ -161,9 +161,5 @@ pub(super) fn has_unfinished_write(object: &Object) -> Result<bool> {
     Ok(VersionProperties::validate(object, None)?
         .findings
         .iter()
-        .any(is_unfinished_write))
-}
-
-pub(super) fn is_unfinished_write(finding: &Finding) -> bool {
-    *finding.code() == codes::UNFINISHED_WRITE
+        .any(Finding::is_unfinished_write))
 }

@@ -39,7 +39,7 @@ pub struct Writer<'a> {
     mode: WriteMode,
     run: Run,
     force: bool,
-    shared: Arc<Shared>,
+    shared: Arc<WriterState>,
     registry_findings: OnceLock<Vec<Finding>>,
     /// Released programs name the type with a lifetime.
     lifetime: PhantomData<&'a ()>,
@@ -47,7 +47,7 @@ pub struct Writer<'a> {
 
 /// What the clones of a writer have in common.
 #[derive(Debug, Default)]
-struct Shared {
+struct WriterState {
     rules: Mutex<Option<Arc<Rules>>>,
     /// What the root held before this writer changed it.
     extension_use: Mutex<Option<ExtensionUse>>,

@@ -44,7 +44,7 @@ pub(crate) use recorder::Recorder;
 pub(crate) use recording::{Content, Recording};
 pub(crate) use restore::plan_restore;
 pub use run::{Run, RunId};
-pub(crate) use status::{HistoryStatus, is_unfinished_write};
+pub(crate) use status::HistoryStatus;
 pub(crate) use tail::Depth;
 pub(crate) use undo::Reversal;
 

@@ -12,7 +12,7 @@ use super::recording::Transition;
 use super::status::{Replaced, unconfirmed, version_named};
 use super::tail::{FileState, Tail, Unfinished, latest_path};
 use super::{Event, EventType, HistoryStatus, Origin, Recording, Run, RunId, ValueChange};
-use crate::plan::{Plan, file_path};
+use crate::plan::{FilePlan, file_path};
 use crate::{Change, Warning};
 
 const SOFTWARE: &str = concat!("ocfl-ext ", env!("CARGO_PKG_VERSION"));
@@ -49,8 +49,8 @@ impl<'a> Recorder<'a> {
     }
 
     /// Completes or withdraws the event of an interrupted write. Returns what there is to report.
-    pub fn recover(&mut self, transaction: &mut Transaction<'_>) -> Result<Plan> {
-        let mut report = Plan::default();
+    pub fn recover(&mut self, transaction: &mut Transaction<'_>) -> Result<FilePlan> {
+        let mut report = FilePlan::default();
         if let Some(link) = self.tail.unconfirmed.take() {
             let name = format!("withdrawn-{}", Algorithm::Sha256.digest(&link.bytes));
             let warning = Warning::UnconfirmedEvent {

@@ -9,7 +9,7 @@ use super::recording::Transition;
 use super::tail::FileState;
 use super::{Content, Event, History, Origin, Run, chain};
 use crate::entries::{check_entries, of_object};
-use crate::plan::{Plan, file_path};
+use crate::plan::{FilePlan, file_path};
 use crate::state::ObjectState;
 use crate::update::Kind;
 use crate::{Change, EXTENSION, FILE, Outcome, Update, codes};
@@ -27,9 +27,9 @@ impl Run {
     }
 }
 
-pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<Plan> {
+pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<FilePlan> {
     let Some(status) = &state.history else {
-        return Plan::repair(object, state);
+        return FilePlan::repair(object, state);
     };
     let last = match (status.last_event()?, status.file) {
         (_, FileState::Sealed(_))
@@ -40,7 +40,7 @@ pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<Plan> 
             }),
             FileState::Absent,
         ) => {
-            return Plan::repair(object, state);
+            return FilePlan::repair(object, state);
         }
         (Some(last), _) if last.object == *object.id() && last.file_after.is_some() => last,
         _ => {
@@ -58,9 +58,9 @@ pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<Plan> 
     let damaged = old_file.as_ref().map(Snapshot::bytes);
 
     let inventory = object.inventory();
-    let mut plan = Plan {
+    let mut plan = FilePlan {
         findings: of_object(check_entries(&entries, inventory, &path), inventory),
-        ..Plan::default()
+        ..FilePlan::default()
     };
     if damaged.map(digest) == last.file_after {
         // The damage is to the sidecar alone.

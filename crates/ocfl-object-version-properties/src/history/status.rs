@@ -55,10 +55,10 @@ impl HistoryStatus {
         let entries = stored.value.as_ref().map(|stored| &stored.entries);
         let mut status = Self::of_file(object, file, entries, depth)?;
         // One unfinished write is one finding.
-        if stored.findings.iter().any(is_unfinished_write) {
+        if stored.findings.iter().any(Finding::is_unfinished_write) {
             status
                 .findings
-                .retain(|finding| !is_unfinished_write(finding));
+                .retain(|finding| !finding.is_unfinished_write());
         }
         Ok(status)
     }
@@ -143,10 +143,6 @@ impl HistoryStatus {
             .iter()
             .map(|replaced| replaced.finding.clone())
     }
-}
-
-pub(crate) fn is_unfinished_write(finding: &Finding) -> bool {
-    *finding.code() == ocfl_ext_core::codes::UNFINISHED_WRITE
 }
 
 fn unfinished(object: &Object) -> Finding {

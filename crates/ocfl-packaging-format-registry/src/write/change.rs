@@ -16,14 +16,14 @@ use crate::state::{State, Trust};
 use crate::{Algorithms, CONFIG, EXTENSION, INVENTORY};
 
 /// One attempt at a change.
-pub(super) struct Change<'a, 't> {
+pub(super) struct Attempt<'a, 't> {
     pub transaction: &'a mut Transaction<'t>,
-    history: &'a mut History,
+    history: &'a mut Progress,
 }
 
 /// What this attempt and the earlier ones have done.
 #[derive(Default)]
-struct History {
+struct Progress {
     /// The folders that were filled or emptied.
     touched: BTreeSet<String>,
     /// The algorithms in the `config.json` that was last replaced.
@@ -36,7 +36,7 @@ pub(super) fn run(
     root: &StorageRoot,
     mode: WriteMode,
     preview: Result<bool>,
-    mut steps: impl FnMut(&mut Change<'_, '_>) -> Result<bool>,
+    mut steps: impl FnMut(&mut Attempt<'_, '_>) -> Result<bool>,
 ) -> Result<bool> {
     let mut changed = match preview {
         // Without the lock, another writer's folder can look like a stranger's.
@@ -44,12 +44,12 @@ pub(super) fn run(
         preview => preview?,
     };
     let has_work = changed || root.extension(EXTENSION)?.is_unfinished();
-    let mut history = History::default();
+    let mut history = Progress::default();
     // The steps plan again for themselves, since they must first complete an earlier journal.
     root.change(EXTENSION, mode)?.run(
         |_| Ok(has_work),
         |transaction, _| {
-            changed = steps(&mut Change {
+            changed = steps(&mut Attempt {
                 transaction,
                 history: &mut history,
             })?;
@@ -60,7 +60,7 @@ pub(super) fn run(
     Ok(changed)
 }
 
-impl Change<'_, '_> {
+impl Attempt<'_, '_> {
     pub fn read(&self, trust: Trust) -> Result<Checked<State>> {
         State::read(
             self.transaction.storage(),

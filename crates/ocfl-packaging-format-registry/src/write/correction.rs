@@ -4,7 +4,7 @@ use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::storage::{Precondition, Storage};
 use ocfl_ext_core::{Error, Refusal, Result, StoragePath};
 
-use super::change::Change;
+use super::change::Attempt;
 use crate::Documentation;
 use crate::folders::{self, Tree, within};
 use crate::journal::Journal;
@@ -33,7 +33,7 @@ impl Remaining<'_> {
 
 impl<'a> Correction<'a> {
     /// One attempt, under the lock. Sets `changed` before the first write.
-    pub fn apply(&self, change: &mut Change<'_, '_>, changed: &mut bool) -> Result<()> {
+    pub fn apply(&self, change: &mut Attempt<'_, '_>, changed: &mut bool) -> Result<()> {
         change.recover()?;
         let state = change.state()?.ok_or_else(|| self.unregistered())?;
         let remaining = self.remaining(change.transaction.storage(), &state)?;
@@ -50,7 +50,7 @@ impl<'a> Correction<'a> {
 
     fn write(
         &self,
-        change: &mut Change<'_, '_>,
+        change: &mut Attempt<'_, '_>,
         state: &State,
         remaining: &Remaining<'_>,
     ) -> Result<()> {

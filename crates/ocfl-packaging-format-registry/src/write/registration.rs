@@ -4,7 +4,7 @@ use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::storage::{Precondition, Storage};
 use ocfl_ext_core::{Error, Refusal, Result};
 
-use super::change::Change;
+use super::change::Attempt;
 use crate::folders::{self, Tree, within};
 use crate::journal::Journal;
 use crate::manifest::{self, MANIFEST};
@@ -32,7 +32,7 @@ impl<'a> Registration<'a> {
     }
 
     /// One attempt, under the lock.
-    pub fn apply(&mut self, change: &mut Change<'_, '_>) -> Result<()> {
+    pub fn apply(&mut self, change: &mut Attempt<'_, '_>) -> Result<()> {
         if self.is_committed {
             self.restore_files(change)?;
             return change.recover().map(drop);
@@ -47,7 +47,7 @@ impl<'a> Registration<'a> {
         added.and(finished).map(drop)
     }
 
-    fn add(&mut self, change: &mut Change<'_, '_>, state: &State) -> Result<()> {
+    fn add(&mut self, change: &mut Attempt<'_, '_>, state: &State) -> Result<()> {
         let key = self.format.key(state.algorithms.folders);
         let folder = state.folder_of(&key)?;
         change.begin(&Journal::Fill(vec![key.clone()]))?;
@@ -71,7 +71,7 @@ impl<'a> Registration<'a> {
     }
 
     /// If the entry arrived late, another writer has taken the files back in the meantime.
-    fn restore_files(&self, change: &mut Change<'_, '_>) -> Result<()> {
+    fn restore_files(&self, change: &mut Attempt<'_, '_>) -> Result<()> {
         let Some(state) = change.state()? else {
             return Ok(());
         };

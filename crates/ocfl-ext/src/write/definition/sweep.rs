@@ -1,13 +1,15 @@
 //! Making stored values follow an amendment.
 
 use ocfl_ext_core::json::Map;
-use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, StorageRoot, Versions, WriteMode};
+use ocfl_ext_core::{
+    Error, Finding, Object, Refusal, Result, Scan, StorageRoot, Versions, WriteMode,
+};
 
 use super::{Amending, Sink};
 use crate::history::Run;
 use crate::property_registry::{Definitions, PropertyRegistry, Unfinished};
 use crate::version_properties::VersionProperties;
-use crate::write::job::{Job, is_unfinished_write};
+use crate::write::job::Job;
 use crate::{Outcome, Update, Writer};
 
 /// Does `pending` on every object and ends its journal. Returns how many objects changed.
@@ -73,7 +75,7 @@ pub(super) fn object(
 ) -> Result<Option<Outcome>> {
     let checked = VersionProperties::validate(object, None)?;
     // Whoever holds the lock may have read the old registry, so the update must wait for its write.
-    let may_be_locked = checked.findings.iter().any(is_unfinished_write);
+    let may_be_locked = checked.findings.iter().any(Finding::is_unfinished_write);
     let stored = checked.usable()?;
     let mut entries = stored.iter().flat_map(VersionProperties::iter);
     if !may_be_locked && entries.all(|(_, properties)| followed(properties, pending) == *properties)

@@ -5,7 +5,7 @@ use ocfl_ext_core::json::{KeyPath, Value};
 
 use super::spreadsheet::{Marks, is_error_value, is_shortened, odd_date, plain_number};
 use crate::property_registry::{Constraint, Definition, PropertyRegistry, Type};
-use crate::table::{Cell, CodePage, DecimalMark, Look, MIDNIGHT, Seen, without_any_guard};
+use crate::table::{Cell, CodePage, DecimalMark, MIDNIGHT, NumberDisplay, Seen, without_any_guard};
 
 const DATE_ORDER_ADVICE: &str =
     "write it as YYYY-MM-DD, or say whether the day or the month comes first";
@@ -42,7 +42,7 @@ impl Target<'_> {
             Cell::Unreadable(why) => Err(why.clone()),
             Cell::Text(text) => self.value_of_text(text, definition),
             Cell::Typed(value) => self.value_of_typed(value, definition),
-            Cell::Number(digits, look) => self.value_of_number(digits, look, definition),
+            Cell::Number(digits, display) => self.value_of_number(digits, display, definition),
             Cell::Moment { iso, shows_time } => {
                 let shown = match iso.strip_suffix(MIDNIGHT) {
                     Some(day) if !shows_time => day,
@@ -147,7 +147,7 @@ impl Target<'_> {
     fn value_of_number(
         &self,
         digits: &str,
-        look: &Look,
+        display: &NumberDisplay,
         definition: Option<&Definition>,
     ) -> Result<Value, String> {
         let wanted = match (definition, self.stored) {
@@ -159,10 +159,10 @@ impl Target<'_> {
             .parse::<f64>()
             .is_ok_and(|number| number.abs() >= 1e15);
         let is_text = wanted.element() == Type::String;
-        let shown = match look {
+        let shown = match display {
             _ if has_lost_digits || (is_text && self.is_date(definition)) => None,
-            Look::Padded(padded) if is_text => Some(padded.as_str()),
-            Look::Decorated if is_text => None,
+            NumberDisplay::Padded(padded) if is_text => Some(padded.as_str()),
+            NumberDisplay::Decorated if is_text => None,
             _ if is_text && digits.contains('.') => None,
             _ => Some(digits),
         };
@@ -172,7 +172,7 @@ impl Target<'_> {
         // Without a registry, `007` would lose its zeros as a new number.
         if definition.is_none()
             && self.stored.is_none()
-            && let Look::Padded(padded) = look
+            && let NumberDisplay::Padded(padded) = display
             && padded != digits
         {
             return Ok(padded.as_str().into());
@@ -250,7 +250,8 @@ fn shows(cell: &Cell, stored: &Value) -> bool {
         (Cell::Typed(value), _) => value == stored,
         (Cell::Number(digits, _), Value::Number(stored)) => digits.parse().ok() == stored.as_f64(),
         (
-            Cell::Number(shown, Look::Plain) | Cell::Number(_, Look::Padded(shown)),
+            Cell::Number(shown, NumberDisplay::Plain)
+            | Cell::Number(_, NumberDisplay::Padded(shown)),
             Value::String(stored),
         ) => shown == stored,
         (Cell::Moment { iso, .. }, Value::String(stored)) => {
