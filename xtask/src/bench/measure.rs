@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use crate::workspace;
 
 /// A program with its arguments, and a text that its output must hold to show that it did the work.
+#[derive(Clone)]
 pub struct Run {
     pub label: String,
     pub command: Vec<String>,

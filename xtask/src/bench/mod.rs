@@ -32,6 +32,9 @@ pub struct Options {
     /// How many times to run each command
     #[arg(long, default_value = "21")]
     rounds: usize,
+    /// On disk, also time this other build of the command, such as the last release, in the same turns
+    #[arg(long, value_name = "PROGRAM")]
+    against: Option<Utf8PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -72,6 +75,7 @@ pub fn run(options: &Options) -> Result<()> {
         threads: DiskStorage::new(&folder)?.concurrency(),
         folder,
         rounds: options.rounds.max(1),
+        other_build: options.against.clone(),
     };
     let all = [
         Part::Usual,
@@ -116,6 +120,11 @@ struct Bench {
     folder: Utf8PathBuf,
     rounds: usize,
     threads: usize,
+    other_build: Option<Utf8PathBuf>,
+}
+
+fn this_build() -> Utf8PathBuf {
+    target().join("release/ocfl-ext")
 }
 
 fn command(program: &Utf8Path, label: String, args: &[&str], proof: &str) -> Run {
@@ -132,7 +141,7 @@ fn command(program: &Utf8Path, label: String, args: &[&str], proof: &str) -> Run
 
 fn ours(root: &Utf8Path, args: &[&str], proof: &str) -> Run {
     command(
-        &target().join("release/ocfl-ext"),
+        &this_build(),
         args.join(" "),
         &[&["-r", root.as_str()], args].concat(),
         proof,
@@ -179,21 +188,39 @@ fn rocfl(root: &Utf8Path, args: &[&str], proof: &str) -> Result<Run> {
     ))
 }
 
-/// Prints each time with its ratio to the first.
-fn table(title: &str, runs: &[Run], times: &[f64]) -> Result<()> {
-    println!("\n{title}\n\n| command | seconds | ratio | peak MiB |\n|---|---|---|---|");
-    for (run, seconds) in runs.iter().zip(times) {
-        println!(
-            "| {} | {seconds:.4} | {:.2} | {:.0} |",
-            run.label,
-            seconds / times[0],
-            run.measure()?.peak_mib
-        );
-    }
-    Ok(())
-}
-
 impl Bench {
+    /// `run`, and the same with the other build if there is one.
+    fn with_each_build(&self, run: &Run) -> Vec<Run> {
+        let mut runs = vec![run.clone()];
+        let position = run.command.iter().position(|word| *word == this_build());
+        if let (Some(other_build), Some(position)) = (&self.other_build, position) {
+            let mut other = run.clone();
+            other.label += " (other build)";
+            other.command[position] = other_build.to_string();
+            runs.push(other);
+        }
+        runs
+    }
+
+    /// Times `runs` in turns, and prints each median with its ratio to the first.
+    fn table(
+        &self,
+        title: &str,
+        runs: &[Run],
+        rounds: usize,
+        mut before: impl FnMut(&Run) -> Result<()>,
+    ) -> Result<()> {
+        let runs = Vec::from_iter(runs.iter().flat_map(|run| self.with_each_build(run)));
+        let times = medians(&runs, rounds, &mut before)?;
+        println!("\n{title}\n\n| command | seconds | ratio | peak MiB |\n|---|---|---|---|");
+        for (run, seconds) in runs.iter().zip(&times) {
+            before(run)?;
+            let (ratio, peak) = (seconds / times[0], run.measure()?.peak_mib);
+            println!("| {} | {seconds:.4} | {ratio:.2} | {peak:.0} |", run.label);
+        }
+        Ok(())
+    }
+
     fn compare(
         &self,
         shape: Shape,
@@ -201,7 +228,7 @@ impl Bench {
     ) -> Result<()> {
         let runs = runs(&shape.root(&self.folder)?)?;
         flush_disk()?;
-        table(shape.name, &runs, &medians(&runs, self.rounds, |_| Ok(()))?)
+        self.table(shape.name, &runs, self.rounds, |_| Ok(()))
     }
 
     fn usual(&self) -> Result<()> {
@@ -275,7 +302,7 @@ impl Bench {
         let get = roots
             .each_ref()
             .map(|root| in_root(ours(root, &["get", &id(7)], "packaging-format"), root));
-        table("by id", &get, &medians(&get, 101, |_| Ok(()))?)?;
+        self.table("by id", &get, 101, |_| Ok(()))?;
         self.compare_sets(&roots, 7)
     }
 
@@ -311,7 +338,7 @@ impl Bench {
                 .seconds()
                 .map(drop)
         };
-        table("by id", &runs, &medians(&runs, 101, set_back)?)
+        self.table("by id", &runs, 101, set_back)
     }
 
     fn history(&self) -> Result<()> {
@@ -330,7 +357,7 @@ impl Bench {
                 self.rounds
             };
             for runs in [validations, searches] {
-                table("history", &runs, &medians(&runs, rounds, |_| Ok(()))?)?;
+                self.table("history", &runs, rounds, |_| Ok(()))?;
             }
             self.compare_sets(&roots, 0)?;
         }
@@ -354,9 +381,11 @@ impl Bench {
             }
             flush_disk()
         };
-        let one_by_one = |args: &[&str]| -> Result<f64> {
+        let one_by_one = |program: &str, args: &[&str]| -> Result<f64> {
             let times = (0..SET_SAMPLE).map(|number| {
-                ours(&root, &[&["set", &id(number)], args].concat(), ": set ").seconds()
+                let mut set = ours(&root, &[&["set", &id(number)], args].concat(), ": set ");
+                set.command[0] = program.to_owned();
+                set.seconds()
             });
             Ok(times.sum::<Result<f64>>()? * (WRITABLE.objects / SET_SAMPLE) as f64)
         };
@@ -366,35 +395,35 @@ impl Bench {
                 text + &id(number) + ",2040-01-01\n"
             }),
         )?;
-        let mut times = [const { Vec::new() }; 4];
-        for _ in 0..self.rounds.min(3) {
-            strip(WRITABLE.objects)?;
-            times[0].push(one_by_one(&[
-                "--version",
-                "all",
-                "packaging-format=BagIt/v1.0",
-            ])?);
-            strip(SET_SAMPLE)?;
-            times[1].push(
-                ours(
-                    &root,
-                    &["sync", "--adopt", "--fill", "packaging-format=BagIt/v1.0"],
-                    "20,000 changed",
-                )
-                .seconds()?,
-            );
-            times[2].push(one_by_one(&["retention-end-date=2030-01-01"])?);
-            times[3].push(ours(&root, &["import", sheet.as_str()], "20,000 changed").seconds()?);
-        }
-        let [first_sets, adopt, later_sets, import] = times.map(median);
-        println!(
-            "\nwrites\n\n| command | seconds | one set after another | times faster |\n|---|---|---|---|"
-        );
-        for (label, bulk, sets) in [
-            ("sync --adopt --fill", adopt, first_sets),
-            ("import", import, later_sets),
-        ] {
-            println!("| {label} | {bulk:.1} | {sets:.1} | {:.1} |", sets / bulk);
+        let adopt = ["sync", "--adopt", "--fill", "packaging-format=BagIt/v1.0"];
+        let adopt = ours(&root, &adopt, "20,000 changed");
+        let import = ours(&root, &["import", sheet.as_str()], "20,000 changed");
+        let builds = self.with_each_build(&adopt).into_iter();
+        for (adopt, import) in builds.zip(self.with_each_build(&import)) {
+            let mut times = [const { Vec::new() }; 4];
+            for _ in 0..self.rounds.min(3) {
+                strip(WRITABLE.objects)?;
+                let first_set = ["--version", "all", "packaging-format=BagIt/v1.0"];
+                times[0].push(one_by_one(&adopt.command[0], &first_set)?);
+                strip(SET_SAMPLE)?;
+                times[1].push(adopt.seconds()?);
+                let later_set = ["retention-end-date=2030-01-01"];
+                times[2].push(one_by_one(&import.command[0], &later_set)?);
+                times[3].push(import.seconds()?);
+            }
+            let [first_sets, adopting, later_sets, importing] = times.map(median);
+            println!("\nwrites\n\n| command | seconds | one set after another | times faster |");
+            println!("|---|---|---|---|");
+            for (run, bulk, sets) in [
+                (adopt, adopting, first_sets),
+                (import, importing, later_sets),
+            ] {
+                println!(
+                    "| {} | {bulk:.1} | {sets:.1} | {:.1} |",
+                    run.label,
+                    sets / bulk
+                );
+            }
         }
         Ok(())
     }
@@ -405,10 +434,8 @@ impl Bench {
         runs.extend(
             ["2", "4", "8", "16", "32", "64"].map(|jobs| validate(&root, USUAL, &["-j", jobs])),
         );
-        table(
-            "usual, cold cache",
-            &runs,
-            &medians(&runs, self.rounds.min(3), |_| drop_caches())?,
-        )
+        self.table("usual, cold cache", &runs, self.rounds.min(3), |_| {
+            drop_caches()
+        })
     }
 }

@@ -5,7 +5,7 @@ use camino::Utf8Path;
 
 use super::bucket::{Bucket, Counts, IN_FLIGHT, PAGE_TIME, READ_TIME, Stored};
 use super::roots::{Shape, properties_in};
-use super::{command, target};
+use super::{command, this_build};
 use crate::packing::{Content, each_file};
 use crate::workspace::scratch;
 
@@ -72,7 +72,7 @@ fn deaccession(bucket: &Bucket, shape: Shape, number: u64) -> Result<()> {
 /// Runs the command once, and returns what it printed.
 fn row(bucket: &Bucket, label: &str, args: &[&str]) -> Result<String> {
     let endpoint = format!("AWS_ENDPOINT_URL={}", bucket.url);
-    let program = target().join("release/ocfl-ext");
+    let program = this_build();
     let start = [
         "-i",
         "AWS_ACCESS_KEY_ID=dummy",

@@ -5,9 +5,9 @@ use std::io::{BufWriter, Write};
 
 use anyhow::Result;
 
-use super::measure::{Run, flush_disk, medians};
+use super::measure::{Run, flush_disk};
 use super::roots::{FLAT, id};
-use super::{Bench, ours, table};
+use super::{Bench, ours};
 
 const ROWS_PER_OBJECT: u64 = 10;
 
@@ -32,10 +32,6 @@ impl Bench {
             });
         }
         flush_disk()?;
-        table(
-            "tables",
-            &runs,
-            &medians(&runs, self.rounds.min(3), |_| Ok(()))?,
-        )
+        self.table("tables", &runs, self.rounds.min(3), |_| Ok(()))
     }
 }
