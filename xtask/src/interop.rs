@@ -5,7 +5,15 @@ use std::process::Command;
 use anyhow::Result;
 use camino::Utf8Path;
 
-use crate::workspace::{self, cargo, python_with, root, target};
+use crate::workspace::{self, cargo, conda_with, python_with, root, target};
+
+/// This MinIO is one that stores a missing key in spite of `If-Match`.
+const S3_SERVERS: [&str; 4] = [
+    "minio-server=2025.01.20.14.49.07",
+    "seaweedfs=4.18",
+    "garage=2.2.0",
+    "rclone=1.73.3",
+];
 
 pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
     workspace::run(&mut cargo(&["build", "--quiet", "--workspace"]))?;
@@ -47,6 +55,11 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
         for name in ["settings.py", "s3.py"] {
             workspace::run(&mut script(&environment, name))?;
         }
+        let mut stores = script(&environment, "stores.py");
+        if let Some(servers) = conda_with("s3-servers", &S3_SERVERS)? {
+            stores.env("PATH", format!("{servers}:{}", std::env::var("PATH")?));
+        }
+        workspace::run(&mut stores)?;
     }
     Ok(())
 }

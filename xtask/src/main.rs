@@ -26,7 +26,7 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
-    /// Test against real OCFL clients and an S3 server, which are installed under target/, and against tar and zip
+    /// Test against real OCFL clients and S3 servers, which are installed under target/, and against tar and zip
     Interop {
         /// Only the clients, the archives, S3 or the suite as others run it, or instead Slurm or LibreOffice, which must be installed
         #[arg(value_parser = ["clients", "packed", "s3", "slurm", "spreadsheets", "suite"])]

@@ -129,3 +129,25 @@ pub fn python_with(name: &str, packages: &[&str]) -> Result<Utf8PathBuf> {
     }
     Ok(home.join("bin"))
 }
+
+/// The `bin` folder of an environment that has `packages` from conda-forge; `None` without micromamba.
+pub fn conda_with(name: &str, packages: &[&str]) -> Result<Option<Utf8PathBuf>> {
+    let home = target().join("tools").join(name);
+    let (stamp, wanted) = (home.join("installed"), packages.join(" "));
+    if fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
+        if Command::new("micromamba")
+            .arg("--version")
+            .output()
+            .is_err()
+        {
+            return Ok(None);
+        }
+        let create = ["create", "--yes", "--quiet", "--channel", "conda-forge"];
+        run(Command::new("micromamba")
+            .args(create)
+            .args(["--prefix", home.as_str()])
+            .args(packages))?;
+        fs::write(stamp, wanted)?;
+    }
+    Ok(Some(home.join("bin")))
+}

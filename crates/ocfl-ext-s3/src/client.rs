@@ -1,7 +1,7 @@
 //! Runs requests on a private runtime, and keeps what a process knows about its store.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::Duration;
 
 use futures_util::FutureExt;
@@ -56,6 +56,10 @@ pub(crate) struct Client {
     pub conditions_proven: AtomicBool,
     /// Whether the store takes an ETag in a condition only without its quotes.
     pub wants_bare_tags: AtomicBool,
+    /// Whether `If-Match` was seen to fail on a key that is not there. MinIO before late 2025 stores it.
+    pub refuses_missing_keys: AtomicBool,
+    /// What [`probe`](crate::discover::probe) has found.
+    pub lists_like_aws: OnceLock<bool>,
     /// The holders of leases that this process has lost, and of which no request is still on its way.
     pub quiet_holders: Mutex<Vec<String>>,
     pub requests: AtomicU64,
@@ -96,6 +100,8 @@ impl Client {
             local_locks: options.single_writer.then(MemoryStorage::new),
             conditions_proven: AtomicBool::new(false),
             wants_bare_tags: AtomicBool::new(false),
+            refuses_missing_keys: AtomicBool::new(false),
+            lists_like_aws: OnceLock::new(),
             quiet_holders: Mutex::default(),
             requests: AtomicU64::new(0),
             added_micros: AtomicU64::new(0),

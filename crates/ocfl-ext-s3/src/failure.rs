@@ -8,9 +8,12 @@ use object_store::client::{HttpError, HttpErrorKind};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{StorageError, StorageErrorKind};
 
-use crate::settings::ProcessError;
+use crate::settings::ProviderError;
 
 const BEFORE_STATUS: &str = "Server returned non-2xx status code: ";
+
+/// Our own error code, for an answer to a listing that is no whole page.
+pub(crate) const INCOMPLETE_LISTING: &str = "IncompleteListing";
 
 /// What [`StorageError::get_ref`] gives if the store lacks conditional writes or checksums. See
 /// [`S3Options::single_writer`](crate::S3Options::single_writer) and
@@ -34,6 +37,8 @@ pub(crate) enum Failure {
     Archived,
     Denied,
     WrongRegion,
+    WrongClock,
+    IncompleteListing,
     Unsupported,
     Other,
 }
@@ -82,6 +87,8 @@ impl Failure {
             (_, "NoSuchBucket", _) => Self::NoBucket,
             (_, "InvalidObjectState", _) => Self::Archived,
             (_, "AuthorizationHeaderMalformed", _) => Self::WrongRegion,
+            (_, "RequestTimeTooSkewed", _) => Self::WrongClock,
+            (_, INCOMPLETE_LISTING, _) => Self::IncompleteListing,
             (Some(401 | 403), ..) | (_, "ExpiredToken" | "InvalidToken", _) => Self::Denied,
             (Some(408 | 429), ..)
             | (_, "SlowDown" | "ConditionalRequestConflict" | "OperationAborted", _) => Self::Busy,
@@ -108,6 +115,13 @@ impl Failure {
             }
             Self::Denied => "access denied; check the credentials and the bucket's policy",
             Self::WrongRegion => "the bucket is in another region; set AWS_REGION",
+            Self::WrongClock => {
+                "the clocks of this machine and the store are too far apart; set the one that is wrong"
+            }
+            Self::IncompleteListing => {
+                "the store answered with something else than a listing, or with a part that does not say \
+                 where the rest is; check the endpoint, and any proxy before it"
+            }
             Self::Busy => {
                 "the store is throttling requests or is unavailable; try again with fewer jobs"
             }
@@ -124,11 +138,11 @@ impl Failure {
 }
 
 pub(crate) fn storage_error(path: &StoragePath, error: &Error, secrets: &[String]) -> StorageError {
-    if let Some(process) = causes(error).find_map(|cause| cause.downcast_ref::<ProcessError>()) {
+    if let Some(provider) = causes(error).find_map(|cause| cause.downcast_ref::<ProviderError>()) {
         return StorageError::new(
             StorageErrorKind::Denied,
             &StoragePath::root(),
-            process.to_string(),
+            provider.to_string(),
         );
     }
     let failure = Failure::of(error);

@@ -1,4 +1,4 @@
-//! Two things about S3 that object_store has no setting for.
+//! What object_store has no setting for: a condition on an upload, and answers with the wrong status.
 
 use async_trait::async_trait;
 use http::header::IF_NONE_MATCH;
@@ -7,6 +7,8 @@ use object_store::ClientOptions;
 use object_store::client::{
     HttpClient, HttpConnector, HttpError, HttpRequest, HttpResponse, HttpService, ReqwestConnector,
 };
+
+use crate::failure::INCOMPLETE_LISTING;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Connector {
@@ -38,11 +40,12 @@ impl HttpConnector for Connector {
 #[async_trait]
 impl HttpService for Service {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
-        let completes_upload = request.method() == Method::POST
-            && request
-                .uri()
-                .query()
-                .is_some_and(|query| query.starts_with("uploadId="));
+        let query = request.uri().query().unwrap_or_default();
+        if query.split('&').any(|pair| pair == "list-type=2") {
+            let response = with_timeout_as_408(self.inner.execute(request).await?).await?;
+            return with_bad_page_as_500(response).await;
+        }
+        let completes_upload = request.method() == Method::POST && query.starts_with("uploadId=");
         // An upload in parts is always of a new key. If it ends late, it must not replace another writer's.
         if completes_upload && self.uses_conditions {
             let mut conditional = request.clone();
@@ -69,4 +72,37 @@ async fn with_timeout_as_408(response: HttpResponse) -> Result<HttpResponse, Htt
         head.status = StatusCode::REQUEST_TIMEOUT;
     }
     Ok(HttpResponse::from_parts(head, body.into()))
+}
+
+/// A store or a proxy may answer a listing with 200 and something else than a page. object_store
+/// would take that for the last page. As a server error, it is retried and then reported.
+async fn with_bad_page_as_500(response: HttpResponse) -> Result<HttpResponse, HttpError> {
+    if !response.status().is_success() {
+        return Ok(response);
+    }
+    let (mut head, body) = response.into_parts();
+    let body = body.bytes().await?;
+    let text = String::from_utf8_lossy(&body);
+    if is_page(&text) {
+        return Ok(HttpResponse::from_parts(head, body.into()));
+    }
+    head.status = StatusCode::INTERNAL_SERVER_ERROR;
+    let code = element(&text, "Code").unwrap_or(INCOMPLETE_LISTING);
+    let error = format!("<Error><Code>{code}</Code></Error>");
+    Ok(HttpResponse::from_parts(head, error.into()))
+}
+
+/// Whether `text` is a page of a listing that is the last, or says how to get the next.
+fn is_page(text: &str) -> bool {
+    match element(text, "IsTruncated") {
+        Some("false") => true,
+        Some(_) => element(text, "NextContinuationToken").is_some_and(|token| !token.is_empty()),
+        None => text.contains("</ListBucketResult>"),
+    }
+}
+
+/// The text of the first element of this name. A key cannot pose as one, since its `<` is escaped.
+fn element<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
+    let (_, rest) = xml.split_once(&format!("<{name}>"))?;
+    Some(rest.split_once('<')?.0.trim())
 }

@@ -16,5 +16,7 @@ mod write;
 pub use client::Verb;
 pub use failure::UnsuitableStore;
 pub use ocfl_ext_core;
-pub use settings::{ConfigError, Encryption, S3Options};
+pub use settings::{ConfigError, Encryption, ProvidedKeys, S3Options};
 pub use storage::S3Storage;
+#[cfg(feature = "testing")]
+pub use testing::Quirk;

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 use futures_util::TryStreamExt;
 use futures_util::stream::BoxStream;
+use object_store::ObjectStoreExt;
+use object_store::list::{PaginatedListOptions, PaginatedListResult};
 use object_store::path::Path;
-use object_store::{ObjectStore, ObjectStoreExt};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
     Discovery, DiscoveryPart, DiscoveryScope, EntryKind, LockWait, Parent, Reader, Storage,
@@ -77,6 +78,29 @@ impl S3Storage {
         };
         StoragePath::root().join(below).ok()
     }
+
+    /// One page of what is in `folder`, whose key is `key`.
+    pub(crate) fn list_page(
+        &self,
+        folder: &StoragePath,
+        key: &Path,
+        options: &PaginatedListOptions,
+    ) -> object_store::Result<PaginatedListResult> {
+        let mut reconnects = 0;
+        loop {
+            let prefix = (!key.is_root()).then(|| format!("{key}/"));
+            let (store, options) = (self.client.stores.in_pages.clone(), options.clone());
+            let request = |_| async move { store.list_paginated(prefix.as_deref(), options).await };
+            match self.client.request(Verb::Read, folder, request) {
+                Err(error)
+                    if Failure::of(&error) == Failure::Unanswered && reconnects < RECONNECTS =>
+                {
+                    reconnects += 1;
+                }
+                page => return page,
+            }
+        }
+    }
 }
 
 impl Storage for S3Storage {
@@ -108,40 +132,39 @@ impl Storage for S3Storage {
         let Ok(key) = self.key(folder) else {
             return Ok(false);
         };
-        let mut reconnects = 0;
-        let listed = loop {
-            let prefix = key.clone();
-            let list = |store: Arc<dyn ObjectStore>| async move {
-                store.list_with_delimiter(Some(&prefix)).await
-            };
-            match self.client.request(Verb::Read, folder, list) {
-                Err(error)
-                    if Failure::of(&error) == Failure::Unanswered && reconnects < RECONNECTS =>
-                {
-                    reconnects += 1;
-                }
-                listed => break listed.map_err(|error| self.client.error(folder, &error))?,
-            }
+        let mut exists = folder.is_root();
+        let mut options = PaginatedListOptions {
+            delimiter: Some("/".into()),
+            ..Default::default()
         };
-        let folders = listed
-            .common_prefixes
-            .iter()
-            .map(|path| (path, EntryKind::Folder));
-        // A marker key `folder/` is listed under the folder's own name.
-        let files = listed
-            .objects
-            .iter()
-            .map(|object| (&object.location, EntryKind::File))
-            .filter(|(path, _)| **path != key);
-        let mut entries = folders.chain(files).peekable();
-        // A marker cannot be deleted through this client, so alone it does not make a folder exist.
-        let exists = folder.is_root() || entries.peek().is_some();
-        for (path, kind) in entries {
-            if visit(path.filename().unwrap_or_default(), kind).is_break() {
-                break;
+        loop {
+            let page = self
+                .list_page(folder, &key, &options)
+                .map_err(|error| self.client.error(folder, &error))?;
+            let mut entries = Vec::new();
+            for path in &page.result.common_prefixes {
+                entries.push((path, EntryKind::Folder));
+            }
+            for file in &page.result.objects {
+                entries.push((&file.location, EntryKind::File));
+            }
+            // A marker key `folder/` is listed under the folder's own name. It cannot be deleted
+            // through this client, so alone it does not make a folder exist.
+            for (path, kind) in entries.into_iter().filter(|(path, _)| **path != key) {
+                exists = true;
+                if visit(path.filename().unwrap_or_default(), kind).is_break() {
+                    return Ok(true);
+                }
+            }
+            match page.page_token.filter(|token| !token.is_empty()) {
+                None => return Ok(exists),
+                token if token == options.page_token => {
+                    let why = "the store gives the same page of this folder again and again";
+                    return Err(StorageError::new(StorageErrorKind::Other, folder, why));
+                }
+                token => options.page_token = token,
             }
         }
-        Ok(exists)
     }
 
     fn lock(&self, folder: &StoragePath) -> Result<Box<dyn WriteLock + '_>, StorageError> {
@@ -157,11 +180,11 @@ impl Storage for S3Storage {
     }
 
     fn discover(&self) -> Option<Discovery<'_>> {
-        Some(discover::in_one_piece(self))
+        discover::in_one_piece(self)
     }
 
     fn discover_in_parts(&self, scope: DiscoveryScope) -> Option<DiscoveryPart> {
-        Some(discover::first_part(self, scope))
+        discover::first_part(self, scope)
     }
 
     fn parent(&self) -> Result<Option<Parent>, StorageError> {

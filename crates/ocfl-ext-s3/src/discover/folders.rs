@@ -5,7 +5,6 @@ use ocfl_ext_core::StoragePath;
 
 use super::revealed_by;
 use crate::S3Storage;
-use crate::client::Verb;
 
 pub(super) struct Folders {
     storage: S3Storage,
@@ -47,18 +46,14 @@ impl Folders {
     pub fn next_page(&mut self) -> Option<Vec<StoragePath>> {
         let options = self.next.take()?;
         let key = self.storage.key(&self.parent).ok()?;
-        let client = &self.storage.client;
-        let prefix = (!key.is_root()).then(|| format!("{key}/"));
-        let (store, sent) = (client.stores.in_pages.clone(), options.clone());
-        let request = |_| async move { store.list_paginated(prefix.as_deref(), sent).await };
-        let page = client.request(Verb::Read, &self.parent, request).ok()?;
+        let page = self.storage.list_page(&self.parent, &key, &options).ok()?;
         for file in &page.result.objects {
             let path = self.storage.path_of(&file.location);
             if path.as_ref().and_then(revealed_by).is_some() {
                 return None;
             }
         }
-        if page.page_token.is_some() {
+        if page.page_token.is_some() && page.page_token != options.page_token {
             self.next = Some(PaginatedListOptions {
                 page_token: page.page_token,
                 ..options

@@ -2,8 +2,10 @@
 //!
 //! A [`Range`] of keys is listed one page after another. To list in parallel, [`split`] cuts a long
 //! range between folders, and [`shard`] makes a range of each folder that a shard has.
+//! All that is done only on a store that passes the [`probe`]. Core walks any other, folder by folder.
 
 mod folders;
+pub(crate) mod probe;
 mod range;
 mod shard;
 mod split;
@@ -19,21 +21,31 @@ use crate::S3Storage;
 /// The keys in one response of S3.
 const PAGE: usize = 1000;
 
-pub(crate) fn in_one_piece(storage: &S3Storage) -> Discovery<'static> {
+pub(crate) fn in_one_piece(storage: &S3Storage) -> Option<Discovery<'static>> {
+    match probe::lists_like_aws(storage) {
+        Ok(true) => {}
+        Ok(false) => return None,
+        Err(error) => return Some(Box::new(iter::once(Err(error)))),
+    }
     let mut range = Range::new(storage, DiscoveryScope::default(), StoragePath::root());
     let pages = iter::from_fn(move || (!range.is_done()).then(|| range.read_page()));
-    Box::new(pages.flat_map(|page| match page {
+    Some(Box::new(pages.flat_map(|page| match page {
         Ok(objects) => objects.into_iter().map(Ok).collect(),
         Err(error) => vec![Err(error)],
-    }))
+    })))
 }
 
-pub(crate) fn first_part(storage: &S3Storage, scope: DiscoveryScope) -> DiscoveryPart {
+pub(crate) fn first_part(storage: &S3Storage, scope: DiscoveryScope) -> Option<DiscoveryPart> {
+    match probe::lists_like_aws(storage) {
+        Ok(true) => {}
+        Ok(false) => return None,
+        Err(error) => return Some(DiscoveryPart::new(String::new(), |_| vec![Err(error)])),
+    }
     let whole = Range::new(storage, scope, StoragePath::root());
-    match scope.shard_depth() {
+    Some(match scope.shard_depth() {
         Some(depth) => shard::part(whole, depth),
         None => split::part(whole),
-    }
+    })
 }
 
 /// `0` follows `/`, so `folder0` comes after every key in `folder/` and before any later object.

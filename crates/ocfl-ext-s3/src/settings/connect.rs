@@ -11,7 +11,7 @@ use object_store::{
 
 use super::credentials::{Credentials, Machine};
 use super::environment::Environment;
-use super::process::Process;
+use super::provider::Provider;
 use super::{ConfigError, Encryption, S3Options};
 use crate::client::Stores;
 use crate::http::Connector;
@@ -154,8 +154,8 @@ impl S3Options {
                 let credential = keys.into_credential().map_err(invalid)?;
                 builder.with_credentials(Arc::new(StaticCredentialProvider::new(credential)))
             }
-            Credentials::Process(command) => {
-                builder.with_credentials(Arc::new(Process::new(command)))
+            Credentials::Fetched(source) => {
+                builder.with_credentials(Arc::new(Provider::new(source)))
             }
             Credentials::WebIdentity {
                 token_file,

@@ -5,6 +5,8 @@ use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key, AwsCredential
 use super::ConfigError;
 use super::environment::Environment;
 use super::files::Section;
+use super::process;
+use super::provider::KeySource;
 
 const NOT_SUPPORTED: [&str; 5] = [
     "role_arn",
@@ -19,8 +21,7 @@ pub(super) enum Credentials {
     #[default]
     None,
     Keys(Keys),
-    /// A command line that prints them.
-    Process(String),
+    Fetched(KeySource),
     WebIdentity {
         token_file: String,
         role: String,
@@ -128,7 +129,7 @@ impl Credentials {
             return Ok(Self::Keys(keys));
         }
         if let Some(command) = environment.setting("credential_process") {
-            return Ok(Self::Process(command));
+            return Ok(Self::Fetched(process::source(command)));
         }
         Ok(Keys::in_section(&environment.config)?.map_or(Self::None, Self::Keys))
     }

@@ -6,9 +6,11 @@ mod environment;
 mod files;
 mod options;
 mod process;
+mod provider;
 
 pub use options::{Encryption, S3Options};
-pub(crate) use process::ProcessError;
+pub use provider::ProvidedKeys;
+pub(crate) use provider::ProviderError;
 
 /// Why a store cannot be used as it is configured. No message holds a secret.
 #[derive(Debug, thiserror::Error)]

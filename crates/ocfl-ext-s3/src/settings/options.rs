@@ -1,13 +1,17 @@
 //! The settings of a store, as a caller gives them.
 
+use std::error::Error;
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use ocfl_ext_core::ParseError;
 
 use super::ConfigError;
 use super::credentials::{Credentials, Keys, Machine};
 use super::environment::Environment;
+use super::provider::{KeySource, ProvidedKeys};
 
 /// The server-side encryption that a write asks for. It is written as S3's header has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,6 +149,34 @@ impl S3Options {
             id: id.into(),
             secret: secret.into(),
             session_token,
+        });
+        self
+    }
+
+    /// Signs with the keys that `fetch` returns, such as those of single sign-on or an assumed role.
+    /// It is called before the first request and before the keys expire, on a thread that may block.
+    /// Its error is shown to the user.
+    ///
+    /// ```
+    /// use std::time::{Duration, SystemTime};
+    /// use ocfl_ext_s3::{ProvidedKeys, S3Options};
+    ///
+    /// let options = S3Options::default().key_provider(|| {
+    ///     let secret = std::fs::read_to_string("/run/secrets/s3")?;
+    ///     let expiry = SystemTime::now() + Duration::from_secs(3600);
+    ///     Ok(ProvidedKeys::new("archive", secret.trim(), None).expiring_at(expiry))
+    /// });
+    /// ```
+    #[must_use]
+    pub fn key_provider(
+        mut self,
+        fetch: impl Fn() -> Result<ProvidedKeys, Box<dyn Error + Send + Sync>> + Send + Sync + 'static,
+    ) -> Self {
+        // A panic in it becomes an error of the request, and the options hold no state that it could break.
+        let fetch = AssertUnwindSafe(fetch);
+        self.credentials = Credentials::Fetched(KeySource {
+            name: "the provider of S3 keys",
+            fetch: Arc::new(move || (*fetch)().map_err(|error| format!("failed: {error}"))),
         });
         self
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
 use futures_util::stream::{self, BoxStream};
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt};
 use object_store::list::{PaginatedListOptions, PaginatedListResult, PaginatedListStore};
 use object_store::memory::InMemory;
 use object_store::path::Path;
@@ -17,11 +17,14 @@ use object_store::{
 };
 use ocfl_ext_core::Algorithm;
 
+use super::Quirk;
+
 /// `InMemory` counts its tags up. In S3 the same bytes get the same tag again, so that an old
 /// condition can come to hold once more.
 #[derive(Debug, Default)]
 pub(super) struct Bucket {
     keys: InMemory,
+    quirk: Option<Quirk>,
     /// The tag for each one that `InMemory` has counted, so that a listing need not read every key.
     tags: Arc<Mutex<HashMap<Tag, Tag>>>,
 }
@@ -30,6 +33,29 @@ type Tag = Option<String>;
 
 fn tag(content: &[u8]) -> Tag {
     Some(format!("\"{}\"", Algorithm::Md5.digest(content)))
+}
+
+impl Bucket {
+    pub fn new(quirk: Option<Quirk>) -> Self {
+        Self {
+            quirk,
+            ..Self::default()
+        }
+    }
+}
+
+/// Turns all the keys below a prefix into what a store with `quirk` lists after `offset`.
+fn as_listed(mut keys: Vec<ObjectMeta>, offset: &Path, quirk: Quirk) -> Vec<ObjectMeta> {
+    if quirk == Quirk::RestartsListings {
+        let known = keys.iter().position(|key| key.location == *offset);
+        return keys.split_off(known.map_or(0, |position| position + 1));
+    }
+    keys.retain(|key| {
+        key.location.parts().gt(offset.parts())
+            && (offset.is_root() || !key.location.prefix_matches(offset))
+    });
+    keys.sort_by(|one, other| one.location.parts().cmp(other.location.parts()));
+    keys
 }
 
 impl fmt::Display for Bucket {
@@ -46,6 +72,12 @@ impl ObjectStore for Bucket {
         payload: PutPayload,
         mut options: PutOptions,
     ) -> Result<PutResult> {
+        if self.quirk == Some(Quirk::MatchesMissingKeys)
+            && matches!(options.mode, PutMode::Update(_))
+            && self.keys.head(key).await.is_err()
+        {
+            options.mode = PutMode::Create;
+        }
         if let PutMode::Update(expected) = &mut options.mode {
             let refusal = || Error::Precondition {
                 path: key.to_string(),
@@ -115,7 +147,16 @@ impl ObjectStore for Bucket {
             }
             meta
         };
-        let keys = self.keys.list_with_offset(prefix, offset);
+        let keys = match self.quirk {
+            None | Some(Quirk::MatchesMissingKeys) => self.keys.list_with_offset(prefix, offset),
+            Some(quirk) => {
+                let offset = offset.clone();
+                let all = self.keys.list(prefix).try_collect();
+                let listed = all.map_ok(move |all| as_listed(all, &offset, quirk));
+                let keys = listed.map_ok(|keys| stream::iter(keys).map(Ok));
+                keys.try_flatten_stream().boxed()
+            }
+        };
         keys.map_ok(with_tag).boxed()
     }
 
@@ -128,7 +169,7 @@ impl ObjectStore for Bucket {
     }
 }
 
-/// Always with `/` as the delimiter. The token is the last name of the page before.
+/// With `/` as the delimiter, the token is the last name of the page before. Without one, there is only a first page.
 #[async_trait]
 impl PaginatedListStore for Bucket {
     async fn list_paginated(
@@ -137,6 +178,22 @@ impl PaginatedListStore for Bucket {
         options: PaginatedListOptions,
     ) -> Result<PaginatedListResult> {
         let prefix = prefix.map(Path::parse).transpose()?;
+        if options.delimiter.is_none() {
+            let offset = Path::parse(options.offset.unwrap_or_default())?;
+            let keys = self.list_with_offset(prefix.as_ref(), &offset);
+            let result = ListResult {
+                objects: keys
+                    .take(options.max_keys.unwrap_or(1000))
+                    .try_collect()
+                    .await?,
+                common_prefixes: Vec::new(),
+                extensions: Default::default(),
+            };
+            return Ok(PaginatedListResult {
+                result,
+                page_token: None,
+            });
+        }
         let mut result = self.keys.list_with_delimiter(prefix.as_ref()).await?;
         let after = options.page_token.or(options.offset).unwrap_or_default();
         let folders = result.common_prefixes.iter().map(|key| format!("{key}/"));

@@ -13,6 +13,18 @@ use crate::client::{Client, Stores, Threads, Verb};
 use crate::clock::Clock;
 use crate::{ConfigError, S3Options, S3Storage};
 
+/// A way in which a real store differs from AWS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quirk {
+    /// SeaweedFS lists `a/` before `a-b/`, and leaves out all of `a/` after `a`.
+    ListsByFolder,
+    /// rclone lists from the top again after a key that is not there.
+    RestartsListings,
+    /// MinIO before late 2025 stores a missing key in spite of `If-Match`.
+    MatchesMissingKeys,
+}
+
 /// A test suite makes thousands of buckets, and starting threads for each takes longer than its tests.
 fn shared_threads() -> Result<Arc<Threads>, ConfigError> {
     static THREADS: OnceLock<Arc<Threads>> = OnceLock::new();
@@ -29,7 +41,19 @@ impl S3Storage {
     /// # Errors
     /// If the client's threads cannot be started.
     pub fn in_memory(options: &S3Options) -> Result<Self, ConfigError> {
-        let store = Arc::new(Bucket::default());
+        Self::on_bucket(Bucket::new(None), options)
+    }
+
+    /// As [`in_memory`](Self::in_memory), but the bucket differs from AWS as a real store does.
+    ///
+    /// # Errors
+    /// If the client's threads cannot be started.
+    pub fn in_memory_with(quirk: Quirk, options: &S3Options) -> Result<Self, ConfigError> {
+        Self::on_bucket(Bucket::new(Some(quirk)), options)
+    }
+
+    fn on_bucket(bucket: Bucket, options: &S3Options) -> Result<Self, ConfigError> {
+        let store = Arc::new(bucket);
         let stores = Stores {
             with_retries: store.clone(),
             without_retries: store.clone(),

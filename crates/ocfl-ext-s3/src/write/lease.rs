@@ -19,9 +19,6 @@ use crate::S3Storage;
 
 const RENEW_EVERY: Duration = Duration::from_secs(1);
 
-/// A holder that has not renewed for this long does so before its next write.
-const TRUSTED_FOR: Duration = Duration::from_secs(2);
-
 pub(super) struct Lease {
     key: Arc<Mutex<LockKey>>,
     renewer: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
@@ -44,7 +41,7 @@ impl Lease {
         };
         let client = &storage.client;
         if !client.conditions_proven.load(Ordering::Relaxed) {
-            lease.key().prove_conditions()?;
+            lease.key().prove_conditions(folder)?;
             client.conditions_proven.store(true, Ordering::Relaxed);
         }
         if client.clock.is_simulated() {
@@ -71,14 +68,7 @@ impl Lease {
     /// Before a write: a conflict if the lease is lost, as far as that can be known without a request.
     pub fn require_fresh(&self) -> Result<(), StorageError> {
         let mut key = self.key();
-        let now = key.storage.client.clock.elapsed();
-        if key
-            .last_write
-            .as_ref()
-            .is_some_and(|write| now - write.sent >= TRUSTED_FOR)
-        {
-            return key.renew();
-        }
+        key.refresh()?;
         key.require_held()
     }
 }
@@ -89,10 +79,16 @@ impl Drop for Lease {
             drop(stop);
             let _ = renewer.join();
         }
-        // Tried once, since a retry could remove the next holder's key. One that stays is taken over.
-        if self.require_fresh().is_ok() {
+        let (storage, path) = {
             let key = self.key();
-            let _ = Requests::unguarded(&key.storage).delete_once(&key.path);
-        }
+            (key.storage.clone(), key.path.clone())
+        };
+        let requests = Requests {
+            storage: &storage,
+            may_send: &|| self.key().refresh(),
+        };
+        // A delete without an answer may have arrived, and a retry must not hit the next holder's key.
+        // A key that stays is taken over.
+        let _ = requests.delete(&path, || self.key().reread());
     }
 }

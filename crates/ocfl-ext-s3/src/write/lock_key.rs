@@ -7,16 +7,22 @@ use std::time::Duration;
 use bytes::Bytes;
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
-    LOCK_FILE, LockWait, Snapshot, Storage, StorageError, StorageErrorKind,
+    LATE_DELETE_PREFIX, LOCK_FILE, LockWait, SPARE_COPY_SUFFIX, Snapshot, Storage, StorageError,
+    StorageErrorKind,
 };
 
 use super::notes::Notes;
-use super::requests::{Condition, Put, Requests};
+use super::requests::{Condition, Put, Requests, WRONG_TAG};
 use crate::{S3Storage, UnsuitableStore};
 
 const ABANDONED_AFTER: Duration = Duration::from_secs(6);
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
-const WRONG_TAG: &str = "\"00000000000000000000000000000000\"";
+
+/// Nobody takes the key over this soon after a write, even with a clock that runs a little faster.
+const SAFE_FOR: Duration = Duration::from_secs(5);
+
+/// A holder that has not renewed for this long does so before its next write.
+const TRUSTED_FOR: Duration = Duration::from_secs(2);
 
 const IGNORES_CONDITIONS: &str =
     "ignores conditional writes, so concurrent writers could lose updates";
@@ -29,13 +35,15 @@ pub(super) struct LockKey {
     pub holder: String,
     pub notes: Notes,
     /// `None` once the key is not ours.
-    pub last_write: Option<Write>,
+    last_write: Option<Write>,
+    /// Whether others may have held the lock between two writes of ours.
+    was_interrupted: bool,
 }
 
 #[derive(Clone)]
-pub(super) struct Write {
+struct Write {
     tag: String,
-    pub sent: Duration,
+    sent: Duration,
 }
 
 impl LockKey {
@@ -54,6 +62,7 @@ impl LockKey {
             holder,
             notes: Notes::default(),
             last_write: None,
+            was_interrupted: false,
         };
         let clock = &storage.client.clock;
         let longest_pause = if clock.is_simulated() {
@@ -110,10 +119,31 @@ impl LockKey {
         );
         let sent = self.storage.client.clock.elapsed();
         match Requests::unguarded(&self.storage).put(&self.path, &Bytes::from(text), condition)? {
-            Put::Stored { tag } => self.last_write = Some(Write { tag, sent }),
+            Put::Stored { tag } => {
+                self.note_interruption();
+                self.last_write = Some(Write { tag, sent });
+            }
             Put::Refused => return Ok(false),
         }
         Ok(true)
+    }
+
+    fn has_not_written_for(&self, time: Duration) -> bool {
+        let now = self.storage.client.clock.elapsed();
+        self.last_write
+            .as_ref()
+            .is_some_and(|write| now - write.sent >= time)
+    }
+
+    /// Where `If-Match` stores a missing key, a late renewal succeeds after another writer has taken
+    /// the lock over and released it. There, only the time shows that the lock was ours all along.
+    fn note_interruption(&mut self) {
+        let client = &self.storage.client;
+        if !client.refuses_missing_keys.load(Ordering::Relaxed)
+            && self.has_not_written_for(SAFE_FOR)
+        {
+            self.was_interrupted = true;
+        }
     }
 
     /// Writes the key if it still has `tag`, and learns on the way how the store wants tags spelled.
@@ -146,38 +176,83 @@ impl LockKey {
         Ok(false)
     }
 
-    /// Stores the notes as they are now. A conflict if the key is no longer ours.
+    /// Stores the notes as they are now. A conflict if the lock is lost.
     pub fn renew(&mut self) -> Result<(), StorageError> {
+        self.rewrite()?;
+        self.require_held()
+    }
+
+    fn rewrite(&mut self) -> Result<(), StorageError> {
         if let Some(Write { tag, .. }) = self.last_write.clone()
             && !self.replace(&tag)?
         {
             self.last_write = None;
         }
-        self.require_held()
+        Ok(())
     }
 
-    /// Asks the store. Nobody else writes our name, so a key that has it has been ours all along.
-    pub fn verify(&mut self) -> Result<(), StorageError> {
+    /// A conflict if the key is not ours. It asks the store only if a renewal is due.
+    pub fn refresh(&mut self) -> Result<(), StorageError> {
+        if self.has_not_written_for(TRUSTED_FOR) {
+            self.rewrite()?;
+        }
+        self.require_ours()
+    }
+
+    /// A conflict if the key is not ours. It asks the store: nobody else writes our name.
+    pub fn reread(&mut self) -> Result<(), StorageError> {
         if self.last_write.is_some() && !self.read()?.is_some_and(|stored| self.is_ours(&stored)) {
             self.last_write = None;
         }
+        self.require_ours()
+    }
+
+    /// Asks the store whether the lock has been ours all along.
+    pub fn verify(&mut self) -> Result<(), StorageError> {
+        self.reread()?;
+        self.note_interruption();
         self.require_held()
     }
 
-    pub fn require_held(&self) -> Result<(), StorageError> {
+    fn require_ours(&self) -> Result<(), StorageError> {
         match self.last_write {
             Some(_) => Ok(()),
             None => Err(StorageError::conflict(&self.path)),
         }
     }
 
+    /// A conflict if the lock is known to be lost, or to have been.
+    pub fn require_held(&self) -> Result<(), StorageError> {
+        if self.was_interrupted {
+            return Err(StorageError::conflict(&self.path));
+        }
+        self.require_ours()
+    }
+
     /// Tries a condition that must hold and two that must not, on this key, where none does harm.
-    pub fn prove_conditions(&mut self) -> Result<(), StorageError> {
+    pub fn prove_conditions(&mut self, folder: &StoragePath) -> Result<(), StorageError> {
         self.renew()?;
         for condition in [Condition::Absent, Condition::Tag(WRONG_TAG)] {
             // Twice, because a write that is held up can rightly find the key gone.
             if self.write(condition)? && self.write(condition)? {
                 return Err(self.unsuitable_store(IGNORES_CONDITIONS));
+            }
+        }
+        self.try_missing_key(folder)
+    }
+
+    /// The key is named like a spare copy without a watch, which the next writer removes if we are killed.
+    fn try_missing_key(&self, folder: &StoragePath) -> Result<(), StorageError> {
+        let name = format!("{LATE_DELETE_PREFIX}{}{SPARE_COPY_SUFFIX}", self.holder);
+        let Ok(path) = folder.join(&name) else {
+            return Ok(());
+        };
+        let requests = Requests::unguarded(&self.storage);
+        match requests.put(&path, &Bytes::from(name), Condition::TagOfMissingKey)? {
+            Put::Stored { .. } => requests.delete(&path, || Ok(()))?,
+            Put::Refused => {
+                let client = &self.storage.client;
+                client.refuses_missing_keys.store(true, Ordering::Relaxed);
             }
         }
         Ok(())

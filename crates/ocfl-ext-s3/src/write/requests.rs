@@ -18,6 +18,8 @@ use crate::storage::RETRIES;
 /// S3 takes 10,000 parts, so this allows files of 160 GiB.
 const PART: usize = 16 << 20;
 
+pub(super) const WRONG_TAG: &str = "\"00000000000000000000000000000000\"";
+
 #[derive(Clone, Copy)]
 pub(super) enum Condition<'a> {
     Any,
@@ -26,6 +28,8 @@ pub(super) enum Condition<'a> {
     Tag(&'a str),
     /// Likewise, but sent just as it is.
     ExactTag(&'a str),
+    /// A tag for a key that is known to be missing, to see what the store does then.
+    TagOfMissingKey,
 }
 
 pub(super) enum Put {
@@ -89,6 +93,12 @@ impl<'a> Requests<'a> {
         let mut may_have_arrived = false;
         let mut retries = 0;
         loop {
+            if matches!(condition, Condition::Tag(_) | Condition::ExactTag(_))
+                && !client.refuses_missing_keys.load(Ordering::Relaxed)
+                && !self.storage.exists(path)?
+            {
+                return Ok(Put::Refused);
+            }
             (self.may_send)()?;
             let (key, payload, mode) =
                 (self.storage.key(path)?, bytes.clone(), self.mode(condition));
@@ -130,6 +140,7 @@ impl<'a> Requests<'a> {
                 tag.trim_matches('"')
             }
             Condition::Tag(tag) | Condition::ExactTag(tag) => tag,
+            Condition::TagOfMissingKey => WRONG_TAG,
         };
         PutMode::Update(UpdateVersion {
             e_tag: Some(tag.to_owned()),
@@ -203,7 +214,7 @@ impl<'a> Requests<'a> {
         }
     }
 
-    pub fn delete_once(self, path: &StoragePath) -> Result<object_store::Result<()>, StorageError> {
+    fn delete_once(self, path: &StoragePath) -> Result<object_store::Result<()>, StorageError> {
         let key = self.storage.key(path)?;
         Ok(self
             .storage

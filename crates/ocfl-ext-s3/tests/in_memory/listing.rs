@@ -10,6 +10,8 @@ use ocfl_ext_core::testing::{files, put};
 use ocfl_ext_core::{Algorithm, Scan, Shard, StoragePath, StorageRoot};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
+use crate::PROBE_REQUESTS;
+
 const INVENTORY: &str = r#"", "digestAlgorithm": "sha512", "head": "v1", "versions": {"v1": {}}}"#;
 
 /// An object with this many content files, of which the last declares another object.
@@ -119,7 +121,7 @@ fn listing_spreads_over_any_layout_for_few_more_pages() {
         let listings = listings.0.lock().unwrap();
         // One after another, it takes 36 pages.
         assert!(
-            listings.have_met && listings.made <= 54,
+            listings.have_met && listings.made <= 54 + PROBE_REQUESTS as usize,
             "{}: {}",
             layout(0),
             listings.made
@@ -131,9 +133,9 @@ fn listing_spreads_over_any_layout_for_few_more_pages() {
 fn a_small_root_is_listed_as_it_would_be_on_one_thread() {
     let bucket = bucket_of(&root_of((0..300).map(|number| (hashed(number), 10))));
     let requests = |scan: &Scan| {
-        let before = bucket.requests();
-        scanned(bucket.clone(), scan);
-        bucket.requests() - before
+        let process = bucket.simulated_process(|_, _| true);
+        scanned(process.clone(), scan);
+        process.requests()
     };
     assert_eq!(
         requests(&Scan::new()),
@@ -150,7 +152,10 @@ fn a_shard_lists_only_its_own_folders() {
     let objects = scanned(bucket.clone(), &scan).len() as u64;
     assert!((10..80).contains(&objects));
     // The declaration, the layout and the top folder; then three pages and ten inventories for each folder.
-    assert_eq!(bucket.requests() - before, 3 + objects / 10 * 13);
+    assert_eq!(
+        bucket.requests() - before,
+        PROBE_REQUESTS + 3 + objects / 10 * 13
+    );
 }
 
 #[test]
@@ -238,7 +243,7 @@ fn a_failure_in_any_listing_is_reported_or_made_up_for() {
     let memory = root_of((0..300).map(|number| (hashed(number), 57)));
     let bucket = bucket_of(&memory);
     let whole = scanned(memory, &Scan::new());
-    for failing in 0..16 {
+    for failing in 0..20 {
         let count = Mutex::new(0);
         let gate = move |_, path: &StoragePath| {
             let mut count = count.lock().unwrap();

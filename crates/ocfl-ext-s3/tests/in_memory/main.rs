@@ -9,7 +9,10 @@ use std::time::Duration;
 use ocfl_ext_core::storage::{LockWait, MemoryStorage, Precondition, Storage, StorageErrorKind};
 use ocfl_ext_core::testing::{SampleObject, files, put, storage_contract};
 use ocfl_ext_core::{Scan, StorageRoot, WriteMode};
-use ocfl_ext_s3::{S3Options, S3Storage};
+use ocfl_ext_s3::{Quirk, S3Options, S3Storage};
+
+/// A process makes these once, to see how the store lists.
+const PROBE_REQUESTS: u64 = 4;
 
 fn bucket() -> S3Storage {
     S3Storage::in_memory(&S3Options::default()).unwrap()
@@ -42,6 +45,48 @@ fn keeps_the_contract_at_the_top_beside_a_sibling_and_as_a_single_writer() {
 }
 
 #[test]
+fn keeps_the_contract_on_stores_that_differ_from_aws() {
+    for quirk in [
+        Quirk::ListsByFolder,
+        Quirk::RestartsListings,
+        Quirk::MatchesMissingKeys,
+    ] {
+        storage_contract(|| S3Storage::in_memory_with(quirk, &S3Options::default()).unwrap());
+    }
+}
+
+#[test]
+fn no_object_is_skipped_on_a_store_that_lists_in_its_own_way() {
+    let roots: [&[&str]; 2] = [
+        &["item1", "item10", "item2"],
+        &["box-1", "box-2", "box.a", "box", "crate"],
+    ];
+    for quirk in [Quirk::ListsByFolder, Quirk::RestartsListings] {
+        for expected in roots {
+            let bucket = S3Storage::in_memory_with(quirk, &S3Options::default()).unwrap();
+            let storage = bucket
+                .at_prefix("vault".parse().unwrap())
+                .simulated_process(|_, _| true);
+            put(&storage, "0=ocfl_1.1", "");
+            for id in expected {
+                SampleObject::new(id, 1).write(&storage, id);
+            }
+            let mut writer = storage.lock(&"x".parse().unwrap()).unwrap();
+            for folder in ["item1", "box"].iter().filter(|id| expected.contains(id)) {
+                for number in 0..1100 {
+                    let path = format!("{folder}/v1/content/{number}").parse().unwrap();
+                    writer
+                        .put(&path, &mut &b""[..], Precondition::Absent)
+                        .unwrap();
+                }
+            }
+            drop(writer);
+            assert_eq!(ids(&storage), expected, "{quirk:?}");
+        }
+    }
+}
+
+#[test]
 fn discovery_pages_through_many_keys_and_jumps_over_content() {
     let storage = bucket();
     put(&storage, "0=ocfl_1.1", "");
@@ -66,7 +111,7 @@ fn discovery_pages_through_many_keys_and_jumps_over_content() {
     let before = storage.requests();
     assert_eq!(ids(&storage), expected);
     // The declaration, the layout, each inventory, and four pages instead of twenty-two.
-    assert_eq!(storage.requests() - before, 2 + 300 + 4);
+    assert_eq!(storage.requests() - before, 2 + 300 + 4 + PROBE_REQUESTS);
     assert_eq!(ids(&storage.at_prefix("o7".parse().unwrap())), ["o7"]);
 }
 
@@ -127,7 +172,7 @@ fn a_snapshot_and_a_nested_root_cost_a_page_each() {
     drop(writer);
     let before = storage.requests();
     assert_eq!(ids(&storage), [""; 0]);
-    assert_eq!(storage.requests() - before, 2 + 3);
+    assert_eq!(storage.requests() - before, 2 + 3 + PROBE_REQUESTS);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ocfl_ext_core::storage::{Precondition, Storage, StorageError, StorageErrorKind};
-use ocfl_ext_core::{Error, StorageRoot};
+use ocfl_ext_core::{Error, Scan, StorageRoot};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
 use crate::server::{Habit, SECRET, Server, TOKEN};
@@ -63,6 +63,10 @@ fn failures_are_clear_errors_without_secrets() {
             Habit::Refuses("501 Not Implemented", "NotImplemented"),
             "does not support",
         ),
+        (
+            Habit::Refuses("403 Forbidden", "RequestTimeTooSkewed"),
+            "the clocks of this machine and the store",
+        ),
         (Habit::HangsUp, "the connection to the store failed"),
     ];
     std::thread::scope(|scope| {
@@ -82,6 +86,42 @@ fn failures_are_clear_errors_without_secrets() {
                 if let Habit::Refuses(_, code) = habit {
                     assert!(shown.contains(&format!("({code}: ")), "{shown}");
                 }
+            });
+        }
+    });
+}
+
+#[test]
+fn a_bad_page_is_not_taken_for_the_end_of_a_listing() {
+    let cases = [
+        ("<Error><Code>AccessDenied</Code></Error>", "AccessDenied"),
+        (
+            "<html><body>Down for maintenance</body></html>",
+            "something else than a listing",
+        ),
+        ("", "something else than a listing"),
+        (
+            "<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>",
+            "does not say where the rest is",
+        ),
+        (
+            "<ListBucketResult><IsTruncated>true</IsTruncated>\
+             <NextContinuationToken>same</NextContinuationToken></ListBucketResult>",
+            "the same page",
+        ),
+    ];
+    std::thread::scope(|scope| {
+        for (page, words) in cases {
+            scope.spawn(move || {
+                let server = Server::start(Habit::ListsAs(page));
+                server
+                    .state()
+                    .keys
+                    .insert("/bucket/0%3Docfl_1.1".to_owned(), Vec::new());
+                let storage = S3Storage::new("s3://bucket", &server.options()).unwrap();
+                let mut objects = StorageRoot::new(storage).unwrap().objects(&Scan::new());
+                let error = format!("{:#?}", objects.next().unwrap().unwrap_err());
+                assert!(error.contains(words), "{error}");
             });
         }
     });
@@ -121,14 +161,10 @@ fn writes_get_past_bare_tags_lost_replies_and_passing_refusals() {
         Habit::BreaksOffOnce,
         Habit::RefusesOnce("400 Bad Request", "RequestTimeout"),
         Habit::RefusesOnce("503 Slow Down", "SlowDown"),
+        Habit::RefusesOnce("503 Service Unavailable", "ServiceUnavailable"),
     ] {
         let server = Server::start(habit);
         write_twice(&server.options()).unwrap();
-        // The lock's delete is tried only once.
-        server
-            .state()
-            .keys
-            .retain(|key, _| !(matches!(habit, Habit::RefusesOnce(..)) && key.ends_with(".lock")));
         assert_eq!(server.state().keys, only_the_second_write());
     }
 }

@@ -27,6 +27,8 @@ pub enum Habit {
     RefusesOnce(&'static str, &'static str),
     /// Throttles every delete, while another writer takes the lock over.
     ThrottlesDeletes,
+    /// Answers each listing with 200 and this text.
+    ListsAs(&'static str),
 }
 
 #[derive(Default)]
@@ -161,6 +163,7 @@ impl State {
                 ("503 Slow Down", request.error("SlowDown"))
             }
             (_, "POST") => ("200 OK", assumed_role().into()),
+            (Habit::ListsAs(text), "GET") if request.is_listing() => ("200 OK", text.into()),
             (_, "GET") if request.is_listing() => ("200 OK", self.listing(key).into()),
             (_, "GET") => match self.keys.get(key) {
                 Some(content) => ("200 OK", content.clone()),
@@ -207,11 +210,20 @@ impl State {
         }
     }
 
-    /// Every key, or none if one folder is asked for.
+    /// Every key after `start-after`. Of the folders, only the top has anything: the folder `o`.
     fn listing(&self, query: &str) -> String {
         let mut entries = String::new();
+        if query.contains("delimiter=") && !query.contains("prefix=") {
+            entries += "<CommonPrefixes><Prefix>o/</Prefix></CommonPrefixes>";
+        }
+        let after = query
+            .split(['?', '&'])
+            .find_map(|pair| pair.strip_prefix("start-after="));
         for key in self.keys.keys().filter(|_| !query.contains("delimiter=")) {
             let key = &key["/bucket/".len()..];
+            if Some(key) <= after {
+                continue;
+            }
             entries += &format!(
                 "<Contents><Key>{key}</Key><Size>0</Size><LastModified>2024-01-01T00:00:00Z</LastModified></Contents>"
             );

@@ -1,9 +1,11 @@
 //! Where requests go and who signs them. `cargo xtask interop s3` compares more files with boto3.
 
 use std::fs;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::SystemTime;
 
 use ocfl_ext_core::storage::Storage;
-use ocfl_ext_s3::{ConfigError, Encryption, S3Options, S3Storage};
+use ocfl_ext_s3::{ConfigError, Encryption, ProvidedKeys, S3Options, S3Storage};
 
 use crate::faults::write_twice;
 use crate::server::{Habit, Server};
@@ -197,6 +199,29 @@ fn a_credential_process_is_run_again_before_its_keys_expire() {
     assert!(setup.request(&storage).contains("Credential=second/"));
     offer("third", "2999-01-01T00:00:00Z");
     assert!(setup.request(&storage).contains("Credential=second/"));
+}
+
+#[test]
+fn a_callers_provider_gives_the_keys_or_says_why_not() {
+    let setup = Setup::new("");
+    let calls = AtomicUsize::new(0);
+    let options = setup.server.options().key_provider(move || {
+        let keys = ProvidedKeys::new("provided", "dummy", None);
+        match calls.fetch_add(1, Ordering::SeqCst) {
+            0 => Err("the session has ended".into()),
+            1 => Ok(keys.expiring_at(SystemTime::UNIX_EPOCH)),
+            2 => Ok(keys),
+            _ => Err("keys that do not expire are fetched once".into()),
+        }
+    });
+    let storage = S3Storage::new("s3://bucket", &options).unwrap();
+    for words in ["the session has ended", "expired"] {
+        let refusal = storage.open(&"key".parse().unwrap()).unwrap_err();
+        assert!(refusal.to_string().contains(words), "{refusal}");
+    }
+    for _ in 0..2 {
+        assert!(setup.request(&storage).contains("Credential=provided/"));
+    }
 }
 
 #[test]

@@ -13,7 +13,7 @@ use ocfl_ext::{Archive, Error, Finding, Result, StorageRoot};
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{Precondition, Storage};
 use ocfl_ext_core::testing::files;
-use ocfl_ext_s3::{S3Options, S3Storage, Verb};
+use ocfl_ext_s3::{Quirk, S3Options, S3Storage, Verb};
 
 use crate::archives::{findings, head, open};
 use crate::sampling::sample;
@@ -23,6 +23,7 @@ use crate::scenarios::{
 };
 
 test_every_scenario!(a_writer_that_lives_ends_valid_and_tells_the_truth);
+test_every_scenario!(a_late_renewal_does_not_bring_a_lock_back);
 test_every_scenario!(a_writer_that_is_also_killed_loses_nothing);
 test_every_scenario!(a_late_delete_does_not_harm_a_writer_at_work);
 
@@ -32,10 +33,17 @@ fn bucket(files: &Files) -> S3Storage {
 
 /// A bucket with these files below `prefix`, on a simulated clock.
 pub fn bucket_at(prefix: StoragePath, files: &Files) -> S3Storage {
-    let storage = S3Storage::in_memory(&S3Options::default())
-        .unwrap()
-        .simulated_process(|_, _| true)
-        .at_prefix(prefix);
+    let empty = S3Storage::in_memory(&S3Options::default()).unwrap();
+    filled(&empty.at_prefix(prefix), files)
+}
+
+fn bucket_like_old_minio(files: &Files) -> S3Storage {
+    let empty = S3Storage::in_memory_with(Quirk::MatchesMissingKeys, &S3Options::default());
+    filled(&empty.unwrap(), files)
+}
+
+fn filled(empty: &S3Storage, files: &Files) -> S3Storage {
+    let storage = empty.simulated_process(|_, _| true);
     let mut writer = storage.lock(&StoragePath::root()).unwrap();
     for (path, content) in files {
         writer
@@ -56,9 +64,13 @@ fn run(storage: S3Storage, operation: Operation) -> Result<bool> {
 
 /// The requests that `operation` makes when nothing disturbs it.
 pub fn requests_of(start: &Files, operation: Operation) -> Vec<(Verb, StoragePath)> {
+    requests_on(&bucket(start), operation)
+}
+
+fn requests_on(bucket: &S3Storage, operation: Operation) -> Vec<(Verb, StoragePath)> {
     let requests = Arc::new(Mutex::new(Vec::new()));
     let log = requests.clone();
-    let process = bucket(start).simulated_process(move |verb, path| {
+    let process = bucket.simulated_process(move |verb, path| {
         log.lock().unwrap().push((verb, path.clone()));
         true
     });
@@ -161,10 +173,24 @@ fn is_rightly_refused(scenario: &Scenario, result: &Result<bool>) -> bool {
 }
 
 fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
-    let requests = requests_of(&scenario.start, scenario.operation);
+    stall_a_writer_that_lives(scenario, bucket, |_| true);
+}
+
+/// Such a store differs only in what it makes of a conditional write.
+fn a_late_renewal_does_not_bring_a_lock_back(scenario: &Scenario) {
+    stall_a_writer_that_lives(scenario, bucket_like_old_minio, |verb| verb == Verb::Put);
+}
+
+fn stall_a_writer_that_lives(
+    scenario: &Scenario,
+    bucket: fn(&Files) -> S3Storage,
+    is_held: fn(Verb) -> bool,
+) {
+    let requests = requests_on(&bucket(&scenario.start), scenario.operation);
     for (turn, (role, second)) in second_writers(scenario).into_iter().enumerate() {
         let allowed = serial_views(scenario, second);
-        for (held, request) in sample(requests.iter().enumerate(), turn) {
+        let numbered = requests.iter().enumerate();
+        for (held, request) in sample(numbered.filter(|(_, (verb, _))| is_held(*verb)), turn) {
             let storage = bucket(&scenario.start);
             let first = Stalled::at(&storage, scenario.operation, held).unwrap();
             let theirs = run(storage.simulated_process(|_, _| true), second);
@@ -198,15 +224,18 @@ fn a_writer_that_lives_ends_valid_and_tells_the_truth(scenario: &Scenario) {
 #[test]
 fn a_value_that_the_second_writer_has_replaced_does_not_come_back() {
     let scenario = objects::set_again();
-    for held in 0..requests_of(&scenario.start, scenario.operation).len() {
-        let storage = bucket(&scenario.start);
-        let stored = || head(&open(storage.clone()), "o");
-        let first = Stalled::at(&storage, scenario.operation, held).unwrap();
-        let was_committed = stored().contains("new");
-        run(storage.simulated_process(|_, _| true), scenario.reverse).unwrap();
-        first.release();
-        assert!(first.end(Fate::Lives).unwrap(), "{held}");
-        assert_eq!(stored().contains("old"), was_committed, "{held}");
+    for bucket in [bucket, bucket_like_old_minio] {
+        for held in 0..requests_on(&bucket(&scenario.start), scenario.operation).len() {
+            let storage = bucket(&scenario.start);
+            let stored = || head(&open(storage.clone()), "o");
+            let first = Stalled::at(&storage, scenario.operation, held).unwrap();
+            let was_committed = stored().contains("new");
+            run(storage.simulated_process(|_, _| true), scenario.reverse).unwrap();
+            first.release();
+            assert!(first.end(Fate::Lives).unwrap(), "{held}");
+            assert_eq!(stored().contains("old"), was_committed, "{held}");
+            assert_valid_and_tidy(&storage, &held.to_string());
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use object_store::ObjectMeta;
 use ocfl_ext_core::StoragePath;
 use ocfl_ext_core::storage::{
-    Discovered, DiscoveryScope, Entries, EntryKind, Storage, StorageError, Tags,
+    Discovered, DiscoveryScope, Entries, EntryKind, Storage, StorageError, StorageErrorKind, Tags,
 };
 
 use super::{PAGE, past, revealed_by};
@@ -23,6 +23,9 @@ use crate::S3Storage;
 use crate::client::Verb;
 use crate::failure::Failure;
 use crate::storage::RECONNECTS;
+
+const OUT_OF_ORDER: &str =
+    "the store lists this key out of byte order, so the listing may have left objects out";
 
 type Keys = BoxStream<'static, object_store::Result<ObjectMeta>>;
 
@@ -149,6 +152,13 @@ impl Range {
             }
             if self.is_passed_marker(&path) {
                 continue;
+            }
+            if path < self.position {
+                return Err(StorageError::new(
+                    StorageErrorKind::Other,
+                    &path,
+                    OUT_OF_ORDER,
+                ));
             }
             self.take(&path);
             self.note_tag(&path, key);
