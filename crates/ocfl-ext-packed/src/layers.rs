@@ -15,8 +15,6 @@ pub(crate) struct Layer {
     /// The file or folder that is named after the layer's id.
     pub path: Utf8PathBuf,
     pub source: Source,
-    /// The id, if it is too long to be a layout's folder by chance.
-    pub own_folder: Option<String>,
 }
 
 #[derive(Debug)]
@@ -31,7 +29,6 @@ impl Layer {
         Ok(Self {
             path: path.to_owned(),
             source: Source::Archive(archive_file(path)?),
-            own_folder: None,
         })
     }
 
@@ -85,7 +82,12 @@ impl Role {
     }
 }
 
-pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Store, PackError> {
+/// `check` reads an archive through, and fails if it is damaged.
+pub(crate) fn find(
+    folder: &Utf8Path,
+    staging: Option<&Utf8Path>,
+    check: impl Fn(&Layer) -> Result<(), PackError>,
+) -> Result<Store, PackError> {
     let mut archived = BTreeMap::new();
     let mut staged = BTreeMap::new();
     let mut leftovers = Vec::new();
@@ -122,17 +124,26 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
 
     let mut layers = BTreeMap::new();
     for (id, path) in staged {
-        // The archive of that id may be old, or half written.
-        archived.remove(&id);
-        layers.insert(id, staged_layer(path)?);
+        let mut parts = Vec::new();
+        // The vault archives a closed layer and then deletes its folder, file by file. So once
+        // there is a whole archive, the folder may be half gone. Until then it is all there.
+        if let Some(archive) = archived.remove(&id)
+            && path.extension() == Some("closed")
+        {
+            match archived_layer(archive).and_then(|layer| check(&layer).map(|()| layer)) {
+                Ok(layer) => parts.push(layer),
+                Err(error) if error.kind() == PackErrorKind::Damaged => warnings.push(format!(
+                    "{} is not whole, and may still be written; {path} was read in its place",
+                    error.path()
+                )),
+                Err(error) => return Err(error),
+            }
+        }
+        parts.push(staged_layer(path)?);
+        layers.insert(id, parts);
     }
     for (id, path) in archived {
-        let mut layer = match path.extension() {
-            Some("dmftar") => dmftar_layer(path)?,
-            _ => Layer::archive(&path)?,
-        };
-        layer.own_folder = Some(id.0.to_string()).filter(|id| id.len() >= 10);
-        layers.insert(id, layer);
+        layers.insert(id, vec![archived_layer(path)?]);
     }
     for (id, path) in companions {
         if !layers.contains_key(&id) {
@@ -149,7 +160,7 @@ pub(crate) fn find(folder: &Utf8Path, staging: Option<&Utf8Path>) -> Result<Stor
     if layers.is_empty() {
         return Err(unclear(folder, NO_LAYERS));
     }
-    let layers = layers.into_values().collect();
+    let layers = layers.into_values().flatten().collect();
     Ok(Store { layers, warnings })
 }
 
@@ -173,12 +184,18 @@ fn add_once(
     Ok(())
 }
 
+fn archived_layer(path: Utf8PathBuf) -> Result<Layer, PackError> {
+    match path.extension() {
+        Some("dmftar") => dmftar_layer(path),
+        _ => Layer::archive(&path),
+    }
+}
+
 fn staged_layer(path: Utf8PathBuf) -> Result<Layer, PackError> {
     match DiskStorage::new(&path) {
         Ok(storage) => Ok(Layer {
             path,
             source: Source::Folder(storage),
-            own_folder: None,
         }),
         Err(error) => Err(Fault::new(PackErrorKind::Io, error.to_string()).in_file(&path)),
     }
@@ -202,11 +219,7 @@ fn dmftar_layer(path: Utf8PathBuf) -> Result<Layer, PackError> {
         (_, []) => Fault::damaged("its first volume, a tar file in 0000, is missing"),
         (1, [file]) => {
             let source = Source::Dmftar(archive_file(file)?);
-            return Ok(Layer {
-                path,
-                source,
-                own_folder: None,
-            });
+            return Ok(Layer { path, source });
         }
         _ => Fault::unsupported(
             "this dmftar archive has several volumes, which is not supported; \

@@ -1,21 +1,22 @@
 //! Opening a packed root, which indexes its layers in parallel.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread;
+use std::{slice, thread};
 
 use camino::Utf8Path;
 
 use crate::error::Fault;
 use crate::index::tree::{LayerId, NodeId, Tree};
+use crate::index::wrapper::{self, TopFolders};
 use crate::index::{Indexer, top};
 use crate::layers::{self, Layer, Source};
 use crate::open_files::OpenFiles;
 use crate::progress::{Listener, Meter};
 use crate::spool::Spool;
-use crate::{PackError, PackedStorage, Progress, formats};
+use crate::{PackError, PackErrorKind, PackedStorage, Progress, formats};
 
 /// Indexing mostly waits for the disk, so more threads than cores are of use.
 const DEFAULT_JOBS: usize = 8;
@@ -57,7 +58,8 @@ impl PackedOptions {
     /// If it cannot be read, is damaged or of another kind, or holds neither.
     pub fn open(&self, file: impl AsRef<Utf8Path>) -> Result<PackedStorage, PackError> {
         let file = file.as_ref();
-        let mut storage = self.index(file, vec![Layer::archive(file)?])?;
+        let layers = vec![Layer::archive(file)?];
+        let mut storage = self.index(&layers)?.into_storage(file, layers)?;
         storage.top = top::of_archive(&storage.tree).map_err(|fault| fault.in_file(file))?;
         Ok(storage)
     }
@@ -73,33 +75,74 @@ impl PackedOptions {
         staging: Option<&Utf8Path>,
     ) -> Result<PackedStorage, PackError> {
         let folder = folder.as_ref();
-        let store = layers::find(folder, staging)?;
-        let mut storage = self.index(folder, store.layers)?;
-        storage.top = top::of_layers(&storage.tree).map_err(|fault| fault.in_file(folder))?;
+        let check = |layer: &Layer| Self::new().index(slice::from_ref(layer)).map(drop);
+        let store = layers::find(folder, staging, check)?;
+        let index = self.index(&store.layers)?;
+        if staging.is_some() {
+            let now = layers::find(folder, staging, check)?.layers;
+            if !now
+                .iter()
+                .map(|layer| &layer.path)
+                .eq(store.layers.iter().map(|layer| &layer.path))
+            {
+                let message =
+                    "a layer was closed or archived while the layers were read; try again";
+                return Err(Fault::new(PackErrorKind::Io, message).in_file(folder));
+            }
+        }
+        let top = top::of_layers(&index.tree).map_err(|fault| fault.in_file(folder))?;
+        wrapper::refuse(&index.tree, &store.layers, &index.tops)?;
+        let mut storage = index.into_storage(folder, store.layers)?;
+        storage.top = top;
         storage.is_layered = true;
         storage.warnings = store.warnings;
         Ok(storage)
     }
 
-    fn index(&self, location: &Utf8Path, layers: Vec<Layer>) -> Result<PackedStorage, PackError> {
+    fn index(&self, layers: &[Layer]) -> Result<Index, PackError> {
         let sizes = layers.iter().filter_map(|layer| Some(layer.file()?.length));
         let meter = Meter::new(self.listener.clone(), sizes.sum());
         let tree = Mutex::new(Tree::new());
         let spool = Spool::default();
         let jobs = self.jobs.map_or(DEFAULT_JOBS, usize::from).min(MOST_JOBS);
-        in_parallel(&layers, jobs, |position, layer| {
+        let tops = Mutex::new(Vec::from_iter(layers.iter().map(|_| TopFolders::None)));
+        in_parallel(layers, jobs, |position, layer| {
             let indexer = Indexer {
                 tree: &tree,
                 spool: &spool,
                 meter: &meter,
                 layer: LayerId(position as u32),
                 is_dmftar: matches!(layer.source, Source::Dmftar(_)),
-                own_folder: layer.own_folder.as_deref(),
+                top_folders: RefCell::default(),
                 reported: Cell::new(0),
             };
-            formats::index(&layer.source, &indexer).map_err(|fault| fault.in_file(&layer.path))
+            formats::index(&layer.source, &indexer).map_err(|fault| fault.in_file(&layer.path))?;
+            tops.lock().unwrap_or_else(PoisonError::into_inner)[position] =
+                indexer.top_folders.take();
+            Ok(())
         })?;
-        let tree = tree.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Index {
+            tree: tree.into_inner().unwrap_or_else(PoisonError::into_inner),
+            tops: tops.into_inner().unwrap_or_else(PoisonError::into_inner),
+            spool,
+        })
+    }
+}
+
+/// What was read of all layers.
+struct Index {
+    tree: Tree,
+    tops: Vec<TopFolders>,
+    spool: Spool,
+}
+
+impl Index {
+    fn into_storage(
+        self,
+        location: &Utf8Path,
+        layers: Vec<Layer>,
+    ) -> Result<PackedStorage, PackError> {
+        let Self { tree, spool, .. } = self;
         if let Some((path, LayerId(layer))) = tree.file_over_folder() {
             let message = format!(
                 "the file \"{path}\" takes the place of a folder and would hide what is in it; remove one of them"

@@ -69,6 +69,10 @@ impl<'a> EntryPath<'a> {
         if self.segments.len() <= 2 || !self.may_be_in_version() {
             return false;
         }
+        // The documentation of a format may have any path.
+        if self.segments[..2].contains(&EXTENSIONS) {
+            return false;
+        }
         let name = self.name();
         let shows_object = name.starts_with(b"0=") || name.eq_ignore_ascii_case(INVENTORY);
         let is_record = |segment: &&[u8]| matches!(*segment, EXTENSIONS | b"logs");

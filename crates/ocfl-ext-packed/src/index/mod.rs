@@ -9,8 +9,9 @@ mod names;
 pub(crate) mod place;
 pub(crate) mod top;
 pub(crate) mod tree;
+pub(crate) mod wrapper;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ocfl_ext_core::storage::EntryKind;
@@ -18,7 +19,7 @@ use ocfl_ext_core::storage::EntryKind;
 use self::entry_path::EntryPath;
 use self::place::Place;
 use self::tree::{FileId, Item, LayerId, Lookup, NodeId, Tree};
-use crate::PackErrorKind;
+use self::wrapper::TopFolders;
 use crate::error::Fault;
 use crate::progress::Meter;
 use crate::spool::Spool;
@@ -36,8 +37,7 @@ pub(crate) struct Indexer<'a> {
     pub meter: &'a Meter,
     pub layer: LayerId,
     pub is_dmftar: bool,
-    /// A name that at the top can only be the layer's own folder, packed by mistake.
-    pub own_folder: Option<&'a str>,
+    pub top_folders: RefCell<TopFolders>,
     /// How much of this layer the meter has been told of.
     pub reported: Cell<u64>,
 }
@@ -77,14 +77,7 @@ impl Indexer<'_> {
                 format!("an entry lies more than {MOST_SEGMENTS} folders deep: {path:.200}");
             return Err(Fault::unsupported(message));
         }
-        if let Some(name) = self.own_folder
-            && path.segments.first() == Some(&name.as_bytes())
-        {
-            let message = format!(
-                "it holds the folder {name}; pack what is in that folder, as `tar -C {name} .` does"
-            );
-            return Err(Fault::new(PackErrorKind::UnclearLayers, message));
-        }
+        self.top_folders.borrow_mut().note(path, item);
         self.tree().insert(path, self.layer, item)
     }
 

@@ -30,7 +30,7 @@ pub(crate) fn of_layers(tree: &Tree) -> Result<NodeId, Fault> {
     if is_declared(tree, NodeId::TOP)? {
         return Ok(NodeId::TOP);
     }
-    let message = "no layer has 0=ocfl_1.1 or 0=ocfl_1.0 at its top; is the oldest layer missing?";
+    let message = "no layer has 0=ocfl_1.1 or 0=ocfl_1.0 at its top; is the oldest layer missing, or packed with a folder around it?";
     Err(Fault::new(PackErrorKind::NoRoot, message))
 }
 

@@ -43,7 +43,7 @@ pub(crate) struct Node {
     name: NameId,
     first_child: NodeId,
     next_sibling: NodeId,
-    is_object: bool,
+    pub is_object: bool,
     pub layer: LayerId,
     pub item: Item,
 }
@@ -141,15 +141,18 @@ impl Tree {
     /// The path and the layer of a file that has entries below it, if there is one.
     pub fn file_over_folder(&self) -> Option<(String, LayerId)> {
         let hides =
-            |node: &&Node| matches!(node.item, Item::File(_)) && node.first_child != NodeId::TOP;
-        let file = self.nodes.iter().find(hides)?;
-        let mut segments = vec![self.names.get(file.name)];
-        let mut above = file.parent;
-        while above != NodeId::TOP {
-            segments.insert(0, self.name(above));
-            above = self.node(above).parent;
+            |node: &Node| matches!(node.item, Item::File(_)) && node.first_child != NodeId::TOP;
+        let file = NodeId(self.nodes.iter().position(hides)? as u32);
+        Some((self.path_of(file).to_string(), self.node(file).layer))
+    }
+
+    pub fn path_of(&self, mut id: NodeId) -> EntryPath<'_> {
+        let mut segments = Vec::new();
+        while id != NodeId::TOP {
+            segments.insert(0, self.name(id));
+            id = self.node(id).parent;
         }
-        Some((EntryPath { segments }.to_string(), file.layer))
+        EntryPath { segments }
     }
 
     /// Also adds the folders above it.

@@ -94,6 +94,65 @@ fn a_staged_layer_takes_the_place_of_its_archive() {
 }
 
 #[test]
+fn a_closed_folder_that_is_half_deleted_does_not_hide_its_archive() {
+    let store = store_with_sample();
+    let archived = tar(&some(&[(RECORD, "deaccessioned")]));
+    store.write("layers/901.tar", &archived);
+    fs::create_dir_all(store.path("staging/901.closed/a/object")).unwrap();
+    assert_record(&store, "deaccessioned", "901.tar");
+    // A layer that was opened again is newer than its archive.
+    stage(&store, "901.closed", &some(&[(RECORD, "newer")]));
+    assert_record(&store, "newer", "901.closed");
+
+    store.write("layers/901.tar", &archived[..1024]);
+    let storage = open(&store).unwrap();
+    assert_eq!(read(&storage, RECORD).unwrap().unwrap(), b"newer");
+    assert!(storage.doubts()[0].contains("901.tar is not whole"));
+}
+
+#[test]
+fn a_layer_that_is_archived_while_the_others_are_read_is_noticed() {
+    let store = store_with_sample();
+    let newest = some(&[(RECORD, "deaccessioned")]);
+    stage(&store, "901.closed", &newest);
+    let (archive, staged) = (
+        store.path("layers/901.tar"),
+        store.path("staging/901.closed"),
+    );
+    let archive_meanwhile = move |_| {
+        fs::write(&archive, tar(&newest)).unwrap();
+        let _ = fs::remove_file(staged.join(RECORD));
+    };
+    let options = PackedOptions::new()
+        .jobs(NonZeroUsize::MIN)
+        .on_progress(archive_meanwhile);
+    let opened = options.open_layers(store.path("layers"), Some(&store.path("staging")));
+    assert!(opened.unwrap_err().to_string().contains("try again"));
+}
+
+#[test]
+fn a_layer_with_a_folder_around_it_is_refused() {
+    let layers = [
+        sample(),
+        some(&[(RECORD, "deaccessioned")]),
+        some(&[("a/object/inventory.json", "{}")]),
+        some(&[("extensions/ours/config.json", "{}")]),
+    ];
+    for layer in layers {
+        for folder in ["archive", "vault/staging"] {
+            let store = store_with_sample();
+            let wrapped = renamed(&layer, |path| format!("{folder}/{path}"));
+            store.write("layers/901.tar", tar(&wrapped));
+            assert_refused(
+                &store,
+                PackErrorKind::UnclearLayers,
+                "901.tar: it holds only the folder",
+            );
+        }
+    }
+}
+
+#[test]
 fn backups_and_partial_copies_do_not_count() {
     let store = store_with_sample();
     let other = some(&[(RECORD, "other")]);

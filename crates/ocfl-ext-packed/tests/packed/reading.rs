@@ -190,3 +190,16 @@ fn an_archive_that_was_replaced_is_not_read_with_the_old_index() {
     let error = read(&storage, RECORD).unwrap_err();
     assert!(error.to_string().contains("changed"), "{error}");
 }
+
+#[test]
+fn documentation_below_a_folder_named_like_content_is_read() {
+    let page = "extensions/formats/packaging_formats/key/example/v1/content/page.txt";
+    let mut files = sample();
+    files.insert(page.to_owned(), b"text".to_vec());
+    for pack in PACKERS {
+        for top in ["", "wrapper/"] {
+            let packed = pack(&renamed(&files, |path| format!("{top}{path}")));
+            assert_eq!(unpacked(&packed)[page], b"text");
+        }
+    }
+}

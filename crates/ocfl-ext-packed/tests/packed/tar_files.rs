@@ -137,7 +137,7 @@ fn the_end_marker_must_be_there_and_be_the_end() {
 fn zeros_may_fill_a_record_and_no_more() {
     let filled_to = |start: &[u8], length| [start, &vec![0; length - start.len()]].concat();
     let whole = tar(&sample());
-    for record in [10_240, 1 << 16, 1 << 20] {
+    for record in [10_240, 126 * 512, 1 << 16, 1 << 20] {
         let padded = filled_to(&whole, whole.len().next_multiple_of(record));
         assert_eq!(unpacked(&padded), shown());
     }

@@ -18,7 +18,12 @@ const MOST_HEADER_BYTES: u64 = 16 << 20;
 
 /// A writer fills its last record with zeros. This size is the usual one.
 const USUAL_RECORD: u64 = 20 * BLOCK;
+/// The largest record that many tape drives take.
+const TAPE_RECORD: u64 = 126 * BLOCK;
 const LARGEST_RECORD: u64 = 16 << 20;
+
+const TOO_MANY_ZEROS: &str = "it ends in more zeros than fill a record of 20 or 126 blocks, or of a power \
+     of two; if `tar -b` was given another size, pack it again without that";
 
 #[derive(Default)]
 pub struct Entry {
@@ -222,10 +227,15 @@ fn check_end(input: &mut (impl Read + Seek)) -> io::Result<()> {
     if !is_zeros(&rest) {
         return Err(io::Error::other("there is data after its end marker"));
     }
-    // Other sizes than the usual are powers of two, and divide the length of the archive.
-    let largest_record = LARGEST_RECORD.min(1 << input.stream_position()?.trailing_zeros());
+    // The size of a record divides the length of the archive. Allowing every such size would let
+    // most cut copies pass, so only the ones in common use count.
+    let length = input.stream_position()?;
+    let mut largest_record = LARGEST_RECORD.min(1 << length.trailing_zeros());
+    if length.is_multiple_of(TAPE_RECORD) {
+        largest_record = largest_record.max(TAPE_RECORD);
+    }
     if padding >= USUAL_RECORD && (is_empty || padding >= largest_record) {
-        return Err(io::Error::other("it ends in more zeros than fill a record"));
+        return Err(io::Error::other(TOO_MANY_ZEROS));
     }
     Ok(())
 }
