@@ -10,6 +10,8 @@ use crate::{
     Error, Finding, Inventory, ObjectId, Result, StoragePath, StorageRoot, WriteMode, codes,
 };
 
+const MUTABLE_HEAD: &str = "0005-mutable-head";
+
 /// The result of [`Storage::near`] for a folder above; `None` stands for the root's storage.
 pub(crate) type Shortcut = Option<Arc<dyn Storage>>;
 
@@ -147,6 +149,18 @@ impl Object {
             .into_iter()
             .map(|finding| finding.in_object(self.id()))
             .collect())
+    }
+
+    /// Whether a client keeps changes in a mutable head (extension 0005), which is no version yet.
+    ///
+    /// # Errors
+    /// If that cannot be told.
+    pub fn has_mutable_head(&self) -> Result<bool> {
+        if let Some(listed) = &self.found.extensions {
+            return Ok(listed.iter().any(|(name, _)| name == MUTABLE_HEAD));
+        }
+        let head = self.extension_path(MUTABLE_HEAD).child("head");
+        Ok(self.storage().exists(&head.child(INVENTORY))?)
     }
 
     /// Starts a write to this object's folder `extensions/<name>`.

@@ -8,7 +8,7 @@ use crate::history::{Depth, History, HistoryStatus, Recorder, Run};
 use crate::plan::FilePlan;
 use crate::state::ObjectState;
 use crate::update::Kind;
-use crate::{Change, EXTENSION, FILE, Outcome, Update};
+use crate::{Change, EXTENSION, FILE, Outcome, Update, Warning};
 
 impl Run {
     /// Applies `update` to the object as it is now, in one write. Every write of properties ends here.
@@ -59,6 +59,14 @@ impl Run {
         // With other changes to report, the leftovers may just have been another writer at work.
         if had_leftovers && plan.changes.is_empty() {
             plan.changes.push(Change::Completed);
+        }
+        // The write is made, so a failure to look only costs the warning.
+        if plan.new_bytes.is_some()
+            && update.steps().next().is_some()
+            && object.has_mutable_head().unwrap_or(false)
+        {
+            let id = object.id().clone();
+            plan.warnings.push(Warning::MutableHead { id });
         }
         Ok(Outcome {
             id: object.id().clone(),

@@ -44,6 +44,8 @@ pub enum Warning {
         finding: Finding,
         kept: StoragePath,
     },
+    /// The object `id` has a mutable head, which clients serve and which has no properties.
+    MutableHead { id: ObjectId },
 }
 
 impl fmt::Display for Warning {
@@ -86,6 +88,12 @@ impl fmt::Display for Warning {
             Self::UnconfirmedEvent { id, finding, kept } => {
                 write!(f, "{id}: {}. It is kept as {kept}", finding.message())
             }
+            Self::MutableHead { id } => write!(
+                f,
+                "\"{id}\" has a mutable head (extension 0005), which clients serve as its newest \
+                 version. This change does not reach that head; once a client has committed it, \
+                 it can inherit from the version before"
+            ),
         }
     }
 }

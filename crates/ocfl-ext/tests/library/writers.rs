@@ -150,3 +150,13 @@ fn a_deaccession_that_is_only_inherited_gets_no_advice_on_other_versions() {
     assert!(outcome.changed());
     assert_eq!(outcome.warnings, []);
 }
+
+#[test]
+fn a_write_warns_that_a_mutable_head_does_not_get_it() {
+    let storage = registered(["a"]);
+    let draft = "a/extensions/0005-mutable-head/head/inventory.json";
+    storage.insert(draft, "{}").unwrap();
+    let writer = open(storage).writer(WriteMode::Write);
+    let outcome = writer.update(&"a".into(), &set("note")).unwrap();
+    assert_eq!(outcome.warnings, [Warning::MutableHead { id: "a".into() }]);
+}
