@@ -26,6 +26,18 @@ pub struct BadCell {
     pub why: &'static str,
 }
 
+/// One row.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Record {
+    /// The cells that are not empty.
+    pub entries: Vec<Entry>,
+    /// How many cells it has, with the empty ones.
+    pub width: usize,
+    /// Only the last row of a file can lack that.
+    pub has_line_end: bool,
+}
+
 /// Passes each row to `take`, numbered from `first`. It stops at a bad cell, since the numbers of
 /// later rows would be a guess, and returns that with the number of its row.
 ///
@@ -35,7 +47,7 @@ pub fn read_rows(
     mut window: Text<'_>,
     separator: char,
     first: usize,
-    mut take: impl FnMut(usize, Vec<Entry>) -> io::Result<()>,
+    mut take: impl FnMut(usize, Record) -> io::Result<()>,
 ) -> Result<Option<(usize, BadCell)>, Error> {
     let mut number = first;
     while !window.text().is_empty() || window.extend(number)? {
@@ -50,7 +62,7 @@ pub fn read_rows(
             continue;
         }
         match record {
-            Ok(entries) => take(number, entries)?,
+            Ok(record) => take(number, record)?,
             Err(bad) => return Ok(Some((number, bad))),
         }
         window.consume(length);
@@ -74,11 +86,12 @@ fn after_line_end(text: &str) -> &str {
 ///
 /// # Errors
 /// At a stray or unclosed quote, and past [`MAX_COLUMNS`] cells.
-pub fn record(rest: &mut &str, separator: char) -> Result<Vec<Entry>, BadCell> {
+pub fn record(rest: &mut &str, separator: char) -> Result<Record, BadCell> {
     let ends_cell = |c: char| c == separator || LINE_ENDS.contains(&c);
     let is_padding = |c: char| c.is_whitespace() && !ends_cell(c);
     let mut entries = Vec::new();
-    for position in 0.. {
+    let mut position = 0;
+    loop {
         let inside = rest.trim_start_matches(is_padding).strip_prefix('"');
         let text = match inside {
             Some(inside) => {
@@ -116,13 +129,19 @@ pub fn record(rest: &mut &str, separator: char) -> Result<Vec<Entry>, BadCell> {
                 why: TOO_MANY_CELLS,
             });
         }
+        position += 1;
         match rest.strip_prefix(separator) {
             Some(next) => *rest = next,
             None => break,
         }
     }
+    let has_line_end = !rest.is_empty();
     *rest = after_line_end(rest);
-    Ok(entries)
+    Ok(Record {
+        entries,
+        width: position,
+        has_line_end,
+    })
 }
 
 /// The text up to the closing quote, and what follows that.

@@ -92,6 +92,7 @@ fn encoding_named(label: &str) -> Result<&'static Encoding, Error> {
 struct EncodingClues {
     /// Before the first byte that is not UTF-8.
     line_ends: usize,
+    is_after_cr: bool,
     /// The word with that byte, as Windows-1252.
     sample: Option<String>,
     /// Bytes that happen to be UTF-8, or that Windows-1252 leaves unassigned, point to something else.
@@ -121,7 +122,10 @@ impl EncodingClues {
             if self.sample.is_some() {
                 continue;
             }
-            self.line_ends += chunk.valid().matches('\n').count();
+            for c in chunk.valid().bytes() {
+                self.line_ends += usize::from(c == b'\r' || (c == b'\n' && !self.is_after_cr));
+                self.is_after_cr = c == b'\r';
+            }
             if !chunk.invalid().is_empty() {
                 let (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
                 let mut words = text.split([' ', ',', ';', '\t', '"', '\r', '\n']);

@@ -8,8 +8,15 @@ use jiff::civil::{DateTime, date};
 use crate::{Cell, NumberDisplay};
 
 pub(super) const NO_DAY: &str = "the cell shows a time, a duration or a part of a date, and not a whole day; format it as text and type it again";
+const TOO_EARLY: &str = "the cell holds a day before March 1900 or before the workbook's first day, which spreadsheets count in different ways; \
+     format it as text and type it again";
+const DEPENDS_ON_LANGUAGE: &str = "the cell's date format shows a whole day in one language and only a part of it in another; \
+     give it another date format";
 pub(super) const SHOWN_OTHERWISE: &str = "the cell's format shows something else than it holds, as a percentage or a rounded number does; \
      format it as General or as text, and check the value";
+
+/// 1 March 1900. Excel counts a 29 February before it, which there was not, and LibreOffice does not.
+const FIRST_CERTAIN_DAY: f64 = 61.0;
 
 /// The day from which a workbook counts.
 #[derive(Clone, Copy)]
@@ -37,6 +44,8 @@ enum Section {
         shows_time: bool,
     },
     PartOfDay,
+    /// One of the built-in formats for Chinese, Japanese and Korean.
+    DateByLanguage,
     Other,
 }
 
@@ -68,14 +77,22 @@ impl Format {
 
     /// For a format that has only a number. Some of the codes differ between locales, but not in what they leave out.
     fn built_in(id: usize) -> Self {
+        if matches!(id, 27..=29 | 34..=36 | 50..=58) {
+            return Self {
+                positive: Section::DateByLanguage,
+                negative: Section::DateByLanguage,
+                zero: Section::DateByLanguage,
+                changes_text: false,
+            };
+        }
         Self::parse(match id {
             0 | 49 => "General",
             1 => "0",
             3 | 5 | 6 | 37 | 38 | 41 | 42 => "#,##0",
             2 | 4 | 7 | 8 | 39 | 40 | 43 | 44 => "#,##0.00",
-            14 | 15 => "y-m-d",
+            14 | 15 | 30 | 31 => "y-m-d",
             22 => "y-m-d h:m",
-            16..=21 | 45..=47 => "h:m",
+            16..=21 | 32 | 33 | 45..=47 => "h:m",
             _ => "%",
         })
     }
@@ -103,8 +120,15 @@ impl Format {
         }
     }
 
-    pub fn shows_time(self) -> bool {
-        matches!(self.positive, Section::Day { shows_time: true })
+    /// A date that the file spells in ISO 8601.
+    pub fn date(self, iso: String) -> Cell {
+        let shows_time = match self.positive {
+            Section::Day { shows_time } => shows_time,
+            Section::General => false,
+            Section::DateByLanguage => return Cell::unreadable(DEPENDS_ON_LANGUAGE),
+            _ => return Cell::unreadable(NO_DAY),
+        };
+        super::moment(iso, shows_time)
     }
 
     pub fn text(self, text: String) -> Cell {
@@ -124,7 +148,7 @@ impl Format {
         };
         let digits = digits(value);
         let decimals = digits.split_once('.').map_or(0, |(_, rest)| rest.len());
-        let look = match section {
+        let display = match section {
             _ if !value.is_finite() => return Cell::unreadable(super::ERROR_VALUE),
             Section::General => NumberDisplay::Plain,
             Section::Zeros(width) if decimals == 0 && value >= 0.0 => {
@@ -138,13 +162,15 @@ impl Format {
                         iso: moment.to_string(),
                         shows_time,
                     },
-                    None => Cell::unreadable(NO_DAY),
+                    None if value < FIRST_CERTAIN_DAY => Cell::unreadable(TOO_EARLY),
+                    None => Cell::unreadable(SHOWN_OTHERWISE),
                 };
             }
+            Section::DateByLanguage => return Cell::unreadable(DEPENDS_ON_LANGUAGE),
             Section::PartOfDay => return Cell::unreadable(NO_DAY),
             _ => return Cell::unreadable(SHOWN_OTHERWISE),
         };
-        Cell::Number(digits, look)
+        Cell::Number(digits, display)
     }
 }
 
@@ -160,11 +186,9 @@ pub(super) fn digits(value: f64) -> String {
 }
 
 fn moment(days: f64, epoch: Epoch) -> Option<DateTime> {
-    // Excel counts a 29 February 1900, which there was not.
     let day_zero = match epoch {
         Epoch::Year1904 if days >= 0.0 => date(1904, 1, 1),
-        Epoch::Year1900 if days >= 61.0 => date(1899, 12, 30),
-        Epoch::Year1900 if (1.0..60.0).contains(&days) => date(1899, 12, 31),
+        Epoch::Year1900 if days >= FIRST_CERTAIN_DAY => date(1899, 12, 30),
         _ => return None,
     };
     let since = SignedDuration::from_millis((days * 86_400_000.0).round() as i64);
@@ -214,7 +238,7 @@ impl Code {
             } else {
                 Section::Decimals(usize::MAX)
             }
-        } else if ['y', 'm', 'd'].iter().all(|part| symbols.contains(*part)) {
+        } else if self.shows_whole_day() {
             Section::Day {
                 shows_time: symbols.contains('h'),
             }
@@ -225,6 +249,14 @@ impl Code {
         } else {
             self.decimals().map_or(Section::Other, Section::Decimals)
         }
+    }
+
+    fn shows_whole_day(&self) -> bool {
+        // Three or four `d` are the day of the week, and `e` is the year of an era.
+        let mut runs_of_d = self.symbols.split(|c| c != 'd');
+        runs_of_d.any(|run| matches!(run.len(), 1 | 2))
+            && self.symbols.contains('m')
+            && self.symbols.contains(['y', 'e'])
     }
 
     /// `None` unless it shows the digits of the number itself.

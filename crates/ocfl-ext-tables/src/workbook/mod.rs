@@ -2,6 +2,7 @@
 
 mod format;
 mod ods;
+mod ods_styles;
 mod package;
 mod visitor;
 mod xls;
@@ -17,7 +18,7 @@ use jiff::fmt::temporal::Pieces;
 use self::package::Package;
 pub use self::visitor::{Merged, Sheet, SheetRow, Visibility, Visitor};
 use crate::encoding::start_of;
-use crate::{Cell, Entry, Error, MAX_COLUMNS};
+use crate::{Cell, Entry, Error, MAX_COLUMNS, MIDNIGHT};
 
 /// The largest workbook that is read, in bytes.
 pub const MAX_BYTES: usize = 256 << 20;
@@ -35,6 +36,10 @@ pub fn read(file: &mut (impl Read + Seek), visitor: &mut impl Visitor) -> Result
         b"PK\x03\x04" => true,
         // XLS, or a workbook with a password.
         b"\xd0\xcf\x11\xe0" => false,
+        // The first record of a workbook from Excel 2 to 5 that is a file of its own.
+        [0x09, 0x00, 0x04, 0x00] | [0x09, 0x02 | 0x04 | 0x08, 0x06 | 0x08, 0x00] => {
+            return Err(unsupported(xls::BEFORE_1997));
+        }
         _ => return Ok(false),
     };
     let mut bytes = Vec::new();
@@ -56,9 +61,46 @@ pub fn read(file: &mut (impl Read + Seek), visitor: &mut impl Visitor) -> Result
     Ok(true)
 }
 
-/// A day in ISO 8601, with or without a time.
-fn iso_date(text: &str) -> Option<Pieces<'_>> {
-    Pieces::parse(text).ok()
+/// The cell for a day in ISO 8601, with or without a time.
+fn moment(mut iso: String, shows_time: bool) -> Cell {
+    match Pieces::parse(&iso).map(|date| date.time()) {
+        Ok(Some(_)) => {}
+        Ok(None) => iso += MIDNIGHT,
+        Err(_) => return Cell::unreadable(format::NO_DAY),
+    }
+    Cell::Moment { iso, shows_time }
+}
+
+fn unsupported(kind: &str) -> Error {
+    Error::File(format!(
+        "the file is {kind}, which is not read; open it in a spreadsheet, and save it as XLSX or as CSV"
+    ))
+}
+
+/// Refuses text that a spreadsheet opens as a workbook, whatever the file's name says.
+///
+/// # Errors
+/// If `start`, the beginning of a text file, is that of HTML or of a spreadsheet in XML.
+pub fn refuse_markup(start: &str) -> Result<(), Error> {
+    let start = start.trim_start();
+    if !start.starts_with('<') && !start.starts_with("MIME-Version:") {
+        return Ok(());
+    }
+    let start = start.to_ascii_lowercase();
+    for (mark, kind) in [
+        ("<office:document", "flat ODS"),
+        ("<html", "HTML"),
+        (
+            "schemas-microsoft-com:office:spreadsheet",
+            "an XML spreadsheet of Excel 2003",
+        ),
+        ("<table", "HTML"),
+    ] {
+        if start.contains(mark) {
+            return Err(unsupported(kind));
+        }
+    }
+    Ok(())
 }
 
 /// How many bytes a workbook may still grow to. A small file can unpack to gigabytes, or repeat

@@ -1,48 +1,42 @@
 //! OpenDocument spreadsheets. Each cell has the text that it shows beside its value.
 
-use std::collections::HashSet;
-
 use super::format::{self, NO_DAY, SHOWN_OTHERWISE};
-use super::iso_date;
+use super::ods_styles::{DateFormat, Styles};
 use super::package::Package;
 use super::xml::{Element, Item, Xml, append};
-use super::{Allowance, ERROR_VALUE, NO_RESULT, entry, unreadable};
+use super::{Allowance, ERROR_VALUE, NO_RESULT, entry, moment, unreadable};
 use super::{Merged, Sheet, SheetRow, Visibility, Visitor};
 use crate::Entry;
-use crate::{Cell, DecimalMark, Error, MIDNIGHT, NumberDisplay};
+use crate::{Cell, DecimalMark, Error, MAX_COLUMNS, NumberDisplay};
 
 pub(super) const CONTENT: &str = "content.xml";
+const STYLES: &str = "styles.xml";
 
 pub(super) fn read(
     package: &mut Package<'_>,
     sheets: &mut impl Visitor,
     allowance: &mut Allowance,
 ) -> Result<(), Error> {
-    let mut xml = package.xml(CONTENT)?;
-    let mut style = None;
-    let mut hiding_styles = HashSet::new();
-    while let Some(element) = xml.element()? {
-        match element.name() {
-            "spreadsheet" => return read_sheets(&mut xml, sheets, allowance, &hiding_styles),
-            "style" => style = element.get("name"),
-            "table-properties" if element.get("display").as_deref() == Some("false") => {
-                hiding_styles.extend(style.take());
-            }
-            _ => {}
-        }
+    let mut styles = Styles::default();
+    if package.has(STYLES) {
+        styles.read(&mut package.xml(STYLES)?)?;
     }
-    Err(unreadable("it has no spreadsheet"))
+    let mut xml = package.xml(CONTENT)?;
+    if !styles.read(&mut xml)? {
+        return Err(unreadable("it has no spreadsheet"));
+    }
+    read_sheets(&mut xml, sheets, allowance, &styles)
 }
 
 fn read_sheets(
     xml: &mut Xml<'_>,
     sheets: &mut impl Visitor,
     allowance: &mut Allowance,
-    hiding_styles: &HashSet<String>,
+    styles: &Styles,
 ) -> Result<(), Error> {
     while let Some(element) = xml.child()? {
         let style = element.get("style-name").unwrap_or_default();
-        let visibility = Visibility::hidden_if(hiding_styles.contains(&style));
+        let visibility = Visibility::hidden_if(styles.hiding.contains(&style));
         if element.name() == "table"
             && let Some(mut sheet) =
                 sheets.begin(element.get("name").unwrap_or_default(), visibility)
@@ -50,6 +44,8 @@ fn read_sheets(
             let mut reader = Reader {
                 sheet: &mut sheet,
                 allowance,
+                styles,
+                column_formats: Vec::new(),
                 row: 1,
                 column: 0,
             };
@@ -65,6 +61,9 @@ fn read_sheets(
 struct Reader<'a> {
     sheet: &'a mut dyn Sheet,
     allowance: &'a mut Allowance,
+    styles: &'a Styles,
+    /// By position, for the cells that name no style.
+    column_formats: Vec<Option<DateFormat>>,
     /// The number of the next row.
     row: usize,
     /// The position of the next column to be described.
@@ -87,6 +86,10 @@ impl Reader<'_> {
                 "table-column" => {
                     let first = self.column;
                     self.column += count(&element, "number-columns-repeated");
+                    let style = element.get("default-cell-style-name").unwrap_or_default();
+                    let format = self.styles.date_format(&style);
+                    self.column_formats
+                        .resize(self.column.min(MAX_COLUMNS), format);
                     if visibility(&element) == Visibility::Hidden {
                         self.sheet.hide_columns(first..=self.column - 1);
                     }
@@ -102,7 +105,7 @@ impl Reader<'_> {
     }
 
     fn row(&mut self, xml: &mut Xml<'_>, element: &Element) -> Result<(), Error> {
-        let entries = self.entries(xml)?;
+        let entries = self.entries(xml, element)?;
         let first = self.row;
         self.row += count(element, "number-rows-repeated");
         if entries.is_empty() {
@@ -123,7 +126,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn entries(&mut self, xml: &mut Xml<'_>) -> Result<Vec<Entry>, Error> {
+    fn entries(&mut self, xml: &mut Xml<'_>, row: &Element) -> Result<Vec<Entry>, Error> {
         let mut entries = Vec::new();
         let mut position = 0;
         while let Some(element) = xml.child()? {
@@ -137,37 +140,48 @@ impl Reader<'_> {
             }
             let shown = shown_text(xml)?;
             // Spaces are counted and not spelled out, so a cell may be far longer than its XML.
-            self.allowance.spend(shown.len() as u64)?;
+            self.allowance
+                .spend(shown.as_ref().map_or(0, String::len) as u64)?;
             let first = position;
             position += count(&element, "number-columns-repeated");
-            if let Some(found) = entry(first, cell(&element, shown)) {
-                for position in first..position {
-                    self.allowance.spend_on(&found.cell, &entries)?;
-                    entries.push(Entry {
-                        position,
-                        ..found.clone()
-                    });
-                }
+            for position in first..position {
+                let date_format = || self.date_format(&element, row, position);
+                let Some(found) = entry(position, cell(&element, shown.clone(), date_format))
+                else {
+                    break;
+                };
+                self.allowance.spend_on(&found.cell, &entries)?;
+                entries.push(found);
             }
         }
         Ok(entries)
     }
-}
 
-/// The paragraphs of the open cell, without its comment.
-fn shown_text(xml: &mut Xml<'_>) -> Result<String, Error> {
-    let mut text = String::new();
-    let mut line_break = "";
-    while let Some(child) = xml.child()? {
-        if child.name() == "p" {
-            append(&mut text, line_break)?;
-            line_break = "\n";
-            append_content(xml, &mut text)?;
-        } else {
-            xml.skip()?;
+    fn date_format(&self, cell: &Element, row: &Element, position: usize) -> Option<DateFormat> {
+        match cell
+            .get("style-name")
+            .or(row.get("default-cell-style-name"))
+        {
+            Some(style) => self.styles.date_format(&style),
+            None => *self.column_formats.get(position)?,
         }
     }
-    Ok(text)
+}
+
+/// The paragraphs of the open cell, without its comment; `None` if it has none.
+fn shown_text(xml: &mut Xml<'_>) -> Result<Option<String>, Error> {
+    let mut shown = None;
+    while let Some(child) = xml.child()? {
+        if child.name() != "p" {
+            xml.skip()?;
+            continue;
+        }
+        if let Some(text) = &mut shown {
+            append(text, "\n")?;
+        }
+        append_content(xml, shown.get_or_insert_default())?;
+    }
+    Ok(shown)
 }
 
 fn append_content(xml: &mut Xml<'_>, text: &mut String) -> Result<(), Error> {
@@ -194,10 +208,17 @@ fn append_content(xml: &mut Xml<'_>, text: &mut String) -> Result<(), Error> {
     }
 }
 
-fn cell(element: &Element, shown: String) -> Cell {
+fn cell(
+    element: &Element,
+    shown: Option<String>,
+    date_format: impl Fn() -> Option<DateFormat>,
+) -> Cell {
+    // A formula that gives empty text has an empty paragraph.
+    let is_uncalculated = shown.is_none() && element.get("formula").is_some();
+    let shown = shown.unwrap_or_default();
     let stated = |name| element.get(name).unwrap_or_default();
     match stated("value-type").as_str() {
-        "" if element.get("formula").is_some() && shown.is_empty() => Cell::unreadable(NO_RESULT),
+        "" if is_uncalculated => Cell::unreadable(NO_RESULT),
         // LibreOffice stores the formula TRUE() as a number.
         "float" if shown == "TRUE" || shown == "FALSE" => Cell::Boolean(shown == "TRUE"),
         "float" | "currency" => match stated("value").parse::<f64>() {
@@ -205,7 +226,11 @@ fn cell(element: &Element, shown: String) -> Cell {
             _ => Cell::unreadable(NO_RESULT),
         },
         "percentage" => Cell::unreadable(SHOWN_OTHERWISE),
-        "date" => moment(stated("date-value"), &shown),
+        "date" => match date_format() {
+            Some(DateFormat::Day { shows_time }) => moment(stated("date-value"), shows_time),
+            Some(DateFormat::PartOfDay) => Cell::unreadable(NO_DAY),
+            None => moment(stated("date-value"), shown.contains(':')),
+        },
         "time" => Cell::unreadable(NO_DAY),
         "boolean" => Cell::Boolean(element.is_set("boolean-value")),
         "error" => Cell::unreadable(ERROR_VALUE),
@@ -235,26 +260,4 @@ fn number(value: f64, shown: String) -> Cell {
         }
     }
     Cell::unreadable(SHOWN_OTHERWISE)
-}
-
-fn moment(value: String, shown: &str) -> Cell {
-    let (before_minutes, shows_time) = match shown.split_once(':') {
-        Some((before, _)) => (before.trim_end_matches(|c: char| c.is_ascii_digit()), true),
-        None => (shown, false),
-    };
-    let parts = before_minutes.split(|c: char| !c.is_ascii_alphanumeric());
-    let shows_day = shown.is_empty()
-        || iso_date(shown).is_some()
-        || parts.filter(|part| !part.is_empty()).count() >= 3;
-    match iso_date(&value).map(|date| date.time()) {
-        Some(Some(_)) if shows_day => Cell::Moment {
-            iso: value,
-            shows_time,
-        },
-        Some(None) if shows_day => Cell::Moment {
-            iso: value + MIDNIGHT,
-            shows_time,
-        },
-        _ => Cell::unreadable(NO_DAY),
-    }
 }

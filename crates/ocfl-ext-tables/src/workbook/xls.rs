@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 
 use super::format::{Epoch, Format};
 use super::xls_records::{Record, Records};
-use super::{Allowance, ERROR_VALUE, NO_RESULT, entry};
+use super::{Allowance, ERROR_VALUE, NO_RESULT, entry, unsupported};
 use super::{Merged, Sheet, SheetRow, Visibility, Visitor};
 use crate::Entry;
 use crate::{Cell, Error};
@@ -38,9 +38,14 @@ const BIFF8: usize = 0x0600;
 /// Programs that cannot calculate store empty text as every result.
 const EMPTY_RESULT: &str = "the formula gives empty text, or was never calculated; open the workbook, recalculate it and save it as XLSX";
 
+/// LibreOffice stores 0 as the result of many formulas that give text.
+const ZERO_RESULT: &str = "the formula's saved result is 0, which in an XLS file may stand for any text; save the workbook as XLSX";
+
+pub(super) const BEFORE_1997: &str = "a workbook of Excel 95 or earlier";
+
 fn unreadable() -> Error {
     Error::File(
-        "this is a password-protected workbook, or an old .xls that is damaged or from before 1997; save it as plain XLSX or as CSV".to_owned())
+        "this is a password-protected workbook, or an .xls that is damaged; save it as plain XLSX or as CSV".to_owned())
 }
 
 pub(super) fn read(
@@ -49,6 +54,13 @@ pub(super) fn read(
     allowance: &mut Allowance,
 ) -> Result<(), Error> {
     let stream = workbook_stream(bytes).ok_or_else(unreadable)?;
+    if let Some(mut first) = Records(&stream).read()
+        && first
+            .word()
+            .is_some_and(|version| first.kind == BOF && version < BIFF8)
+    {
+        return Err(unsupported(BEFORE_1997));
+    }
     let book = Book::read(Records(&stream)).ok_or_else(unreadable)?;
     for listed in &book.sheets {
         let Some(mut sheet) = sheets.begin(listed.name.clone(), listed.visibility) else {
@@ -83,7 +95,10 @@ pub(super) fn read(
 fn workbook_stream(bytes: &[u8]) -> Option<Vec<u8>> {
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).ok()?;
     let mut stream = Vec::new();
-    let source = file.open_stream("Workbook").ok()?;
+    let name = ["Workbook", "Book"]
+        .into_iter()
+        .find(|name| file.is_stream(name))?;
+    let source = file.open_stream(name).ok()?;
     source
         .take(bytes.len() as u64)
         .read_to_end(&mut stream)
@@ -271,6 +286,7 @@ impl<'a> SheetReader<'a> {
                     [1, _, value, .., 0xff, 0xff] => Cell::Boolean(value != 0),
                     [2, .., 0xff, 0xff] => Cell::unreadable(ERROR_VALUE),
                     [.., 0xff, 0xff] => Cell::unreadable(EMPTY_RESULT),
+                    [0, 0, 0, 0, 0, 0, 0, 0] => Cell::unreadable(ZERO_RESULT),
                     number => format.number(f64::from_le_bytes(number), epoch),
                 },
             };

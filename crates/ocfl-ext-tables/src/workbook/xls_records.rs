@@ -112,6 +112,7 @@ impl Record<'_> {
         }
         self.skip(4 * runs)?;
         self.skip(readings)?;
-        String::from_utf16(&units).ok()
+        // Programs that shorten text may cut a character in half.
+        Some(String::from_utf16_lossy(&units))
     }
 }

@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::format::{Epoch, Format, NO_DAY};
-use super::iso_date;
+use super::format::{Epoch, Format};
 use super::package::Package;
 use super::xml::{Element, Xml, append};
-use super::{Allowance, ERROR_VALUE, MAX_BYTES, NO_RESULT, entry, unreadable};
+use super::{Allowance, ERROR_VALUE, MAX_BYTES, NO_RESULT, entry, unreadable, unsupported};
 use super::{Merged, Sheet, SheetRow, Visibility, Visitor};
 use crate::{Cell, Error, MAX_COLUMNS};
 
@@ -33,6 +32,9 @@ pub(super) fn read(
 ) -> Result<(), Error> {
     let path = path_of(&relationships(package, "")?, "/officeDocument");
     let path = path.ok_or_else(|| unreadable("it has no workbook"))?;
+    if path.to_ascii_lowercase().ends_with(".bin") {
+        return Err(unsupported("a binary workbook (XLSB)"));
+    }
     let parts = relationships(package, &path)?;
     let mut book = Book {
         strings: Vec::new(),
@@ -114,25 +116,28 @@ fn rich_text(xml: &mut Xml<'_>) -> Result<String, Error> {
     Ok(text)
 }
 
-/// `_x000D_` stands for a character that XML would lose.
+/// `_x000D_` stands for a unit of UTF-16 that XML would lose. Two of them may make one character.
 fn unescaped(mut rest: &str) -> String {
-    let mut text = String::new();
+    if !rest.contains("_x") {
+        return rest.to_owned();
+    }
+    let mut units = Vec::new();
     while let Some((before, after)) = rest.split_once("_x") {
-        text.push_str(before);
+        units.extend(before.encode_utf16());
         let digits = after.get(..5).and_then(|escape| escape.strip_suffix('_'));
         let code = digits.filter(|digits| !digits.starts_with('+'));
-        match code.and_then(|code| char::from_u32(u32::from_str_radix(code, 16).ok()?)) {
-            Some(c) => {
-                text.push(c);
+        match code.and_then(|code| u16::from_str_radix(code, 16).ok()) {
+            Some(unit) => {
+                units.push(unit);
                 rest = &after[5..];
             }
             None => {
-                text.push_str("_x");
+                units.extend("_x".encode_utf16());
                 rest = after;
             }
         }
     }
-    text + rest
+    String::from_utf16_lossy(&units) + rest
 }
 
 fn formats(mut xml: Xml<'_>) -> Result<Vec<Format>, Error> {
@@ -286,11 +291,7 @@ impl Book {
             "str" => format.text(unescaped(&value)),
             "b" => Cell::Boolean(!matches!(value.trim(), "0" | "false")),
             "e" => Cell::unreadable(ERROR_VALUE),
-            "d" if iso_date(&value).is_some() => Cell::Moment {
-                iso: value,
-                shows_time: format.shows_time(),
-            },
-            "d" => Cell::unreadable(NO_DAY),
+            "d" => format.date(value),
             _ => match value.trim().parse() {
                 Ok(number) => format.number(number, self.epoch),
                 Err(_) => format.text(value),

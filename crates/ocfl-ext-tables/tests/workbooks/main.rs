@@ -1,0 +1,5 @@
+//! The workbook readers, on files that the tests make.
+
+mod against_calamine;
+mod cells;
+mod files;
