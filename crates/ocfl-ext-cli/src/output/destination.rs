@@ -1,6 +1,6 @@
 //! The file that `-o` names.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
@@ -22,7 +22,7 @@ impl<'a> Destination<'a> {
         Ok(Self(path))
     }
 
-    /// An earlier file stays as it is if `fill` fails.
+    /// The file appears whole or not at all. An earlier one stays as it is until then.
     pub fn write(
         self,
         console: &mut Console,
@@ -34,14 +34,54 @@ impl<'a> Destination<'a> {
         }
         let mut whole = BufWriter::new(temporary_file()?);
         fill(&mut whole)?;
-        // A copy, unlike a rename, keeps the owner and the mode, and works with a link or a device.
-        let mut copy = || {
+        let mut store = || {
             whole.rewind()?;
-            io::copy(whole.get_mut(), &mut File::create(path)?)
+            replace(path.as_std_path(), whole.get_mut())
         };
-        copy().with_context(|| format!("cannot write {path}"))?;
-        Ok(())
+        store().with_context(|| format!("cannot write {path}"))
     }
+}
+
+fn replace(path: &Path, content: &mut File) -> io::Result<()> {
+    // A link stays a link.
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let old = target.symlink_metadata().ok();
+    let mut copy_in_place = || io::copy(content, &mut File::create(path)?).map(drop);
+    // A device or a pipe has no earlier content, and must not be replaced by a file.
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return copy_in_place();
+    }
+    let folder = target.parent().unwrap_or(Path::new(""));
+    let mut builder = tempfile::Builder::new();
+    let mut new = match builder
+        .prefix(".ocfl-ext-")
+        .make_in(folder, |path| File::create_new(path))
+    {
+        Ok(new) => new,
+        // The file may be ours to write where its folder is not.
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => return copy_in_place(),
+        Err(error) => return Err(error),
+    };
+    if let Some(old) = old {
+        // A file that is protected stays so.
+        File::options().write(true).open(&target)?;
+        take_over_access(new.as_file(), &old)?;
+    }
+    io::copy(content, &mut new)?;
+    new.as_file().sync_all()?;
+    new.persist(target)?;
+    Ok(())
+}
+
+fn take_over_access(new: &File, old: &Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only root can give a file away, and others only to a group that they are in.
+        let _ = fchown(new, None, Some(old.gid()));
+        let _ = fchown(new, Some(old.uid()), None);
+    }
+    new.set_permissions(old.permissions())
 }
 
 pub fn temporary_file() -> Result<File> {

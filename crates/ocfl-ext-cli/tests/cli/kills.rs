@@ -109,3 +109,22 @@ fn a_killed_rehash_is_completed_once_its_journal_is_stored() {
         assert!(sandbox.files() == *expected, "{blocks} blocks");
     }
 }
+
+#[test]
+fn an_output_file_is_replaced_whole_and_keeps_its_mode_and_its_link() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    for (command, name) in [("export", "out.csv"), ("report", "out.html")] {
+        let sandbox = Sandbox::new();
+        let (file, witness) = (sandbox.path("file"), sandbox.path("witness"));
+        sandbox.write("file", "earlier");
+        std::fs::set_permissions(&file, PermissionsExt::from_mode(0o640)).unwrap();
+        symlink(&file, sandbox.path(name)).unwrap();
+        // It shows the old file's own bytes, which a full disk would cut if they were written over.
+        std::fs::hard_link(&file, &witness).unwrap();
+        sandbox.run(&format!("{command} -o {name}")).exits(0);
+        assert_eq!(std::fs::read_to_string(witness).unwrap(), "earlier");
+        assert!(std::fs::read_to_string(&file).unwrap().contains("BagIt"));
+        assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    }
+}
