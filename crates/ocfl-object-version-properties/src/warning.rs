@@ -58,7 +58,7 @@ impl fmt::Display for Warning {
                 )
             }
             Self::ListAsOneItem { name, text } => {
-                let list: Value = text.split([',', ';']).map(str::trim).collect();
+                let list: Value = text.split([',', ';', '|']).map(str::trim).collect();
                 write!(
                     f,
                     "\"{name}\" gets the one item \"{text}\"; for several, write {list}"

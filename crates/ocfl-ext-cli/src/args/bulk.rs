@@ -107,7 +107,7 @@ pub struct Import {
     /// The sheet of a workbook [default: the visible one with an id column]
     #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
-    /// Pass over this column; may be repeated
+    /// Pass over this column, or the one of this number if it has no heading; may be repeated
     #[arg(long, value_name = "HEADING")]
     pub ignore_column: Vec<String>,
     /// Read a column as id, version or a property; may be repeated

@@ -47,6 +47,10 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
             "empty_cells_over_values",
             plan.empty_cells_over_values().into(),
         ),
+        (
+            "differing_unedited_rows",
+            plan.differing_unedited_rows().into(),
+        ),
     ]);
     let mut log = ChangeLog::new(console)
         .with_unchanged(unchanged as u64)
@@ -54,6 +58,12 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
     let result = writer.import(&plan, &scan, |outcome| log.record(outcome));
     let exit = log.finish(result)?;
     note_overwrites(console, &plan, exit);
+    if plan.differing_unedited_rows() > 0 {
+        console.note(&format!(
+            "skipped {} that differed from what is stored here. To apply such rows, empty their revisions",
+            plural(plan.differing_unedited_rows(), "unedited row")
+        ));
+    }
     Ok(exit)
 }
 

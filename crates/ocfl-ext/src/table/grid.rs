@@ -5,15 +5,23 @@ use std::io;
 use ocfl_ext_core::{ObjectId, Versions};
 use ocfl_ext_tables::Entry;
 
+use super::guard::Guard;
 use super::header::{Header, Heading, cleaned, name_in, undo_misreading};
 use super::headings::{REVISION, Role};
-use super::revision::Revision;
-use super::{Cell, Problem, ReadOptions, Row, Sorter, Table};
+use super::revision::{Revision, RevisionFormat};
+use super::{Cell, Problem, ReadOptions, Remedy, Row, Sorter, Table};
 
-const UNDER_NO_HEADING: &str =
-    "this cell is under no heading; if a value holds the separator, put it in double quotes";
 const FOREIGN_REVISION: &str = "this revision is not that of the row's id and version, so the row was sorted apart or typed over; \
      export again or, in a row that you added, empty this cell";
+
+fn under_no_heading(number: usize, position: usize) -> Problem {
+    let message = format!(
+        "this cell is under no heading. If a value holds the separator, put it in double quotes; \
+         otherwise ignore or name the column by its number, {}",
+        position + 1
+    );
+    Problem::at_position(number, position, &message).with_remedy(Remedy::IgnoreOrNameColumn)
+}
 
 /// A table that is being read, row by row.
 pub(super) struct Grid {
@@ -57,17 +65,28 @@ impl Grid {
                 return Ok(true);
             }
         };
-        if row.revision.is_some() && row.cells.is_empty() && row.cleared.is_empty() {
-            self.rows.push(id, Vec::new())?;
-            return Ok(false);
+        if let Some(revision) = &row.revision {
+            self.note_columns_of(revision);
         }
+        self.table.unedited_rows += u64::from(row.is_unedited());
         for (column, cell) in &row.cells {
             if let Cell::Text(text) = cell {
                 self.table.columns[*column].conventions.observe(text);
             }
         }
         self.rows.push(id, serde_json::to_vec(&row)?)?;
-        Ok(true)
+        Ok(!row.is_unedited())
+    }
+
+    fn note_columns_of(&mut self, revision: &Revision) {
+        let mut found = 0;
+        for (column, keys) in self.table.columns.iter_mut().zip(&self.header.keys) {
+            if keys.all().any(|key| revision.had_value_in(key)) {
+                column.was_exported = true;
+                found += 1;
+            }
+        }
+        self.table.has_lost_column |= found < revision.cell_count();
     }
 
     pub fn finish(mut self) -> io::Result<Table> {
@@ -119,14 +138,17 @@ impl Grid {
             row.versions = revision.version.into();
             row.cleared = self.cleared(&values, &revision);
             values.retain(|(column, entry)| {
-                let is_as_exported = |text| revision.had(&self.header.keys[*column], text);
-                !self.readings(entry).any(is_as_exported)
+                let is_as_exported = |text| revision.had(&self.header.keys[*column].of_name, text);
+                !self.readings(entry, revision.format).any(is_as_exported)
             });
             row.revision = Some(revision);
         }
+        let guard = match row.revision {
+            Some(_) => Guard::FormulasAndNumbers,
+            None => self.header.guard,
+        };
         for (column, entry) in values {
-            row.cells
-                .push((column, cleaned(entry, self.header.guard).into()));
+            row.cells.push((column, cleaned(entry, guard).into()));
         }
         Ok(Some((id, row)))
     }
@@ -136,11 +158,7 @@ impl Grid {
         let mut problems = Vec::new();
         for entry in entries {
             let Some(heading) = self.header.heading_at(entry.position) else {
-                problems.push(Problem::at_position(
-                    number,
-                    entry.position,
-                    UNDER_NO_HEADING,
-                ));
+                problems.push(under_no_heading(number, entry.position));
                 continue;
             };
             match heading.role {
@@ -167,7 +185,7 @@ impl Grid {
     /// The revision, and the id that it was made for.
     fn revision_in(&self, entry: &Entry, id: &Entry) -> Option<(ObjectId, Revision)> {
         let text = entry.cell.shown()?.trim();
-        for id in self.readings(id).map(ObjectId::from) {
+        for id in self.readings(id, RevisionFormat::R1).map(ObjectId::from) {
             if let Some(revision) = Revision::parse(text, &id) {
                 return Some((id, revision));
             }
@@ -176,7 +194,11 @@ impl Grid {
     }
 
     /// What an export may have written into this cell. The spaces around it may be its own.
-    fn readings<'a>(&self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
+    fn readings<'a>(
+        &self,
+        entry: &'a Entry,
+        format: RevisionFormat,
+    ) -> impl Iterator<Item = &'a str> {
         let guard = self.header.guard;
         let shown = entry.cell.shown();
         let trimmed = shown.filter(|text| !entry.is_quoted && text.trim() != *text);
@@ -186,18 +208,28 @@ impl Grid {
             Some("FALSE") => Some("false"),
             _ => None,
         };
-        both.map(move |text| guard.taken_from(text)).chain(boolean)
+        // An older export left more text as it was, also where that starts with an apostrophe.
+        let unguarded = shown.filter(|_| format == RevisionFormat::R1);
+        both.map(move |text| guard.taken_from(text))
+            .chain(boolean)
+            .chain(unguarded)
     }
 
     fn cleared(&self, values: &[(usize, Entry)], revision: &Revision) -> Vec<usize> {
         let mut cleared = Vec::new();
-        for (column, key) in self.header.keys.iter().enumerate() {
+        for (column, keys) in self.header.keys.iter().enumerate() {
             // A row's cells come in the order of their columns.
             let is_filled = values
                 .binary_search_by_key(&column, |(filled, _)| *filled)
                 .is_ok();
-            let filled = values.iter().map(|(filled, _)| &self.header.keys[*filled]);
-            if !is_filled && revision.was_cleared(key, filled) {
+            let filled = values
+                .iter()
+                .map(|(filled, _)| &self.header.keys[*filled].of_name);
+            if !is_filled
+                && keys
+                    .all()
+                    .any(|key| revision.was_cleared(key, filled.clone()))
+            {
                 cleared.push(column);
             }
         }

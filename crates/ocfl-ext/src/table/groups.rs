@@ -82,8 +82,6 @@ impl Sorter {
 pub(crate) struct Group {
     pub id: ObjectId,
     pub span: Span,
-    /// Whether any of them has more than the id.
-    pub has_data: bool,
 }
 
 /// The groups in a sorted spool.
@@ -103,17 +101,15 @@ impl Groups {
     pub fn read(&mut self) -> io::Result<Option<Group>> {
         loop {
             let start = self.records.position();
-            let Some(Record { id, data }) = self.records.read()? else {
+            let Some(Record { id, .. }) = self.records.read()? else {
                 return Ok(self.current.take());
             };
             let span = start..self.records.position();
-            let has_data = !data.is_empty();
             if let Some(group) = &mut self.current
                 && group.id == id
             {
                 group.span.end = span.end;
-                group.has_data |= has_data;
-            } else if let Some(ended) = self.current.replace(Group { id, span, has_data }) {
+            } else if let Some(ended) = self.current.replace(Group { id, span }) {
                 return Ok(Some(ended));
             }
         }

@@ -1,11 +1,9 @@
 //! The apostrophe that keeps a spreadsheet from changing the text of a cell in CSV.
 
-use ocfl_ext_core::date::IsoDate;
-
 use super::with_point_as_grouping;
 
-const MONTHS: &str =
-    "january february march april may june july august september october november december";
+/// No spreadsheet reads longer text as a number or a date.
+const LONGEST_DATE: usize = 60;
 
 /// Which text gets an apostrophe in front.
 #[derive(Clone, Copy)]
@@ -14,6 +12,8 @@ pub(super) enum Guard {
     Formulas,
     /// Also what it would save in another spelling, such as `007`.
     FormulasAndSpellings,
+    /// In a cell that was edited, where the apostrophe of `'90s music` may be the editor's own.
+    FormulasAndNumbers,
 }
 
 impl Guard {
@@ -24,6 +24,10 @@ impl Guard {
             text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
         match self {
             Self::Formulas => is_formula,
+            Self::FormulasAndNumbers => {
+                let is_in_word = |c: char| c.is_alphabetic() && !"eETZ".contains(c);
+                is_formula || (may_be_respelled(text) && !text.contains(is_in_word))
+            }
             // The tab may not come back, and then the apostrophe would stay.
             Self::FormulasAndSpellings if text.starts_with('\t') && text.contains('\n') => {
                 self.is_needed_by(text.trim_start_matches(['\t', '\'']))
@@ -50,10 +54,10 @@ impl Guard {
 
 /// An edit of `exported`, without the apostrophe that the export gave it and the editor left.
 pub(crate) fn without_left_guard<'a>(cell: &'a str, exported: &str) -> &'a str {
-    let was_guarded =
-        Guard::FormulasAndSpellings.is_needed_by(exported) && !exported.starts_with('\'');
+    let was_guarded = Guard::FormulasAndSpellings.is_needed_by(exported);
+    let apostrophes = |text: &str| text.bytes().take_while(|byte| *byte == b'\'').count();
     match cell.strip_prefix('\'') {
-        Some(rest) if was_guarded => rest,
+        Some(rest) if was_guarded && apostrophes(cell) > apostrophes(exported) => rest,
         _ => cell,
     }
 }
@@ -63,7 +67,7 @@ pub(crate) fn without_any_guard(cell: &str) -> &str {
     Guard::FormulasAndSpellings.taken_from(cell)
 }
 
-/// Whether a spreadsheet, in whatever locale, keeps this number. Some read `1.234` as 1234.
+/// Whether a workbook's number shows these digits, and has one meaning once it is saved as CSV.
 pub(super) fn is_plain_number(text: &str) -> bool {
     let looks_grouped = with_point_as_grouping(text).is_some();
     let is_shortest = text
@@ -72,22 +76,27 @@ pub(super) fn is_plain_number(text: &str) -> bool {
     text.len() <= 11 && is_shortest && !looks_grouped
 }
 
-/// Whether a spreadsheet may take `text` for a number, a date, a boolean or an error. A day in
-/// ISO 8601 needs no guard, since it is known again in any spelling.
-fn may_be_respelled(text: &str) -> bool {
-    let is_whole = text.bytes().all(|byte| byte.is_ascii_digit()) && is_plain_number(text);
-    let is_day =
-        text.len() == 10 && IsoDate::from_standard(text).is_some_and(|day| day.year() > 1900);
-    if is_whole || is_day {
+/// Whether a spreadsheet, in some language, may take `text` for a number, a date, a boolean or an
+/// error. That is any text with a digit, unless something in it rules that out.
+pub(crate) fn may_be_respelled(text: &str) -> bool {
+    if text.bytes().all(|byte| byte.is_ascii_digit()) && is_plain_number(text) {
         return false;
     }
     let text = text.trim().to_lowercase();
-    let mut words = text.split(|c: char| !c.is_alphabetic());
-    let is_part_of_number = |word: &str| {
-        ["", "e", "t", "am", "pm"].contains(&word)
-            || (word.len() >= 3 && MONTHS.split(' ').any(|month| month.starts_with(word)))
-    };
-    ["true", "false"].contains(&text.as_str())
-        || text.starts_with('#')
-        || (text.contains(|c: char| c.is_ascii_digit()) && words.all(is_part_of_number))
+    if ["true", "false"].contains(&text.as_str()) || text.starts_with('#') {
+        return true;
+    }
+    text.contains(char::is_numeric) && !is_surely_text(&text)
+}
+
+/// Whether `text` has what no number or date has, as `a_1`, `[1]`, `urn:1` and `v1` do.
+fn is_surely_text(text: &str) -> bool {
+    let chars = Vec::from_iter(" ".chars().chain(text.chars()));
+    let has_scheme = |pair: &[char]| pair[0].is_ascii_alphabetic() && pair[1] == ':';
+    let has_version =
+        |three: &[char]| matches!(three, [' ' | '/', 'v', digit] if digit.is_ascii_digit());
+    chars.len() > LONGEST_DATE
+        || text.contains(['_', '[', '{', '@', '=', '?', '&', '\n'])
+        || chars.windows(2).any(has_scheme)
+        || chars.windows(3).any(has_version)
 }

@@ -1,8 +1,9 @@
 //! The header of a grid: what its columns hold, and how the text of their cells is spelled.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::RangeInclusive;
 
+use ocfl_ext_tables::delimited::Record;
 use ocfl_ext_tables::{Cell, Entry, before_misreading};
 
 use super::guard::Guard;
@@ -25,10 +26,30 @@ pub(super) struct Header {
     /// In the order of their positions.
     headings: Vec<Heading>,
     /// One for each of the table's columns.
-    pub keys: Vec<ColumnKey>,
+    pub keys: Vec<ColumnKeys>,
     pub guard: Guard,
     /// Whether a spreadsheet took UTF-8 for Windows-1252.
     pub is_misread: bool,
+}
+
+/// How a revision may name a column.
+pub(super) struct ColumnKeys {
+    pub of_name: ColumnKey,
+    /// If the property was renamed since the export, its heading still has the old name.
+    of_heading: Option<ColumnKey>,
+}
+
+impl ColumnKeys {
+    fn of(column: &Column) -> Self {
+        Self {
+            of_name: ColumnKey::of(&column.name),
+            of_heading: column.heading.as_ref().map(ColumnKey::of),
+        }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &ColumnKey> {
+        std::iter::once(&self.of_name).chain(&self.of_heading)
+    }
 }
 
 impl Header {
@@ -56,7 +77,7 @@ impl Header {
         } else {
             Guard::Formulas
         };
-        let mut labels = Vec::new();
+        let mut labelled = BTreeMap::new();
         for entry in &mut header {
             // The space after a backslash is part of a name, and no padding.
             entry.is_quoted |= entry
@@ -65,15 +86,25 @@ impl Header {
                 .is_some_and(|text| text.trim_end().ends_with('\\'));
             let label = name_in(entry, guard);
             let label = label.map_err(|why| Problem::at_position(number, entry.position, &why))?;
-            labels.push(label.trim_start_matches('\u{feff}').to_owned());
+            let label = match guard {
+                // An export's headings are names, as they are stored.
+                Guard::FormulasAndSpellings => label.trim_start_matches('\u{feff}'),
+                _ => label.trim_matches(headings::is_invisible),
+            };
+            labelled.insert(entry.position, label.to_owned());
         }
-        let labels: Vec<_> = labels.iter().map(String::as_str).collect();
+        for (position, label) in options.numbered_columns() {
+            if !labelled.values().any(|known| known == label) {
+                labelled.entry(position).or_insert_with(|| label.to_owned());
+            }
+        }
+        let labels: Vec<_> = labelled.values().map(String::as_str).collect();
         options.require_headings(&labels)?;
         let id = IdHeading::among(&labels, options).ok_or_else(|| headings::no_header(options))?;
 
         let mut headings = Vec::new();
         let mut seen = HashSet::new();
-        for (entry, label) in header.iter().zip(labels) {
+        for (&position, label) in labelled.keys().zip(labels) {
             let refusal =
                 |why| Problem::at(number, Some(label), why).with_remedy(Remedy::IgnoreOrNameColumn);
             let role = Role::of(label, id, options).map_err(refusal)?;
@@ -84,12 +115,12 @@ impl Header {
             }
             let column = table.columns.len();
             if let Role::Property(name) = &role {
-                table
-                    .columns
-                    .push(Column::new(name.clone(), label.to_owned()));
+                let mut column = Column::new(name.clone(), label.to_owned());
+                column.heading = label.parse().ok().filter(|heading| heading != name);
+                table.columns.push(column);
             }
             headings.push(Heading {
-                position: entry.position,
+                position,
                 label: label.to_owned(),
                 role,
                 column,
@@ -98,6 +129,7 @@ impl Header {
         if seen.contains(&Role::Revision) {
             table.shape = Shape::Export;
         }
+        table.header_row = number;
         if number > 1 {
             let note = format!("the header is row {number}; what is above it was skipped");
             table.notes.push(note);
@@ -105,10 +137,9 @@ impl Header {
         if is_misread {
             table.warn(MISREAD.to_owned());
         }
-        let names = table.columns.iter().map(|column| &column.name);
         Ok(Self {
             headings,
-            keys: names.map(ColumnKey::of).collect(),
+            keys: table.columns.iter().map(ColumnKeys::of).collect(),
             guard,
             is_misread,
         })
@@ -119,6 +150,22 @@ impl Header {
         let is_property = |heading: &&Heading| matches!(heading.role, Role::Property(_));
         let headings = self.headings.iter().filter(is_property);
         headings.map(|heading| (heading.position, heading.label.as_str()))
+    }
+
+    /// Whether the last row of an export may have lost its end. Its revision is lost first, unless
+    /// the columns were moved.
+    pub fn may_be_cut(&self, row: &Record) -> bool {
+        let is_revision = |heading: &&Heading| heading.role == Role::Revision;
+        let Some(revision) = self.headings.iter().find(is_revision) else {
+            return false;
+        };
+        let is_unfinished = |(position, _)| position + 1 >= row.width && !row.has_line_end;
+        let has_revision = row
+            .entries
+            .iter()
+            .any(|entry| entry.position == revision.position);
+        let is_short = row.width <= revision.position || !row.has_line_end;
+        (is_short && !has_revision) || self.properties().any(is_unfinished)
     }
 
     /// Whether all these columns are ignored.

@@ -90,7 +90,10 @@ impl HeaderCandidate {
 }
 
 fn is_id(heading: &str) -> bool {
-    let heading = heading.trim().trim_start_matches(MISREAD_MARK);
+    let heading = heading
+        .trim_matches(is_invisible)
+        .trim()
+        .trim_start_matches(MISREAD_MARK);
     heading.eq_ignore_ascii_case("id")
 }
 
@@ -140,10 +143,20 @@ pub(super) fn of_property(name: &KeyPath) -> String {
     text
 }
 
-/// The same text for all names that differ only in case, spaces, `_` and `-`.
+/// What comes along unseen when a heading is copied from a web page or a document.
+pub(super) fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}')
+}
+
+/// The same text for all names that differ only in case, spaces, `_`, `-` and what cannot be seen.
 fn folded(name: &str) -> String {
-    let is_kept = |c: &char| !c.is_whitespace() && !matches!(c, '_' | '-');
-    let kept = name.chars().filter(is_kept);
+    // Within a word, the two joiners are part of the spelling in some scripts.
+    let is_kept = |c: &char| match c {
+        '\u{200c}' | '\u{200d}' => true,
+        '_' | '-' => false,
+        _ => !c.is_whitespace() && !is_invisible(*c),
+    };
+    let kept = name.trim_matches(is_invisible).chars().filter(is_kept);
     kept.flat_map(char::to_lowercase).collect()
 }
 

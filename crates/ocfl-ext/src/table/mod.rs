@@ -30,7 +30,7 @@ pub use decode::{Decoded, decode};
 #[expect(deprecated)]
 pub use export::CsvExport;
 pub(crate) use groups::{Groups, Sorter};
-pub(crate) use guard::{without_any_guard, without_left_guard};
+pub(crate) use guard::{may_be_respelled, without_any_guard, without_left_guard};
 pub(crate) use headings::folded_name;
 pub use log::LogCsvWriter;
 use ocfl_ext_core::json::KeyPath;
@@ -39,7 +39,7 @@ use ocfl_ext_tables::{Text, workbook};
 pub use options::ReadOptions;
 pub(crate) use problem::Problems;
 pub use problem::{Problem, ReadError, Remedy};
-pub(crate) use revision::ColumnKey;
+pub(crate) use revision::{ColumnKey, RevisionFormat};
 pub(crate) use row::{Cell, Row, Rows, value_as_text};
 pub use sheet_export::{ExportError, SheetExport, SheetFormat};
 pub(crate) use spool::{Record, Records, Span, Spool, SpoolWriter};
@@ -55,8 +55,13 @@ pub const MAX_BYTES: usize = workbook::MAX_BYTES;
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub(crate) columns: Vec<Column>,
-    /// Sorted by id. A row of an export that was not edited has no data.
+    /// Sorted by id.
     pub(crate) rows: Spool,
+    pub(crate) header_row: usize,
+    pub(crate) unedited_rows: u64,
+    /// Whether a revision had a value in a column that is deleted, or has another heading now.
+    pub(crate) has_lost_column: bool,
+    pub(crate) is_workbook: bool,
     pub(crate) problems: Problems,
     pub(crate) shape: Shape,
     /// The mark that goes with the separator between the cells, if one does.
@@ -83,6 +88,10 @@ pub(crate) struct Column {
     pub name: KeyPath,
     pub label: String,
     pub conventions: Conventions,
+    /// What its heading names, if the caller gave it another name. An export may have had that.
+    pub heading: Option<KeyPath>,
+    /// Whether any revision had a value in it.
+    pub was_exported: bool,
 }
 
 impl Column {
@@ -91,6 +100,8 @@ impl Column {
             name,
             label,
             conventions: Conventions::default(),
+            heading: None,
+            was_exported: false,
         }
     }
 }
@@ -141,7 +152,9 @@ impl Table {
     pub fn read_from(mut file: impl Read + Seek, options: &ReadOptions) -> Result<Self, ReadError> {
         let mut sheets = Sheets::new(options);
         if workbook::read(&mut file, &mut sheets).map_err(ReadError::from_reader)? {
-            return Ok(sheets.into_table()?);
+            let mut table = sheets.into_table()?;
+            table.is_workbook = true;
+            return Ok(table);
         }
         if let Some(sheet) = &options.sheet {
             let message = format!("the file is text, so it has no sheet \"{sheet}\"");
@@ -149,6 +162,7 @@ impl Table {
         }
         let text =
             Text::open(&mut file, options.encoding.as_deref()).map_err(ReadError::from_reader)?;
+        workbook::refuse_markup(text.text()).map_err(ReadError::from_reader)?;
         let code_page = text.code_page();
         let note = text.encoding_note().map(str::to_owned);
         let mut table = if ocfl_ext_tables::json::is_json(text.text()) {

@@ -5,6 +5,7 @@ use super::{Problem, Remedy};
 /// How to read a table, for [`Table::read_from`](super::Table::read_from).
 ///
 /// Headings are matched whatever their case and the spaces around them. One that the table lacks is refused.
+/// A column without a heading goes by its number, from 1.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub(super) encoding: Option<String>,
@@ -65,6 +66,14 @@ impl ReadOptions {
             Some(rule) => rule.name.as_deref(),
             None => Some(label),
         }
+    }
+
+    /// The headings that may be the number of a column without one, each with its position from 0.
+    pub(super) fn numbered_columns(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.rules.iter().filter_map(|rule| {
+            let number: usize = rule.heading.parse().ok()?;
+            Some((number.checked_sub(1)?, rule.heading.as_str()))
+        })
     }
 
     /// A slip in a heading would let in the column that was to be left out.

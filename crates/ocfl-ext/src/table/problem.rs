@@ -160,10 +160,13 @@ impl Problems {
         }
     }
 
-    /// Gives every row a problem with its id.
+    /// Gives every row that asks for something a problem with its id.
     pub fn blame(&mut self, rows: Rows<'_>, message: &str) -> io::Result<()> {
         for row in rows.iter() {
-            self.add(Problem::at(row?.number, Some("id"), message));
+            let row = row?;
+            if !row.is_unedited() {
+                self.add(Problem::at(row.number, Some("id"), message));
+            }
         }
         Ok(())
     }

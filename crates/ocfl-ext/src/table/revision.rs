@@ -2,13 +2,20 @@
 
 use std::collections::HashMap;
 
-use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Algorithm, ObjectId, VersionName};
 use serde::{Deserialize, Serialize};
 
 use super::folded_name;
 
-const FORMAT: &str = "r1";
+/// The two differ only in which cells of a CSV file got an apostrophe. Software that knows only the
+/// first refuses the second, where it would store some of those apostrophes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum RevisionFormat {
+    /// Decimal numbers, ISO dates and dates in other languages than English got none.
+    R1,
+    R2,
+}
 
 // How many hexadecimal digits each part has.
 const STATE: usize = 16;
@@ -18,6 +25,7 @@ const CHECK: usize = 12;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Revision {
+    pub format: RevisionFormat,
     pub version: VersionName,
     /// The fingerprint of all the version's properties.
     state: String,
@@ -27,6 +35,7 @@ pub(crate) struct Revision {
 }
 
 /// Names a column in a revision, wherever it is and whichever others remain.
+#[derive(Clone, Debug)]
 pub(crate) struct ColumnKey {
     /// The same for every spelling of the heading.
     loose: String,
@@ -75,22 +84,28 @@ impl Revision {
             }
         }
         Self {
+            format: RevisionFormat::R2,
             version,
-            state: state_of(properties),
+            state: state_of(&properties.leaves()),
             cells,
         }
     }
 
     pub(super) fn to_text(&self, id: &ObjectId) -> String {
-        let body = format!("{FORMAT}_{}_{}_{}", self.version, self.state, self.cells);
+        let body = format!("r2_{}_{}_{}", self.version, self.state, self.cells);
         format!("{body}_{}", check(&body, id))
     }
 
     /// `None` unless `text` is whole, and was made for this object.
     pub(super) fn parse(text: &str, id: &ObjectId) -> Option<Self> {
         let (body, stated) = text.rsplit_once('_')?;
-        let [FORMAT, version, state, cells] = body.split('_').collect::<Vec<_>>()[..] else {
+        let [format, version, state, cells] = body.split('_').collect::<Vec<_>>()[..] else {
             return None;
+        };
+        let format = match format {
+            "r1" => RevisionFormat::R1,
+            "r2" => RevisionFormat::R2,
+            _ => return None,
         };
         if stated != check(body, id) {
             return None;
@@ -98,15 +113,25 @@ impl Revision {
         let mut cells = cells.as_bytes().as_chunks::<{ NAME + TEXT }>().0.to_vec();
         cells.sort_unstable();
         Some(Self {
+            format,
             version: version.parse().ok()?,
             state: state.to_owned(),
             cells: String::from_utf8(cells.concat()).ok()?,
         })
     }
 
-    /// Whether the version's properties were these.
-    pub fn is_of(&self, properties: &Map) -> bool {
-        self.state == state_of(properties)
+    /// Whether the version's properties had these [leaves](Map::leaves).
+    pub fn is_of(&self, leaves: &[(KeyPath, &Value)]) -> bool {
+        self.state == state_of(leaves)
+    }
+
+    /// How many cells were not empty.
+    pub(super) fn cell_count(&self) -> usize {
+        self.cells.len() / (NAME + TEXT)
+    }
+
+    pub(super) fn had_value_in(&self, column: &ColumnKey) -> bool {
+        self.text_in(&column.loose).is_some() || self.text_in(&column.exact).is_some()
     }
 
     /// Whether `empty` had a value that none of the `filled` columns stands for.
@@ -138,9 +163,9 @@ fn check(body: &str, id: &ObjectId) -> String {
 }
 
 /// The order of the keys is no fact about the version.
-fn state_of(properties: &Map) -> String {
+fn state_of(leaves: &[(KeyPath, &Value)]) -> String {
     let mut lines = Vec::new();
-    for (name, value) in properties.leaves() {
+    for (name, value) in leaves {
         lines.push(format!("{name}={value}\n"));
     }
     lines.sort_unstable();

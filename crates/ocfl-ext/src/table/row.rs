@@ -23,6 +23,13 @@ pub(crate) struct Row {
     pub cleared: Vec<usize>,
 }
 
+impl Row {
+    /// Whether it is as an export wrote it.
+    pub fn is_unedited(&self) -> bool {
+        self.revision.is_some() && self.cells.is_empty() && self.cleared.is_empty()
+    }
+}
+
 /// A cell of a sheet, or a member of a JSON object.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Cell {
@@ -44,7 +51,7 @@ impl From<tables::Cell> for Cell {
     fn from(cell: tables::Cell) -> Self {
         match cell {
             tables::Cell::Text(text) => Self::Text(text),
-            tables::Cell::Number(digits, look) => Self::Number(digits, look),
+            tables::Cell::Number(digits, display) => Self::Number(digits, display),
             tables::Cell::Moment { iso, shows_time } => Self::Moment { iso, shows_time },
             tables::Cell::Boolean(flag) => Self::Typed(flag.into()),
             tables::Cell::Unreadable(why) => Self::Unreadable(why),
@@ -68,12 +75,10 @@ impl Rows<'_> {
 }
 
 fn next_row(records: &mut Records) -> io::Result<Option<Row>> {
-    while let Some(record) = records.read()? {
-        if !record.data.is_empty() {
-            return Ok(Some(serde_json::from_slice(&record.data)?));
-        }
+    match records.read()? {
+        Some(record) => Ok(Some(serde_json::from_slice(&record.data)?)),
+        None => Ok(None),
     }
-    Ok(None)
 }
 
 /// For `#[serde(with)]`: as text, a value keeps the spelling of its numbers.

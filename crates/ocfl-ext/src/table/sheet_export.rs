@@ -94,7 +94,7 @@ pub(super) struct SheetRows {
 #[derive(Clone)]
 pub(super) enum SheetCell {
     Text(String),
-    /// A number that a spreadsheet keeps as it is spelled.
+    /// A number that a workbook keeps as it is spelled.
     Number(String),
     Boolean(bool),
 }
@@ -251,6 +251,8 @@ fn write_csv(mut rows: SheetRows, mut out: impl Write) -> io::Result<()> {
         for cell in cells {
             line.push(match cell {
                 SheetCell::Text(text) => csv::quoted(&Guard::FormulasAndSpellings.added_to(&text)),
+                // The decimal mark depends on the language.
+                SheetCell::Number(number) if number.contains('.') => format!("'{number}"),
                 SheetCell::Number(number) => number,
                 SheetCell::Boolean(flag) => flag.to_string(),
             });

@@ -60,7 +60,7 @@ impl fmt::Display for Assignment {
 /// The warning for `text`, which became `value`, if it looks like a list and became one item.
 pub(super) fn list_as_one_item(name: &KeyPath, text: &str, value: &Value) -> Option<Warning> {
     match value.as_array()? {
-        [Value::String(item)] if item == text && text.contains([',', ';']) => {
+        [Value::String(item)] if item == text && text.contains([',', ';', '|']) => {
             Some(Warning::ListAsOneItem {
                 name: name.clone(),
                 text: text.to_owned(),

@@ -53,7 +53,8 @@ fn what_is_read_but_may_be_meant_otherwise_gets_a_warning() {
         .write_with_format(1, 1, 47757.5, &Format::new().set_num_format("yyyy-mm-dd"))
         .unwrap();
     let with_hidden_time = workbook.save_to_buffer().unwrap();
-    let cases: [(&[u8], &str); 8] = [
+    let cases: [(&[u8], &str); 9] = [
+        (b"id,tags\na,x|y\n", r#"write ["x","y"]"#),
         (
             b"id\tsize\tnote\na\t1.500\t'007\n",
             "read as a decimal mark",
@@ -228,4 +229,54 @@ fn a_plain_sheet_counts_what_it_replaces_and_what_it_leaves() {
         (plan.replaced_values(), plan.empty_cells_over_values()),
         (2, 1)
     );
+}
+
+#[test]
+fn an_error_is_known_in_any_language() {
+    for error in [
+        "#NV",
+        "#WERT!",
+        "#¿NOMBRE?",
+        "#Н/Д",
+        "#DEEL/0!",
+        "Fout:522",
+        "Err :502",
+        "#####",
+    ] {
+        is_refused(&format!("id,note\na,{error}\n"), "spreadsheet error");
+    }
+    for text in ["#1", "#FFAA00", "#MeToo", "#", "hdl:502", "Box:12"] {
+        assert_eq!(
+            imported(&format!("id,note\na,{text}\n")),
+            format!(r#"{{"note":"{text}"}}"#)
+        );
+    }
+}
+
+#[test]
+fn a_column_without_a_heading_goes_by_its_number() {
+    let file = ",id,,note\n7,a,3,x\n";
+    is_refused(file, "by its number, 1");
+    let archive = open(registered(["a"]));
+    let options = ReadOptions::new().ignore_column("1").column("3", "size");
+    assert_eq!(import_with(&archive, file, &options), Ok(1));
+    assert_eq!(head(&archive, "a"), r#"{"size":3,"note":"x"}"#);
+}
+
+#[test]
+fn what_cannot_be_seen_is_no_part_of_a_heading() {
+    let file = "\u{200e}id,note\u{200b},si\u{ad}ze\na,x,3\n";
+    assert_eq!(imported(file), r#"{"note":"x","size":3}"#);
+    let archive = open(plain(["a"]));
+    import(&archive, "id,shelf\u{200b}\na,x\n").unwrap();
+    assert_eq!(head(&archive, "a"), r#"{"shelf":"x"}"#);
+}
+
+#[test]
+fn lines_are_counted_whatever_ends_them() {
+    for end in ["\r", "\n", "\r\n"] {
+        let file = [format!("id,note{end}a,x{end}b,caf").as_bytes(), b"\xe9"].concat();
+        let table = read_table(file, &ReadOptions::new()).unwrap();
+        assert!(table.warnings()[0].contains("line 3 "), "{end:?}");
+    }
 }

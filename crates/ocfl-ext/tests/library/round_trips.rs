@@ -2,12 +2,16 @@
 
 use std::io::{Cursor, Read};
 
-use ocfl_ext::table::{ExportError, Remedy, SheetExport, SheetFormat};
+use ocfl_ext::table::{ExportError, ReadOptions, Remedy, SheetExport, SheetFormat, Table};
 use ocfl_ext::{Archive, Map, Query, Scan, Value, Versions, WriteMode};
+use ocfl_ext_core::Algorithm;
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::files;
 
-use crate::archives::{assert_refused, head, import, open, plain, register, registered, store};
+use crate::archives::{
+    amend, assert_refused, head, import, import_with, open, plain, register, registered, rename,
+    store,
+};
 use crate::import::{any_value, text};
 use crate::interleavings::before_locking;
 
@@ -145,7 +149,7 @@ fn a_change_between_the_check_and_the_lock_is_a_conflict_too() {
     let storage = example();
     let other = open(storage.clone());
     let table = Sheet::of(&other).with(2, "note", "mine").csv();
-    let table = ocfl_ext::table::Table::read(table.as_bytes(), None).unwrap();
+    let table = Table::read(table.as_bytes(), None).unwrap();
     let archive = before_locking(storage, move || set(&other, "a", "note=theirs"));
     let writer = archive.writer(WriteMode::Write);
     let plan = writer.plan_import(&table, &Scan::new()).unwrap();
@@ -262,13 +266,13 @@ fn an_edit_loses_the_apostrophe_that_the_export_added() {
         sheet
             .with(2, "note", "'007-b")
             .with(2, "size", "'2")
-            .with(4, "note", "'s-Gravenhage");
+            .with(4, "note", "'s-Gravenhage 12");
     assert_eq!(import(&archive, sheet.csv()), Ok(2));
     assert_eq!(
         head(&archive, "a"),
         A.replace("007", "007-b").replace("1.10", "2")
     );
-    assert!(head(&archive, "b").starts_with(r#"{"note":"'s-Gravenhage""#));
+    assert!(head(&archive, "b").starts_with(r#"{"note":"'s-Gravenhage 12""#));
 }
 
 #[test]
@@ -287,6 +291,137 @@ fn another_row_does_not_swap_the_day_and_month_of_an_unedited_one() {
         Ok(1)
     );
     assert_eq!(head(&archive, "a"), A);
+}
+
+#[test]
+fn whatever_some_language_would_respell_is_protected() {
+    let archive = open(example());
+    for (assignment, cell) in [
+        ("size=0.125", "'0.125"),
+        ("size=-12", "-12"),
+        ("note=3 août", "'3 août"),
+        ("note=kr 40", "'kr 40"),
+        ("note=2031年3月", "'2031年3月"),
+        ("note=2031-03-04", "'2031-03-04"),
+        ("note=urn:box:12", "urn:box:12"),
+        ("note=BagIt/v1.0", "BagIt/v1.0"),
+        ("note=open", "open"),
+    ] {
+        set(&archive, "a", assignment);
+        let sheet = Sheet::of(&archive);
+        let (name, _) = assignment.split_once('=').unwrap();
+        assert_eq!(sheet.0[2][sheet.column(name)], cell);
+    }
+}
+
+/// The sheet with the revisions of an export that left decimals and dates without an apostrophe.
+fn with_first_format(mut sheet: Sheet) -> Sheet {
+    for row in &mut sheet.0[1..] {
+        let revision = row.pop().unwrap().replacen("r2", "r1", 1);
+        let (body, _) = revision.rsplit_once('_').unwrap();
+        let check = Algorithm::Sha256.digest(format!("{body}_{}", row[0]).as_bytes());
+        row.push(format!("{body}_{}", &check.to_string()[..12]));
+    }
+    sheet
+}
+
+#[test]
+fn in_an_older_export_a_respelled_cell_is_refused_and_an_edit_is_not() {
+    for (name, stored, respelled, edit) in [
+        ("size", "0.375", "375", "0.5"),
+        ("size", "-4321.125", "-4321125", "4321"),
+        ("note", "3. Juni", "03.06.27", "4. Juni"),
+        ("note", "3 août 2031", "03-août-31", "fin août 2031"),
+        ("note", "kr 40", "40.00 kr", "kr 45"),
+        ("note", "waar", "WAAR", "Waar"),
+        ("note", "'t huis 3", "", "'t huis 4"),
+    ] {
+        let archive = open(example());
+        set(&archive, "a", &format!("{name}={stored}"));
+        let sheet = with_first_format(Sheet::of(&archive)).with(2, name, stored);
+        assert_eq!(import(&archive, sheet.csv()), Ok(0), "{stored}");
+        if !respelled.is_empty() {
+            let saved = sheet.clone().with(2, name, respelled);
+            assert_refused(import(&archive, saved.csv()), "what a spreadsheet made of");
+        }
+        assert_eq!(
+            import(&archive, sheet.with(2, name, edit).csv()),
+            Ok(1),
+            "{edit}"
+        );
+        assert!(head(&archive, "a").contains(edit), "{edit}");
+    }
+}
+
+#[test]
+fn an_export_that_is_cut_anywhere_writes_nothing() {
+    let storage = example();
+    let archive = open(storage.clone());
+    set(&archive, "b", "note=keep until 2070");
+    let before = files(&storage);
+    let mut moved = Sheet::of(&archive);
+    let note = moved.column("note");
+    for row in &mut moved.0 {
+        let cell = row.remove(note);
+        row.push(cell);
+    }
+    for whole in [Sheet::of(&archive).csv(), moved.csv()] {
+        let start = whole.trim_end().rfind('\n').unwrap() + 1;
+        for length in start + 1..whole.len() - 1 {
+            assert!(
+                import(&archive, &whole[..length]).is_err(),
+                "{}",
+                &whole[start..length]
+            );
+        }
+    }
+    assert_eq!(files(&storage), before);
+    assert_eq!(
+        import(&archive, Sheet::of(&archive).csv().trim_end()),
+        Ok(0)
+    );
+}
+
+#[test]
+fn a_cleared_cell_under_a_retyped_heading_is_not_passed_over() {
+    let archive = open(example());
+    let sheet = Sheet::of(&archive)
+        .with(2, "size", "")
+        .with(0, "size", "Extent");
+    assert_refused(import(&archive, sheet.csv()), "row 1, column Extent");
+    let options = ReadOptions::new().column("Extent", "size");
+    assert_eq!(import_with(&archive, sheet.csv(), &options), Ok(1));
+    assert!(!head(&archive, "a").contains("size"));
+}
+
+#[test]
+fn a_sheet_follows_a_rename_if_its_column_is_named() {
+    let archive = open(example());
+    let cleared = Sheet::of(&archive).with(2, "note", "");
+    let edited = cleared.clone().with(4, "size", "3");
+    amend(&archive, &rename("note", "remark")).unwrap();
+    assert_refused(import(&archive, cleared.csv()), "not a registered property");
+    let options = ReadOptions::new().column("note", "remark");
+    assert_eq!(import_with(&archive, edited.csv(), &options), Ok(2));
+    assert_eq!(head(&archive, "a"), A.replace(r#""note":"007","#, ""));
+    assert!(head(&archive, "b").starts_with(r#"{"remark":"Łódź""#));
+}
+
+#[test]
+fn unedited_rows_that_differ_from_what_is_stored_are_counted() {
+    let archive = open(example());
+    let table = Table::read(&export(&archive, SheetFormat::Csv), None).unwrap();
+    let differing = |archive: &Archive| {
+        let plan = archive
+            .writer(WriteMode::DryRun)
+            .plan_import(&table, &Scan::new());
+        plan.unwrap().differing_unedited_rows()
+    };
+    assert_eq!(differing(&archive), 0);
+    set(&archive, "a", "size=2");
+    assert_eq!(differing(&archive), 1);
+    // Only `b v1` had no properties, and `a` is missing.
+    assert_eq!(differing(&open(registered(["b"]))), 3);
 }
 
 #[test]
@@ -320,7 +455,7 @@ fn exports_that_libreoffice_saved_come_back_unedited() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/sheets/exports");
     for entry in std::fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
-        let table = ocfl_ext::table::Table::read(&std::fs::read(&path).unwrap(), None).unwrap();
+        let table = Table::read(&std::fs::read(&path).unwrap(), None).unwrap();
         let archive = open(plain([]));
         let plan = archive
             .writer(WriteMode::DryRun)

@@ -222,5 +222,5 @@ fn workbooks() {
         "merged",
     );
     is_refused(b"PK\x03\x04 cut short", "not a readable XLSX");
-    is_refused(b"\xd0\xcf\x11\xe0", "old .xls");
+    is_refused(b"\xd0\xcf\x11\xe0", ".xls that is damaged");
 }

@@ -8,11 +8,12 @@ use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 
 use super::cell_values::CellValue;
-use super::convert::{CellError, Target};
+use super::convert::{CellError, Target, registered};
 use super::names::Spellings;
+use super::respelling;
 use super::rows::Effect;
 use super::spreadsheet::Marks;
-use super::warnings;
+use super::warnings::{self, Warnings};
 use crate::property_registry::PropertyRegistry;
 use crate::table::{
     Cell, Column, ColumnKey, Problem, Problems, Remedy, Row, Table, without_left_guard,
@@ -69,6 +70,40 @@ impl<'a> CellReader<'a> {
         }
     }
 
+    /// A cleared cell under a retyped heading looks like an empty one in a column that was added.
+    pub fn check_headings(&self, problems: &mut Problems, warnings: &mut Warnings) {
+        for (column, name) in self.table.columns.iter().zip(&self.names) {
+            if column.was_exported || !self.table.has_lost_column {
+                continue;
+            }
+            match self.registry.map(|registry| registered(registry, name)) {
+                Some(Ok(_)) => {}
+                Some(Err(error)) => report(error, self.table.header_row, &column.label, problems),
+                None => warnings.extend(vec![warnings::of_unknown_heading(column)]),
+            }
+        }
+    }
+
+    /// Whether the version of a row with a revision still has what was exported, under those names
+    /// or under the ones that the caller has given to their columns.
+    pub fn is_as_exported(&self, row: &Row, stored: &Map) -> bool {
+        let Some(revision) = &row.revision else {
+            return false;
+        };
+        let mut leaves = stored.leaves();
+        if revision.is_of(&leaves) {
+            return true;
+        }
+        for (column, new_name) in self.table.columns.iter().zip(&self.names) {
+            if let Some(heading) = &column.heading
+                && let Some((name, _)) = leaves.iter_mut().find(|(name, _)| name == new_name)
+            {
+                name.clone_from(heading);
+            }
+        }
+        revision.is_of(&leaves)
+    }
+
     pub fn version<'b>(&self, name: VersionName, stored: &'b Map) -> Version<'b> {
         Version {
             name,
@@ -117,6 +152,9 @@ impl<'a> CellReader<'a> {
                     continue;
                 }
                 if version.stored.get_path(&name) != Some(&value) {
+                    if let Some(exported) = place.exported_text(&name) {
+                        respelling::check(self.table, row, column, cell, &exported, effect);
+                    }
                     effect
                         .warnings
                         .extend(warnings::of_cell(self.table, column, cell, &value));
@@ -130,11 +168,21 @@ impl<'a> CellReader<'a> {
             }
         }
         for &index in &row.cleared {
+            let (name, label) = (
+                self.name_of(index, version),
+                &self.table.columns[index].label,
+            );
+            // The property may have been renamed since, and its value would stay.
+            if version.stored.get_path(&name).is_none()
+                && let Some(Err(error)) = self.registry.map(|registry| registered(registry, &name))
+            {
+                report(error, row.number, label, &mut effect.problems);
+            }
             values.push(CellValue {
-                name: self.name_of(index, version),
+                name,
                 value: None,
                 row: row.number,
-                column: &self.table.columns[index].label,
+                column: label,
             });
         }
         values
@@ -185,8 +233,25 @@ impl<'a> CellReader<'a> {
 
 impl Place<'_> {
     fn was_exported(self, name: &KeyPath, text: &str) -> bool {
-        let revision = self.row.revision.as_ref();
-        revision.is_some_and(|revision| revision.had(&ColumnKey::of(name), text))
+        let Some(revision) = &self.row.revision else {
+            return false;
+        };
+        match &self.column.heading {
+            // The property was renamed. Where the old one is still there, the column is a copy of it.
+            Some(old)
+                if self.stored.get_path(old).is_none()
+                    && revision.had(&ColumnKey::of(old), text) =>
+            {
+                true
+            }
+            _ => revision.had(&ColumnKey::of(name), text),
+        }
+    }
+
+    /// The text that the export had in this cell, if that is still stored.
+    fn exported_text(self, name: &KeyPath) -> Option<String> {
+        let text = self.stored.get_path(name)?.to_plain_text();
+        self.was_exported(name, &text).then_some(text)
     }
 
     /// The order of day and month that the column shows, unless the other gives what was exported.

@@ -98,16 +98,10 @@ impl Target<'_> {
 
     /// `None` if there is no registry.
     fn definition(&self) -> Result<Option<&Definition>, CellError> {
-        let Some(registry) = self.registry else {
-            return Ok(None);
-        };
-        match registry.definition(self.name) {
-            Ok(definition) => Ok(Some(definition)),
-            Err(finding) => {
-                let message = format!("{}. {UNREGISTERED_ADVICE}", finding.message());
-                Err(CellError::Unregistered(message.replace("?.", "?")))
-            }
-        }
+        let definition = self
+            .registry
+            .map(|registry| registered(registry, self.name));
+        definition.transpose()
     }
 
     fn value_of_text(&self, text: &str, definition: Option<&Definition>) -> Result<Value, String> {
@@ -242,6 +236,16 @@ impl Target<'_> {
             _ => value,
         }
     }
+}
+
+pub(super) fn registered<'a>(
+    registry: &'a PropertyRegistry,
+    name: &KeyPath,
+) -> Result<&'a Definition, CellError> {
+    registry.definition(name).map_err(|finding| {
+        let message = format!("{}. {UNREGISTERED_ADVICE}", finding.message());
+        CellError::Unregistered(message.replace("?.", "?"))
+    })
 }
 
 /// Whether the cell is what an export of `stored` looks like, perhaps after a trip through a spreadsheet.

@@ -9,6 +9,7 @@ mod names;
 mod placeholders;
 mod plan;
 mod planner;
+mod respelling;
 mod rows;
 mod spreadsheet;
 mod warnings;

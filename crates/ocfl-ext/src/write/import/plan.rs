@@ -24,6 +24,7 @@ pub struct ImportPlan {
     pub(super) objects: usize,
     pub(super) objects_to_change: usize,
     pub(super) overwrites: Overwrites,
+    pub(super) differing_unedited_rows: u64,
 }
 
 /// What rows without a revision do to values that their author may never have seen.
@@ -67,6 +68,12 @@ impl ImportPlan {
     /// How many of their empty cells cover a stored value, which stays.
     pub fn empty_cells_over_values(&self) -> u64 {
         self.overwrites.under_empty_cells
+    }
+
+    /// How many rows of an export are skipped as unedited, although their version has other
+    /// properties now or cannot be found. That is the case if the export is from another root.
+    pub fn differing_unedited_rows(&self) -> u64 {
+        self.differing_unedited_rows
     }
 }
 

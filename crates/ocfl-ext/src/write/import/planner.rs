@@ -60,6 +60,10 @@ pub(super) fn plan(
         problems: table.problems.clone(),
         warnings: Warnings::default(),
     };
+    planner.plan.differing_unedited_rows = table.unedited_rows;
+    checker
+        .cells
+        .check_headings(&mut planner.problems, &mut planner.warnings);
     let mut groups = Groups::of(&table.rows);
     loop {
         let batch = planner.next_batch(&mut groups).map_err(outside)?;
@@ -78,16 +82,13 @@ pub(super) fn plan(
 }
 
 impl Planner<'_> {
-    /// An object whose rows are all as they were exported is only counted.
     fn next_batch(&mut self, groups: &mut Groups) -> io::Result<BTreeMap<ObjectId, Span>> {
         let mut batch = BTreeMap::new();
         while batch.len() < BATCH
             && let Some(group) = groups.read()?
         {
             self.plan.objects += 1;
-            if group.has_data {
-                batch.insert(group.id, group.span);
-            }
+            batch.insert(group.id, group.span);
         }
         Ok(batch)
     }
@@ -158,6 +159,7 @@ impl Planner<'_> {
 
     fn take(&mut self, id: &ObjectId, effect: Effect) -> io::Result<()> {
         self.problems.extend(effect.problems);
+        self.plan.differing_unedited_rows -= effect.current_unedited_rows;
         self.plan.overwrites.add(effect.overwrites);
         self.warnings.extend(effect.warnings);
         if let Some(plan) = effect.plan

@@ -18,7 +18,7 @@ use crate::write::job::{Job, has_unfinished_write};
 pub(super) struct Checker<'a> {
     job: &'a Job<'a>,
     table: &'a Table,
-    cells: CellReader<'a>,
+    pub cells: CellReader<'a>,
 }
 
 /// What the rows for one object come to.
@@ -28,6 +28,8 @@ pub(super) struct Effect {
     pub problems: Problems,
     pub warnings: Vec<TableWarning>,
     pub overwrites: Overwrites,
+    /// How many rows are unedited, and show what is stored.
+    pub current_unedited_rows: u64,
 }
 
 impl<'a> Checker<'a> {
@@ -59,8 +61,17 @@ impl<'a> Checker<'a> {
         };
 
         let mut values = CellValues::default();
+        let mut has_edits = false;
         for row in rows.iter() {
             let row = row.map_err(outside)?;
+            if row.is_unedited() {
+                let is_current = |name| self.cells.is_as_exported(&row, properties_of(name));
+                if let Ok(&[name]) = object.inventory().select(row.versions) {
+                    effect.current_unedited_rows += u64::from(is_current(name));
+                }
+                continue;
+            }
+            has_edits = true;
             effect.overwrites.rows += u64::from(row.revision.is_none());
             match object.inventory().select(row.versions) {
                 Ok(versions) => {
@@ -80,7 +91,7 @@ impl<'a> Checker<'a> {
             path: object.path().clone(),
             steps: values.steps(properties_of),
         };
-        if plan.steps.is_empty() && !has_unfinished_write(object)? {
+        if !has_edits || (plan.steps.is_empty() && !has_unfinished_write(object)?) {
             return Ok(effect);
         }
         match self.job.write(object, &plan.update()) {
@@ -97,12 +108,12 @@ impl<'a> Checker<'a> {
     fn row(&self, row: &Row, version: &Version<'_>, all: &mut CellValues<'a>, effect: &mut Effect) {
         let values = self.cells.values_in(row, version, effect);
         let is_new = |value: &&CellValue<'_>| !value.is_met_by(version.stored);
-        if let Some(revision) = &row.revision {
+        if row.revision.is_some() {
             // Where every edit is there already, an interrupted import is being run again.
             let Some(first_edit) = values.iter().find(is_new) else {
                 return;
             };
-            if !revision.is_of(version.stored) {
+            if !self.cells.is_as_exported(row, version.stored) {
                 effect.problems.add(conflict(first_edit, version));
                 return;
             }
@@ -182,7 +193,8 @@ fn blame_rows(
         }
         _ => return Err(error),
     };
-    let first_row = rows.iter().next().transpose().map_err(outside)?;
+    let is_edited = |row: &std::io::Result<Row>| !row.as_ref().is_ok_and(Row::is_unedited);
+    let first_row = rows.iter().find(is_edited).transpose().map_err(outside)?;
     let first_row = first_row.map_or(0, |row| row.number);
     let mut located: Vec<_> = findings
         .iter()

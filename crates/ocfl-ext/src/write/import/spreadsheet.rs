@@ -5,12 +5,27 @@ use ocfl_ext_core::json::Number;
 
 use crate::table::{DecimalMark, Seen};
 
-const SPREADSHEET_ERRORS: [&str; 9] = [
-    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!",
-];
-
+/// Whether `text` is how a spreadsheet shows an error, in any language: `#N/A`, `#WERT!`, `Err:502`,
+/// or the `####` of a narrow column. `#1` and the colour `#FFAA00` are none.
 pub(super) fn is_error_value(text: &str) -> bool {
-    SPREADSHEET_ERRORS.contains(&text)
+    if let Some((word, code)) = text.split_once(':') {
+        let is_label = word.starts_with(char::is_uppercase)
+            && word.trim_end().chars().all(char::is_alphabetic);
+        return is_label && matches!(code.parse(), Ok(501..=540));
+    }
+    let Some(name) = text.strip_prefix('#') else {
+        return false;
+    };
+    if name.chars().all(|c| c == '#') {
+        return name.len() >= 2;
+    }
+    let is_colour = [3, 6, 8].contains(&name.len()) && name.chars().all(|c| c.is_ascii_hexdigit());
+    let name = name.replace("/0", "/");
+    let is_allowed = |c: char| (c.is_alphabetic() && !c.is_lowercase()) || "/_.!?¡¿ ".contains(c);
+    !is_colour
+        && name.starts_with(|c| c != ' ')
+        && name.chars().count() >= 2
+        && name.chars().all(is_allowed)
 }
 
 /// Whether `text` is `stored` after a spreadsheet took it for a number.

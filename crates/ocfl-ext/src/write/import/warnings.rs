@@ -21,6 +21,8 @@ enum Kind {
     Apostrophe(KeyPath),
     HiddenTime(KeyPath),
     LostRevision,
+    Respelling(KeyPath),
+    UnknownHeading(KeyPath),
 }
 
 /// The warnings about what an import would do to one object.
@@ -63,7 +65,9 @@ pub(super) fn of_cell(
             );
             Some(TableWarning(Kind::HiddenTime(name.clone()), text))
         }
-        Cell::Text(text) if without_any_guard(text) != text => {
+        Cell::Text(text)
+            if without_any_guard(text) != text && value.to_plain_text().starts_with('\'') =>
+        {
             let text = format!(
                 "{value}, in column {label}, is imported with its apostrophe. If an export put that there, remove it"
             );
@@ -78,6 +82,23 @@ pub(super) fn of_lost_revision(row: usize, column: &str) -> TableWarning {
         "row {row} has no revision, so its {column} replaces the stored value even if that is newer"
     );
     TableWarning(Kind::LostRevision, text)
+}
+
+pub(super) fn of_respelling(row: usize, column: &Column, doubt: &str) -> TableWarning {
+    let text = format!(
+        "row {row}, column {}: {doubt}, and is imported as an edit",
+        column.label
+    );
+    TableWarning(Kind::Respelling(column.name.clone()), text)
+}
+
+pub(super) fn of_unknown_heading(column: &Column) -> TableWarning {
+    let text = format!(
+        "no row was exported with a value in column {}, and a column with values is missing. If its \
+         heading was retyped, its cleared cells remove nothing; say which property it holds",
+        column.label
+    );
+    TableWarning(Kind::UnknownHeading(column.name.clone()), text)
 }
 
 /// The warning about `1.500`, where neither the file nor the column says what its point is.
