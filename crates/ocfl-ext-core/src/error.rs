@@ -75,6 +75,8 @@ pub enum Refusal {
     /// A definition that the request relies on changed while it ran, so it stopped. Unlike after
     /// other refusals, what a job over many objects had written by then stays written.
     RegistryChanged,
+    /// Properties wait for a version that a client is committing, or whose commit was interrupted.
+    Waiting,
 }
 
 impl Error {

@@ -10,7 +10,7 @@ use ocfl_ext_core::{
 
 use crate::entries::{all_empty, entry, of_object, placed, version_of};
 use crate::history::{Reversal, ValueChange};
-use crate::update::{Action, BothNames, Callback, Op, Requirements, Step};
+use crate::update::{Action, BothNames, Callback, Op, Record, Requirements, Step};
 use crate::{Change, Update};
 
 /// Whether errors that were there before an edit may stay.
@@ -106,7 +106,8 @@ pub(crate) fn apply<'a>(
                 both_names,
                 ..
             } => applied.rename(from, to, *both_names)?,
-            Op::Inherit { except } => applied.inherit(except)?,
+            Op::Inherit { except } => applied.inherit(inventory.versions(), except)?,
+            Op::Record(record) => applied.record(record)?,
             Op::Step(step) => applied.step(step)?,
         }
     }
@@ -164,10 +165,44 @@ impl Applied<'_> {
         self.inventory.select(version.into()).ok()?.first().copied()
     }
 
-    /// Gives each version without an entry the properties of the one before.
-    fn inherit(&mut self, except: &[KeyPath]) -> Result<()> {
+    fn record(
+        &mut self,
+        Record {
+            waiting, version, ..
+        }: &Record,
+    ) -> Result<()> {
+        let (id, versions) = (self.inventory.id(), self.inventory.versions());
+        let version = self.inventory.select((*version).into())?[0];
+        if !waiting.may_be_for(version) {
+            let message = format!(
+                "{version} of object \"{id}\" is older than the waiting properties; name a newer version"
+            );
+            return Err(Error::Refused(Refusal::InvalidRequest, message));
+        }
+        if has_entry(&self.entries, version) {
+            // An interrupted commit may have got this far.
+            if *self.properties(version)? == waiting.properties {
+                return Ok(());
+            }
+            let message = format!(
+                "{version} of object \"{id}\" already has other properties than the waiting {}; abandon the commit, and set those that it should have",
+                waiting.properties
+            );
+            return Err(Error::Refused(Refusal::Conflict, message));
+        }
+        let old_count = versions.len() - waiting.new_versions(self.inventory).len();
+        self.inherit(&versions[..old_count], &[])?;
+        self.add_entry(version, None, &[])?;
+        for (name, value) in waiting.properties.iter() {
+            self.act(version, &KeyPath::new(name), &Action::Set(value.clone()))?;
+        }
+        Ok(())
+    }
+
+    /// Gives each of `versions` without an entry the properties of the one before.
+    fn inherit(&mut self, versions: &[VersionName], except: &[KeyPath]) -> Result<()> {
         let mut previous = None;
-        for &version in self.inventory.versions() {
+        for &version in versions {
             if !has_entry(&self.entries, version) {
                 self.add_entry(version, previous, except)?;
             }

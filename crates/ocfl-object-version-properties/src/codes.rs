@@ -38,4 +38,15 @@ ocfl_ext_core::code_table! {
         "An event is only in latest.json, and the properties file is neither as it was before that event nor as it \
          would be after it. So the event cannot be counted, although its change may have been made.",
         "Read the event, and make its change again if the properties lack it. The next write keeps it in a file named withdrawn-….";
+    WAITING = "V011", Warning, "properties that wait for a version",
+        "Properties were checked for the next version of an object, and are not recorded yet. A client is \
+         committing that version, or the commit was interrupted.",
+        "If no client is at work, finish the commit if it has added its version, and otherwise abandon it.";
+    NOT_RECORDED = "V012", Error, "new version whose properties are waiting",
+        "The version was added while checked properties waited for it. It gets no copy of its predecessor's.",
+        "Finish the commit, which records them. If another client added this version, abandon the commit.";
+    WAITING_UNREADABLE = "V013", Error, "waiting properties that cannot be read",
+        "A file in the root's folder of this extension should hold the properties for the next version of an object. \
+         Its name is the SHA-256 digest of that object's id.",
+        "Abandon the commit to that object, or delete the file. Then give its newest version its properties.";
 }

@@ -9,14 +9,17 @@ mod change;
 mod commit;
 mod entries;
 mod file;
+mod new_version;
 mod plan;
 mod properties;
 mod state;
 mod update;
+mod waiting;
 mod warning;
 mod write;
 
 pub use change::{Change, Outcome};
+pub use new_version::{NewVersion, SealedProperties};
 pub use ocfl_ext_core;
 pub use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 pub use ocfl_ext_core::json::{KeyPath, Map, Number, Pointer, Value};
@@ -27,6 +30,7 @@ pub use ocfl_ext_core::{
 };
 pub use properties::VersionProperties;
 pub use update::Update;
+pub use waiting::{AllWaiting, Waiting};
 pub use warning::Warning;
 
 /// The name of the extension, and of its folder in an object's `extensions/`.

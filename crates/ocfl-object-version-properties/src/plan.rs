@@ -15,7 +15,7 @@ use crate::history::{
 };
 use crate::state::ObjectState;
 use crate::update::{Action, Kind, Op};
-use crate::{Change, EXTENSION, FILE, Update, Warning};
+use crate::{Change, EXTENSION, FILE, Update, Waiting, Warning};
 
 #[derive(Clone, Default)]
 pub(crate) struct FilePlan {
@@ -87,6 +87,9 @@ impl FilePlan {
             return Ok(plan);
         }
 
+        if update.recorded().is_none() {
+            require_no_waiting_version(object, &applied.changes)?;
+        }
         plan.findings = of_object(check_entries(&applied.entries, inventory, &path), inventory);
         if let Some(check) = check {
             let is_adopting = stored.is_none() && update.adopt;
@@ -205,6 +208,24 @@ impl FilePlan {
     }
 }
 
+/// Refuses to give an entry to a version that checked properties may be waiting for. They were
+/// stored before that version was, so whoever has seen the version sees them too.
+fn require_no_waiting_version(object: &Object, changes: &[Change]) -> Result<()> {
+    let mut added = Vec::new();
+    for change in changes {
+        if let Change::Added { version, .. } = change {
+            added.push(*version);
+        }
+    }
+    if !added.is_empty()
+        && let Some(waiting) = Waiting::of(object.root(), object.id())?
+        && let Some(version) = added.into_iter().find(|added| waiting.may_be_for(*added))
+    {
+        return Err(Error::Damaged(vec![waiting.finding_for(version)]));
+    }
+    Ok(())
+}
+
 /// Drops the entries of replaced versions. An update that does not prune is refused, since it would
 /// copy such an entry forward, or make it look as if it were checked.
 fn prune_replaced(
@@ -264,6 +285,15 @@ fn warnings(update: &Update, before: &Map, after: &Map, inventory: &Inventory) -
             let name = step.name.clone();
             warnings.push(Warning::DifferentValuesReplaced { name, values });
         }
+    }
+    if let Some(waiting) = update.recorded()
+        && let Some(version) = waiting.after
+        && let Some(now) = after[version.to_string().as_str()].as_object()
+        && *now != waiting.previous
+        && after != before
+    {
+        let id = inventory.id().clone();
+        warnings.push(Warning::PredecessorChanged { id, version });
     }
     let is_available = |entries: &Map, version: VersionName| {
         !entries[version.to_string().as_str()]

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Result, VersionName, Versions};
 
-use crate::Warning;
 use crate::history::{Reversal, RunId};
 use crate::search::{Condition, Query};
+use crate::{Waiting, Warning};
 
 /// A change to the properties of an object, for [`Run::update`](crate::history::Run::update).
 ///
@@ -61,7 +61,17 @@ pub(crate) enum Op {
     Inherit {
         except: Vec<KeyPath>,
     },
+    /// Gives a new version the properties that waited for it.
+    Record(Box<Record>),
     Step(Step),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Record {
+    pub waiting: Waiting,
+    pub version: VersionName,
+    /// The top-level names in the waiting properties.
+    pub names: Vec<KeyPath>,
 }
 
 /// What a rename does with a version that has different values under the two names.
@@ -88,7 +98,7 @@ impl Op {
             Self::Prune => Phase::Prune,
             Self::Revert(_) => Phase::Revert,
             Self::Rename { phase, .. } => *phase,
-            Self::Inherit { .. } => Phase::Inherit,
+            Self::Inherit { .. } | Self::Record(..) => Phase::Inherit,
             Self::Step(_) => Phase::Steps,
         }
     }
@@ -337,6 +347,7 @@ impl Update {
         for op in &self.ops {
             match op {
                 Op::Prune => {}
+                Op::Record(record) => names.extend(&record.names),
                 Op::Revert(reversal) => names.push(&reversal.change.name),
                 Op::Rename { from, to, .. } => names.extend([from, to]),
                 Op::Inherit { except } => names.extend(except),
@@ -352,6 +363,14 @@ impl Update {
     pub(crate) fn steps(&self) -> impl Iterator<Item = &Step> {
         self.ops.iter().filter_map(|op| match op {
             Op::Step(step) => Some(step),
+            _ => None,
+        })
+    }
+
+    /// The waiting properties that it records.
+    pub(crate) fn recorded(&self) -> Option<&Waiting> {
+        self.ops.iter().find_map(|op| match op {
+            Op::Record(record) => Some(&record.waiting),
             _ => None,
         })
     }
@@ -377,6 +396,6 @@ impl Update {
     /// Whether this gives the extension to an object that lacks it.
     pub fn may_adopt(&self) -> bool {
         let is_set = |step: &Step| matches!(step.action, Action::Set(_));
-        self.adopt || self.steps().any(is_set)
+        self.adopt || self.steps().any(is_set) || self.recorded().is_some()
     }
 }

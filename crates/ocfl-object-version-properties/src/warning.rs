@@ -46,6 +46,8 @@ pub enum Warning {
     },
     /// The object `id` has a mutable head, which clients serve and which has no properties.
     MutableHead { id: ObjectId },
+    /// `version` of the object `id` changed while the next was committed, which got the properties as they were checked.
+    PredecessorChanged { id: ObjectId, version: VersionName },
 }
 
 impl fmt::Display for Warning {
@@ -88,6 +90,11 @@ impl fmt::Display for Warning {
             Self::UnconfirmedEvent { id, finding, kept } => {
                 write!(f, "{id}: {}. It is kept as {kept}", finding.message())
             }
+            Self::PredecessorChanged { id, version } => write!(
+                f,
+                "the properties of {id} {version} changed during the commit, and the new version \
+                 has not inherited that change; compare the two"
+            ),
             Self::MutableHead { id } => write!(
                 f,
                 "\"{id}\" has a mutable head (extension 0005), which clients serve as its newest \

@@ -75,7 +75,8 @@ impl<'a> ExtensionFolder<'a> {
         &self.path
     }
 
-    fn names(&self) -> impl Iterator<Item = &str> {
+    /// The names in the listing.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
         self.entries
             .iter()
             .flatten()
