@@ -146,6 +146,44 @@ def a_rollback_and_a_new_commit_are_caught(work):
     assert assert_events_give_the_file(root) == 3
 
 
+def clients_commit_through_us(work):
+    root, source = work / "root", work / "source"
+    source.mkdir(parents=True)
+    rocfl(root, "init", "-l", LAYOUT)
+    ours(root, "init", "--history")
+    for definition in ["shelf", "access --one-of open,closed --required"]:
+        ours(root, "registry", "add", *definition.split(), "--description", "d")
+    python = lambda tool: Path(os.environ["OCFL_PY"]) / f"ocfl-{tool}.py"
+    details = ["--srcdir", source, "--message", "Deposit", "--name", PERSON[0], "--address", PERSON[1]]
+
+    def with_rocfl(id, is_new):
+        if is_new:
+            rocfl(root, "new", id)
+        rocfl(root, "cp", id, source / "one.txt", "--", "/")
+        return [os.environ["ROCFL"], "-r", root, "commit", "-m", "Deposit", "-n", PERSON[0], "-a", PERSON[1], id]
+
+    def with_ocfl_py(id, is_new):
+        if not is_new:
+            return [python("object"), "update", "--objdir", next(root.glob("*/*/*/*with_ocfl_py")), *details]
+        ocfl_py("object", "create", "--id", id, "--objdir", work / "staged", *details)
+        return [python("root"), "add", "--root", root, "--src", work / "staged"]
+
+    for client in (with_rocfl, with_ocfl_py):
+        id = f"urn:{client.__name__}"
+        for number, values in enumerate([["access=open", "shelf=B12"], ["access=closed"]], 1):
+            (source / "one.txt").write_text(f"{id} {number}")
+            command = client(id, is_new=number == 1)
+            ours(root, "commit", id, "access=Closed", "--", *command, expect=1)
+            last = json_lines(ours(root, "commit", id, *values, "--format", "json", "--", *command))[-1]
+            assert (last["type"], last["id"], last["version"]) == ("committed", id, f"v{number}"), last
+        stored = json_lines(ours(root, "get", id, "--version", "all", "--format", "json"))
+        assert stored == [{"v1": {"access": "open", "shelf": "B12"}, "v2": {"access": "closed", "shelf": "B12"}}], stored
+    ours(root, "validate", "--strict")
+    ours(root, "commit", "urn:later", "access=open", "--prepare")
+    assert codes(rocfl(root, "validate")) <= {"W013", "W016"}
+    assert_valid_for_ocfl_py(root, 2)
+
+
 def the_python_recipe_works(work):
     root, source = work / "root", work / "source"
     source.mkdir(parents=True)
@@ -167,7 +205,7 @@ def the_python_recipe_works(work):
     assert stored() == [{"shelf": "B12", "pages": pages} for pages in (3, 4, 4)]
     ours(root, "validate", "--strict")
     refused = deposit({"pages": "many"}, expect=1).stderr
-    assert "R021" in refused and f"{ID} v4 is committed" in refused, refused
+    assert "R021" in refused and len(stored()) == 3, refused
     assert_valid_for_ocfl_py(root, 1)
 
 
@@ -302,6 +340,8 @@ with tempfile.TemporaryDirectory() as temporary:
         assert_valid_for_ocfl_py(root, len(list(root.rglob("0=ocfl_object_*"))))
     ocfl_py_cannot_list(roots[0])
     print("ocfl-py and rocfl: commit, set, commit, sync; valid for both, and only our files changed")
+    clients_commit_through_us(work / "commit")
+    print("both commit new objects and new versions through `commit`, and call the root valid while properties wait")
     the_python_recipe_works(work / "recipe")
     the_nightly_script_speaks_only_of_failures(work / "nightly")
     print("the manual's Python program commits with ocfl-py and records the properties, and its nightly script works")

@@ -19,7 +19,7 @@ def conformance(option, program, *more, expect):
 
 validate = [os.environ["OCFL_EXT"], "validate", "-r"]
 specified, ruled = (conformance("--command", validate, *more, expect=0)["cases"] for more in ([], ["--all"]))
-written = conformance("--writer", [sys.executable, HERE / "writer.py"], expect=0)["cases"]
+written = conformance("--writer", [sys.executable, HERE / "writer.py"], "--all", expect=0)["cases"]
 assert len(specified) < len(ruled)
 print(f"the command passes {len(specified)} cases of the specifications, {len(ruled)} with our rulings, and {len(written)} that write")
 

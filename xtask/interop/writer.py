@@ -13,6 +13,13 @@ def arguments(operation, folder):
         case {"operation": "record", "object": id, "version": version, "properties": properties}:
             assignments = [f"{name}:={json.dumps(value)}" for name, value in properties.items()]
             return ["set", id, "--version", version, *assignments] if assignments else ["sync", id]
+        case {"operation": "commit", "object": id, "inherit": inherits, "properties": properties, "files": files}:
+            (folder / "properties.json").write_text(json.dumps(properties))
+            for path, text in files.items():
+                (folder / "client" / path).parent.mkdir(parents=True, exist_ok=True)
+                (folder / "client" / path).write_bytes(text.encode())
+            client = ["cp", "-r", f"{folder}/client/.", sys.argv[1]]
+            return ["commit", id, "--properties", folder / "properties.json", *([] if inherits else ["--no-inherit"]), "--", *client]
         case {"operation": "register-property", "name": name, "definition": definition}:
             (folder / "definition.json").write_text(json.dumps({name: definition}))
             return ["registry", "import", folder / "definition.json"]

@@ -40,6 +40,8 @@ fn command_for(code: &Code) -> Option<&'static str> {
             "Use `ocfl-ext repair --restore` or `ocfl-ext repair --accept` with the object's id."
         }
         "V009" => "To check every event: `ocfl-ext log --verify`.",
+        "V011" | "V012" => "Use `ocfl-ext commit ID --finish` or `--abandon`.",
+        "V013" => "Use `ocfl-ext commit ID --abandon`.",
         "F002" | "F007" => "To rehash: `ocfl-ext formats rehash`.",
         "F004" | "F005" | "F006" | "F010" => {
             "To accept an edited inventory: `ocfl-ext repair --accept --formats`."

@@ -24,6 +24,9 @@ pub struct Session {
     interrupted: Arc<AtomicBool>,
     /// A clone of the command's writer, if it has one.
     writer: Option<Writer<'static>>,
+    /// The umask that the command was started with, once it has been cleared.
+    #[cfg(unix)]
+    users_umask: Option<rustix::fs::Mode>,
 }
 
 impl Session {
@@ -33,6 +36,8 @@ impl Session {
             global,
             interrupted: Arc::default(),
             writer: None,
+            #[cfg(unix)]
+            users_umask: None,
         }
     }
 
@@ -119,11 +124,24 @@ impl Session {
         // the program that gives credentials would inherit the umask.
         #[cfg(unix)]
         if location == Location::Folder {
-            rustix::process::umask(rustix::fs::Mode::empty());
+            let before = rustix::process::umask(rustix::fs::Mode::empty());
+            self.users_umask.get_or_insert(before);
         }
         self.console.dry_run = options.dry_run;
         let writer = archive.writer(options.mode()).force(options.force);
         Ok(self.writer.insert(writer).clone())
+    }
+
+    /// For starting another program, whose files must not be open to all.
+    pub fn with_users_umask<T>(&self, start: impl FnOnce() -> T) -> T {
+        #[cfg(unix)]
+        if let Some(umask) = self.users_umask {
+            let cleared = rustix::process::umask(umask);
+            let result = start();
+            rustix::process::umask(cleared);
+            return result;
+        }
+        start()
     }
 
     /// Prints what every command that writes ends with, whether it has succeeded or not.

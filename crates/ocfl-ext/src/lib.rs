@@ -38,9 +38,10 @@ pub use report::Report;
 pub use text::printable;
 pub use version_properties::history;
 pub use version_properties::search::{Condition, Match, Matches, Query};
-pub use version_properties::{Outcome, Update, Warning};
+pub use version_properties::{NewVersion, Outcome, Update, Warning};
 pub use write::Writer;
 pub use write::assignment::Assignment;
+pub use write::commit::{Committed, Prepared};
 pub use write::definition::{Amended, Amending, InvalidValues};
 pub use write::first_use::COMPATIBILITY_NOTICE;
 #[cfg(feature = "tables")]

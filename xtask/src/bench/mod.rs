@@ -1,6 +1,7 @@
 //! Speed and memory, beside the I/O floor and rocfl. docs/performance.md explains the method.
 
 mod bucket;
+mod commits;
 mod growth;
 mod measure;
 mod packed;
@@ -47,6 +48,7 @@ enum Part {
     Inventories,
     Scale,
     Writes,
+    Commits,
     Tables,
     Packed,
     Shards,
@@ -86,6 +88,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Inventories,
         Part::Scale,
         Part::Writes,
+        Part::Commits,
         Part::Tables,
         Part::Packed,
         Part::Shards,
@@ -107,6 +110,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Inventories => bench.inventories(),
         Part::Scale => bench.scale(),
         Part::Writes => bench.writes(),
+        Part::Commits => bench.commits(),
         Part::Tables => bench.tables(),
         Part::Packed => bench.packed(),
         Part::Cold => bench.cold(),

@@ -7,8 +7,9 @@ use camino::Utf8Path;
 use ocfl_ext::format_registry::{Documentation, Format, Rehash};
 use ocfl_ext::property_registry::{Arrays, PropertyRegistry};
 use ocfl_ext::{
-    Algorithm, Archive, Error, KeyPath, Map, ObjectId, Update, VersionName, WriteMode, Writer,
+    Algorithm, Archive, Error, KeyPath, Map, NewVersion, ObjectId, Update, VersionName, WriteMode,
 };
+use ocfl_ext_core::testing::put;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -21,6 +22,12 @@ enum Operation {
         object: ObjectId,
         version: VersionName,
         properties: Map,
+    },
+    Commit {
+        object: ObjectId,
+        inherit: bool,
+        properties: Map,
+        files: BTreeMap<String, String>,
     },
     RegisterProperty {
         name: String,
@@ -43,14 +50,15 @@ enum Operation {
 /// Returns what a program would exit with.
 pub fn carry_out(root: &Utf8Path, operation: &Utf8Path) -> Result<i32> {
     let archive = Archive::open(root)?;
-    match write(&mut archive.writer(WriteMode::Write), read_json(operation)?) {
+    match write(&archive, read_json(operation)?) {
         Ok(()) => Ok(0),
         Err(Error::Rejected(_) | Error::Refused(..)) => Ok(1),
         Err(error) => Err(error.into()),
     }
 }
 
-fn write(writer: &mut Writer<'_>, operation: Operation) -> Result<(), Error> {
+fn write(archive: &Archive, operation: Operation) -> Result<(), Error> {
+    let mut writer = archive.writer(WriteMode::Write);
     match operation {
         Operation::Record {
             object,
@@ -58,6 +66,23 @@ fn write(writer: &mut Writer<'_>, operation: Operation) -> Result<(), Error> {
             properties,
         } => {
             writer.update(&object, &Update::new().merge(version, properties))?;
+        }
+        Operation::Commit {
+            object,
+            inherit,
+            properties,
+            files,
+        } => {
+            let changes = if inherit {
+                NewVersion::new()
+            } else {
+                NewVersion::without_inheriting()
+            };
+            let prepared = writer.prepare(&object, &changes.merge(properties))?;
+            for (path, text) in files {
+                put(archive.root().storage(), &path, text);
+            }
+            prepared.finish()?;
         }
         Operation::RegisterProperty { name, definition } => {
             let text = json!({ name: definition }).to_string();

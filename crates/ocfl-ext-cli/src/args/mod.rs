@@ -1,6 +1,7 @@
 //! The command line. Help, man pages and completions all come from these definitions.
 
 mod bulk;
+mod commit;
 mod definitions;
 mod history;
 mod objects;
@@ -13,6 +14,7 @@ use std::num::NonZeroUsize;
 pub use bulk::*;
 use camino::Utf8PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+pub use commit::*;
 pub use definitions::*;
 pub use history::*;
 pub use objects::*;
@@ -111,6 +113,11 @@ pub enum Command {
         after_help = "Example:\n  ocfl-ext unset ark:/99999/maps --version all deaccessioned"
     )]
     Unset(Unset),
+    /// Check the next version's properties, let an OCFL client commit it, and record them
+    #[command(
+        after_help = "Example:\n  ocfl-ext commit ark:/99999/maps personal-data=no -- rocfl commit ark:/99999/maps"
+    )]
+    Commit(Commit),
     /// Give versions that other clients added a copy of their predecessor's properties
     #[command(after_help = "Example:\n  ocfl-ext sync --adopt --fill packaging-format=BagIt/v1.0")]
     Sync(Sync),

@@ -1,6 +1,7 @@
 //! One module for each group of commands.
 
 mod amend;
+mod commit;
 mod definition;
 mod export;
 mod filters;
@@ -44,6 +45,7 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
         Command::Get(args) => properties::get(session, &args),
         Command::Set(args) => properties::set(session, &args),
         Command::Unset(args) => properties::unset(session, &args),
+        Command::Commit(args) => commit::commit(session, &args),
         Command::Sync(args) => sync::sync(session, &args),
         Command::Repair(args) => repair::repair(session, &args),
         Command::Search(args) => search::search(session, &args),

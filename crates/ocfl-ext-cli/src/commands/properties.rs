@@ -48,7 +48,7 @@ pub fn unset(session: &mut Session, args: &Unset) -> Result<Exit> {
     print_outcome(console, &writer, result)
 }
 
-fn print_outcome(
+pub fn print_outcome(
     console: &mut Console,
     writer: &Writer<'_>,
     result: ocfl_ext::Result<Outcome>,

@@ -60,6 +60,9 @@ fn way_past(refusal: Refusal) -> Option<&'static str> {
         }
         Refusal::ValuesStored => "--values removes them too",
         Refusal::Unfinished => "wait for it, or if it was interrupted, run `ocfl-ext repair`",
+        Refusal::Waiting => {
+            "once its client has ended, use `ocfl-ext commit ID --finish`, with --version if there is a choice, or --abandon"
+        }
         Refusal::NoHistory => "`ocfl-ext init --history` starts one",
         _ => return None,
     })

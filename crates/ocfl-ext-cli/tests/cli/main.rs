@@ -6,6 +6,8 @@ mod access;
 mod accounts;
 mod bulk;
 mod commands;
+#[cfg(unix)]
+mod commits;
 mod definitions;
 mod help;
 mod history;

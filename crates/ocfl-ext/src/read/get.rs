@@ -3,10 +3,10 @@
 use ocfl_ext_core::json::Map;
 use ocfl_ext_core::{ObjectId, Result, VersionName, Versions};
 
-use super::warnings;
+use super::{waiting, warnings};
 use crate::Archive;
 use crate::property_registry::{PropertyRegistry, Unfinished};
-use crate::version_properties::VersionProperties;
+use crate::version_properties::{VersionProperties, Waiting};
 
 impl Archive {
     /// The stored properties of some versions of an object. One without the extension has none.
@@ -28,6 +28,11 @@ impl Archive {
         let object = self.root().object(id)?;
         let versions = object.inventory().select(versions)?;
         let stored = VersionProperties::open(&object)?;
+        if stored.is_none()
+            && let Some(waiting) = Waiting::of(self.root(), id)?
+        {
+            waiting::require_recorded(&waiting, &object, versions)?;
+        }
         warnings::of_unfinished_amendment(self);
         let mut found = Vec::new();
         for &version in versions {

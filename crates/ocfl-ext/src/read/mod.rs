@@ -9,4 +9,5 @@ pub mod search;
 pub mod summary;
 pub mod tally;
 pub mod validate;
+mod waiting;
 mod warnings;

@@ -7,10 +7,11 @@ use ocfl_ext_core::date::{DateError, DateOrder};
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{Error, Object, Refusal, Result, Results, Scan, StorageRoot};
 
-use super::warnings;
+use super::{waiting, warnings};
 use crate::Archive;
 use crate::property_registry::{Definition, PropertyRegistry, Type, Unfinished};
 use crate::rules::{require_no_values_moved, require_same_definitions};
+use crate::version_properties::Waiting;
 use crate::version_properties::search::{Condition, Expected, Match, Matches, Query};
 
 impl Archive {
@@ -174,7 +175,13 @@ impl Search {
                 searchable(name, registry)?;
             }
         }
-        let in_object = |object: &Object| self.query.in_object(object);
+        let all_waiting = Waiting::all(&self.root)?;
+        let in_object = |object: &Object| {
+            if let Some(waiting) = all_waiting.of(object.id()) {
+                waiting::require_recorded(waiting, object, object.inventory().versions())?;
+            }
+            self.query.in_object(object)
+        };
         match &self.cache {
             Some(cache) => self
                 .root

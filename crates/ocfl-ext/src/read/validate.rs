@@ -5,8 +5,9 @@ use std::ops::ControlFlow;
 use ocfl_ext_core::{Checked, Error, Finding, Notice, Object, Result, Results, Scan, Scanned};
 
 use super::current_rules::CurrentRules;
+use super::waiting;
 use crate::rules::Rules;
-use crate::version_properties::VersionProperties;
+use crate::version_properties::{VersionProperties, Waiting};
 use crate::{Archive, Summary};
 
 /// What validation reports as it goes, in an order that does not depend on the number of threads.
@@ -81,13 +82,23 @@ impl Archive {
         sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Summary> {
         let mut counter = Counter::new(rules, self, sink);
-        if scan.includes_root() && counter.findings(rules.findings.clone()).is_break() {
+        let all_waiting = Waiting::all(self.root())?;
+        let mut of_root = rules.findings.clone();
+        // Commits to other objects are no concern of one that is named.
+        if (scan.is_complete() || scan.is_sharded()) && self.root().only_object().is_none() {
+            of_root.extend(all_waiting.findings.iter().cloned());
+            of_root.extend(all_waiting.waiting.iter().map(Waiting::finding));
+        }
+        if scan.includes_root() && counter.findings(of_root).is_break() {
             return Ok(counter.stopped_early());
         }
 
         let current_rules = CurrentRules::new(self, rules);
         let work = |object: &Object| {
-            let checked = current_rules.validate(object)?;
+            let mut checked = current_rules.validate(object)?;
+            if let Some(waiting) = all_waiting.of(object.id()) {
+                waiting::explain(waiting, object, &mut checked);
+            }
             Ok(Validated {
                 has_properties: checked.value.is_some(),
                 findings: checked.findings.clone(),

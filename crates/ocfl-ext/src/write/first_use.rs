@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, Scanned, StorageRoot};
+use ocfl_ext_core::{Error, Object, ObjectId, Refusal, Result, Scan, Scanned, StorageRoot};
 
 use crate::{Extension, version_properties};
 
@@ -27,9 +27,9 @@ pub(crate) struct ExtensionUse {
 
 impl ExtensionUse {
     /// Takes one more object into account.
-    pub fn including(self, object: &Object) -> Self {
+    pub fn including(self, id: &ObjectId) -> Self {
         Self {
-            is_fedora: self.is_fedora || is_fedora(object),
+            is_fedora: self.is_fedora || is_fedora(id),
             ..self
         }
     }
@@ -52,8 +52,8 @@ impl ExtensionUse {
     }
 }
 
-fn is_fedora(object: &Object) -> bool {
-    object.id().as_str().starts_with("info:fedora")
+fn is_fedora(id: &ObjectId) -> bool {
+    id.as_str().starts_with("info:fedora")
 }
 
 pub(super) fn find_out(root: &StorageRoot) -> Result<ExtensionUse> {
@@ -72,7 +72,7 @@ fn sample_objects(root: &StorageRoot) -> Result<ExtensionUse> {
     let look = |object: &Object| {
         Ok(ExtensionUse {
             uses_extensions: object.extension(version_properties::EXTENSION)?.is_in_use(),
-            is_fedora: is_fedora(object),
+            is_fedora: is_fedora(object.id()),
         })
     };
     let mut found = ExtensionUse::default();

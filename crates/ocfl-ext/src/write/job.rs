@@ -66,7 +66,7 @@ impl<'a> Job<'a> {
         let has_registry = self.rules.properties.is_some() || self.rules.formats.is_some();
         let mut use_before = None;
         if !has_registry && update.may_adopt() && !object.extension(EXTENSION)?.is_in_use() {
-            let before = writer.extension_use()?.including(object);
+            let before = writer.extension_use()?.including(object.id());
             writer.require_consent(before)?;
             use_before = Some(before);
         }

@@ -1,6 +1,7 @@
 //! Writes that are checked against both registries. Each command builds updates, and `job` commits them.
 
 pub mod assignment;
+pub mod commit;
 pub mod definition;
 pub mod first_use;
 #[cfg(feature = "tables")]
@@ -115,6 +116,15 @@ impl Writer<'_> {
             .rules
             .lock()
             .unwrap_or_else(PoisonError::into_inner) = None;
+    }
+
+    fn to_static(&self) -> Writer<'static> {
+        Writer {
+            run: self.run.clone(),
+            force: self.force,
+            shared: self.shared.clone(),
+            ..self.archive.writer(self.mode)
+        }
     }
 
     fn forget_registries(&mut self) {

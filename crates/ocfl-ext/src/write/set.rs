@@ -1,7 +1,7 @@
 //! Making an update from what a person typed, and committing it to one object.
 
 use ocfl_ext_core::json::{KeyPath, Value};
-use ocfl_ext_core::{Error, ObjectId, Refusal, Result, Versions};
+use ocfl_ext_core::{Error, Object, ObjectId, Refusal, Result, Versions};
 
 use super::assignment::list_as_one_item;
 use super::job::Job;
@@ -28,9 +28,12 @@ impl Writer<'_> {
         for warning in update.warnings() {
             self.archive.warn(warning);
         }
-        let object = self.root().object(id)?;
+        self.update_object(&self.root().object(id)?, update)
+    }
+
+    pub(super) fn update_object(&self, object: &Object, update: &Update) -> Result<Outcome> {
         let job = Job::new(self)?;
-        let result = job.write(&object, update);
+        let result = job.write(object, update);
         job.finish()?;
         let outcome = result?;
         for warning in &outcome.warnings[update.warnings().len()..] {

@@ -111,20 +111,25 @@ fn in_memory(scenario: &Scenario) {
     });
 }
 
+pub fn folder_with(files: &Files) -> tempfile::TempDir {
+    // Syncs cost nothing in memory, and there are a hundred thousand of them.
+    let folder = tempfile::tempdir_in("/dev/shm")
+        .or_else(|_| tempfile::tempdir())
+        .unwrap();
+    for (path, content) in files {
+        let path = folder.path().join(path);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+    folder
+}
+
 fn on_disk(scenario: &Scenario) {
     survives(
         scenario,
         sampled_steps_with_alternating_recoveries,
         |files| {
-            // Syncs cost nothing in memory, and there are a hundred thousand of them.
-            let folder = tempfile::tempdir_in("/dev/shm")
-                .or_else(|_| tempfile::tempdir())
-                .unwrap();
-            for (path, content) in files {
-                let path = folder.path().join(path);
-                std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-                std::fs::write(path, content).unwrap();
-            }
+            let folder = folder_with(files);
             move || DiskStorage::new(folder.path().to_str().unwrap()).unwrap()
         },
     );

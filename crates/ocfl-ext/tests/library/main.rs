@@ -10,6 +10,7 @@ mod archives;
 mod audit;
 mod bulk;
 mod cache;
+mod commits;
 mod entry_points;
 mod faults;
 mod history_model;
