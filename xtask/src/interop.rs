@@ -22,6 +22,14 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
         isolated.args(["--net", "python3"]);
         return workspace::run(&mut with_script(isolated, "slurm.py"));
     }
+    if part == Some("fedora") {
+        let mut fedora = with_script(Command::new("python3"), "fedora.py");
+        // Fedora 7 needs Java 21. Maven keeps the system's Java, and so the certificates that it trusts.
+        if let Some(java) = conda_with("java", &["openjdk=21"])? {
+            fedora.env("JAVA_TOOLS", java);
+        }
+        return workspace::run(&mut fedora);
+    }
     // Two environments, because ocfl-py pins a botocore that boto3 does not accept.
     let clients = python_with("clients", &["ocfl-py==2.1.0", "jsonschema"])?;
     let script = |environment: &Utf8Path, name: &str| {
@@ -42,6 +50,9 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
                 .env("ROCFL", workspace::rocfl()?)
                 .args(corpus),
         )?;
+    }
+    if wanted("java") {
+        workspace::run(&mut script(&clients, "ocfl_java.py"))?;
     }
     if wanted("suite") {
         workspace::run(

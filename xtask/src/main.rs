@@ -28,8 +28,8 @@ enum Task {
     },
     /// Test against real OCFL clients and S3 servers, which are installed under target/, and against tar and zip
     Interop {
-        /// Only the clients, the archives, S3 or the suite as others run it, or instead Slurm or LibreOffice, which must be installed
-        #[arg(value_parser = ["clients", "packed", "s3", "slurm", "spreadsheets", "suite"])]
+        /// Only this part. Fedora, Slurm and LibreOffice are run only if named, and the last two must be installed
+        #[arg(value_parser = ["clients", "fedora", "java", "packed", "s3", "slurm", "spreadsheets", "suite"])]
         part: Option<String>,
         /// Also check our files against the JSON Schemas in this folder's dans/schemas
         #[arg(long, value_name = "DIR")]

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::folder::{self, ExtensionFolder, FolderChange, Transaction, numbered};
 use crate::ocfl::{EXTENSIONS, INVENTORY, ObjectSign};
@@ -11,6 +12,9 @@ use crate::{
 };
 
 const MUTABLE_HEAD: &str = "0005-mutable-head";
+
+/// How long to wait before each further reading of an inventory that is missing or unreadable.
+const PAUSES: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(50)];
 
 /// The result of [`Storage::near`] for a folder above; `None` stands for the root's storage.
 pub(crate) type Shortcut = Option<Arc<dyn Storage>>;
@@ -210,7 +214,18 @@ impl Clone for Object {
     }
 }
 
+/// ocfl-java commits by deleting the inventory and copying the new one in, so it may be gone or cut for a moment.
 fn read_inventory(storage: &dyn Storage, object: &StoragePath) -> Result<Inventory> {
+    for pause in PAUSES {
+        match read_inventory_once(storage, object) {
+            Err(Error::BrokenObject(_)) => std::thread::sleep(pause),
+            result => return result,
+        }
+    }
+    read_inventory_once(storage, object)
+}
+
+fn read_inventory_once(storage: &dyn Storage, object: &StoragePath) -> Result<Inventory> {
     let path = object.child(INVENTORY);
     let broken = |why: &str| {
         Error::BrokenObject(Finding::new(&codes::INVENTORY_UNREADABLE, why).in_file(&path))

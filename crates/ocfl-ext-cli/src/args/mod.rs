@@ -212,7 +212,7 @@ pub struct WriteOptions {
     /// Check and show the changes, but write nothing
     #[arg(long)]
     pub dry_run: bool,
-    /// Allow the first write into a Fedora repository, which Fedora will then refuse to open
+    /// Allow the first write into a Fedora repository, which then needs the jar ocfl-ext-java
     #[arg(long)]
     pub force: bool,
 }

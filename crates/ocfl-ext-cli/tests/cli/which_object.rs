@@ -291,6 +291,13 @@ fn objects_are_found_where_known_clients_put_them() {
             hashed,
             "",
             "ef7/97c/811/12345678",
+            "地図é😀",
+            "3b3/eac/2da/%E5%9c%b0%E5%9b%b3%c3%a9%F0%9f%98%80",
+        ),
+        (
+            hashed,
+            "",
+            "ef7/97c/811/12345678",
             &long,
             &format!("9d0/793/397/{long}"),
         ),

@@ -1,6 +1,6 @@
 //! Where OCFL clients put an object when they read a layout otherwise than its specification.
 
-use super::{FallbackTuples, IdTuples, Kind, Layout, omit_prefix, percent_encode};
+use super::{FallbackTuples, IdTuples, Kind, Layout, omit_prefix, percent_encode, shortened};
 use crate::{ObjectId, StoragePath};
 
 /// S3 refuses to be asked for a key of over 1,024 bytes, and a file's name comes on top of the path.
@@ -26,6 +26,10 @@ impl Layout {
         match &self.0 {
             Kind::HashAndId { tuples, delimiters } if delimiters.is_empty() => {
                 let (folders, digest) = tuples.split(id);
+                // ocfl-java starts the escape of a character of three or four bytes with a capital.
+                let name = percent_encode(id, "-_");
+                let name = name.replace("%e", "%E").replace("%f", "%F");
+                paths.push(format!("{folders}{}", shortened(name, &digest)));
                 // ocfl-js escapes less, turns capitals into small letters, and never shortens.
                 let name = percent_encode(id, "-_!~*'()");
                 paths.push(format!("{folders}{}", name.to_ascii_lowercase()));

@@ -7,7 +7,7 @@ mod names;
 mod parameters;
 
 use clean_path::{CleanPath, FallbackTuples};
-use names::{folders, omit_any_prefix, omit_prefix, percent_encode, printable_ascii};
+use names::{folders, omit_any_prefix, omit_prefix, percent_encode, printable_ascii, shortened};
 use parameters::Parameters;
 
 use crate::json::Map;
@@ -131,12 +131,7 @@ impl Layout {
             Kind::HashAndId { tuples, delimiters } => {
                 let id = omit_any_prefix(id, delimiters);
                 let (folders, digest) = tuples.split(id);
-                let name = percent_encode(id, "-_");
-                if name.len() > 100 {
-                    format!("{folders}{}-{digest}", &name[..100])
-                } else {
-                    folders + &name
-                }
+                folders + &shortened(percent_encode(id, "-_"), &digest)
             }
             Kind::Tuples { delimiter, tuples } => {
                 tuples.path(omit_prefix(printable_ascii(id)?, delimiter)?)

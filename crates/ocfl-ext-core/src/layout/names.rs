@@ -54,3 +54,11 @@ pub(super) fn percent_encode(id: &str, kept: &str) -> String {
     }
     encoded
 }
+
+/// Cuts a percent-encoded id to 100 characters, and then adds its digest to keep it unique.
+pub(super) fn shortened(name: String, digest: &str) -> String {
+    match name.get(..100) {
+        Some(start) if name.len() > 100 => format!("{start}-{digest}"),
+        _ => name,
+    }
+}

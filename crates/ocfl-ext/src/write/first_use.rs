@@ -10,8 +10,9 @@ use crate::{Extension, version_properties};
 /// What users must be told when a root first gets one of the extensions; see
 /// [`Writer::made_first_write`](crate::Writer::made_first_write).
 pub const COMPATIBILITY_NOTICE: &str = "ocfl-java by default refuses to open a root or an object with an extension that it does not \
-     know. Give its ignoreUnsupportedExtensions the names property-registry, object-version-properties and \
-     packaging-format-registry. Fedora has no such setting. ocfl-py 2.1.0 crashes in `ocfl-root.py list` on a root \
+     know, and so does Fedora. The jar ocfl-ext-java, in integrations/java of the source, makes both accept these. \
+     Or give ocfl-java's ignoreUnsupportedExtensions the names property-registry, object-version-properties and \
+     packaging-format-registry. ocfl-py 2.1.0 crashes in `ocfl-root.py list` on a root \
      with a registry. The DANS Data Vault keeps an index of its files, which these writes bypass, and does not start \
      on a format registry without formats.";
 
@@ -43,8 +44,8 @@ impl ExtensionUse {
     pub fn require_harmless(self) -> Result<()> {
         if self.is_unused() && self.is_fedora {
             let message = format!(
-                "the ids in this root start with info:fedora, and Fedora will not open it once it has these extensions. \
-                 {COMPATIBILITY_NOTICE} If Fedora no longer uses this root, force the write"
+                "the ids in this root start with info:fedora, and without a further jar Fedora will not open it once it has these extensions. \
+                 {COMPATIBILITY_NOTICE} If Fedora has that jar, or no longer uses this root, force the write"
             );
             return Err(Error::Refused(Refusal::NeedsConsent, message));
         }

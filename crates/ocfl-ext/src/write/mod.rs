@@ -72,7 +72,7 @@ impl Archive {
 
 impl Writer<'_> {
     /// Whether to allow the first write into a root whose ids start with `info:fedora`, after
-    /// which Fedora will no longer open it.
+    /// which Fedora opens it only with the jar `ocfl-ext-java`.
     #[must_use]
     pub fn force(mut self, force: bool) -> Self {
         self.force = force;

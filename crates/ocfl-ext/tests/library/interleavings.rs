@@ -177,3 +177,21 @@ fn a_listing_from_the_middle_of_a_change_of_algorithm_shows_no_stray_sidecar() {
     }
     assert!(listings_with_both_sidecars > 0);
 }
+
+#[test]
+fn an_inventory_that_a_client_is_copying_in_is_no_fault() {
+    let storage = registered(["o"]);
+    let whole = files(&storage)["o/inventory.json"].clone();
+    let readings = AtomicUsize::new(0);
+    let archive = before_opening(storage.clone(), move |path| {
+        if path == "o/inventory.json" {
+            let length = match readings.fetch_add(1, Ordering::Relaxed) {
+                0 => 0,
+                1 => whole.len() / 2,
+                _ => whole.len(),
+            };
+            storage.insert(path, whole[..length].to_vec()).unwrap();
+        }
+    });
+    assert_eq!(findings(&archive), []);
+}
