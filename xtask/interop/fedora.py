@@ -52,9 +52,17 @@ class Fedora:
 
     @contextlib.contextmanager
     def running(self, *options):
-        """Gives whether Fedora has started. Its message broker would listen beyond loopback."""
-        options = [f"-Dfcrepo.home={self.home}", "-Dfcrepo.jms.enabled=false", *options]
-        environment = os.environ | {"CATALINA_OPTS": " ".join(options)}
+        """Gives whether Fedora has started."""
+        # Its message broker and its database's lock would listen beyond loopback, and that
+        # database may lose the last changes at a shutdown unless it writes at once.
+        database = f"jdbc:h2:{self.home}/index;FILE_LOCK=FS;WRITE_DELAY=0"
+        options = [
+            f"-Dfcrepo.home={self.home}",
+            f"-Dfcrepo.db.url={database}",
+            "-Dfcrepo.jms.enabled=false",
+            *options,
+        ]
+        environment = os.environ | {"JAVA_TOOL_OPTIONS": " ".join(options)}
         with open(self.log, "w") as log:
             command = [self.tomcat / "bin/catalina.sh", "run"]
             process = subprocess.Popen(
@@ -67,6 +75,9 @@ class Fedora:
                 assert process.poll() is None, self.log.read_text()
                 time.sleep(0.1)
             yield "startup failed" not in self.log.read_text()
+        except OSError:
+            print(self.log.read_text()[-8000:])
+            raise
         finally:
             process.terminate()
             process.wait()
