@@ -299,6 +299,34 @@ def values_of_checks(rng, count):
     return definitions, sets
 
 
+def values_of_rules(rng, count):
+    """Conditions of each kind on nested properties, arrays and defaults."""
+
+    def ruled(kind, rule, **more):
+        return define(kind, constraints=f"Checked rule: when {rule}.", **more)
+
+    members = {"mode": define("string", default="a"), "size": ruled("number", '"flag" is true, required; at least 2')}
+    definitions = {
+        "flag": define("boolean"),
+        "box": define("object", properties=members),
+        "tags": ruled("array", '"box.mode" is "a", one of "a"', itemType="string"),
+        "level": ruled("number", '"tags" is not "a", at most 1', default=2),
+        "note": ruled("string", '"level" is 2, absent'),
+        "why": ruled("string", '"box.size" is absent, not empty'),
+        "who": ruled("string", '"note" is present, required'),
+    }
+
+    def some(choices):
+        return {name: rng.choice(values) for name, values in choices.items() if rng.random() < 0.5}
+
+    def values():
+        box = some({"mode": ["a", "b"], "size": [1, 2]})
+        tags = [[], ["a"], ["b"], ["a", "b"]]
+        return some({"flag": [True, False], "box": [box], "tags": tags, "level": [0, 1, 2.0], "note": ["n"], "why": ["", "w"], "who": ["x"]})
+
+    return definitions, [values() for _ in range(count)]
+
+
 def schema_agrees_with_checker(root, generate, count):
     """Stores each generated set of values as one version, and compares the two verdicts."""
     definitions, sets = generate(random.Random(1), count)
@@ -351,7 +379,7 @@ with tempfile.TemporaryDirectory() as temporary:
     assert assert_events_give_the_file(FIXTURES / "releases/valid/history-format-1/root") == 8
     print("both validate and commit to objects with a history, a replaced version is caught, and Python rebuilds the properties")
     print(f"rocfl finds no OCFL error in {fixtures_are_valid_ocfl()} fixture roots")
-    for generate, count in [(values_of_types, 2000), (values_of_checks, 10000)]:
+    for generate, count in [(values_of_types, 2000), (values_of_checks, 10000), (values_of_rules, 4000)]:
         counts = schema_agrees_with_checker(work / generate.__name__, generate, count)
         print("registry schema and the checker agree on %d generated values, of which %d are invalid" % counts)
     if len(sys.argv) > 1:

@@ -22,13 +22,17 @@ fn command_for(code: &Code) -> Option<&'static str> {
         "R001" | "R002" | "R004" | "R005" => "To migrate: `ocfl-ext registry migrate`.",
         "R009" => "To ignore it: `--ignore R009`.",
         "R011" | "R012" | "R024" => "Use `ocfl-ext registry edit`.",
-        "R013" => "Use `ocfl-ext registry rename`, `edit --type` or `remove --values`.",
+        "R013" => {
+            "Use `ocfl-ext registry rename`, `edit --type`, `edit --rename-value` or `remove --values`."
+        }
+        "R014" | "R015" => "To drop a property's rules: `ocfl-ext registry edit NAME --no-rules`.",
         "R020" => "To register it: `ocfl-ext registry add`.",
-        "R021" | "R023" => "Use `ocfl-ext set` or `ocfl-ext unset`.",
+        "R021" | "R023" | "R026" => "Use `ocfl-ext set` or `ocfl-ext unset`.",
         "R022" => {
             "Use `ocfl-ext set`, or `ocfl-ext sync --adopt --fill NAME=TEXT` for all objects."
         }
         "R025" => "To say it: `--date-order dmy` or `--date-order mdy`.",
+        "R027" => "Use `ocfl-ext set` or `ocfl-ext unset` without `--version`.",
         "V001" | "V002" => "To accept it: `ocfl-ext repair --accept` with the object's id.",
         "V003" | "V006" => "Run `ocfl-ext sync`.",
         "V007" => {

@@ -6,7 +6,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Pointer, Value};
 use ocfl_ext_core::{Check, Checked, Error, Finding, Refusal, Result, StoragePath, StorageRoot};
 
 use crate::format_registry::PackagingFormatRegistry;
-use crate::property_registry::{self, Definition, Definitions, PropertyRegistry, Unfinished};
+use crate::property_registry::{self, Definition, Definitions, PropertyRegistry, Rule, Unfinished};
 use crate::{Archive, version_properties};
 
 #[derive(Debug, Default)]
@@ -102,6 +102,15 @@ impl Rules {
             .collect()
     }
 
+    /// The checks that may have rules between versions.
+    fn between_versions(&self) -> impl Iterator<Item = &dyn Check> {
+        let registry = self
+            .properties
+            .iter()
+            .map(|registry| registry as &dyn Check);
+        registry.chain(self.checks.iter().map(|check| &**check))
+    }
+
     /// Text as a value of the registered type; without a registry, as a string.
     pub fn convert(&self, name: &KeyPath, text: &str) -> Result<Value, Finding> {
         match &self.properties {
@@ -134,6 +143,24 @@ impl Check for Rules {
         }
         findings
     }
+
+    fn check_successor(&self, previous: &Map, properties: &Map) -> Vec<Finding> {
+        self.between_versions()
+            .flat_map(|check| check.check_successor(previous, properties))
+            .collect()
+    }
+
+    fn not_inherited(&self) -> Vec<&KeyPath> {
+        self.between_versions()
+            .flat_map(Check::not_inherited)
+            .collect()
+    }
+
+    fn same_in_all_versions(&self) -> Vec<&KeyPath> {
+        self.between_versions()
+            .flat_map(Check::same_in_all_versions)
+            .collect()
+    }
 }
 
 /// Refuses if the definition of one of `names` is no longer as in the registry `then`.
@@ -145,6 +172,38 @@ pub(crate) fn require_same_definitions(
     if names.is_empty() {
         return Ok(());
     }
+    require_same(root, then, names, |_| Vec::new())
+}
+
+/// For a write, which also depends on every rule, and on the properties that rules name.
+pub(crate) fn require_same_definitions_and_rules(
+    root: &StorageRoot,
+    then: Option<&PropertyRegistry>,
+    names: &[KeyPath],
+) -> Result<()> {
+    if names.is_empty() && then.is_none() {
+        return Ok(());
+    }
+    require_same(root, then, names, names_in_rules)
+}
+
+fn names_in_rules(registry: &PropertyRegistry) -> Vec<&KeyPath> {
+    let mut names = Vec::new();
+    for (name, rule) in registry.rules() {
+        names.push(name);
+        if let Rule::When(condition, _) = rule {
+            names.push(condition.name());
+        }
+    }
+    names
+}
+
+fn require_same(
+    root: &StorageRoot,
+    then: Option<&PropertyRegistry>,
+    names: &[KeyPath],
+    further_names: fn(&PropertyRegistry) -> Vec<&KeyPath>,
+) -> Result<()> {
     if let Some(registry) = then
         && registry.is_current(root)?
     {
@@ -152,7 +211,7 @@ pub(crate) fn require_same_definitions(
     }
     let now = PropertyRegistry::validate(root)?.value;
     let moving = newly_moving(then, now.as_ref());
-    for name in names {
+    for name in names.iter().chain(now.iter().flat_map(further_names)) {
         // A member depends on its parents too.
         let top = &name.keys()[0];
         let [old, new] = [then, now.as_ref()].map(|registry| registry?.definitions().get(top));
@@ -174,7 +233,7 @@ fn means_the_same(old: Option<&Definition>, new: Option<&Definition>) -> bool {
         }
     }
     for (key, member) in new.properties.iter() {
-        if member.required && old.properties.get(key).is_none() {
+        if (member.required || !member.rules().is_empty()) && old.properties.get(key).is_none() {
             return false;
         }
     }
@@ -182,6 +241,7 @@ fn means_the_same(old: Option<&Definition>, new: Option<&Definition>) -> bool {
         && old.required == new.required
         && old.default == new.default
         && old.checks() == new.checks()
+        && old.rules() == new.rules()
 }
 
 /// Refuses if any property of the registry `then` has been renamed, converted or removed since.

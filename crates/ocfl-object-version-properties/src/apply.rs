@@ -1,6 +1,5 @@
 //! Applies an update to the entries of a file, and decides whether the result may be stored. No I/O.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
@@ -8,9 +7,9 @@ use ocfl_ext_core::{
     Check, Error, Finding, Inventory, Refusal, Result, StoragePath, VersionName, Versions,
 };
 
-use crate::entries::{all_empty, entry, of_object, placed, version_of};
+use crate::entries::{check_successors, entry, of_object, placed, version_of};
 use crate::history::{Reversal, ValueChange};
-use crate::update::{Action, BothNames, Callback, Op, Record, Requirements, Step};
+use crate::update::{Action, BothNames, Callback, Op, Record, Step};
 use crate::{Change, Update};
 
 /// Whether errors that were there before an edit may stay.
@@ -28,56 +27,10 @@ pub(crate) struct Applied<'a> {
     pub left: Vec<ValueChange>,
     inventory: &'a Inventory,
     path: &'a StoragePath,
+    not_inherited: Vec<&'a KeyPath>,
+    same_in_all_versions: Vec<&'a KeyPath>,
     /// For each version that changed, the properties that it had or was due to inherit.
     before: BTreeMap<VersionName, Map>,
-}
-
-/// `update` with its steps narrowed to the versions that match its filter; `None` if none does.
-/// It refuses a version that is not as the update expects.
-pub(crate) fn resolve<'a>(
-    update: &'a Update,
-    entries: Option<&Map>,
-    inventory: &Inventory,
-) -> Result<Option<Cow<'a, Update>>> {
-    let Requirements {
-        filter, expected, ..
-    } = &update.requires;
-    if filter.is_none() && expected.is_empty() {
-        return Ok(Some(Cow::Borrowed(update)));
-    }
-    let empty = all_empty(inventory);
-    let entries = entries.unwrap_or(&empty);
-    for (version, expected) in expected {
-        let version = inventory.select((*version).into())?[0];
-        if entries.get(&version.to_string()).and_then(Value::as_object) != Some(expected) {
-            let id = inventory.id();
-            let message = format!(
-                "conflict: {version} of object \"{id}\" is no longer as it was read, so the object was left as it is"
-            );
-            return Err(Error::Refused(Refusal::Conflict, message));
-        }
-    }
-    let Some(filter) = filter else {
-        return Ok(Some(Cow::Borrowed(update)));
-    };
-    let matching = filter.in_entries(entries, inventory).versions;
-    if matching.is_empty() {
-        return Ok(None);
-    }
-    let mut narrowed = update.clone();
-    narrowed.ops.retain(|op| !matches!(op, Op::Step(_)));
-    for (version, _) in matching {
-        for step in update.steps() {
-            if inventory.select(step.versions)?.contains(&version) {
-                let versions = version.into();
-                narrowed = narrowed.with(Op::Step(Step {
-                    versions,
-                    ..step.clone()
-                }));
-            }
-        }
-    }
-    Ok(Some(Cow::Owned(narrowed)))
 }
 
 pub(crate) fn apply<'a>(
@@ -85,6 +38,7 @@ pub(crate) fn apply<'a>(
     inventory: &'a Inventory,
     path: &'a StoragePath,
     update: &Update,
+    check: Option<&'a dyn Check>,
 ) -> Result<Applied<'a>> {
     let mut applied = Applied {
         entries,
@@ -92,6 +46,8 @@ pub(crate) fn apply<'a>(
         left: Vec::new(),
         inventory,
         path,
+        not_inherited: check.map(Check::not_inherited).unwrap_or_default(),
+        same_in_all_versions: check.map(Check::same_in_all_versions).unwrap_or_default(),
         before: BTreeMap::new(),
     };
     // First, so that `v1` is not pruned while `v001` starts out empty.
@@ -179,22 +135,49 @@ impl Applied<'_> {
             );
             return Err(Error::Refused(Refusal::InvalidRequest, message));
         }
-        if has_entry(&self.entries, version) {
-            // An interrupted commit may have got this far.
-            if *self.properties(version)? == waiting.properties {
-                return Ok(());
+        let old_versions = &versions[..versions.len() - waiting.new_versions(self.inventory).len()];
+        self.inherit(old_versions, &[])?;
+        let previous = old_versions.last().copied();
+        let mut wanted = waiting.properties.clone();
+        if let Some(previous) = previous {
+            // A fact about the object may have changed while the properties waited.
+            for name in &self.same_in_all_versions {
+                match self.properties(previous)?.get_path(name) {
+                    Some(value) => wanted.insert_path(name, value.clone())?,
+                    None => wanted.remove_path(name),
+                };
             }
-            let message = format!(
-                "{version} of object \"{id}\" already has other properties than the waiting {}; abandon the commit, and set those that it should have",
-                waiting.properties
-            );
-            return Err(Error::Refused(Refusal::Conflict, message));
         }
-        let old_count = versions.len() - waiting.new_versions(self.inventory).len();
-        self.inherit(&versions[..old_count], &[])?;
-        self.add_entry(version, None, &[])?;
-        for (name, value) in waiting.properties.iter() {
-            self.act(version, &KeyPath::new(name), &Action::Set(value.clone()))?;
+        if !has_entry(&self.entries, version) {
+            return self.add_entry_with(version, previous, &wanted);
+        }
+        // An interrupted commit may have got this far.
+        if *self.properties(version)? == wanted {
+            return Ok(());
+        }
+        let message = format!(
+            "{version} of object \"{id}\" already has other properties than the waiting {wanted}; abandon the commit, and set those that it should have"
+        );
+        Err(Error::Refused(Refusal::Conflict, message))
+    }
+
+    /// Copies first and then changes what differs, so that a history shows what was inherited.
+    fn add_entry_with(
+        &mut self,
+        version: VersionName,
+        previous: Option<VersionName>,
+        wanted: &Map,
+    ) -> Result<()> {
+        self.add_entry(version, previous, &[])?;
+        // No error is excused in a committed version, even if it was inherited.
+        self.before.insert(version, Map::new());
+        for key in self.properties(version)?.clone().keys() {
+            if !wanted.contains_key(key) {
+                self.act(version, &KeyPath::new(key), &Action::Unset)?;
+            }
+        }
+        for (key, value) in wanted.iter() {
+            self.act(version, &KeyPath::new(key), &Action::Set(value.clone()))?;
         }
         Ok(())
     }
@@ -222,7 +205,7 @@ impl Applied<'_> {
             None => Map::new(),
         };
         self.before.insert(version, properties.clone());
-        for name in except {
+        for name in except.iter().chain(self.not_inherited.iter().copied()) {
             properties.remove_path(name);
         }
         self.entries.insert(version.to_string(), properties.clone());
@@ -236,7 +219,14 @@ impl Applied<'_> {
 
     fn revert(&mut self, reversal: &Reversal) -> Result<()> {
         let ValueChange { name, old, new, .. } = &reversal.change;
-        if let Some(version) = reversal.version_in(self.inventory)
+        let version = reversal.version_in(self.inventory);
+        // The lack of a property that is not inherited is no copy of its removal.
+        let is_own_lack =
+            new.is_none() && self.not_inherited.iter().any(|other| name.is_within(other));
+        if reversal.is_copy && (version.is_none() || is_own_lack) {
+            return Ok(());
+        }
+        if let Some(version) = version
             && let Ok(properties) = self.properties(version)
         {
             let current = properties.get_path(name);
@@ -344,9 +334,16 @@ impl Applied<'_> {
     }
 
     /// Refuses the edit if `check` finds an error in a version that changed. An old error is
-    /// never excused in a version that gets its first properties.
-    pub fn refuse_errors(&self, check: &dyn Check, old_errors: OldErrors) -> Result<()> {
-        let mut errors = Vec::new();
+    /// never excused in a version that gets its first properties. `stored` has the entries before the edit.
+    pub fn refuse_errors(
+        &self,
+        stored: &Map,
+        check: &dyn Check,
+        old_errors: OldErrors,
+    ) -> Result<()> {
+        let [excused, mut errors] = [stored, &self.entries]
+            .map(|entries| check_successors(entries, self.inventory, self.path, check));
+        errors.retain(|finding| finding.is_error() && !excused.contains(finding));
         for (&version, before) in &self.before {
             let after = self.properties(version)?;
             let gets_first_properties = before.is_empty() && !after.is_empty();

@@ -119,7 +119,7 @@ pub(crate) fn check_values(
     path: &StoragePath,
     check: &dyn Check,
 ) -> Vec<Finding> {
-    let mut findings = Vec::new();
+    let mut findings = check_successors(entries, inventory, path, check);
     for (version, properties) in by_version(entries, inventory) {
         for finding in check.check(properties) {
             findings.push(placed(finding, version, path));
@@ -127,4 +127,25 @@ pub(crate) fn check_values(
     }
     findings.sort_by_key(Finding::version);
     of_object(findings, inventory)
+}
+
+/// Has `check` compare each version's properties with those of the nearest earlier one that has an entry.
+pub(crate) fn check_successors(
+    entries: &Map,
+    inventory: &Inventory,
+    path: &StoragePath,
+    check: &dyn Check,
+) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    if check.same_in_all_versions().is_empty() {
+        return findings;
+    }
+    let mut versions: Vec<_> = by_version(entries, inventory).collect();
+    versions.sort_unstable_by_key(|(version, _)| *version);
+    for ((_, previous), (version, properties)) in versions.iter().zip(versions.iter().skip(1)) {
+        for finding in check.check_successor(previous, properties) {
+            findings.push(placed(finding, *version, path));
+        }
+    }
+    findings
 }

@@ -12,6 +12,7 @@ mod file;
 mod new_version;
 mod plan;
 mod properties;
+mod resolve;
 mod state;
 mod update;
 mod waiting;

@@ -107,17 +107,19 @@ impl NewVersion {
         self.changes.iter().map(|(name, _)| name)
     }
 
-    /// The properties of the version, if the one before it has `previous`.
+    /// The properties of the version, if the one before it has `previous`. The first has none before it.
     ///
     /// # Errors
     /// [`Error::Rejected`] with each error that `check` finds in them, also in an inherited value.
     /// [`Error::Refused`] if a nested name leads through a value that is no object.
-    pub fn properties(&self, previous: &Map, check: Option<&dyn Check>) -> Result<Map> {
-        let mut properties = if self.starts_empty {
-            Map::new()
-        } else {
-            previous.clone()
+    pub fn properties(&self, previous: Option<&Map>, check: Option<&dyn Check>) -> Result<Map> {
+        let mut properties = match previous {
+            Some(previous) if !self.starts_empty => previous.clone(),
+            _ => Map::new(),
         };
+        for name in check.map(Check::not_inherited).unwrap_or_default() {
+            properties.remove_path(name);
+        }
         for (name, value) in &self.changes {
             match value {
                 Some(value) => properties.insert_path(name, value.clone())?,
@@ -127,6 +129,9 @@ impl NewVersion {
         let mut errors = check
             .map(|check| check.check(&properties))
             .unwrap_or_default();
+        if let (Some(check), Some(previous)) = (check, previous) {
+            errors.extend(check.check_successor(previous, &properties));
+        }
         errors.retain(Finding::is_error);
         if !errors.is_empty() {
             return Err(Error::Rejected(errors));
@@ -164,7 +169,7 @@ impl NewVersion {
             .transpose()?
             .unwrap_or_default();
         let previous = entry_before(version, &entries)?;
-        let properties = match self.properties(&previous, check) {
+        let properties = match self.properties(previous, check) {
             Err(Error::Rejected(errors)) => {
                 let path = file_in_object();
                 let errors = errors
@@ -181,7 +186,7 @@ impl NewVersion {
     }
 }
 
-fn entry_before(version: VersionName, entries: &Map) -> Result<Map> {
+fn entry_before(version: VersionName, entries: &Map) -> Result<Option<&Map>> {
     let mut earlier = Vec::new();
     for (key, entry) in entries.iter() {
         let number = key.parse().map_or(0, VersionName::number);
@@ -194,11 +199,7 @@ fn entry_before(version: VersionName, entries: &Map) -> Result<Map> {
             "{FILE} must have an entry for each version before {version}, and no other; sync the object first"
         )));
     }
-    Ok(earlier
-        .pop()
-        .and_then(|(_, entry)| entry)
-        .cloned()
-        .unwrap_or_default())
+    Ok(earlier.pop().and_then(|(_, entry)| entry))
 }
 
 fn file_in_object() -> StoragePath {

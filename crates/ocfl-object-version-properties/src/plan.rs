@@ -7,12 +7,13 @@ use ocfl_ext_core::{
     Check, Error, Finding, Inventory, Object, Result, StoragePath, VersionName, Versions,
 };
 
-use crate::apply::{OldErrors, apply, resolve};
+use crate::apply::{OldErrors, apply};
 use crate::entries::{by_version, check_entries, check_values, of_object};
 use crate::file::PropertiesFile;
 use crate::history::{
     self, Content, HistoryStatus, Origin, Recording, ValueChange, is_deaccessioned,
 };
+use crate::resolve::resolve;
 use crate::state::ObjectState;
 use crate::update::{Action, Kind, Op};
 use crate::{Change, EXTENSION, FILE, Update, Waiting, Warning};
@@ -73,7 +74,7 @@ impl FilePlan {
         let mut entries = before.clone();
         let pruned = prune_replaced(&mut entries, history, update)?;
         // This comes first, so that an unknown version is an error even where there is nothing to do.
-        let mut applied = apply(entries, inventory, &path, update)?;
+        let mut applied = apply(entries, inventory, &path, update, check)?;
         plan.left = std::mem::take(&mut applied.left);
         if takes_back_its_own_rename(update)
             && !applied.changes.is_empty()
@@ -98,7 +99,7 @@ impl FilePlan {
             } else {
                 OldErrors::Excused
             };
-            applied.refuse_errors(check, old_errors)?;
+            applied.refuse_errors(before, check, old_errors)?;
             plan.findings
                 .extend(check_values(&applied.entries, inventory, &path, check));
         }

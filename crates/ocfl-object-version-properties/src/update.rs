@@ -13,8 +13,8 @@ use crate::{Waiting, Warning};
 
 /// A change to the properties of an object, for [`Run::update`](crate::history::Run::update).
 ///
-/// An update gives each version without an entry a copy of its predecessor's properties, and follows
-/// a change of the object's digest algorithm. An empty one does just that.
+/// An update gives each version without an entry a copy of its predecessor's properties, except
+/// those that the check calls [not inherited](ocfl_ext_core::Check::not_inherited). It also follows a change of the object's digest algorithm. An empty one does just that.
 #[derive(Clone, Debug)]
 pub struct Update {
     pub(crate) kind: Kind,
@@ -44,7 +44,11 @@ pub(crate) enum Kind {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Requirements {
     pub filter: Option<Query>,
+    /// The properties that change in all versions if any matches the filter.
+    pub unfiltered: Vec<KeyPath>,
     pub expected: Vec<(VersionName, Map)>,
+    pub head: Option<VersionName>,
+    pub created: Vec<(VersionName, String)>,
     pub tests: Vec<Callback<Test>>,
 }
 
@@ -285,6 +289,36 @@ impl Update {
     #[must_use]
     pub fn expecting(mut self, version: VersionName, properties: Map) -> Self {
         self.requires.expected.push((version, properties));
+        self
+    }
+
+    /// Likewise refuses the update unless `version` is still the head.
+    #[must_use]
+    pub fn expecting_head(mut self, version: VersionName) -> Self {
+        self.requires.head = Some(version);
+        self
+    }
+
+    /// Likewise refuses the update unless the inventory still gives `version` this `created`. A version
+    /// that was rolled back and committed anew has another.
+    #[must_use]
+    pub fn expecting_created(mut self, version: VersionName, created: impl Into<String>) -> Self {
+        self.requires.created.push((version, created.into()));
+        self
+    }
+
+    /// Lets what it sets or removes so far within the property `name` reach every version, also
+    /// those that do not match its [filter](Self::only_where).
+    #[must_use]
+    pub fn in_all_versions(mut self, name: &KeyPath) -> Self {
+        for op in &mut self.ops {
+            if let Op::Step(step) = op
+                && step.name.is_within(name)
+            {
+                step.versions = Versions::All;
+                self.requires.unfiltered.push(step.name.clone());
+            }
+        }
         self
     }
 

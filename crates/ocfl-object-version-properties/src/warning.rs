@@ -32,12 +32,6 @@ pub enum Warning {
         key: String,
         entry: Value,
     },
-    /// An undo left the value of `name` that the later `version` had inherited.
-    InheritedValueStays {
-        id: ObjectId,
-        version: VersionName,
-        name: KeyPath,
-    },
     /// The event in `finding`, from an interrupted write, may or may not have happened. It is `kept` at this path.
     UnconfirmedEvent {
         id: ObjectId,
@@ -83,17 +77,13 @@ impl fmt::Display for Warning {
                     "{id} {key}: the entry that was dropped stays so. It held {entry}"
                 )
             }
-            Self::InheritedValueStays { id, version, name } => write!(
-                f,
-                "{id} {version} has inherited the undone change of {name}, and is left as it is"
-            ),
             Self::UnconfirmedEvent { id, finding, kept } => {
                 write!(f, "{id}: {}. It is kept as {kept}", finding.message())
             }
             Self::PredecessorChanged { id, version } => write!(
                 f,
-                "the properties of {id} {version} changed during the commit, and the new version \
-                 has not inherited that change; compare the two"
+                "the properties of {id} {version} changed during the commit. The new version follows \
+                 only in those that must be the same in all versions; compare the two"
             ),
             Self::MutableHead { id } => write!(
                 f,

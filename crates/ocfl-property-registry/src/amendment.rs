@@ -3,8 +3,10 @@
 use ocfl_ext_core::json::{KeyPath, Map};
 use ocfl_ext_core::{Error, Refusal, Result};
 
+use crate::constraint::Sentences;
+use crate::listed_value::{self, is_listed};
 use crate::registration::{first_array, stored_at};
-use crate::{DefaultEdit, Definition, Edit, PropertyRegistry, Unfinished};
+use crate::{DefaultEdit, Definition, Edit, PropertyRegistry, Rule, Unfinished};
 
 /// A change to a property that is registered.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,7 +14,7 @@ use crate::{DefaultEdit, Definition, Edit, PropertyRegistry, Unfinished};
 pub enum Amendment {
     /// Changes its definition. If that names a type, stored values follow.
     Edit(KeyPath, Edit),
-    /// Gives it another name within the same parent, and stored values follow. If only the new
+    /// Gives it another name within the same parent, and rules and stored values follow. If only the new
     /// name is registered, as after a change by hand, they follow all the same.
     Rename {
         /// The old name.
@@ -24,6 +26,15 @@ pub enum Amendment {
     Remove(KeyPath),
     /// Removes its definition, if it has one, and stored values follow.
     RemoveWithValues(KeyPath),
+    /// Changes one of the values that its `one of` lists. Its default, rules and stored values follow.
+    RenameValue {
+        /// The property.
+        name: KeyPath,
+        /// The old value, as plain text.
+        from: String,
+        /// The new one.
+        to: String,
+    },
 }
 
 impl Amendment {
@@ -40,6 +51,11 @@ impl Amendment {
             }),
             Self::Remove(_) => None,
             Self::RemoveWithValues(name) => Some(Unfinished::Remove { name: name.clone() }),
+            Self::RenameValue { name, from, to } => Some(Unfinished::RenameValue {
+                name: name.clone(),
+                from: from.clone(),
+                to: to.clone(),
+            }),
         }
     }
 
@@ -48,6 +64,7 @@ impl Amendment {
         match self {
             Self::Edit(name, change) => edit(config, registry, name, change),
             Self::Rename { from, to } => rename(config, registry, from, to),
+            Self::RenameValue { name, from, to } => rename_value(config, registry, name, from, to),
             Self::Remove(name) => {
                 definition(registry, name)?;
                 config.remove_path(&stored_at(name));
@@ -102,12 +119,78 @@ fn rename(
         );
         return Err(Error::Refused(Refusal::InvalidRequest, message));
     }
+    edit_sentences(config, registry, |_, sentences| {
+        for condition in sentences.rules.iter_mut().filter_map(Rule::condition_mut) {
+            if let Some(members) = condition.name.keys().strip_prefix(from.keys()) {
+                condition.name = members.iter().fold(to.clone(), |name, key| name.child(key));
+            }
+        }
+    })?;
     if registry.definitions().get_path(to).is_none() {
         definition(registry, from)?;
         config.rename_path(&stored_at(from), new_key);
     } else if registry.definitions().get_path(from).is_some() {
         let message = format!("cannot rename \"{from}\": \"{to}\" is registered already");
         return Err(Error::Refused(Refusal::Conflict, message));
+    }
+    Ok(())
+}
+
+/// If only the new value is listed, as after a change by hand, all else follows all the same.
+fn rename_value(
+    config: &mut Map,
+    registry: &PropertyRegistry,
+    name: &KeyPath,
+    from: &str,
+    to: &str,
+) -> Result<()> {
+    let old = definition(registry, name)?;
+    let refuse = |refusal, why: &str| {
+        let message = format!("cannot rename the value \"{from}\" of \"{name}\": {why}");
+        Err(Error::Refused(refusal, message))
+    };
+    match (is_listed(old, from), is_listed(old, to)) {
+        (false, false) => return refuse(Refusal::Missing, "no check `one of` lists it"),
+        (true, true) => {
+            let why = format!(
+                "\"{to}\" is listed already. To merge the two, update the versions first, and then shorten the list"
+            );
+            return refuse(Refusal::Conflict, &why);
+        }
+        _ if to.trim().is_empty() || old.value_type.element().convert(to).is_err() => {
+            return refuse(
+                Refusal::InvalidRequest,
+                "the new value is empty, or of another type",
+            );
+        }
+        _ => {}
+    }
+    if let Some(mut default) = old.default.clone() {
+        listed_value::rename_value(&mut default, from, to);
+        config.insert_path(&stored_at(name).child("default"), default)?;
+    }
+    edit_sentences(config, registry, |owner, sentences| {
+        if owner == name {
+            listed_value::rename_in_lists(sentences, from, to);
+        }
+        listed_value::rename_in_conditions(sentences, name, from, to);
+    })
+}
+
+/// Passes the constraints of each definition to `change`, and rewrites those that it changes.
+fn edit_sentences(
+    config: &mut Map,
+    registry: &PropertyRegistry,
+    change: impl Fn(&KeyPath, &mut Sentences),
+) -> Result<()> {
+    for (name, definition) in registry.definitions().flatten() {
+        let mut sentences = definition.sentences();
+        change(&name, &mut sentences);
+        if sentences != definition.sentences()
+            && let Some(text) = sentences.to_text()
+        {
+            config.insert_path(&stored_at(&name).child("constraints"), text.into())?;
+        }
     }
     Ok(())
 }

@@ -45,6 +45,14 @@ ocfl_ext_core::code_table! {
         "A property is being renamed, converted or removed, but the journal that says which is damaged or from later software. \
          Some values may have followed and others not, so the registry is not used.",
         "If later software wrote .ocfl-ext.journal, let that finish the change. Otherwise delete the file, and make the same change again.";
+    UNREADABLE_RULE = "R014", Error, "unreadable rule",
+        "The text after `Checked rule:` in a definition's constraints does not follow the grammar. That rule is not \
+         enforced; the other rules and the checks are.",
+        "Correct the sentence in config.json, or drop the property's rules and add them again.";
+    MISFIT_RULE = "R015", Error, "rule that does not fit the registry",
+        "A rule names a property that is not registered or a value that it cannot have, or contradicts its own \
+         definition. That rule is not enforced.",
+        "Correct the rule, or drop it. A property or a listed value can be removed only when no rule names it.";
     UNREGISTERED = "R020", Error, "unregistered property",
         "Where there is a property registry, every recorded property must be defined in it.",
         "Correct the name, or register it.";
@@ -64,4 +72,10 @@ ocfl_ext_core::code_table! {
     AMBIGUOUS_DATE = "R025", Error, "ambiguous date",
         "A typed-in date such as 04-03-2031 has two meanings, so it is not stored.",
         "Write it as YYYY-MM-DD, or say whether the day or the month comes first.";
+    RULE_BREACH = "R026", Error, "values break a rule",
+        "A version that meets the condition of a rule must meet what the rule demands of its property.",
+        "Change one of the two properties, or both in one write.";
+    VERSIONS_DIFFER = "R027", Error, "versions differ in a fact about the object",
+        "A rule makes the property the same in all versions of an object: each has the same value, or none has one.",
+        "Set or remove it in all versions at once, and let a new version inherit it.";
 }

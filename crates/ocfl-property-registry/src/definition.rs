@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Refusal, Result};
 
-use crate::constraint::{Sentence, recognise};
-use crate::{Constraint, Type};
+use crate::constraint::{Sentences, recognise};
+use crate::{Constraint, Rule, Type};
 
 /// The definition of one property.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,15 +65,42 @@ impl Definition {
 
     /// The constraints that are enforced: those after `Checked:` that fit the type.
     pub fn checks(&self) -> Vec<Constraint> {
-        let mut checks = self.sentence().checks;
+        let mut checks = self.sentences().checks;
         checks.retain(|check| !self.unclear && check.fits(self.value_type));
         checks
     }
 
+    /// The sentences after `Checked rule:` that can be read. [`PropertyRegistry::rules`](crate::PropertyRegistry::rules)
+    /// has those that are enforced.
+    pub fn rules(&self) -> Vec<Rule> {
+        self.sentences().rules
+    }
+
+    /// Adds a rule to [`constraints`](Self::constraints), in place of one with the same condition.
+    #[must_use]
+    pub fn with_rule(mut self, rule: Rule) -> Self {
+        let mut sentences = self.sentences();
+        if !sentences.rules.contains(&rule) {
+            sentences.add_rule(rule);
+            self.constraints = sentences.to_text();
+        }
+        self
+    }
+
+    /// The values after `Checked: one of`, if it has that check.
+    pub(crate) fn choices(&self) -> Vec<Value> {
+        for check in self.checks() {
+            if let Constraint::OneOf(choices) = check {
+                return choices;
+            }
+        }
+        Vec::new()
+    }
+
     /// What the prose plainly asks for, unless a check says so too. A breach of it is a warning.
     pub fn recognised(&self) -> Option<Constraint> {
-        let Sentence { prose, checks, .. } = self.sentence();
-        let recognised = recognise(prose, self.value_type)?;
+        let Sentences { prose, checks, .. } = self.sentences();
+        let recognised = recognise(&prose, self.value_type)?;
         let is_checked = checks
             .iter()
             .any(|check| check.is_alternative_to(&recognised));
@@ -85,9 +112,8 @@ impl Definition {
     /// # Errors
     /// [`Error::Refused`] if a check does not fit the type, or the bounds leave no number.
     pub fn with_checks(mut self, added: impl IntoIterator<Item = Constraint>) -> Result<Self> {
-        let Sentence {
-            prose, mut checks, ..
-        } = self.sentence();
+        let mut sentences = self.sentences();
+        let checks = &mut sentences.checks;
         let old = checks.clone();
         for check in added {
             match checks
@@ -98,8 +124,8 @@ impl Definition {
                 None => checks.push(check),
             }
         }
-        if checks != old {
-            self.constraints = Sentence::write(prose, &checks);
+        if *checks != old {
+            self.constraints = sentences.to_text();
             self.require_usable_checks()?;
         }
         Ok(self)
@@ -107,7 +133,7 @@ impl Definition {
 
     pub(crate) fn require_usable_checks(&self) -> Result<()> {
         let refuse = |why: String| Err(Error::Refused(Refusal::InvalidRequest, why));
-        let Sentence { checks, fault, .. } = self.sentence();
+        let Sentences { checks, fault, .. } = self.sentences();
         if let Some(fault) = fault {
             return refuse(format!("the checks cannot be read: {fault}"));
         }
@@ -130,8 +156,8 @@ impl Definition {
         Ok(())
     }
 
-    pub(crate) fn sentence(&self) -> Sentence<'_> {
-        Sentence::read(self.constraints.as_deref().unwrap_or_default())
+    pub(crate) fn sentences(&self) -> Sentences {
+        Sentences::read(self.constraints.as_deref().unwrap_or_default())
     }
 
     pub(crate) fn is_array(&self) -> bool {

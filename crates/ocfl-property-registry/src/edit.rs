@@ -4,9 +4,9 @@ use ocfl_ext_core::date::DateOrder;
 use ocfl_ext_core::json::Value;
 use ocfl_ext_core::{Error, Refusal, Result};
 
-use crate::constraint::Sentence;
+use crate::constraint::Sentences;
 use crate::typed_text::normalise_dates;
-use crate::{Constraint, Definition, Type};
+use crate::{Constraint, Definition, Rule, Type};
 
 /// What to change in a definition. The default changes nothing.
 ///
@@ -25,12 +25,18 @@ use crate::{Constraint, Definition, Type};
 pub struct Edit {
     /// A new description.
     pub description: Option<String>,
-    /// New prose for the constraints. The checks stay, unless it has a `Checked:` part of its own.
+    /// New prose for the constraints. The rules stay, and so do the checks unless it has a `Checked:` part of its own.
     pub constraints: Option<String>,
     /// Whether the checks that it has go.
     pub drop_checks: bool,
     /// Checks to add, each in place of one of its kind.
     pub checks: Vec<Constraint>,
+    /// Whether its rules with a condition go, and those that cannot be read.
+    pub drop_conditional_rules: bool,
+    /// Other rules that go.
+    pub dropped_rules: Vec<Rule>,
+    /// Rules to add, each in place of one with the same condition.
+    pub rules: Vec<Rule>,
     /// Whether it becomes required or optional.
     pub required: Option<bool>,
     /// What becomes of the default.
@@ -75,6 +81,9 @@ impl Edit {
             return Err(Error::Refused(Refusal::InvalidRequest, message.to_owned()));
         }
         new.constraints = self.constraints_of(old);
+        for rule in &self.rules {
+            new = new.with_rule(rule.clone());
+        }
         new = new.with_checks(self.checks.iter().cloned())?;
         if new.value_type != old.value_type || new.constraints != old.constraints {
             new.require_usable_checks()?;
@@ -83,22 +92,31 @@ impl Edit {
         Ok(new)
     }
 
-    /// The text of `constraints`, before the new checks are added.
+    /// The text of `constraints`, before the new checks and rules are added.
     fn constraints_of(&self, old: &Definition) -> Option<String> {
-        let Sentence {
-            mut prose,
-            mut checks,
-            ..
-        } = old.sentence();
+        let mut sentences = old.sentences();
         if self.drop_checks {
-            checks.clear();
-            prose = Sentence::without_checks(prose);
+            sentences.drop_checks();
         }
+        if self.drop_conditional_rules {
+            sentences
+                .rules
+                .retain(|rule| !matches!(rule, Rule::When(..)));
+            sentences.unreadable_rules.clear();
+        }
+        sentences
+            .rules
+            .retain(|rule| !self.dropped_rules.contains(rule));
+        if let Some(text) = &self.constraints {
+            sentences.take_over(Sentences::read(text));
+        }
+        // Text that already says the right thing keeps its spelling.
         match &self.constraints {
-            Some(text) if Sentence::without_checks(text) != text => Some(text.clone()),
-            Some(text) => Sentence::write(text, &checks),
-            None if self.drop_checks => Sentence::write(prose, &checks),
-            None => old.constraints.clone(),
+            Some(text) if !text.is_empty() && Sentences::read(text) == sentences => {
+                Some(text.clone())
+            }
+            None if old.sentences() == sentences => old.constraints.clone(),
+            _ => sentences.to_text(),
         }
     }
 

@@ -3,7 +3,8 @@
 use ocfl_ext_core::json::{Map, Pointer, Value};
 use ocfl_ext_core::{Checked, Code, Finding};
 
-use crate::constraint::Rules;
+use crate::constraint::Constraints;
+use crate::registration::stored_at;
 use crate::{
     Definition, Definitions, EXTENSION, ItemType, NAME_KEY, REGISTRY_KEY, Type, codes, values,
 };
@@ -90,6 +91,7 @@ impl Reader {
         let found = match config.get(REGISTRY_KEY) {
             Some(Value::Object(map)) => {
                 let definitions = self.definitions(map, &at);
+                self.check_rules(&definitions);
                 return if is_draft { None } else { Some(definitions) };
             }
             Some(Value::Array(items)) if items.is_empty() => "an empty array",
@@ -258,17 +260,35 @@ impl Reader {
 
     /// Reports what stands after `Checked:` and yet is not enforced.
     fn check_checks(&mut self, name: &str, definition: &Definition, at: &Pointer) {
-        let sentence = definition.sentence();
-        if let Some(fault) = sentence.fault {
+        let sentences = definition.sentences();
+        if let Some(fault) = sentences.fault {
             let message = format!("the checks of \"{name}\" cannot be read: {fault}");
             self.report(&codes::UNREADABLE_CHECK, at.child("constraints"), message);
         }
         let value_type = definition.value_type;
-        for check in sentence.checks {
+        for check in sentences.checks {
             if !check.fits(value_type) && !definition.unclear {
                 let message =
                     format!("\"{name}\" is of type {value_type}, so `{check}` is not checked");
                 self.report(&codes::MISFIT_CHECK, at.child("constraints"), message);
+            }
+        }
+    }
+
+    /// Reports the rules that are not enforced.
+    fn check_rules(&mut self, all: &Definitions) {
+        for (name, definition) in all.flatten() {
+            let at = || stored_at(&name).child("constraints").to_pointer();
+            let sentences = definition.sentences();
+            for rule in sentences.unreadable_rules {
+                let message = format!("a rule of \"{name}\" cannot be read: {}", rule.fault);
+                self.report(&codes::UNREADABLE_RULE, at(), message);
+            }
+            for rule in sentences.rules {
+                if let Some(fault) = rule.fault(definition, all) {
+                    let message = format!("the rule `{rule}` of \"{name}\" does not fit: {fault}");
+                    self.report(&codes::MISFIT_RULE, at(), message);
+                }
             }
         }
     }
@@ -299,7 +319,7 @@ fn default_fault(name: &str, default: &Value, definition: &Definition) -> Option
     let mut faults = values::check_one(name, default, definition);
     let mut alone = Definitions::default();
     alone.insert(name, definition.clone());
-    Rules::of(&alone).check(&Map::from_iter([(name, default.clone())]), &mut faults);
+    Constraints::of(&alone).check(&Map::from_iter([(name, default.clone())]), &mut faults);
     let fault = faults.iter().find(|fault| fault.is_error())?;
     Some(format!("the default is not valid: {}", fault.message()))
 }

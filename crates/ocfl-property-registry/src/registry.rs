@@ -9,12 +9,13 @@ use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Check, Checked, Error, Finding, Result, StoragePath, StorageRoot};
 use serde::Serialize;
 
-use crate::constraint::Rules;
+use crate::constraint::Constraints;
+use crate::rule::Rules;
 use crate::similar::Suggestions;
 use crate::typed_text::normalise_dates;
 use crate::{
-    CONFIG, Definition, Definitions, EXTENSION, Mend, Unfinished, codes, migrate, read, schema,
-    values,
+    CONFIG, Definition, Definitions, EXTENSION, Mend, Rule, Unfinished, codes, migrate, read,
+    schema, values,
 };
 
 /// The properties that a storage root defines. As a [`Check`], it checks a set of values.
@@ -34,6 +35,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct PropertyRegistry {
     definitions: Definitions,
+    constraints: Constraints,
     rules: Rules,
     checks: Vec<Arc<dyn Check>>,
     date_order: Option<DateOrder>,
@@ -241,7 +243,12 @@ impl PropertyRegistry {
 
     /// Whether a constraint, checked or recognised, makes `name` a date or a date and time.
     pub fn is_date(&self, name: &KeyPath) -> bool {
-        self.rules.date_constraint(name).is_some()
+        self.constraints.date_constraint(name).is_some()
+    }
+
+    /// The rules that are enforced, each with its property.
+    pub fn rules(&self) -> &[(KeyPath, Rule)] {
+        self.rules.as_slice()
     }
 
     /// The top-level definitions.
@@ -284,7 +291,7 @@ impl PropertyRegistry {
                 .with_help("Give a value of the registered type.");
             values::with_constraints(finding, definition)
         })?;
-        if let Some(wanted) = self.rules.date_constraint(path) {
+        if let Some(wanted) = self.constraints.date_constraint(path) {
             normalise_dates(&mut value, wanted, self.date_order).map_err(|why| {
                 let message = format!("\"{path}\" is a date, and {why}");
                 Finding::new(&codes::AMBIGUOUS_DATE, message).at(path.to_pointer())
@@ -308,6 +315,7 @@ impl PropertyRegistry {
     }
 
     /// A JSON Schema (draft 7) that accepts the same sets of values as the definitions do.
+    /// It is about one version, and so leaves out the rules between versions.
     ///
     /// ```
     /// # use ocfl_property_registry::*;
@@ -319,13 +327,14 @@ impl PropertyRegistry {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn json_schema(&self) -> Map {
-        schema::schema(&self.definitions)
+        schema::schema(&self.definitions, self.rules())
     }
 }
 
 impl From<Definitions> for PropertyRegistry {
     fn from(definitions: Definitions) -> Self {
         Self {
+            constraints: Constraints::of(&definitions),
             rules: Rules::of(&definitions),
             suggestions: Arc::default(),
             definitions,
@@ -340,11 +349,37 @@ impl From<Definitions> for PropertyRegistry {
 impl Check for PropertyRegistry {
     fn check(&self, properties: &Map) -> Vec<Finding> {
         let mut findings = values::check(properties, &self.definitions, &self.suggestions);
-        self.rules.check(properties, &mut findings);
+        self.constraints.check(properties, &mut findings);
+        self.rules
+            .check(properties, &self.definitions, &mut findings);
         for check in &self.checks {
             findings.extend(check.check(properties));
         }
         findings
+    }
+
+    fn check_successor(&self, previous: &Map, properties: &Map) -> Vec<Finding> {
+        let mut findings = self.rules.check_successor(previous, properties);
+        for check in &self.checks {
+            findings.extend(check.check_successor(previous, properties));
+        }
+        findings
+    }
+
+    fn not_inherited(&self) -> Vec<&KeyPath> {
+        let mut names = self.rules.names_with(&Rule::NotInherited);
+        names.extend(self.checks.iter().flat_map(|check| check.not_inherited()));
+        names
+    }
+
+    fn same_in_all_versions(&self) -> Vec<&KeyPath> {
+        let mut names = self.rules.names_with(&Rule::SameInAllVersions);
+        names.extend(
+            self.checks
+                .iter()
+                .flat_map(|check| check.same_in_all_versions()),
+        );
+        names
     }
 }
 

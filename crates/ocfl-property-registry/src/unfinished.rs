@@ -3,10 +3,11 @@
 use std::fmt;
 
 use ocfl_ext_core::folder::{ExtensionFolder, JournalState};
-use ocfl_ext_core::json::{KeyPath, Map};
+use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Result};
 use serde::{Deserialize, Serialize};
 
+use crate::listed_value::{is_listed, rename_value};
 use crate::{Definitions, Type, codes};
 
 /// What stored values must undergo, because the registry was amended. In serde it is the journal.
@@ -33,6 +34,15 @@ pub enum Unfinished {
         /// The property.
         name: KeyPath,
     },
+    /// One listed value becomes another, also as an item of an array.
+    RenameValue {
+        /// The property.
+        name: KeyPath,
+        /// The old value, as plain text.
+        from: String,
+        /// The new one.
+        to: String,
+    },
 }
 
 impl Unfinished {
@@ -56,7 +66,22 @@ impl Unfinished {
     pub fn names(&self) -> Vec<&KeyPath> {
         match self {
             Self::Rename { from, to } => vec![from, to],
-            Self::Convert { name, .. } | Self::Remove { name } => vec![name],
+            Self::Convert { name, .. } | Self::Remove { name } | Self::RenameValue { name, .. } => {
+                vec![name]
+            }
+        }
+    }
+
+    /// What a conversion, or the renaming of a value, makes of a `stored` value. `None` leaves it as it is.
+    pub fn converted(&self, stored: &Value) -> Option<Value> {
+        match self {
+            Self::Convert { to, .. } => to.convert_exactly(stored),
+            Self::RenameValue { from, to, .. } => {
+                let mut value = stored.clone();
+                rename_value(&mut value, from, to);
+                Some(value)
+            }
+            Self::Rename { .. } | Self::Remove { .. } => None,
         }
     }
 
@@ -74,6 +99,11 @@ impl Unfinished {
                 .get_path(name)
                 .is_some_and(|definition| definition.value_type == *to),
             Self::Remove { name } => definitions.get_path(name).is_none(),
+            Self::RenameValue { name, from, to } => {
+                definitions.get_path(name).is_some_and(|definition| {
+                    is_listed(definition, to) && !is_listed(definition, from)
+                })
+            }
         }
     }
 }
@@ -84,6 +114,12 @@ impl fmt::Display for Unfinished {
             Self::Rename { from, to } => write!(f, "the renaming of \"{from}\" to \"{to}\""),
             Self::Convert { name, to } => write!(f, "the conversion of \"{name}\" to {to}"),
             Self::Remove { name } => write!(f, "the removal of \"{name}\""),
+            Self::RenameValue { name, from, to } => {
+                write!(
+                    f,
+                    "the renaming of the value \"{from}\" of \"{name}\" to \"{to}\""
+                )
+            }
         }
     }
 }

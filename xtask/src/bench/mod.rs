@@ -19,7 +19,7 @@ use ocfl_ext::ocfl_ext_core::storage::{DiskStorage, Storage};
 use self::measure::{Run, drop_caches, flush_disk, median, medians};
 use self::roots::{
     CHECKED, FLAT, FLAT_WITH_CONTENT, HUGE, LARGE, LONG, ONE, SMALL, Shape, TEN_TIMES,
-    THOUSAND_EVENTS, USUAL, WITH_HISTORY, WRITABLE, id,
+    THOUSAND_EVENTS, USUAL, WITH_HISTORY, WITH_RULES, WRITABLE, id,
 };
 use crate::workspace::{self, cargo, target};
 
@@ -266,10 +266,15 @@ impl Bench {
             label: "validate, dates checked".to_owned(),
             ..validate(&CHECKED.root(&self.folder)?, CHECKED, &[])
         };
+        let with_rules = Run {
+            label: "validate, five rules".to_owned(),
+            ..validate(&WITH_RULES.root(&self.folder)?, WITH_RULES, &[])
+        };
         self.compare(USUAL, |root| {
             Ok(vec![
                 validate(root, USUAL, &[]),
                 checked,
+                with_rules,
                 floor(root, USUAL, self.threads),
             ])
         })

@@ -9,10 +9,25 @@ use ocfl_ext::format_registry::{Documentation, Format};
 use ocfl_ext::ocfl_ext_core::json::Map;
 use ocfl_ext::ocfl_ext_core::{Algorithm, Layout, Sidecar};
 use ocfl_ext::property_registry::{Arrays, Constraint, Definition, Type};
-use ocfl_ext::{Archive, Scan, Update, Versions, WriteMode};
+use ocfl_ext::{Archive, KeyPath, Scan, Update, Versions, WriteMode};
 use serde_json::{Value, json};
 
 const HASHED: &str = "0004-hashed-n-tuple-storage-layout";
+
+/// Every generated version meets them.
+const RULES: [(&str, &str); 5] = [
+    ("archival-date", "not inherited"),
+    ("legal-hold", "the same in all versions"),
+    (
+        "retention-end-date",
+        r#"when "packaging-format" is "BagIt/v1.0", required"#,
+    ),
+    (
+        "packaging-format",
+        r#"when "archival-date" is present, one of "BagIt/v0.97", "BagIt/v1.0""#,
+    ),
+    ("deaccessioned", r#"when "legal-hold" is present, absent"#),
+];
 
 /// Each with its content.
 pub type Files = Vec<(Utf8PathBuf, String)>;
@@ -27,6 +42,8 @@ pub struct Shape {
     files: u64,
     /// Whether the registry checks the three date properties.
     checks_dates: bool,
+    /// Whether it has the five [`RULES`].
+    has_rules: bool,
     /// How many events each object has. With none, the root keeps no history.
     events: u64,
 }
@@ -38,11 +55,17 @@ pub const USUAL: Shape = Shape {
     versions: (1, 4),
     files: 5,
     checks_dates: false,
+    has_rules: false,
     events: 0,
 };
 pub const CHECKED: Shape = Shape {
     name: "usual-with-checked-dates",
     checks_dates: true,
+    ..USUAL
+};
+pub const WITH_RULES: Shape = Shape {
+    name: "usual-with-rules",
+    has_rules: true,
     ..USUAL
 };
 pub const WITH_HISTORY: Shape = Shape {
@@ -81,6 +104,7 @@ pub const FLAT: Shape = Shape {
     versions: (1, 1),
     files: 0,
     checks_dates: false,
+    has_rules: false,
     events: 0,
 };
 pub const FLAT_WITH_CONTENT: Shape = Shape {
@@ -184,6 +208,17 @@ impl Shape {
                 definition = definition.with_checks(check)?;
             }
             definitions.push((name.parse()?, definition));
+        }
+        if self.has_rules {
+            definitions.push((
+                KeyPath::new("legal-hold"),
+                Definition::new("For benchmarks", Type::String),
+            ));
+            for (name, definition) in &mut definitions {
+                if let Some((_, rule)) = RULES.iter().find(|(owner, _)| name.keys() == [*owner]) {
+                    *definition = definition.clone().with_rule(rule.parse()?);
+                }
+            }
         }
         let archive = Archive::open(root)?;
         let mut writer = archive.writer(WriteMode::Write);

@@ -44,10 +44,12 @@ pub struct AddProperty {
     pub register: RegisterOptions,
     #[command(flatten)]
     pub checks: CheckOptions,
+    #[command(flatten)]
+    pub rules: RuleOptions,
 }
 
 #[derive(Debug, Args)]
-#[command(group(ArgGroup::new("change").required(true).multiple(true).args(CHANGES)))]
+#[command(group(ArgGroup::new("change").required(true).multiple(true).args(CHANGES).arg("rename_value")))]
 pub struct EditProperty {
     /// The property
     pub name: KeyPath,
@@ -60,7 +62,7 @@ pub struct EditProperty {
     #[arg(long)]
     pub required: bool,
     /// No longer demand it
-    #[arg(long, conflicts_with = "required")]
+    #[arg(long, conflicts_with_all = ["required", "when"])]
     pub optional: bool,
     /// The value that readers assume where it is absent
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
@@ -74,6 +76,9 @@ pub struct EditProperty {
     /// Drop the checks that it has; those given here take their place
     #[arg(long)]
     pub no_checks: bool,
+    /// Change a listed value in the definition, in rules and in every object
+    #[arg(long, value_name = "OLD=NEW", allow_hyphen_values = true, value_parser = old_and_new, conflicts_with_all = CHANGES)]
+    pub rename_value: Option<(String, String)>,
     /// Make the change even if stored values become errors
     #[arg(long)]
     pub allow_invalid: bool,
@@ -83,9 +88,20 @@ pub struct EditProperty {
     pub run: RunOptions,
     #[command(flatten)]
     pub checks: CheckOptions,
+    #[command(flatten)]
+    pub rules: RuleOptions,
+    #[command(flatten)]
+    pub rule_edits: RuleEdits,
 }
 
-const CHANGES: [&str; 18] = [
+const CHANGES: [&str; 25] = [
+    "not_inherited",
+    "inherited",
+    "same_in_all_versions",
+    "per_version",
+    "when",
+    "no_rules",
+    "absent",
     "description",
     "type_name",
     "item_type",
@@ -105,6 +121,42 @@ const CHANGES: [&str; 18] = [
     "not_empty",
     "uri",
 ];
+
+fn old_and_new(text: &str) -> Result<(String, String), &'static str> {
+    let (old, new) = text.split_once('=').ok_or("write OLD=NEW")?;
+    Ok((old.to_owned(), new.trim().to_owned()))
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Rules")]
+pub struct RuleOptions {
+    /// A new version never gets it from the one before
+    #[arg(long)]
+    pub not_inherited: bool,
+    /// It is a fact about the object, which all versions share
+    #[arg(long, conflicts_with = "not_inherited")]
+    pub same_in_all_versions: bool,
+    /// Let --required, --absent and the checks hold only where NAME, !NAME, NAME=V or NAME!=V does
+    #[arg(long, value_name = "COND")]
+    pub when: Option<String>,
+    /// With --when: it must not be there
+    #[arg(long, requires = "when", conflicts_with = "required")]
+    pub absent: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Rules")]
+pub struct RuleEdits {
+    /// Undo --not-inherited
+    #[arg(long, conflicts_with = "not_inherited")]
+    pub inherited: bool,
+    /// Undo --same-in-all-versions
+    #[arg(long, conflicts_with = "same_in_all_versions")]
+    pub per_version: bool,
+    /// Drop the rules that --when has made; one given here takes their place
+    #[arg(long)]
+    pub no_rules: bool,
+}
 
 #[derive(Debug, Args)]
 pub struct TypeOptions {

@@ -24,6 +24,15 @@ pub struct Target {
 }
 
 #[derive(Debug, Args)]
+pub struct WriteTarget {
+    /// The object
+    pub id: ObjectId,
+    /// A version (v2 or 2), head or all [default: head, or all for a property that is the same in all versions]
+    #[arg(long, value_name = "V")]
+    pub version: Option<Versions>,
+}
+
+#[derive(Debug, Args)]
 pub struct Validate {
     #[command(flatten)]
     pub selection: Selection,
@@ -60,7 +69,7 @@ pub struct Get {
 #[derive(Debug, Args)]
 pub struct Set {
     #[command(flatten)]
-    pub target: Target,
+    pub target: WriteTarget,
     /// NAME=TEXT converts to the registered type; NAME:=JSON is taken as it is. Dots reach nested names
     #[arg(required = true, value_name = "NAME=TEXT")]
     pub assignments: Vec<Assignment>,
@@ -75,7 +84,7 @@ pub struct Set {
 #[derive(Debug, Args)]
 pub struct Unset {
     #[command(flatten)]
-    pub target: Target,
+    pub target: WriteTarget,
     /// The properties to remove
     #[arg(required = true, value_name = "NAME")]
     pub names: Vec<KeyPath>,

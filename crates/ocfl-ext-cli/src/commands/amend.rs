@@ -111,7 +111,7 @@ fn print_amended(console: &mut Console, amendment: &Amendment, amended: &Amended
 
 fn print_registry_change(console: &mut Console, amendment: &Amendment) {
     match amendment {
-        Amendment::Edit(name, _) => {
+        Amendment::Edit(name, _) | Amendment::RenameValue { name, .. } => {
             let text = format!("{} {name}", console.verb("edited", "edit"));
             console.result("edited", [("name", name.to_string().into())], text);
         }

@@ -2,12 +2,22 @@
 
 use anyhow::{Result, ensure};
 use ocfl_ext::DateOrder;
-use ocfl_ext::property_registry::{Constraint, DefaultEdit, Definition, Edit, ItemType, Type};
+use ocfl_ext::property_registry::{
+    Condition, Constraint, DefaultEdit, Definition, Demand, Edit, ItemType, PropertyRegistry, Rule,
+    Type,
+};
 
-use crate::args::{AddProperty, CheckOptions, EditProperty, ItemTypeName, TypeName, TypeOptions};
+use crate::args::{
+    AddProperty, CheckOptions, EditProperty, ItemTypeName, RuleOptions, TypeName, TypeOptions,
+};
 use crate::exit::Refused;
 
-pub fn new(args: &AddProperty, order: Option<DateOrder>) -> Result<Definition> {
+/// `registry` has the property that a rule names.
+pub fn new(
+    args: &AddProperty,
+    registry: &PropertyRegistry,
+    order: Option<DateOrder>,
+) -> Result<Definition> {
     let CheckOptions {
         integer, min, max, ..
     } = &args.checks;
@@ -18,18 +28,24 @@ pub fn new(args: &AddProperty, order: Option<DateOrder>) -> Result<Definition> {
     };
     let value_type = named_type(&args.value_type, implied)?.unwrap_or(implied);
     let mut definition = Definition::new(&args.description, value_type);
-    definition.required = args.required;
     definition.constraints.clone_from(&args.constraints);
 
     let mut edit = Edit::default();
+    edit.required = args.required.then_some(true);
     edit.checks = checks(&args.checks, value_type)?;
+    add_rules(&mut edit, &args.rules, registry)?;
     if let Some(text) = &args.default {
         edit.default = DefaultEdit::Text(text.clone(), order);
     }
     Ok(edit.applied_to(&definition)?)
 }
 
-pub fn edit(args: &EditProperty, old_type: Type, order: Option<DateOrder>) -> Result<Edit> {
+pub fn edit(
+    args: &EditProperty,
+    old_type: Type,
+    registry: &PropertyRegistry,
+    order: Option<DateOrder>,
+) -> Result<Edit> {
     let mut edit = Edit::default();
     edit.description.clone_from(&args.description);
     edit.constraints.clone_from(&args.constraints);
@@ -45,7 +61,43 @@ pub fn edit(args: &EditProperty, old_type: Type, order: Option<DateOrder>) -> Re
     } else if args.no_default {
         edit.default = DefaultEdit::Remove;
     }
+    edit.drop_conditional_rules = args.rule_edits.no_rules;
+    if args.rule_edits.inherited {
+        edit.dropped_rules.push(Rule::NotInherited);
+    }
+    if args.rule_edits.per_version {
+        edit.dropped_rules.push(Rule::SameInAllVersions);
+    }
+    add_rules(&mut edit, &args.rules, registry)?;
     Ok(edit)
+}
+
+/// With `--when`, what `edit` demands of every version becomes the demands of a rule.
+fn add_rules(edit: &mut Edit, options: &RuleOptions, registry: &PropertyRegistry) -> Result<()> {
+    if options.not_inherited {
+        edit.rules.push(Rule::NotInherited);
+    }
+    if options.same_in_all_versions {
+        edit.rules.push(Rule::SameInAllVersions);
+    }
+    let Some(condition) = &options.when else {
+        return Ok(());
+    };
+    let mut demands = Vec::new();
+    if edit.required.take() == Some(true) {
+        demands.push(Demand::Required);
+    }
+    if options.absent {
+        demands.push(Demand::Absent);
+    }
+    demands.extend(edit.checks.drain(..).map(Demand::Check));
+    ensure!(
+        !demands.is_empty(),
+        "--when needs --required, --absent or a check"
+    );
+    let condition = Condition::from_typed(condition, registry)?;
+    edit.rules.push(Rule::When(condition, demands));
+    Ok(())
 }
 
 /// The type that the options name, if they do. `otherwise` supplies what they leave out.

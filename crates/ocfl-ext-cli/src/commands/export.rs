@@ -21,11 +21,8 @@ pub fn export(session: &mut Session, args: &Export) -> Result<Exit> {
     };
     let search = search.depending_on_all_properties();
     let console = &mut session.console;
-    let mut export = SheetExport::new(&archive, format)?;
-    let add = |_: &mut Console, found: &Match| {
-        let added = export.add(&found.id, found.version, &found.properties);
-        added.map_err(as_failure)
-    };
+    let mut export = SheetExport::new(&archive, format)?.of_heads(args.filters.head);
+    let add = |_: &mut Console, found: &Match| export.add_match(found).map_err(as_failure);
     let Some(totals) = filters::each_match(console, &search, add)? else {
         return Ok(Exit::Failed);
     };

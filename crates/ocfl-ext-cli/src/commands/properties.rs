@@ -1,10 +1,10 @@
 //! `get`, `set` and `unset`.
 
 use anyhow::Result;
-use ocfl_ext::{Map, Outcome, Versions, Writer};
+use ocfl_ext::{Map, Outcome, Update, Versions, Writer};
 
 use super::{history, profile};
-use crate::args::{Get, Set, Target, Unset};
+use crate::args::{Get, Set, Target, Unset, WriteTarget};
 use crate::exit::Exit;
 use crate::output::{ChangeLog, Console};
 use crate::session::Session;
@@ -35,8 +35,12 @@ pub fn set(session: &mut Session, args: &Set) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
     let writer = session.writer_in_run(&archive, args.write, &args.run)?;
     let console = &mut session.console;
-    let update = writer.update_from(args.target.version, &args.assignments, &[]);
-    let result = update.and_then(|update| writer.update(&args.target.id, &update));
+    let update = writer.update_from(
+        args.target.version.unwrap_or_default(),
+        &args.assignments,
+        &[],
+    );
+    let result = update.and_then(|update| write(&writer, &args.target, update));
     print_outcome(console, &writer, result)
 }
 
@@ -44,8 +48,17 @@ pub fn unset(session: &mut Session, args: &Unset) -> Result<Exit> {
     let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
     let writer = session.writer_in_run(&archive, args.write, &args.run)?;
     let console = &mut session.console;
-    let result = writer.unset(&args.target.id, args.target.version, &args.names);
+    let WriteTarget { id, version } = &args.target;
+    let update = writer.removal_from(id, version.unwrap_or_default(), &args.names);
+    let result = update.and_then(|update| write(&writer, &args.target, update));
     print_outcome(console, &writer, result)
+}
+
+fn write(writer: &Writer<'_>, target: &WriteTarget, update: Update) -> ocfl_ext::Result<Outcome> {
+    match target.version {
+        Some(_) => writer.update(&target.id, &update),
+        None => writer.update(&target.id, &writer.widened(update)?),
+    }
 }
 
 pub fn print_outcome(

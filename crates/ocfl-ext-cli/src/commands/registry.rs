@@ -2,7 +2,9 @@
 
 use anyhow::{Context, Result};
 use ocfl_ext::m3::Translation;
-use ocfl_ext::property_registry::{Amendment, Arrays, Definition, PropertyRegistry, Type};
+use ocfl_ext::property_registry::{
+    Amendment, Arrays, Definition, Definitions, PropertyRegistry, Type,
+};
 use ocfl_ext::{InvalidValues, KeyPath, Value};
 
 use super::amend::amend;
@@ -28,7 +30,11 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
             Ok(Exit::Done)
         }
         Registry::Add(args) => {
-            let definition = definition::new(&args, session.global.date_order)?;
+            let registry = match args.rules.when {
+                Some(_) => open(session)?,
+                None => Definitions::default().into(),
+            };
+            let definition = definition::new(&args, &registry, session.global.date_order)?;
             register(session, &[(args.name, definition)], &args.register)
         }
         Registry::Edit(args) => edit(session, &args),
@@ -102,13 +108,22 @@ fn edit(session: &mut Session, args: &EditProperty) -> Result<Exit> {
     let old = registry
         .definition(&args.name)
         .map_err(|finding| Refused(finding.message().to_owned()))?;
-    let edit = definition::edit(args, old.value_type, session.global.date_order)?;
     let invalid = if args.allow_invalid {
         InvalidValues::Allow
     } else {
         InvalidValues::Refuse
     };
-    let amendment = Amendment::Edit(args.name.clone(), edit);
+    let name = args.name.clone();
+    let amendment = match args.rename_value.clone() {
+        Some((from, to)) => Amendment::RenameValue { name, from, to },
+        None => {
+            let order = session.global.date_order;
+            Amendment::Edit(
+                name,
+                definition::edit(args, old.value_type, &registry, order)?,
+            )
+        }
+    };
     amend(session, &amendment, invalid, args.register.write, &args.run)
 }
 

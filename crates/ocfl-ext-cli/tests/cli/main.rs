@@ -20,6 +20,7 @@ mod packed;
 mod processes;
 mod profiles;
 mod released;
+mod rules;
 mod sandbox;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -7,7 +7,7 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 
 pub use self::code::{Code, Severity};
-use crate::json::{Map, Pointer, Position, Value};
+use crate::json::{KeyPath, Map, Pointer, Position, Value};
 use crate::{Error, ObjectId, Result, StoragePath, VersionName};
 
 /// One fault, with its place and its remedy.
@@ -253,6 +253,23 @@ impl<T> Checked<T> {
 pub trait Check: Send + Sync {
     /// The faults in `properties`, with pointers relative to it.
     fn check(&self, properties: &Map) -> Vec<Finding>;
+
+    /// The further faults in `properties`, if the version before has `previous`. It need not be
+    /// called unless [`same_in_all_versions`](Self::same_in_all_versions) names a property.
+    fn check_successor(&self, previous: &Map, properties: &Map) -> Vec<Finding> {
+        let _ = (previous, properties);
+        Vec::new()
+    }
+
+    /// The properties that a new version never gets from the one before.
+    fn not_inherited(&self) -> Vec<&KeyPath> {
+        Vec::new()
+    }
+
+    /// The properties that are facts about an object, and so the same in all its versions.
+    fn same_in_all_versions(&self) -> Vec<&KeyPath> {
+        Vec::new()
+    }
 }
 
 impl<F: Fn(&Map) -> Vec<Finding> + Send + Sync> Check for F {

@@ -224,8 +224,9 @@ pub(crate) fn searchable<'a>(
     name: &KeyPath,
     registry: &'a PropertyRegistry,
 ) -> Result<&'a Definition> {
-    if let Some(unfinished @ Unfinished::Rename { from, to }) = registry.unfinished()
-        && (name.is_within(from) || name.is_within(to))
+    if let Some(unfinished @ (Unfinished::Rename { .. } | Unfinished::RenameValue { .. })) =
+        registry.unfinished()
+        && unfinished.names().iter().any(|other| name.is_within(other))
     {
         let message =
             format!("{unfinished} is not finished, so a search for \"{name}\" would be incomplete");

@@ -120,7 +120,7 @@ impl Grid {
         }
         let mut row = Row {
             number,
-            versions: versions.unwrap_or_default(),
+            versions,
             cells: Vec::new(),
             revision: None,
             cleared: Vec::new(),
@@ -135,7 +135,7 @@ impl Grid {
                 Some(Versions::One(named)) if named.number() == revision.version.number() => {}
                 Some(_) => return Err(foreign()),
             }
-            row.versions = revision.version.into();
+            row.versions = Some(revision.version.into());
             row.cleared = self.cleared(&values, &revision);
             values.retain(|(column, entry)| {
                 let is_as_exported = |text| revision.had(&self.header.keys[*column].of_name, text);

@@ -96,7 +96,7 @@ impl Reader<'_> {
         }
         let row = Row {
             number,
-            versions: versions.unwrap_or_default(),
+            versions,
             cells,
             revision: None,
             cleared: Vec::new(),

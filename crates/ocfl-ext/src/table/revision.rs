@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::folded_name;
 
-/// The two differ only in which cells of a CSV file got an apostrophe. Software that knows only the
+/// The two differ in which cells of a CSV file got an apostrophe, and only the second can have a [`Place`]. Software that knows only the
 /// first refuses the second, where it would store some of those apostrophes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RevisionFormat {
@@ -19,6 +19,7 @@ pub(crate) enum RevisionFormat {
 
 // How many hexadecimal digits each part has.
 const STATE: usize = 16;
+const CREATED: usize = 8;
 const NAME: usize = 8;
 const TEXT: usize = 10;
 const CHECK: usize = 12;
@@ -27,11 +28,60 @@ const CHECK: usize = 12;
 pub(crate) struct Revision {
     pub format: RevisionFormat,
     pub version: VersionName,
+    /// `None` if the export did not know it.
+    pub place: Option<Place>,
     /// The fingerprint of all the version's properties.
     state: String,
     /// For each cell that was not empty, the fingerprints of its column and of its text.
     /// `parse` sorts them.
     cells: String,
+}
+
+/// Where a version stood in its object when it was exported.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Place {
+    /// The fingerprint of its `created`.
+    created: String,
+    /// It was exported because it was the head.
+    pub as_head: bool,
+}
+
+impl Place {
+    pub fn new(created: Option<&str>, as_head: bool) -> Self {
+        Self {
+            created: fingerprint(created.unwrap_or_default(), CREATED),
+            as_head,
+        }
+    }
+
+    pub fn was_created(&self, created: Option<&str>) -> bool {
+        self.created == Self::new(created, self.as_head).created
+    }
+}
+
+/// The part `VERSION` of a revision.
+pub(super) fn version_text(version: VersionName, place: Option<&Place>) -> String {
+    match place {
+        None => version.to_string(),
+        Some(Place {
+            created,
+            as_head: false,
+        }) => format!("{version}-{created}"),
+        Some(Place {
+            created,
+            as_head: true,
+        }) => format!("{version}-{created}-head"),
+    }
+}
+
+pub(super) fn parse_version(text: &str) -> Option<(VersionName, Option<Place>)> {
+    let mut parts = text.split('-');
+    let version = parts.next()?.parse().ok()?;
+    let place = parts.next().map(|created| Place {
+        created: created.to_owned(),
+        as_head: parts.next() == Some("head"),
+    });
+    Some((version, place))
 }
 
 /// Names a column in a revision, wherever it is and whichever others remain.
@@ -72,7 +122,12 @@ impl ExportKeys {
 }
 
 impl Revision {
-    pub(super) fn of(version: VersionName, properties: &Map, keys: &ExportKeys) -> Self {
+    pub(super) fn of(
+        version: VersionName,
+        place: Option<Place>,
+        properties: &Map,
+        keys: &ExportKeys,
+    ) -> Self {
         let mut cells = String::new();
         for (name, value) in properties.leaves() {
             let text = value.to_plain_text();
@@ -86,13 +141,15 @@ impl Revision {
         Self {
             format: RevisionFormat::R2,
             version,
+            place,
             state: state_of(&properties.leaves()),
             cells,
         }
     }
 
     pub(super) fn to_text(&self, id: &ObjectId) -> String {
-        let body = format!("r2_{}_{}_{}", self.version, self.state, self.cells);
+        let version = version_text(self.version, self.place.as_ref());
+        let body = format!("r2_{version}_{}_{}", self.state, self.cells);
         format!("{body}_{}", check(&body, id))
     }
 
@@ -112,9 +169,11 @@ impl Revision {
         }
         let mut cells = cells.as_bytes().as_chunks::<{ NAME + TEXT }>().0.to_vec();
         cells.sort_unstable();
+        let (version, place) = parse_version(version)?;
         Some(Self {
             format,
-            version: version.parse().ok()?,
+            version,
+            place,
             state: state.to_owned(),
             cells: String::from_utf8(cells.concat()).ok()?,
         })

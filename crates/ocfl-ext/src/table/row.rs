@@ -14,7 +14,8 @@ use super::{Span, Table};
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Row {
     pub number: usize,
-    pub versions: Versions,
+    /// `None` if it names no version, and so is for the head.
+    pub versions: Option<Versions>,
     /// The cells that are not empty, each with the index of its column. With a revision, only
     /// those that differ from the export.
     pub cells: Vec<(usize, Cell)>,

@@ -9,12 +9,12 @@ use ocfl_ext_core::{ObjectId, VersionName};
 use super::export::Columns;
 use super::guard::{Guard, is_plain_number};
 use super::headings::{self, REVISION};
-use super::revision::{ExportKeys, Revision};
+use super::revision::{ExportKeys, Place, Revision, parse_version, version_text};
 use super::spool::Records;
 use super::{SpoolWriter, csv, xlsx_export};
-use crate::Archive;
 use crate::property_registry::{Constraint, Type};
 use crate::rules::Rules;
+use crate::{Archive, Match};
 
 /// The kind of file that a [`SheetExport`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,10 +50,9 @@ pub enum ExportError {
 /// # let archive = Archive::new(ocfl_ext_core::testing::sample_root());
 /// use ocfl_ext::table::{SheetExport, SheetFormat, Table};
 ///
-/// let mut export = SheetExport::new(&archive, SheetFormat::Xlsx)?;
+/// let mut export = SheetExport::new(&archive, SheetFormat::Xlsx)?.of_heads(true);
 /// for found in archive.find(&Query::new().head_only(), &Scan::new())?.depending_on_all_properties() {
-///     let found = found?;
-///     export.add(&found.id, found.version, &found.properties)?;
+///     export.add_match(&found?)?;
 /// }
 /// let mut file = Vec::new();
 /// export.finish(&mut file)?;
@@ -71,6 +70,7 @@ pub struct SheetExport {
     /// The last row may add a column to the header, so all wait.
     spool: SpoolWriter,
     rows: usize,
+    of_heads: bool,
 }
 
 /// What the registries say that a column holds.
@@ -112,10 +112,33 @@ impl SheetExport {
             kinds: kinds(archive, &rules),
             spool: SpoolWriter::new(),
             rows: 0,
+            of_heads: false,
         })
     }
 
-    /// Adds one version.
+    /// Says whether each row stands for the head of its object. An edit of it is then refused once
+    /// the object has a newer head.
+    #[must_use]
+    pub fn of_heads(mut self, of_heads: bool) -> Self {
+        self.of_heads = of_heads;
+        self
+    }
+
+    /// Adds a version that a search has found. An edit of its row is refused once it has been replaced.
+    ///
+    /// # Errors
+    /// Those of [`add`](Self::add).
+    pub fn add_match(&mut self, found: &Match) -> Result<(), ExportError> {
+        let place = Place::new(found.created.as_deref(), self.of_heads);
+        self.push(
+            &found.id,
+            &version_text(found.version, Some(&place)),
+            &found.properties,
+        )
+    }
+
+    /// Adds one version. An import cannot tell whether it was replaced or is still the head, and
+    /// warns of that; prefer [`add_match`](Self::add_match).
     ///
     /// # Errors
     /// If a workbook has no row left for it, or a temporary file cannot be written.
@@ -125,6 +148,10 @@ impl SheetExport {
         version: VersionName,
         properties: &Map,
     ) -> Result<(), ExportError> {
+        self.push(id, &version_text(version, None), properties)
+    }
+
+    fn push(&mut self, id: &ObjectId, version: &str, properties: &Map) -> Result<(), ExportError> {
         if self.format == SheetFormat::Xlsx && self.rows == xlsx_export::MAX_ROWS {
             let what = "a workbook has room for only 1,048,575 rows below its header";
             return Err(ExportError::TooLarge(what.to_owned()));
@@ -169,7 +196,7 @@ impl SheetExport {
         let mut csv = super::CsvWriter::new(out, &self.columns.names)?;
         let mut records = self.spool.finish()?.all();
         while let Some(record) = records.read()? {
-            let (version, properties) = spooled_version(&record.data)?;
+            let (version, _, properties) = spooled_version(&record.data)?;
             csv.write_row(&record.id, version, &properties)?;
         }
         Ok(())
@@ -204,11 +231,13 @@ fn kinds(archive: &Archive, rules: &Rules) -> HashMap<KeyPath, ColumnKind> {
     kinds
 }
 
-fn spooled_version(data: &[u8]) -> io::Result<(VersionName, Map)> {
+fn spooled_version(data: &[u8]) -> io::Result<(VersionName, Option<Place>, Map)> {
     let data = String::from_utf8_lossy(data);
     let (version, properties) = data.split_once(' ').unwrap_or_default();
+    let (version, place) = parse_version(version).ok_or(io::ErrorKind::InvalidData)?;
     Ok((
-        version.parse().map_err(io::Error::other)?,
+        version,
+        place,
         properties.parse().map_err(io::Error::other)?,
     ))
 }
@@ -218,8 +247,8 @@ impl SheetRows {
         let Some(record) = self.records.read()? else {
             return Ok(None);
         };
-        let (version, properties) = spooled_version(&record.data)?;
-        let revision = Revision::of(version, &properties, &self.keys);
+        let (version, place, properties) = spooled_version(&record.data)?;
+        let revision = Revision::of(version, place, &properties, &self.keys);
         let mut values = vec![SheetCell::Text(String::new()); self.columns.names.len()];
         for (name, value) in properties.leaves() {
             if let Some(&position) = self.columns.positions.get(&name) {

@@ -58,11 +58,11 @@ impl Writer<'_> {
         let mut job = Job::new(self)?;
         job.mode = WriteMode::DryRun;
         let object = find(root, id)?;
-        let mut previous = Map::new();
+        let mut previous = None;
         if let Some(object) = &object {
-            previous = head_after_sync(&job, object)?;
+            previous = Some(head_after_sync(&job, object)?);
         }
-        let properties = match changes.properties(&previous, Some(&*job.rules)) {
+        let properties = match changes.properties(previous.as_ref(), Some(&*job.rules)) {
             Err(Error::Rejected(errors)) => {
                 let errors = errors.into_iter().map(|error| error.in_object(id));
                 return Err(Error::Rejected(errors.collect()));
@@ -81,6 +81,7 @@ impl Writer<'_> {
         let use_before = self.extension_use()?.including(id);
         self.require_consent(use_before)?;
         let after = object.map(|object| object.inventory().head());
+        let previous = previous.unwrap_or_default();
         let waiting = Waiting::new(id.clone(), after, previous, properties, &self.run);
         waiting.store(root, self.mode)?;
         self.note_write_after(use_before);

@@ -11,7 +11,7 @@ use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Scan, WriteMode};
 use super::Writer;
 use crate::history::History;
 use crate::property_registry::Unfinished;
-use crate::rules::{Rules, require_same_definitions};
+use crate::rules::{Rules, require_same_definitions, require_same_definitions_and_rules};
 use crate::version_properties::{EXTENSION, Outcome, Update, VersionProperties};
 
 /// The writes of one command, under the registries as they were at its start.
@@ -101,9 +101,16 @@ impl<'a> Job<'a> {
             update = update.following_rename(from, to);
         }
         let names: Vec<_> = update.names().into_iter().cloned().collect();
+        // A rule names the new value, and must also see the versions that still have the old one.
+        if let Some(work @ Unfinished::RenameValue { name, .. }) = self.rules.unfinished() {
+            let work = work.clone();
+            update = update.convert(name.clone(), move |old| work.converted(old));
+        }
         let root = self.writer.root().clone();
         let rules = self.rules.clone();
-        update.requiring(move || require_same_definitions(&root, rules.properties.as_ref(), &names))
+        update.requiring(move || {
+            require_same_definitions_and_rules(&root, rules.properties.as_ref(), &names)
+        })
     }
 
     /// Calls `write` for the objects in `scan`, in parallel, and passes its results to `sink` in order.

@@ -37,7 +37,8 @@ impl Writer<'_> {
         self.write_registry(|writer| History::init(writer.root(), writer.mode))
     }
 
-    /// Registers properties, as [`PropertyRegistry::register`] does.
+    /// Registers properties, as [`PropertyRegistry::register`] does. If one has a rule that stored
+    /// versions could break, every object is read first, and a breach is [`Error::Rejected`].
     ///
     /// # Errors
     /// If a definition is invalid or conflicts with a registered one, or its default is a packaging
@@ -69,9 +70,7 @@ impl Writer<'_> {
         if !faults.is_empty() {
             return Err(Error::Rejected(faults));
         }
-        self.write_registry(|writer| {
-            PropertyRegistry::register(writer.root(), definitions, arrays, writer.mode)
-        })
+        self.write_registry(|writer| writer.register_examined(definitions, arrays))
     }
 
     /// Registers a packaging format, as [`PackagingFormatRegistry::register`] does.

@@ -1,7 +1,7 @@
 //! Making an update from what a person typed, and committing it to one object.
 
 use ocfl_ext_core::json::{KeyPath, Value};
-use ocfl_ext_core::{Error, Object, ObjectId, Refusal, Result, Versions};
+use ocfl_ext_core::{Check, Error, Object, ObjectId, Refusal, Result, Versions};
 
 use super::assignment::list_as_one_item;
 use super::job::Job;
@@ -103,6 +103,19 @@ impl Writer<'_> {
     /// # Errors
     /// Those of [`update`](Self::update), and [`Error::Rejected`] for a name that is neither registered nor stored there.
     pub fn unset(&self, id: &ObjectId, versions: Versions, names: &[KeyPath]) -> Result<Outcome> {
+        self.update(id, &self.removal_from(id, versions, names)?)
+    }
+
+    /// The update that [`unset`](Self::unset) commits.
+    ///
+    /// # Errors
+    /// [`Error::Rejected`] for a name that is neither registered nor stored in the object.
+    pub fn removal_from(
+        &self,
+        id: &ObjectId,
+        versions: Versions,
+        names: &[KeyPath],
+    ) -> Result<Update> {
         let mut update = Update::new();
         for name in names {
             if let Err(unregistered) = self.require_registered(name) {
@@ -114,7 +127,19 @@ impl Writer<'_> {
             }
             update = update.unset(versions, name.clone());
         }
-        self.update(id, &update)
+        Ok(update)
+    }
+
+    /// For an update whose author named no version: lets it reach every version with the
+    /// properties that a rule makes the same in all of them.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if a registry cannot be used, and [`Error::Storage`].
+    pub fn widened(&self, mut update: Update) -> Result<Update> {
+        for name in self.rules()?.same_in_all_versions() {
+            update = update.in_all_versions(name);
+        }
+        Ok(update)
     }
 
     /// Reads typed-in text as a value of the property's registered type; without a registry, as a string.

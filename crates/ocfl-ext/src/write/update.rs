@@ -22,6 +22,7 @@ impl Writer<'_> {
     /// Removes and sets properties in every version that [`Archive::find`](crate::Archive::find)
     /// finds, with one write for each object, going on past those where it fails. The query is
     /// tested again while the object is locked, so a version that has stopped matching is left alone.
+    /// A property that is the same in all versions changes in all those of an object that has a match.
     ///
     /// An object with a version of which it is [unknown](Matches::unknown) whether it matches is not
     /// written: `sink` gets [`Error::Damaged`] for it.
@@ -55,7 +56,7 @@ impl Writer<'_> {
             .archive
             .typed_query(query, job.rules.properties.as_ref())?;
         let update = self
-            .update_from(Versions::All, set, unset)?
+            .widened(self.update_from(Versions::All, set, unset)?)?
             .only_where(query.clone());
         for warning in update.warnings() {
             self.archive.warn(warning);

@@ -23,6 +23,7 @@ mod model;
 mod races;
 mod registry_races;
 mod round_trips;
+mod rules;
 mod sampling;
 mod saved_files;
 mod scenarios;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use ocfl_ext::format_registry::{PackagingFormatRegistry, Rehash};
+use ocfl_ext::property_registry::Rule;
 use ocfl_ext::version_properties::{Outcome, Update};
 use ocfl_ext::{Archive, Error, WriteMode};
 use ocfl_ext_core::json::KeyPath;
@@ -15,7 +16,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use proptest::{collection, option};
 
-use crate::archives::{add_format, findings, open, register, registered};
+use crate::archives::{add_format, amend, edit, findings, open, register, registered};
 
 type Properties = BTreeMap<String, String>;
 
@@ -44,6 +45,42 @@ enum Operation {
     RegisterProperty(&'static str),
     RegisterFormat(&'static str),
     Rehash(Rehash),
+    AddRule(ModelRule),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum ModelRule {
+    BIsNotInherited,
+    FormatIsTheSame,
+    AIsAbsentWhenBIsX,
+}
+
+impl ModelRule {
+    const ALL: [Self; 3] = [
+        Self::BIsNotInherited,
+        Self::FormatIsTheSame,
+        Self::AIsAbsentWhenBIsX,
+    ];
+
+    fn name_and_text(self) -> (&'static str, &'static str) {
+        match self {
+            Self::BIsNotInherited => ("b", "not inherited"),
+            Self::FormatIsTheSame => ("packagingFormat", "the same in all versions"),
+            Self::AIsAbsentWhenBIsX => ("a", r#"when "b" is "X/1", absent"#),
+        }
+    }
+
+    fn holds(self, entries: &[Properties]) -> bool {
+        match self {
+            Self::BIsNotInherited => true,
+            Self::FormatIsTheSame => entries
+                .iter()
+                .all(|entry| entry.get("packagingFormat") == entries[0].get("packagingFormat")),
+            Self::AIsAbsentWhenBIsX => entries
+                .iter()
+                .all(|entry| entry.get("b").is_none_or(|b| b != "X/1") || !entry.contains_key("a")),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +120,7 @@ fn operation() -> impl Strategy<Value = Operation> {
     let rehash = (new_algorithm(), new_algorithm())
         .prop_map(|(folders, sidecar)| Operation::Rehash(Rehash { folders, sidecar }));
     prop_oneof![
-        3 => set,
+        6 => set,
         1 => unset,
         1 => Just(Operation::Sync),
         2 => commit,
@@ -91,23 +128,34 @@ fn operation() -> impl Strategy<Value = Operation> {
         1 => name().prop_map(Operation::RegisterProperty),
         1 => format().prop_map(Operation::RegisterFormat),
         1 => rehash,
+        1 => select(&ModelRule::ALL[..]).prop_map(Operation::AddRule),
     ]
 }
 
+#[derive(Clone)]
 struct Model {
     versions: usize,
     /// More than `versions` after a rollback, fewer after a commit, and none before the first write.
     entries: Vec<Properties>,
     names: BTreeSet<String>,
     formats: BTreeSet<String>,
+    rules: BTreeSet<ModelRule>,
 }
 
 impl Model {
     fn copy_forward(&mut self) {
         while self.entries.len() < self.versions {
-            let last = self.entries.last().cloned().unwrap_or_default();
+            let mut last = self.entries.last().cloned().unwrap_or_default();
+            if self.rules.contains(&ModelRule::BIsNotInherited) {
+                last.remove("b");
+            }
             self.entries.push(last);
         }
+    }
+
+    fn meets_its_rules(&self) -> bool {
+        let entries = &self.entries[..self.versions.min(self.entries.len())];
+        self.rules.iter().all(|rule| rule.holds(entries))
     }
 
     fn allows(&self, name: &str, value: &str) -> bool {
@@ -157,6 +205,7 @@ impl Comparison {
                 entries: Vec::new(),
                 names: ["note", "packagingFormat"].map(String::from).into(),
                 formats: ["Bag/1".to_owned()].into(),
+                rules: BTreeSet::new(),
             },
         }
     }
@@ -175,8 +224,13 @@ impl Comparison {
                 algorithm,
             } => self.store_object(self.model.versions + new_versions, algorithm),
             Operation::RollBack { to, algorithm } => {
-                self.store_object(to.index(self.model.versions) + 1, algorithm)
+                self.store_object(to.index(self.model.versions) + 1, algorithm);
+                // Otherwise a new version would take over a stale entry, which no rule can prevent.
+                if self.model.rules.contains(&ModelRule::FormatIsTheSame) {
+                    self.sync();
+                }
             }
+            Operation::RegisterProperty(name) if self.model.names.contains(name) => {}
             Operation::RegisterProperty(name) => {
                 let definition = format!(r#"{{"{name}": {{"description": "d"}}}}"#);
                 register(&self.archive, &definition).unwrap();
@@ -186,6 +240,7 @@ impl Comparison {
                 add_format(&self.archive, name).unwrap();
                 self.model.formats.insert(format!("{name}/1"));
             }
+            Operation::AddRule(rule) => self.add_rule(rule),
             Operation::Rehash(wanted) => {
                 let outcome =
                     PackagingFormatRegistry::rehash(self.archive.root(), wanted, WriteMode::Write);
@@ -199,32 +254,61 @@ impl Comparison {
         writer.update(&"o".into(), update)
     }
 
+    /// Makes `update`, which must give the model `after` if that is valid, and must otherwise be refused.
+    fn write(&mut self, update: &Update, after: Model, is_allowed: bool) {
+        let before = files(&self.storage);
+        let result = self.update(update);
+        if is_allowed && after.meets_its_rules() {
+            result.unwrap();
+            self.model = after;
+        } else {
+            assert!(matches!(result, Err(Error::Rejected(_))), "{result:?}");
+            assert_eq!(files(&self.storage), before);
+        }
+    }
+
     fn set(&mut self, target: Target, name: &str, value: &str) {
         let (versions, indices) = self.model.resolve(target);
-        let update = Update::new().set(versions, KeyPath::new(name), value);
-        if !self.model.allows(name, value) {
-            let before = files(&self.storage);
-            assert!(matches!(self.update(&update), Err(Error::Rejected(_))));
-            assert_eq!(files(&self.storage), before);
-            return;
-        }
-        self.update(&update).unwrap();
-        self.model.copy_forward();
-        for entry in &mut self.model.entries[indices] {
+        let mut after = self.model.clone();
+        after.copy_forward();
+        for entry in &mut after.entries[indices] {
             entry.insert(name.to_owned(), value.to_owned());
         }
+        let update = Update::new().set(versions, KeyPath::new(name), value);
+        self.write(&update, after, self.model.allows(name, value));
     }
 
     fn unset(&mut self, target: Target, name: &str) {
         let (versions, indices) = self.model.resolve(target);
-        let update = Update::new().unset(versions, KeyPath::new(name));
-        self.update(&update).unwrap();
-        if self.model.entries.is_empty() {
-            return;
+        let mut after = self.model.clone();
+        if !after.entries.is_empty() {
+            after.copy_forward();
+            for entry in &mut after.entries[indices] {
+                entry.remove(name);
+            }
         }
-        self.model.copy_forward();
-        for entry in &mut self.model.entries[indices] {
-            entry.remove(name);
+        self.write(
+            &Update::new().unset(versions, KeyPath::new(name)),
+            after,
+            true,
+        );
+    }
+
+    fn add_rule(&mut self, rule: ModelRule) {
+        self.apply(Operation::RegisterProperty("a"));
+        self.apply(Operation::RegisterProperty("b"));
+        // An entry that a rollback has left is not examined, and may come back into use.
+        self.sync();
+        let (name, text) = rule.name_and_text();
+        let rules = vec![text.parse::<Rule>().unwrap()];
+        let result = amend(&self.archive, &edit(name, |edit| edit.rules = rules));
+        assert_eq!(
+            result.is_ok(),
+            rule.holds(&self.model.entries),
+            "{result:?}"
+        );
+        if result.is_ok() {
+            self.model.rules.insert(rule);
         }
     }
 

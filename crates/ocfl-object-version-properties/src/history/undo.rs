@@ -1,14 +1,14 @@
 //! Taking a run back.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
-use ocfl_ext_core::json::Value;
+use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::{Check, Inventory, Notice, Object, Result, VersionName, WriteMode};
 
 use super::status::{is_same_moment, version_named};
 use super::{Event, History, Run, RunId, ValueChange};
 use crate::update::Op;
-use crate::{Outcome, Update, VersionProperties, Warning};
+use crate::{Outcome, Update, Warning};
 
 /// A change to take back.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub(crate) struct Reversal {
     created: Value,
     /// Another run has changed it since, if only to the same value again.
     pub is_superseded: bool,
+    /// Its version has only inherited the change.
+    pub is_copy: bool,
 }
 
 impl Reversal {
@@ -32,10 +34,10 @@ impl Run {
     /// Gives each value that the run `undone` changed in `object` its old value, as part of this
     /// run. `None` if that run has no event there.
     ///
-    /// A value that has changed since is [left](Outcome::left), unless that change was undone. An
-    /// entry that the run added keeps what it inherited. An entry that it dropped stays dropped, and
-    /// a later version that has inherited one of the values keeps it; both get a [`Warning`],
-    /// and a [`Notice::Doubt`]. A version without an entry stays without one.
+    /// The copies that later versions have inherited are taken back too. A value that has changed
+    /// since is [left](Outcome::left), unless that change was undone. An entry that the run added
+    /// keeps what it inherited. An entry that it dropped stays dropped, with a [`Warning`] and a
+    /// [`Notice::Doubt`]. A version without an entry stays without one.
     ///
     /// # Errors
     /// Those of [`History::open`] and [`update`](Self::update).
@@ -70,21 +72,17 @@ impl History {
             events.insert(0, event);
             let later = LaterChanges::of_other_runs(undone, &self.events[position + 1..]);
             for change in event.changes.iter().rev() {
-                let created = event.versions.get(&change.version.to_string());
-                update = update.with(Op::Revert(Reversal {
-                    change: change.clone(),
-                    created: created.cloned().unwrap_or(Value::Null),
-                    is_superseded: later.supersede(change),
-                }));
+                for reversal in later.reversals_of(event, change) {
+                    update = update.with(Op::Revert(reversal));
+                }
             }
         }
         if events.is_empty() {
             return Ok(None);
         }
         let mut outcome = commit(&update)?;
-        let stored = VersionProperties::validate(&self.object.reload()?, None)?.value;
         for event in events {
-            for warning in not_undone(event, stored.as_ref()) {
+            for warning in not_undone(event) {
                 self.object
                     .root()
                     .notify(Notice::Doubt(warning.to_string()));
@@ -95,8 +93,20 @@ impl History {
     }
 }
 
-/// The changes after an event, oldest first, by the number of their version and their top-level property.
-struct LaterChanges<'a>(HashMap<(u32, &'a str), Vec<(&'a Event, &'a ValueChange)>>);
+/// What happened to an object after an event.
+struct LaterChanges<'a> {
+    /// By the number of their version and their top-level property, oldest first.
+    changes: HashMap<(u32, &'a str), Vec<(&'a Event, &'a ValueChange)>>,
+    new_entries: Vec<NewEntry<'a>>,
+}
+
+/// An entry that a version got from an earlier one.
+struct NewEntry<'a> {
+    event: &'a Event,
+    version: VersionName,
+    source: VersionName,
+    inherited: &'a Map,
+}
 
 impl<'a> LaterChanges<'a> {
     fn of_other_runs(run: &RunId, events: &'a [Event]) -> Self {
@@ -104,41 +114,105 @@ impl<'a> LaterChanges<'a> {
         for event in events.iter().filter(|event| event.run != *run) {
             for change in &event.changes {
                 changes
-                    .entry(Self::key(change))
+                    .entry((change.version.number(), change.name.keys()[0].as_str()))
                     .or_default()
                     .push((event, change));
             }
         }
-        Self(changes)
+        Self {
+            changes,
+            new_entries: events.iter().flat_map(NewEntry::all_in).collect(),
+        }
     }
 
-    fn key(change: &ValueChange) -> (u32, &str) {
-        (change.version.number(), &change.name.keys()[0])
+    /// What takes back `change` of `event`: in its own version, and in each that has inherited it.
+    fn reversals_of(&self, event: &Event, change: &ValueChange) -> Vec<Reversal> {
+        let reversal = |event: &Event, version: VersionName, is_copy| Reversal {
+            change: ValueChange {
+                version,
+                ..change.clone()
+            },
+            created: event.versions[version.to_string().as_str()].clone(),
+            is_superseded: self.superseded_at(version, change).is_some(),
+            is_copy,
+        };
+        let mut reversals = vec![reversal(event, change.version, false)];
+        for entry in &self.new_entries {
+            let has_source = reversals
+                .iter()
+                .any(|other| other.change.version.number() == entry.source.number());
+            let was_left_out =
+                change.new.is_some() && entry.inherited.get_path(&change.name).is_none();
+            if has_source
+                && !was_left_out
+                && self
+                    .superseded_at(entry.source, change)
+                    .is_none_or(|number| number >= entry.event.number)
+            {
+                reversals.push(reversal(entry.event, entry.version, true));
+            }
+        }
+        reversals
     }
 
-    /// Whether a run has touched the value of `change` since, and was not itself undone.
-    fn supersede(&self, change: &'a ValueChange) -> bool {
+    /// The number of the first event that has touched the property of `change` in `version`, and
+    /// was not itself undone.
+    fn superseded_at(&self, version: VersionName, change: &ValueChange) -> Option<u64> {
+        let name = &change.name;
         let mut events = Vec::new();
-        for (event, other) in self.0.get(&Self::key(change)).into_iter().flatten() {
-            if other.name.is_within(&change.name) || change.name.is_within(&other.name) {
+        for (event, other) in self
+            .changes
+            .get(&(version.number(), name.keys()[0].as_str()))?
+        {
+            if other.name.is_within(name) || name.is_within(&other.name) {
                 events.push(*event);
             }
         }
         events.dedup_by_key(|event| event.number);
-        let mut in_effect = Vec::new();
+        let mut in_effect: Vec<&Event> = Vec::new();
         for event in events {
-            if event.undoes.is_some() && event.undoes.as_ref() == in_effect.last().copied() {
-                in_effect.pop();
-            } else if in_effect.last() != Some(&&event.run) {
-                in_effect.push(&event.run);
+            let last_run = in_effect.last().map(|last| &last.run);
+            match &event.undoes {
+                Some(undone) if Some(undone) == last_run => _ = in_effect.pop(),
+                // It has taken back a copy, which left no change of its own here.
+                Some(_) if last_run.is_none() && version.number() != change.version.number() => {}
+                _ if last_run == Some(&event.run) => {}
+                _ => in_effect.push(event),
             }
         }
-        !in_effect.is_empty()
+        in_effect.first().map(|event| event.number)
+    }
+}
+
+impl<'a> NewEntry<'a> {
+    /// Oldest version first. The source of each is the nearest earlier version that had an entry.
+    fn all_in(event: &'a Event) -> Vec<Self> {
+        let mut entries = Vec::new();
+        for (key, start) in event.added.iter() {
+            let others = event
+                .versions
+                .keys()
+                .filter_map(|key| key.parse::<VersionName>().ok());
+            if let (Ok(version), Some(inherited)) = (key.parse::<VersionName>(), start.as_object())
+                && let Some(source) = others
+                    .filter(|other| other.number() < version.number())
+                    .max()
+            {
+                entries.push(Self {
+                    event,
+                    version,
+                    source,
+                    inherited,
+                });
+            }
+        }
+        entries.sort_by_key(|entry| entry.version);
+        entries
     }
 }
 
 /// The effects of `event` that an undo does not reach.
-fn not_undone(event: &Event, stored: Option<&VersionProperties>) -> Vec<Warning> {
+fn not_undone(event: &Event) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for (key, entry) in event.removed.iter() {
         if !event.added.iter().any(|(_, other)| other == entry) {
@@ -146,22 +220,6 @@ fn not_undone(event: &Event, stored: Option<&VersionProperties>) -> Vec<Warning>
                 id: event.object.clone(),
                 key: key.to_owned(),
                 entry: entry.clone(),
-            });
-        }
-    }
-    for (version, properties) in stored.into_iter().flat_map(VersionProperties::iter) {
-        if event.versions.contains_key(&version.to_string()) {
-            continue;
-        }
-        let inherited = event.changes.iter().filter(|change| {
-            change.version.number() < version.number()
-                && properties.get_path(&change.name) == change.new.as_ref()
-        });
-        for name in BTreeSet::from_iter(inherited.map(|change| &change.name)) {
-            warnings.push(Warning::InheritedValueStays {
-                id: event.object.clone(),
-                version,
-                name: name.clone(),
             });
         }
     }

@@ -1,5 +1,6 @@
 //! What a search finds.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
@@ -7,7 +8,7 @@ use ocfl_ext_core::{Error, Finding, ObjectId, Refusal, Result, VersionName};
 use serde::{Deserialize, Serialize, Serializer};
 
 /// A version that meets a query.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Match {
     /// The object.
@@ -16,6 +17,15 @@ pub struct Match {
     pub version: VersionName,
     /// Its properties, as stored.
     pub properties: Map,
+    /// Its `created` in the inventory. Serde and comparisons leave this out.
+    #[serde(skip)]
+    pub created: Option<String>,
+}
+
+impl PartialEq for Match {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id && self.version == other.version && self.properties == other.properties
+    }
 }
 
 /// What a search found in one object.
@@ -35,6 +45,9 @@ pub struct Matches {
     pub unordered: Vec<Unordered>,
     /// Compared values that have not the type which a condition [expects](super::Condition::expecting).
     pub mistyped: Vec<Mistyped>,
+    /// The `created` of the versions that match.
+    #[serde(skip)]
+    pub(super) created: BTreeMap<VersionName, String>,
 }
 
 /// A stored value of the wrong type.
@@ -66,13 +79,14 @@ pub struct Unordered {
 
 impl Matches {
     /// The [`versions`](Self::versions) alone, each with the object's id.
-    pub fn into_matches(self) -> impl Iterator<Item = Match> {
+    pub fn into_matches(mut self) -> impl Iterator<Item = Match> {
         self.versions
             .into_iter()
             .map(move |(version, properties)| Match {
                 id: self.id.clone(),
                 version,
                 properties,
+                created: self.created.remove(&version),
             })
     }
 

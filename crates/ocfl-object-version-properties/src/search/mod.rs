@@ -8,6 +8,7 @@ mod moment;
 mod operand;
 mod operator;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -256,6 +257,7 @@ impl Query {
             unknown: Vec::new(),
             unordered: Vec::new(),
             mistyped: Vec::new(),
+            created: BTreeMap::new(),
         };
         for (version, properties) in entries::by_version(entries, inventory) {
             if !self.takes_id_of(inventory) || (self.head_only && version != inventory.head()) {
@@ -283,6 +285,9 @@ impl Query {
             }
             if self.matches(properties) {
                 matches.versions.push((version, properties.clone()));
+                if let Some(created) = inventory.created(version) {
+                    matches.created.insert(version, created.to_owned());
+                }
                 continue;
             }
             for condition in &self.conditions {

@@ -26,7 +26,7 @@ fn an_undo_leaves_what_has_changed_since_and_passes_the_check() {
 }
 
 #[test]
-fn an_undo_keeps_what_an_entry_inherited_and_names_those_that_inherited_the_change() {
+fn an_undo_keeps_what_an_entry_inherited_and_reaches_those_that_inherited_the_change() {
     let root = Root::new();
     root.set("v2", r#"{"a": 1}"#);
     SampleObject::new("o", 3).write(&root.storage, "o");
@@ -45,10 +45,7 @@ fn an_undo_keeps_what_an_entry_inherited_and_names_those_that_inherited_the_chan
     root.sync(&Update::new()).unwrap();
     assert_eq!(root.take_notices(), "");
     root.undo(&run);
-    assert!(
-        root.take_notices()
-            .contains("v5 has inherited the undone change of a")
-    );
+    assert_eq!(root.get("v5").unwrap(), r#"{"a":1}"#);
 }
 
 #[test]

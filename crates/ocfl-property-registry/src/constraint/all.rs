@@ -7,10 +7,10 @@ use super::Constraint;
 use crate::{Definitions, Type, codes, nearest};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rules(Vec<Rule>);
+pub(crate) struct Constraints(Vec<Entry>);
 
 #[derive(Clone, Debug)]
-struct Rule {
+struct Entry {
     name: KeyPath,
     value_type: Type,
     constraint: Constraint,
@@ -23,12 +23,12 @@ enum Source {
     Recognised,
 }
 
-impl Rules {
+impl Constraints {
     pub fn of(definitions: &Definitions) -> Self {
-        let mut rules = Vec::new();
+        let mut entries = Vec::new();
         for (name, definition) in definitions.flatten() {
             let mut add = |constraint, source| {
-                rules.push(Rule {
+                entries.push(Entry {
                     name: name.clone(),
                     value_type: definition.value_type,
                     constraint,
@@ -42,36 +42,36 @@ impl Rules {
                 add(constraint, Source::Recognised);
             }
         }
-        Self(rules)
+        Self(entries)
     }
 
     /// [`Constraint::Date`] or [`Constraint::DateTime`], if either is checked or recognised for `name`.
     pub fn date_constraint(&self, name: &KeyPath) -> Option<&Constraint> {
-        let is_wanted = |rule: &&Rule| rule.constraint.is_date() && rule.name == *name;
+        let is_wanted = |entry: &&Entry| entry.constraint.is_date() && entry.name == *name;
         Some(&self.0.iter().find(is_wanted)?.constraint)
     }
 
     /// Adds the breaches in `properties` to `findings`. A value of the wrong type has its finding already.
     pub fn check(&self, properties: &Map, findings: &mut Vec<Finding>) {
-        for rule in &self.0 {
-            let Some(value) = properties.get_path(&rule.name) else {
+        for entry in &self.0 {
+            let Some(value) = properties.get_path(&entry.name) else {
                 continue;
             };
             for (index, item) in value.items().iter().enumerate() {
-                if rule.constraint.accepts(item) || !rule.has_right_type(value, item) {
+                if entry.constraint.accepts(item) || !entry.has_right_type(value, item) {
                     continue;
                 }
-                let mut at = rule.name.to_pointer();
+                let mut at = entry.name.to_pointer();
                 if value.as_array().is_some() {
                     at = at.child(&index.to_string());
                 }
-                findings.push(rule.breach(item, at));
+                findings.push(entry.breach(item, at));
             }
         }
     }
 }
 
-impl Rule {
+impl Entry {
     fn has_right_type(&self, value: &Value, item: &Value) -> bool {
         value.type_name() == self.value_type.name()
             && item.type_name() == self.value_type.element().name()
@@ -82,11 +82,7 @@ impl Rule {
             Source::Checked => (&codes::BREACH, "must"),
             Source::Recognised => (&codes::RECOGNISED_BREACH, "should"),
         };
-        let demand = match &self.constraint {
-            Constraint::Pattern(pattern) => format!("match {pattern}"),
-            Constraint::NotEmpty => "not be empty".to_owned(),
-            other => format!("be {other}"),
-        };
+        let demand = self.constraint.as_demand();
         let found = match self.value_type {
             Type::Array(_) => "holds",
             _ => "is",

@@ -1,4 +1,4 @@
-//! The sentence after `Checked:`. `property-registry.md` describes its grammar.
+//! The clauses after `Checked:`. `property-registry.md` describes their grammar.
 
 use std::fmt;
 
@@ -6,8 +6,6 @@ use ocfl_ext_core::ParseError;
 use ocfl_ext_core::json::{Number, Value};
 
 use super::Constraint;
-
-const MARKER: &str = "Checked:";
 
 const DATE: &str = "a date (YYYY-MM-DD)";
 const DATE_TIME: &str = "a date and time (YYYY-MM-DDThh:mm:ss)";
@@ -29,62 +27,6 @@ const PHRASES: [(&str, Constraint); 7] = [
     (NOT_EMPTY, Constraint::NotEmpty),
     (URI, Constraint::Uri),
 ];
-
-/// The text of a definition's `constraints`, taken apart.
-pub(crate) struct Sentence<'a> {
-    /// What stands before `Checked:`, or all the text if that part cannot be read.
-    pub prose: &'a str,
-    pub checks: Vec<Constraint>,
-    /// Why the part after `Checked:` cannot be read.
-    pub fault: Option<ParseError>,
-}
-
-impl<'a> Sentence<'a> {
-    pub fn read(text: &'a str) -> Self {
-        let mut fault = None;
-        // The word may also be part of the prose, or of a quoted value.
-        for (at, _) in text.match_indices(MARKER) {
-            match Reader(&text[at + MARKER.len()..]).clauses() {
-                Ok(checks) => {
-                    return Self {
-                        prose: text[..at].trim_end(),
-                        checks,
-                        fault: None,
-                    };
-                }
-                Err(why) => fault = Some(why),
-            }
-        }
-        Self {
-            prose: text,
-            checks: Vec::new(),
-            fault,
-        }
-    }
-
-    /// What stands before `Checked:`, whether or not the rest can be read.
-    pub fn without_checks(text: &str) -> &str {
-        match text.split_once(MARKER) {
-            Some((prose, _)) => prose.trim_end(),
-            None => text,
-        }
-    }
-
-    /// `None` if there is nothing to say.
-    pub fn write(prose: &str, checks: &[Constraint]) -> Option<String> {
-        if checks.is_empty() {
-            return (!prose.is_empty()).then(|| prose.to_owned());
-        }
-        let prose = prose.trim_end();
-        let joint = match prose.chars().last() {
-            None => "",
-            Some('.' | '!' | '?' | ';') => " ",
-            Some(_) => ". ",
-        };
-        let clauses: Vec<_> = checks.iter().map(Constraint::to_string).collect();
-        Some(format!("{prose}{joint}{MARKER} {}.", clauses.join("; ")))
-    }
-}
 
 pub(super) fn write_clause(constraint: &Constraint, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     match constraint {
@@ -111,20 +53,19 @@ pub(super) fn read_clause(text: &str) -> Result<Constraint, ParseError> {
 }
 
 /// The text that is still to be read.
-struct Reader<'a>(&'a str);
+pub(crate) struct Reader<'a>(pub &'a str);
 
 impl Reader<'_> {
-    fn clauses(&mut self) -> Result<Vec<Constraint>, ParseError> {
+    pub fn clauses(&mut self) -> Result<Vec<Constraint>, ParseError> {
         let mut checks = vec![self.clause()?];
         while self.take(";") {
             checks.push(self.clause()?);
         }
         self.take(".");
-        self.end()?;
         Ok(checks)
     }
 
-    fn clause(&mut self) -> Result<Constraint, ParseError> {
+    pub fn clause(&mut self) -> Result<Constraint, ParseError> {
         for (phrase, constraint) in PHRASES {
             if self.take(phrase) {
                 return Ok(constraint);
@@ -148,7 +89,7 @@ impl Reader<'_> {
     }
 
     /// Skips white space, and then `words` if they come next, in any case.
-    fn take(&mut self, words: &str) -> bool {
+    pub fn take(&mut self, words: &str) -> bool {
         self.0 = self.0.trim_start();
         match self.0.split_at_checked(words.len()) {
             Some((start, rest)) if start.eq_ignore_ascii_case(words) => {
@@ -159,14 +100,14 @@ impl Reader<'_> {
         }
     }
 
-    fn choice(&mut self) -> Result<Value, ParseError> {
+    pub fn choice(&mut self) -> Result<Value, ParseError> {
         match self.number() {
             Ok(number) => Ok(Value::Number(number)),
             Err(_) => self.string().map(Value::from),
         }
     }
 
-    fn string(&mut self) -> Result<String, ParseError> {
+    pub fn string(&mut self) -> Result<String, ParseError> {
         if let Some(length) = quoted_length(self.0)
             && let Ok(Value::String(text)) = self.0[..length].parse()
         {
@@ -186,7 +127,7 @@ impl Reader<'_> {
         Ok(number)
     }
 
-    fn end(&self) -> Result<(), ParseError> {
+    pub fn end(&self) -> Result<(), ParseError> {
         if self.0.trim().is_empty() {
             Ok(())
         } else {
@@ -194,7 +135,7 @@ impl Reader<'_> {
         }
     }
 
-    fn expected(&self, what: &str) -> ParseError {
+    pub fn expected(&self, what: &str) -> ParseError {
         if self.0.is_empty() {
             ParseError::new(format!("expected {what} at the end"))
         } else {

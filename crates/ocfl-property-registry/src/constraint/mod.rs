@@ -1,21 +1,23 @@
 //! Constraints that are enforced, although the registry can only store them as prose.
 
+mod all;
 mod grammar;
 mod pattern;
 mod recognise;
-mod rules;
+mod sentence;
 
 use std::fmt;
 use std::str::FromStr;
 use std::sync::LazyLock;
 
-pub(crate) use grammar::Sentence;
+pub(crate) use all::Constraints;
+pub(crate) use grammar::Reader;
 use ocfl_ext_core::ParseError;
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{Number, Value};
 pub use pattern::Pattern;
 pub(crate) use recognise::recognise;
-pub(crate) use rules::Rules;
+pub(crate) use sentence::Sentences;
 
 use crate::Type;
 
@@ -99,6 +101,15 @@ impl Constraint {
             }
             Self::Integer | Self::Min(_) | Self::Max(_) => element == Type::Number,
             _ => element == Type::String,
+        }
+    }
+
+    /// What follows "must" in a message.
+    pub(crate) fn as_demand(&self) -> String {
+        match self {
+            Self::Pattern(pattern) => format!("match {pattern}"),
+            Self::NotEmpty => "not be empty".to_owned(),
+            other => format!("be {other}"),
         }
     }
 

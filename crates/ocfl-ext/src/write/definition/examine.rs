@@ -9,7 +9,7 @@ use ocfl_ext_core::{
 
 use super::{Amending, InvalidValues, Sink, sweep};
 use crate::history::Run;
-use crate::property_registry::{self, Amendment, Definitions, PropertyRegistry, Unfinished};
+use crate::property_registry::{Amendment, Definitions, PropertyRegistry, Rule, Unfinished, codes};
 use crate::version_properties::{self, EXTENSION, VersionProperties};
 
 pub(super) struct Examination<'a> {
@@ -63,14 +63,22 @@ impl<'a> Examination<'a> {
     fn tightened(&self) -> Option<&KeyPath> {
         let name = match self.amendment {
             Amendment::Remove(name) => return Some(name),
-            Amendment::Edit(name, _) => name,
+            Amendment::Edit(name, _) | Amendment::RenameValue { name, .. } => name,
             _ => return None,
         };
+        let adds_rule = self.after.rules().iter().any(|named @ (_, rule)| {
+            *rule != Rule::NotInherited && !self.before.rules().contains(named)
+        });
+        if adds_rule {
+            return Some(name);
+        }
         let old = self.before.definitions().get_path(name)?;
         let new = self.after.definitions().get_path(name)?;
         let old_checks = old.checks();
         let is_tighter = new.value_type != old.value_type
             || (new.required && !old.required)
+            // A rule sees a default as a value.
+            || (new.default != old.default && !self.after.rules().is_empty())
             || new.checks().iter().any(|check| !old_checks.contains(check));
         is_tighter.then_some(name)
     }
@@ -120,10 +128,13 @@ impl<'a> Examination<'a> {
     }
 
     fn objections(&self, object: &Object, name: &KeyPath) -> Result<Vec<Finding>> {
-        let new_errors = |properties: &Map| self.new_errors(properties, name);
+        let new_errors = NewErrors {
+            examination: self,
+            name,
+        };
         let Checked { value, findings } = VersionProperties::validate(object, Some(&new_errors))?;
         let (objections, others) = findings.into_iter().partition(|finding: &Finding| {
-            property_registry::codes::ALL.contains(&finding.code())
+            codes::ALL.contains(&finding.code())
                 || *finding.code() == version_properties::codes::NO_PROPERTIES
         });
         Checked {
@@ -132,35 +143,6 @@ impl<'a> Examination<'a> {
         }
         .usable()?;
         Ok(objections)
-    }
-
-    /// The errors in the value of `name` that the amendment would add.
-    fn new_errors(&self, properties: &Map, name: &KeyPath) -> Vec<Finding> {
-        let converted = sweep::followed(properties, self.pending);
-        let at = name.to_pointer();
-        let mut errors = self.after.check(&converted);
-        errors.retain(|finding| {
-            finding.is_error()
-                && finding
-                    .pointer()
-                    .is_some_and(|pointer| pointer.is_within(&at))
-        });
-        if !errors.is_empty() {
-            let own_work = usize::from(self.amendment.for_values().is_some());
-            let earlier = &self.pending[..self.pending.len() - own_work];
-            let old = self.before.check(&sweep::followed(properties, earlier));
-            errors.retain(|error| {
-                !old.iter()
-                    .any(|old| old.pointer() == error.pointer() && old.message() == error.message())
-            });
-        }
-        if let Amendment::Remove(_) = self.amendment {
-            errors = errors
-                .into_iter()
-                .map(|error| still_stored(&error, name))
-                .collect();
-        }
-        errors
     }
 
     fn verdict(&self, counts: &Counts) -> Result<()> {
@@ -187,6 +169,69 @@ impl<'a> Examination<'a> {
             refusal,
             format!("{why}, so nothing changed"),
         ))
+    }
+}
+
+/// The errors that an amendment of the property `name` would add.
+struct NewErrors<'a> {
+    examination: &'a Examination<'a>,
+    name: &'a KeyPath,
+}
+
+impl Check for NewErrors<'_> {
+    fn check(&self, properties: &Map) -> Vec<Finding> {
+        let Examination {
+            amendment,
+            pending,
+            before,
+            after,
+            ..
+        } = self.examination;
+        let at = self.name.to_pointer();
+        // A new property may be required of versions that lack it; that is for `sync` to fill.
+        let is_new = before.definitions().get_path(self.name).is_none();
+        let mut errors = after.check(&sweep::followed(properties, pending));
+        errors.retain(|finding| {
+            let is_own = finding
+                .pointer()
+                .is_some_and(|pointer| pointer.is_within(&at));
+            *finding.code() == codes::RULE_BREACH || (finding.is_error() && is_own && !is_new)
+        });
+        if !errors.is_empty() {
+            let own_work = usize::from(amendment.for_values().is_some());
+            let earlier = &pending[..pending.len() - own_work];
+            let old = before.check(&sweep::followed(properties, earlier));
+            errors.retain(|error| {
+                !old.iter()
+                    .any(|old| old.pointer() == error.pointer() && old.message() == error.message())
+            });
+        }
+        if let Amendment::Remove(_) = amendment {
+            errors = errors
+                .iter()
+                .map(|error| still_stored(error, self.name))
+                .collect();
+        }
+        errors
+    }
+
+    fn check_successor(&self, previous: &Map, properties: &Map) -> Vec<Finding> {
+        let Examination {
+            pending,
+            before,
+            after,
+            ..
+        } = self.examination;
+        let old = before.check_successor(previous, properties);
+        let [previous, properties] =
+            [previous, properties].map(|map| sweep::followed(map, pending));
+        let mut errors = after.check_successor(&previous, &properties);
+        errors.retain(|error| old.iter().all(|old| old.pointer() != error.pointer()));
+        errors
+    }
+
+    fn same_in_all_versions(&self) -> Vec<&KeyPath> {
+        self.examination.after.same_in_all_versions()
     }
 }
 

@@ -98,11 +98,11 @@ pub(super) fn followed(properties: &Map, pending: &[Unfinished]) -> Map {
     for work in pending {
         let (name, value) = match work {
             Unfinished::Rename { from, to } => (to, properties.remove_path(from)),
-            Unfinished::Convert { name, to } => (
+            Unfinished::Convert { name, .. } | Unfinished::RenameValue { name, .. } => (
                 name,
                 properties
                     .get_path(name)
-                    .and_then(|old| to.convert_exactly(old)),
+                    .and_then(|old| work.converted(old)),
             ),
             Unfinished::Remove { name } => {
                 properties.remove_path(name);
@@ -121,8 +121,9 @@ pub(super) fn followed(properties: &Map, pending: &[Unfinished]) -> Map {
 fn with_work(update: Update, work: Unfinished, root: StorageRoot) -> Update {
     let update = match work.clone() {
         Unfinished::Rename { from, to } => update.rename(from, to),
-        Unfinished::Convert { name, to } => {
-            update.convert(name, move |old| to.convert_exactly(old))
+        Unfinished::Convert { name, .. } | Unfinished::RenameValue { name, .. } => {
+            let work = work.clone();
+            update.convert(name, move |old| work.converted(old))
         }
         Unfinished::Remove { name } => update.unset(Versions::All, name),
         _ => update,
@@ -146,6 +147,11 @@ fn reversal(work: &Unfinished, definitions: &Definitions) -> Option<Unfinished> 
         Unfinished::Convert { name, .. } => Unfinished::Convert {
             to: definitions.get_path(&name)?.value_type,
             name,
+        },
+        Unfinished::RenameValue { name, from, to } => Unfinished::RenameValue {
+            name,
+            from: to,
+            to: from,
         },
         _ => return None,
     };

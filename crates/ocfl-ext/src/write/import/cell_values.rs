@@ -10,6 +10,7 @@ use super::plan::Step;
 use crate::table::Problem;
 
 /// One value that a cell gives to one property.
+#[derive(Clone)]
 pub(super) struct CellValue<'a> {
     pub name: KeyPath,
     /// `None` for a cell that was cleared.
@@ -59,6 +60,8 @@ pub(super) struct CellValues<'a> {
     positions: BTreeMap<(VersionName, KeyPath), usize>,
     /// The versions that must still be as they were exported when they are written.
     expected: BTreeSet<VersionName>,
+    /// What the inventory must then still say of them.
+    pub expected_places: Vec<Step>,
 }
 
 impl<'a> CellValues<'a> {
@@ -104,7 +107,7 @@ impl<'a> CellValues<'a> {
 
     /// What makes the assignments that are not met yet.
     pub fn steps<'b>(&self, properties_of: impl Fn(VersionName) -> &'b Map) -> Vec<Step> {
-        let mut steps = Vec::new();
+        let mut steps = self.expected_places.clone();
         for (&version, values) in &self.by_version {
             let stored = properties_of(version);
             if self.expected.contains(&version) {

@@ -84,10 +84,12 @@ pub(super) struct ObjectPlan {
     pub steps: Vec<Step>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Step {
     /// The properties that the version must still have.
     Expect(VersionName, #[serde(with = "value_as_text")] Value),
+    ExpectHead(VersionName),
+    ExpectCreated(VersionName, String),
     Set(VersionName, KeyPath, #[serde(with = "value_as_text")] Value),
     Unset(VersionName, KeyPath),
 }
@@ -105,6 +107,10 @@ impl ObjectPlan {
                     *version,
                     properties.as_object().cloned().unwrap_or_default(),
                 ),
+                Step::ExpectHead(version) => update.expecting_head(*version),
+                Step::ExpectCreated(version, created) => {
+                    update.expecting_created(*version, created)
+                }
                 Step::Set(version, name, value) => {
                     update.set(*version, name.clone(), value.clone())
                 }

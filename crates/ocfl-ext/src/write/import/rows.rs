@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use ocfl_ext_core::json::{Map, Value};
-use ocfl_ext_core::{Error, Object, Refusal, Result};
+use ocfl_ext_core::json::{KeyPath, Map, Value};
+use ocfl_ext_core::{Check, Error, Inventory, Object, Refusal, Result};
 
 use super::cell_values::{CellValue, CellValues};
 use super::cells::{CellReader, Version};
-use super::plan::{ObjectPlan, Overwrites};
+use super::plan::{ObjectPlan, Overwrites, Step};
 use super::warnings::{self, TableWarning};
 use super::{outside, placeholders};
 use crate::DateOrder;
@@ -66,18 +66,18 @@ impl<'a> Checker<'a> {
             let row = row.map_err(outside)?;
             if row.is_unedited() {
                 let is_current = |name| self.cells.is_as_exported(&row, properties_of(name));
-                if let Ok(&[name]) = object.inventory().select(row.versions) {
+                if let Ok(&[name]) = object.inventory().select(row.versions.unwrap_or_default()) {
                     effect.current_unedited_rows += u64::from(is_current(name));
                 }
                 continue;
             }
             has_edits = true;
             effect.overwrites.rows += u64::from(row.revision.is_none());
-            match object.inventory().select(row.versions) {
+            match object.inventory().select(row.versions.unwrap_or_default()) {
                 Ok(versions) => {
                     for &name in versions {
                         let version = self.cells.version(name, properties_of(name));
-                        self.row(&row, &version, &mut values, &mut effect);
+                        self.row(&row, &version, object.inventory(), &mut values, &mut effect);
                     }
                 }
                 Err(error) => {
@@ -105,19 +105,40 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds what `row` gives to `version` to `all`.
-    fn row(&self, row: &Row, version: &Version<'_>, all: &mut CellValues<'a>, effect: &mut Effect) {
+    fn row(
+        &self,
+        row: &Row,
+        version: &Version<'_>,
+        inventory: &Inventory,
+        all: &mut CellValues<'a>,
+        effect: &mut Effect,
+    ) {
         let values = self.cells.values_in(row, version, effect);
         let is_new = |value: &&CellValue<'_>| !value.is_met_by(version.stored);
-        if row.revision.is_some() {
+        if let Some(revision) = &row.revision {
             // Where every edit is there already, an interrupted import is being run again.
             let Some(first_edit) = values.iter().find(is_new) else {
                 return;
             };
-            if !self.cells.is_as_exported(row, version.stored) {
-                effect.problems.add(conflict(first_edit, version));
+            if let Some(change) = self.change_since_export(row, version, inventory) {
+                effect.problems.add(conflict(first_edit, &change));
                 return;
             }
-            all.expect_unchanged(version.name);
+            let name = version.name;
+            all.expect_unchanged(name);
+            if let Some(created) = inventory.created(name) {
+                all.expected_places
+                    .push(Step::ExpectCreated(name, created.to_owned()));
+            }
+            match &revision.place {
+                Some(place) if place.as_head => all.expected_places.push(Step::ExpectHead(name)),
+                Some(_) => {}
+                None => effect.warnings.push(warnings::of_unknown_place(
+                    row.number,
+                    name,
+                    inventory.head(),
+                )),
+            }
         } else if self.table.shape != Shape::Records {
             effect.overwrites.under_empty_cells += self.empty_cells_over_values(row, version);
         }
@@ -128,6 +149,17 @@ impl<'a> Checker<'a> {
         for value in values {
             let replaces = is_new(&&value) && version.stored.get_path(&value.name).is_some();
             let column = value.column;
+            if row.versions.is_none() && self.is_same_in_all_versions(&value.name) {
+                for &other in inventory
+                    .versions()
+                    .iter()
+                    .filter(|other| **other != version.name)
+                {
+                    if let Err(contradiction) = all.add(other, value.clone()) {
+                        effect.problems.add(contradiction);
+                    }
+                }
+            }
             match all.add(version.name, value) {
                 Ok(is_first) if is_first && replaces && row.revision.is_none() => {
                     effect.overwrites.replaced += 1;
@@ -140,6 +172,34 @@ impl<'a> Checker<'a> {
                 Ok(_) => {}
                 Err(contradiction) => effect.problems.add(contradiction),
             }
+        }
+    }
+
+    fn is_same_in_all_versions(&self, name: &KeyPath) -> bool {
+        let names = self.job.rules.same_in_all_versions();
+        names.iter().any(|other| name.is_within(other))
+    }
+
+    /// What has happened to the version of a row since it was exported, if anything.
+    fn change_since_export(
+        &self,
+        row: &Row,
+        version: &Version<'_>,
+        inventory: &Inventory,
+    ) -> Option<String> {
+        let (name, head) = (version.name, inventory.head());
+        match &row.revision.as_ref()?.place {
+            Some(place) if !place.was_created(inventory.created(name)) => Some(format!(
+                "{name} has been replaced by another version of that name since the export"
+            )),
+            Some(place) if place.as_head && name != head => Some(format!(
+                "{name} was exported as the head, and the head is now {head}"
+            )),
+            _ if !self.cells.is_as_exported(row, version.stored) => Some(format!(
+                "{name} has changed since the export, and now has {:.500}",
+                version.stored.to_string()
+            )),
+            _ => None,
         }
     }
 
@@ -169,12 +229,9 @@ fn looks_empty(value: &Value) -> bool {
     }
 }
 
-fn conflict(edit: &CellValue<'_>, version: &Version<'_>) -> Problem {
-    let message = format!(
-        "conflict: the row is edited, but {} has changed since the export, and now has {:.500}. Make this edit in a new export",
-        version.name,
-        version.stored.to_string()
-    );
+fn conflict(edit: &CellValue<'_>, change: &str) -> Problem {
+    let message =
+        format!("conflict: the row is edited, but {change}. Make this edit in a new export");
     Problem::at(edit.row, Some(edit.column), message).with_remedy(Remedy::ExportAgain)
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use ocfl_ext_core::VersionName;
 use ocfl_ext_core::json::{KeyPath, Value};
 
 use crate::table::{
@@ -21,6 +22,8 @@ enum Kind {
     Apostrophe(KeyPath),
     HiddenTime(KeyPath),
     LostRevision,
+    UnknownPlace,
+    MayHaveNewerHead,
     Respelling(KeyPath),
     UnknownHeading(KeyPath),
 }
@@ -82,6 +85,23 @@ pub(super) fn of_lost_revision(row: usize, column: &str) -> TableWarning {
         "row {row} has no revision, so its {column} replaces the stored value even if that is newer"
     );
     TableWarning(Kind::LostRevision, text)
+}
+
+/// The warning about an edited row whose revision does not say where its version stood.
+pub(super) fn of_unknown_place(
+    row: usize,
+    version: VersionName,
+    head: VersionName,
+) -> TableWarning {
+    let start = format!("row {row} is from an older export, which does not show whether");
+    if version == head {
+        let text = format!("{start} {version} has been rolled back and replaced since");
+        return TableWarning(Kind::UnknownPlace, text);
+    }
+    let text = format!(
+        "{start} it was meant for the head. Its edit goes to {version}, and the head is now {head}"
+    );
+    TableWarning(Kind::MayHaveNewerHead, text)
 }
 
 pub(super) fn of_respelling(row: usize, column: &Column, doubt: &str) -> TableWarning {

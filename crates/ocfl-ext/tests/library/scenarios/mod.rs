@@ -26,7 +26,7 @@ macro_rules! test_every_scenario {
                 first_set, set_again, set_with_another_algorithm, accept, repair_set);
             crate::scenarios::test_every_scenario!($check, registries:
                 init, registry_add, registry_migrate, registry_edit, registry_retype,
-                registry_rename, registry_remove, registry_remove_values, formats_add,
+                registry_rename, registry_rename_value, registry_remove, registry_remove_values, formats_add,
                 formats_edit, formats_rehash, formats_accept, repair_rehash);
             crate::scenarios::test_every_scenario!($check, history:
                 history_init, history_first_set, history_set, history_set_after_outside_change,

@@ -8,7 +8,7 @@ use ocfl_ext::{
 use ocfl_ext_core::testing::{files, put};
 
 use super::{Files, Operation, Scenario, StartCondition, WRITE, prepared, repair, view};
-use crate::archives::{add_format, amend, edit, findings, plain, register, rename, retype};
+use crate::archives::{add_format, amend, edit, findings, open, plain, register, rename, retype};
 
 const INVENTORY: &str = "extensions/packaging-format-registry/packaging_format_inventory.json";
 
@@ -115,6 +115,29 @@ pub fn registry_retype() -> Scenario {
         ..of_definition(
             |archive| amend(archive, &retype("size", "string")),
             |archive| amend(archive, &retype("size", "number")),
+        )
+    }
+}
+
+pub fn registry_rename_value() -> Scenario {
+    fn rename_value(archive: &Archive, from: &str, to: &str) -> Result<bool> {
+        let (name, from, to) = (KeyPath::new("note"), from.to_owned(), to.to_owned());
+        amend(archive, &Amendment::RenameValue { name, from, to })
+    }
+    let listed = prepared(|storage| {
+        let choices = Constraint::OneOf(vec!["old".into(), "other".into()]);
+        amend(
+            &open(storage.clone()),
+            &edit("note", |edit| edit.checks = vec![choices]),
+        )
+        .unwrap();
+    });
+    Scenario {
+        start: listed,
+        is_sound_midway: Some(|archive| is_found_or_refused(archive, "note!=other", "v2")),
+        ..of_definition(
+            |archive| rename_value(archive, "old", "new"),
+            |archive| rename_value(archive, "new", "old"),
         )
     }
 }
