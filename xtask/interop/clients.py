@@ -383,6 +383,8 @@ with tempfile.TemporaryDirectory() as temporary:
         counts = schema_agrees_with_checker(work / generate.__name__, generate, count)
         print("registry schema and the checker agree on %d generated values, of which %d are invalid" % counts)
     if len(sys.argv) > 1:
+        ours(roots[0], "registry", "add", "hold", "--description", "d", "--same-in-all-versions")
+        ours(roots[0], "registry", "add", "gone", "--description", "d", "--not-inherited", "--when", "hold", "--absent")
         written = roots + [FIXTURES / "example-archive", FIXTURES / "releases/warning/0.1.0/root"]
         counts = against_published_schemas(Path(sys.argv[1]) / "dans/schemas", written)
         print("the published schemas accept our %d files; --strict rejects the %d fixtures that they reject" % counts)

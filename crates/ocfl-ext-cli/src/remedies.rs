@@ -32,7 +32,7 @@ fn command_for(code: &Code) -> Option<&'static str> {
             "Use `ocfl-ext set`, or `ocfl-ext sync --adopt --fill NAME=TEXT` for all objects."
         }
         "R025" => "To say it: `--date-order dmy` or `--date-order mdy`.",
-        "R027" => "Use `ocfl-ext set` or `ocfl-ext unset` without `--version`.",
+        "R027" => "Name that property itself in `ocfl-ext set` or `unset`, without `--version`.",
         "V001" | "V002" => "To accept it: `ocfl-ext repair --accept` with the object's id.",
         "V003" | "V006" => "Run `ocfl-ext sync`.",
         "V007" => {

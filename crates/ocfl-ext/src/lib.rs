@@ -10,6 +10,7 @@ mod archive;
 mod codes;
 mod extension;
 mod read;
+mod registry_changes;
 mod report;
 mod rules;
 mod text;

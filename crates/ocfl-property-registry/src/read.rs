@@ -285,7 +285,7 @@ impl Reader {
                 self.report(&codes::UNREADABLE_RULE, at(), message);
             }
             for rule in sentences.rules {
-                if let Some(fault) = rule.fault(definition, all) {
+                if let Some(fault) = rule.fault(&name, all) {
                     let message = format!("the rule `{rule}` of \"{name}\" does not fit: {fault}");
                     self.report(&codes::MISFIT_RULE, at(), message);
                 }

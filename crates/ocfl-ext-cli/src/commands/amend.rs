@@ -99,6 +99,9 @@ fn print_amended(console: &mut Console, amendment: &Amendment, amended: &Amended
                     "\"{name}\" is neither registered nor stored; nothing was changed"
                 ));
             }
+            Amendment::RenameValue { from, .. } => console.warn(&format!(
+                "\"{from}\" is neither listed nor stored; nothing was changed"
+            )),
             _ => console.note("it is defined so already; nothing was changed"),
         }
     }

@@ -43,7 +43,7 @@ pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
 
 enum Output {
     Count,
-    CountBy(Tally),
+    CountBy(Box<Tally>),
     Ids {
         last: Option<ObjectId>,
     },
@@ -62,7 +62,7 @@ impl Output {
             "--ids and --count-by cannot print CSV; use --format text or json"
         );
         if let Some(name) = &args.count_by {
-            return Ok(Self::CountBy(archive.tally(name.clone())?));
+            return Ok(Self::CountBy(archive.tally(name.clone())?.into()));
         }
         match format {
             _ if args.count => Ok(Self::Count),
@@ -123,7 +123,7 @@ impl Output {
             Self::Table { rows, mut widths } if found > 0 => {
                 console.lines(aligned(&rows, &mut widths))
             }
-            Self::CountBy(tally) => print_counts(console, tally)?,
+            Self::CountBy(tally) => print_counts(console, *tally)?,
             Self::Ids { .. } | Self::Json | Self::Table { .. } => {}
             Self::Csv(export) => export.finish(console).map_err(as_failure)?,
         }

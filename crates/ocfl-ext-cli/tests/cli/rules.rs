@@ -288,6 +288,14 @@ fn a_rule_that_could_not_work_is_refused() {
             "edit legal-hold --when embargo-until=2030 --absent",
             "is a date",
         ),
+        (
+            "edit access --when legal-hold --one-of clsoed",
+            r#"never "clsoed""#,
+        ),
+        (
+            "edit access --one-of open,embargoed,closed",
+            r#"never "restricted""#,
+        ),
         ("edit legal-hold --not-inherited", "must be inherited"),
         ("edit access --one-of open,closed", r#"never "embargoed""#),
         ("edit personal-data --type string", "never true"),
@@ -415,6 +423,73 @@ fn an_undo_takes_back_inherited_copies_and_names_those_that_it_leaves() {
 }
 
 #[test]
+fn an_undo_reaches_a_copy_that_another_undo_has_made_and_names_a_renamed_value() {
+    let sandbox = without_rules();
+    let undo_set = run_to_undo(&sandbox, "set o access=open");
+    let undo_unset = run_to_undo(&sandbox, "unset o access");
+    grow_to(&sandbox, 3);
+    run_all(&sandbox, &["sync", &undo_unset]);
+    assert_eq!(values(&sandbox, "access"), json!([null, "open", "open"]));
+    sandbox.run(&undo_set).exits(0);
+    assert_eq!(values(&sandbox, "access"), json!([null, null, null]));
+
+    let undo = run_to_undo(&sandbox, "set o legal-hold=a");
+    sandbox.run("registry rename legal-hold hold").exits(0);
+    let ran = sandbox.run(&format!("{undo} --format json")).exits(1);
+    assert!(ran.json_lines().iter().any(|line| line["type"] == "left"));
+}
+
+#[test]
+fn a_member_that_is_not_inherited_reaches_no_new_version_through_an_undo() {
+    let sandbox = without_rules();
+    run_all(
+        &sandbox,
+        &[
+            "registry add box --description d --type object",
+            "registry add box.shelf --description d",
+            "registry add box.day --description d --not-inherited",
+        ],
+    );
+    assert_refused(
+        &sandbox,
+        "registry edit box --same-in-all-versions",
+        &["must be inherited"],
+    );
+    let undo_set = run_to_undo(&sandbox, "set o box.shelf=a box.day=b");
+    let undo_unset = run_to_undo(&sandbox, "unset o box");
+    grow_to(&sandbox, 3);
+    run_all(&sandbox, &["sync", &undo_unset]);
+    assert_eq!(values(&sandbox, "box")[2], json!({"shelf": "a"}));
+    sandbox.run(&undo_set).exits(0);
+    assert_eq!(values(&sandbox, "box"), json!([null, null, null]));
+}
+
+#[test]
+fn each_new_version_needs_its_own_value_of_what_is_required_and_not_inherited() {
+    let sandbox = with_rules();
+    run_all(
+        &sandbox,
+        &[
+            "set o --version all archival-date=2026-01-01",
+            "registry edit archival-date --required",
+        ],
+    );
+    grow_to(&sandbox, 4);
+    for line in [
+        "sync",
+        "set o archival-date=2026-02-02",
+        "set o --version v3 archival-date=2026-02-02",
+    ] {
+        assert_refused(&sandbox, line, &["R022"]);
+    }
+    sandbox.write(
+        "table.csv",
+        "id,version,archival-date\no,v3,2026-03-03\no,v4,2026-04-04\n",
+    );
+    run_all(&sandbox, &["import table.csv", "validate --strict"]);
+}
+
+#[test]
 fn an_edited_row_is_a_conflict_once_its_version_is_not_the_head_or_was_replaced() {
     let sandbox = without_rules();
     sandbox.run("set o access=open").exits(0);
@@ -430,6 +505,16 @@ fn an_edited_row_is_a_conflict_once_its_version_is_not_the_head_or_was_replaced(
         &["conflict", "the head is now v3"],
     );
     sandbox.run("import all.csv --dry-run").exits(0);
+    sandbox.run("set o --version v2 access=closed").exits(0);
+    assert_refused(&sandbox, "import head.csv", &["the head is now v3"]);
+    run_all(
+        &sandbox,
+        &[
+            "set o access=closed",
+            "import head.csv",
+            "set o --version v2 access=open",
+        ],
+    );
     sandbox.write("older.csv", older_sheet(&sandbox));
     sandbox
         .run("import older.csv --dry-run")

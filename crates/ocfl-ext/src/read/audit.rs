@@ -11,7 +11,8 @@ use serde::Serialize;
 use super::audit_history::{HistorySummary, LatestChanges};
 use crate::history::{self, History};
 use crate::property_registry::PropertyRegistry;
-use crate::rules::{Rules, require_no_values_moved};
+use crate::registry_changes::require_no_values_moved;
+use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
 use crate::{Archive, Event, LogEntry, Summary};
 

@@ -10,7 +10,7 @@ use ocfl_ext_core::{Error, Object, Refusal, Result, Results, Scan, StorageRoot};
 use super::{waiting, warnings};
 use crate::Archive;
 use crate::property_registry::{Definition, PropertyRegistry, Type, Unfinished};
-use crate::rules::{require_no_values_moved, require_same_definitions};
+use crate::registry_changes::{require_no_values_moved, require_same_definitions};
 use crate::version_properties::Waiting;
 use crate::version_properties::search::{Condition, Expected, Match, Matches, Query};
 

@@ -11,7 +11,8 @@ use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Scan, WriteMode};
 use super::Writer;
 use crate::history::History;
 use crate::property_registry::Unfinished;
-use crate::rules::{Rules, require_same_definitions, require_same_definitions_and_rules};
+use crate::registry_changes::{require_same_definitions, require_same_definitions_and_rules};
+use crate::rules::Rules;
 use crate::version_properties::{EXTENSION, Outcome, Update, VersionProperties};
 
 /// The writes of one command, under the registries as they were at its start.

@@ -190,7 +190,7 @@ fn an_inventory_that_a_client_is_copying_in_is_no_fault() {
                 1 => whole.len() / 2,
                 _ => whole.len(),
             };
-            storage.insert(path, whole[..length].to_vec()).unwrap();
+            storage.insert(path, &whole[..length]).unwrap();
         }
     });
     assert_eq!(findings(&archive), []);

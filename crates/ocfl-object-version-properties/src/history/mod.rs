@@ -46,7 +46,7 @@ pub(crate) use restore::plan_restore;
 pub use run::{Run, RunId};
 pub(crate) use status::HistoryStatus;
 pub(crate) use tail::Depth;
-pub(crate) use undo::Reversal;
+pub(crate) use undo::{Reach, Reversal};
 
 use crate::file::Trust;
 use crate::state::ObjectState;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ocfl_ext_core::json::{Map, Value};
+use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Check, Inventory, Notice, Object, Result, VersionName, WriteMode};
 
 use super::status::{is_same_moment, version_named};
@@ -18,8 +18,18 @@ pub(crate) struct Reversal {
     created: Value,
     /// Another run has changed it since, if only to the same value again.
     pub is_superseded: bool,
-    /// Its version has only inherited the change.
-    pub is_copy: bool,
+    /// Another run has moved the value to another name.
+    pub was_renamed: bool,
+    pub reach: Reach,
+}
+
+/// How a change has reached the version of a [`Reversal`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reach {
+    Direct,
+    Inherited,
+    /// The version did not inherit the property, and has the change only if an undo has put it there.
+    Perhaps,
 }
 
 impl Reversal {
@@ -126,17 +136,18 @@ impl<'a> LaterChanges<'a> {
     }
 
     /// What takes back `change` of `event`: in its own version, and in each that has inherited it.
-    fn reversals_of(&self, event: &Event, change: &ValueChange) -> Vec<Reversal> {
-        let reversal = |event: &Event, version: VersionName, is_copy| Reversal {
+    fn reversals_of(&self, event: &Event, change: &'a ValueChange) -> Vec<Reversal> {
+        let reversal = |event: &Event, version: VersionName, reach| Reversal {
             change: ValueChange {
                 version,
                 ..change.clone()
             },
             created: event.versions[version.to_string().as_str()].clone(),
             is_superseded: self.superseded_at(version, change).is_some(),
-            is_copy,
+            was_renamed: self.was_renamed(version, &change.name),
+            reach,
         };
-        let mut reversals = vec![reversal(event, change.version, false)];
+        let mut reversals = vec![reversal(event, change.version, Reach::Direct)];
         for entry in &self.new_entries {
             let has_source = reversals
                 .iter()
@@ -144,30 +155,51 @@ impl<'a> LaterChanges<'a> {
             let was_left_out =
                 change.new.is_some() && entry.inherited.get_path(&change.name).is_none();
             if has_source
-                && !was_left_out
                 && self
                     .superseded_at(entry.source, change)
                     .is_none_or(|number| number >= entry.event.number)
             {
-                reversals.push(reversal(entry.event, entry.version, true));
+                let reach = if was_left_out {
+                    Reach::Perhaps
+                } else {
+                    Reach::Inherited
+                };
+                reversals.push(reversal(entry.event, entry.version, reach));
             }
         }
         reversals
     }
 
+    /// The changes of `name` in `version`, and those of its parents and members.
+    fn touching(
+        &self,
+        version: VersionName,
+        name: &'a KeyPath,
+    ) -> impl Iterator<Item = (&'a Event, &'a ValueChange)> {
+        let changes = self
+            .changes
+            .get(&(version.number(), name.keys()[0].as_str()));
+        let overlaps = |(_, other): &(_, &ValueChange)| {
+            other.name.is_within(name) || name.is_within(&other.name)
+        };
+        changes.into_iter().flatten().copied().filter(overlaps)
+    }
+
+    /// Whether one event has removed the value of `name`, and stored it under a new name.
+    fn was_renamed(&self, version: VersionName, name: &'a KeyPath) -> bool {
+        self.touching(version, name).any(|(event, removal)| {
+            let takes_over = |other: &ValueChange| {
+                other.version == removal.version && other.old.is_none() && other.new == removal.old
+            };
+            removal.new.is_none() && event.undoes.is_none() && event.changes.iter().any(takes_over)
+        })
+    }
+
     /// The number of the first event that has touched the property of `change` in `version`, and
     /// was not itself undone.
-    fn superseded_at(&self, version: VersionName, change: &ValueChange) -> Option<u64> {
-        let name = &change.name;
-        let mut events = Vec::new();
-        for (event, other) in self
-            .changes
-            .get(&(version.number(), name.keys()[0].as_str()))?
-        {
-            if other.name.is_within(name) || name.is_within(&other.name) {
-                events.push(*event);
-            }
-        }
+    fn superseded_at(&self, version: VersionName, change: &'a ValueChange) -> Option<u64> {
+        let touching = self.touching(version, &change.name);
+        let mut events = Vec::from_iter(touching.map(|(event, _)| event));
         events.dedup_by_key(|event| event.number);
         let mut in_effect: Vec<&Event> = Vec::new();
         for event in events {

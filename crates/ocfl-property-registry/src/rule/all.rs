@@ -15,7 +15,7 @@ impl Rules {
         let mut rules = Vec::new();
         for (name, definition) in all.flatten() {
             for rule in definition.rules() {
-                if rule.fault(definition, all).is_none() {
+                if rule.fault(&name, all).is_none() {
                     rules.push((name.clone(), rule));
                 }
             }

@@ -3,7 +3,7 @@
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Refusal, Result};
 
-use super::value_or_default;
+use super::{never_has, value_or_default};
 use crate::{Constraint, Definitions, PropertyRegistry, Type};
 
 /// Which versions a [`Rule::When`](super::Rule::When) is for.
@@ -98,9 +98,7 @@ impl Condition {
                 "\"{name}\" is a date, of which a rule can only test the presence"
             ));
         }
-        let broken = checks.iter().find(|check| !check.accepts(operand))?;
-        let demand = broken.as_demand();
-        Some(format!("\"{name}\" must {demand}, and is never {operand}"))
+        never_has(definition, operand).map(|fault| format!("\"{name}\" {fault}"))
     }
 }
 

@@ -64,16 +64,22 @@ impl Rule {
         }
     }
 
-    /// Why it cannot be a rule of `definition` in the registry `all`; `None` if it can.
-    pub(crate) fn fault(&self, definition: &Definition, all: &Definitions) -> Option<String> {
+    /// Why it cannot be a rule of the property `name` in the registry `all`; `None` if it can.
+    pub(crate) fn fault(&self, name: &KeyPath, all: &Definitions) -> Option<String> {
         match self {
-            Self::NotInherited if definition.rules().contains(&Self::SameInAllVersions) => {
-                Some("a property that is the same in all versions must be inherited".to_owned())
+            Self::NotInherited => {
+                let (other, _) = all.flatten().into_iter().find(|(other, definition)| {
+                    (other.is_within(name) || name.is_within(other))
+                        && definition.rules().contains(&Self::SameInAllVersions)
+                })?;
+                Some(format!(
+                    "\"{other}\" is the same in all versions, and so must be inherited"
+                ))
             }
-            Self::NotInherited | Self::SameInAllVersions => None,
+            Self::SameInAllVersions => None,
             Self::When(condition, demands) => condition
                 .fault(all)
-                .or_else(|| fault_of_demands(demands, definition)),
+                .or_else(|| fault_of_demands(demands, all.get_path(name)?)),
         }
     }
 }
@@ -84,13 +90,28 @@ fn fault_of_demands(demands: &[Demand], definition: &Definition) -> Option<Strin
     }
     let value_type = definition.value_type;
     for demand in demands {
-        if let Demand::Check(check) = demand
-            && !check.fits(value_type)
-        {
+        let Demand::Check(check) = demand else {
+            continue;
+        };
+        if !check.fits(value_type) {
             return Some(format!("`{check}` does not fit the type {value_type}"));
+        }
+        if let Constraint::OneOf(choices) = check
+            && let Some(fault) = choices
+                .iter()
+                .find_map(|choice| never_has(definition, choice))
+        {
+            return Some(format!("the property {fault}"));
         }
     }
     None
+}
+
+/// Why no valid value of `definition` is `value`, if none is.
+fn never_has(definition: &Definition, value: &Value) -> Option<String> {
+    let checks = definition.checks();
+    let broken = checks.iter().find(|check| !check.accepts(value))?;
+    Some(format!("must {}, and is never {value}", broken.as_demand()))
 }
 
 impl Demand {

@@ -5,6 +5,7 @@
 //! values that other writers stored between its first look and the change.
 
 mod examine;
+mod register;
 mod sweep;
 
 use std::ops::ControlFlow;
@@ -13,9 +14,7 @@ use ocfl_ext_core::{Error, Finding, Refusal, Result, Scan, WriteMode};
 use serde::{Deserialize, Serialize};
 
 use self::examine::Examination;
-use crate::property_registry::{
-    self, Amendment, Arrays, Definition, Edit, PropertyRegistry, Unfinished,
-};
+use crate::property_registry::{Amendment, PropertyRegistry, Unfinished};
 use crate::read::audit::DEACCESSIONED;
 use crate::{KeyPath, Outcome, Writer};
 
@@ -189,41 +188,6 @@ impl Writer<'_> {
         })
     }
 
-    /// Registers `definitions`. If they have rules, it looks for breaches as an amendment does.
-    pub(super) fn register_examined(
-        &self,
-        definitions: &[(KeyPath, Definition)],
-        arrays: Arrays,
-    ) -> Result<property_registry::Outcome> {
-        let (root, scan) = (self.root(), Scan::new());
-        let register = |mode| PropertyRegistry::register(root, definitions, arrays, mode);
-        let preview = register(WriteMode::DryRun)?;
-        let Some(name) = preview.added.first() else {
-            return register(self.mode);
-        };
-        let amendment = Amendment::Edit(name.clone(), Edit::default());
-        let registry = PropertyRegistry::open(root)?;
-        let before = registry.as_ref().map(PropertyRegistry::definitions);
-        let pending = Vec::from_iter(registry.as_ref().and_then(|old| old.unfinished().cloned()));
-        let examination = Examination::new(
-            &amendment,
-            &pending,
-            before,
-            preview.definitions,
-            InvalidValues::Refuse,
-        );
-        if !examination.is_needed() {
-            return register(self.mode);
-        }
-        self.require_every_object(&scan)?;
-        until_objection(|sink| examination.before_change(root, &scan, sink))?;
-        let outcome = register(self.mode)?;
-        if self.mode == WriteMode::Write {
-            examination.after_change(root, &scan, &mut |_| ControlFlow::Continue(()))?;
-        }
-        Ok(outcome)
-    }
-
     /// Some names mean something beyond the registry.
     fn warn_of_lost_meaning(&self, from: &KeyPath, to: &KeyPath) {
         let formats = self.archive.format_properties();
@@ -247,20 +211,4 @@ impl Writer<'_> {
             "this change of the registry concerns every object; make it on the whole storage root";
         Err(Error::Refused(Refusal::InvalidRequest, message.to_owned()))
     }
-}
-
-/// Runs an examination, and fails with the first thing that stands in the way.
-fn until_objection(examine: impl FnOnce(Sink<'_>) -> Result<()>) -> Result<()> {
-    let mut obstacle = None;
-    let result = examine(&mut |step| {
-        obstacle = match step {
-            Amending::Objection(finding) => Some(Error::Rejected(vec![finding.with_help(
-                "Register the property without the rule, give the versions their values, and then add the rule.",
-            )])),
-            Amending::Failure(error) => Some(error),
-            _ => return ControlFlow::Continue(()),
-        };
-        ControlFlow::Break(())
-    });
-    obstacle.map_or(result, Err)
 }

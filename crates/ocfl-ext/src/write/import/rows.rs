@@ -32,6 +32,13 @@ pub(super) struct Effect {
     pub current_unedited_rows: u64,
 }
 
+/// The newest version of an object, and the inventory that says so.
+#[derive(Clone, Copy)]
+struct Head<'a> {
+    inventory: &'a Inventory,
+    stored: &'a Map,
+}
+
 impl<'a> Checker<'a> {
     pub fn new(job: &'a Job<'a>, table: &'a Table, date_order: Option<DateOrder>) -> Self {
         let cells = CellReader::new(table, job.rules.properties.as_ref(), date_order);
@@ -60,6 +67,11 @@ impl<'a> Checker<'a> {
             None => &empty,
         };
 
+        let inventory = object.inventory();
+        let head = Head {
+            inventory,
+            stored: properties_of(inventory.head()),
+        };
         let mut values = CellValues::default();
         let mut has_edits = false;
         for row in rows.iter() {
@@ -77,7 +89,7 @@ impl<'a> Checker<'a> {
                 Ok(versions) => {
                     for &name in versions {
                         let version = self.cells.version(name, properties_of(name));
-                        self.row(&row, &version, object.inventory(), &mut values, &mut effect);
+                        self.row(&row, &version, head, &mut values, &mut effect);
                     }
                 }
                 Err(error) => {
@@ -109,15 +121,20 @@ impl<'a> Checker<'a> {
         &self,
         row: &Row,
         version: &Version<'_>,
-        inventory: &Inventory,
+        head: Head<'_>,
         all: &mut CellValues<'a>,
         effect: &mut Effect,
     ) {
+        let inventory = head.inventory;
         let values = self.cells.values_in(row, version, effect);
         let is_new = |value: &&CellValue<'_>| !value.is_met_by(version.stored);
         if let Some(revision) = &row.revision {
+            let as_head = revision.place.as_ref().is_some_and(|place| place.as_head);
+            let is_open = |value: &&CellValue<'_>| {
+                is_new(value) || (as_head && !value.is_met_by(head.stored))
+            };
             // Where every edit is there already, an interrupted import is being run again.
-            let Some(first_edit) = values.iter().find(is_new) else {
+            let Some(first_edit) = values.iter().find(is_open) else {
                 return;
             };
             if let Some(change) = self.change_since_export(row, version, inventory) {
@@ -131,7 +148,7 @@ impl<'a> Checker<'a> {
                     .push(Step::ExpectCreated(name, created.to_owned()));
             }
             match &revision.place {
-                Some(place) if place.as_head => all.expected_places.push(Step::ExpectHead(name)),
+                Some(_) if as_head => all.expected_places.push(Step::ExpectHead(name)),
                 Some(_) => {}
                 None => effect.warnings.push(warnings::of_unknown_place(
                     row.number,

@@ -1,5 +1,8 @@
 //! Applies an update to the entries of a file, and decides whether the result may be stored. No I/O.
 
+mod new_entries;
+mod revert;
+
 use std::collections::BTreeMap;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
@@ -8,8 +11,8 @@ use ocfl_ext_core::{
 };
 
 use crate::entries::{check_successors, entry, of_object, placed, version_of};
-use crate::history::{Reversal, ValueChange};
-use crate::update::{Action, BothNames, Callback, Op, Record, Step};
+use crate::history::ValueChange;
+use crate::update::{Action, BothNames, Callback, Op, Step};
 use crate::{Change, Update};
 
 /// Whether errors that were there before an edit may stay.
@@ -119,128 +122,6 @@ impl Applied<'_> {
     fn version_with_number_of(&self, key: &str) -> Option<VersionName> {
         let version: VersionName = key.parse().ok()?;
         self.inventory.select(version.into()).ok()?.first().copied()
-    }
-
-    fn record(
-        &mut self,
-        Record {
-            waiting, version, ..
-        }: &Record,
-    ) -> Result<()> {
-        let (id, versions) = (self.inventory.id(), self.inventory.versions());
-        let version = self.inventory.select((*version).into())?[0];
-        if !waiting.may_be_for(version) {
-            let message = format!(
-                "{version} of object \"{id}\" is older than the waiting properties; name a newer version"
-            );
-            return Err(Error::Refused(Refusal::InvalidRequest, message));
-        }
-        let old_versions = &versions[..versions.len() - waiting.new_versions(self.inventory).len()];
-        self.inherit(old_versions, &[])?;
-        let previous = old_versions.last().copied();
-        let mut wanted = waiting.properties.clone();
-        if let Some(previous) = previous {
-            // A fact about the object may have changed while the properties waited.
-            for name in &self.same_in_all_versions {
-                match self.properties(previous)?.get_path(name) {
-                    Some(value) => wanted.insert_path(name, value.clone())?,
-                    None => wanted.remove_path(name),
-                };
-            }
-        }
-        if !has_entry(&self.entries, version) {
-            return self.add_entry_with(version, previous, &wanted);
-        }
-        // An interrupted commit may have got this far.
-        if *self.properties(version)? == wanted {
-            return Ok(());
-        }
-        let message = format!(
-            "{version} of object \"{id}\" already has other properties than the waiting {wanted}; abandon the commit, and set those that it should have"
-        );
-        Err(Error::Refused(Refusal::Conflict, message))
-    }
-
-    /// Copies first and then changes what differs, so that a history shows what was inherited.
-    fn add_entry_with(
-        &mut self,
-        version: VersionName,
-        previous: Option<VersionName>,
-        wanted: &Map,
-    ) -> Result<()> {
-        self.add_entry(version, previous, &[])?;
-        // No error is excused in a committed version, even if it was inherited.
-        self.before.insert(version, Map::new());
-        for key in self.properties(version)?.clone().keys() {
-            if !wanted.contains_key(key) {
-                self.act(version, &KeyPath::new(key), &Action::Unset)?;
-            }
-        }
-        for (key, value) in wanted.iter() {
-            self.act(version, &KeyPath::new(key), &Action::Set(value.clone()))?;
-        }
-        Ok(())
-    }
-
-    /// Gives each of `versions` without an entry the properties of the one before.
-    fn inherit(&mut self, versions: &[VersionName], except: &[KeyPath]) -> Result<()> {
-        let mut previous = None;
-        for &version in versions {
-            if !has_entry(&self.entries, version) {
-                self.add_entry(version, previous, except)?;
-            }
-            previous = Some(version);
-        }
-        Ok(())
-    }
-
-    fn add_entry(
-        &mut self,
-        version: VersionName,
-        copied_from: Option<VersionName>,
-        except: &[KeyPath],
-    ) -> Result<()> {
-        let mut properties = match copied_from {
-            Some(source) => self.properties(source)?.clone(),
-            None => Map::new(),
-        };
-        self.before.insert(version, properties.clone());
-        for name in except.iter().chain(self.not_inherited.iter().copied()) {
-            properties.remove_path(name);
-        }
-        self.entries.insert(version.to_string(), properties.clone());
-        self.changes.push(Change::Added {
-            version,
-            copied_from,
-            properties,
-        });
-        Ok(())
-    }
-
-    fn revert(&mut self, reversal: &Reversal) -> Result<()> {
-        let ValueChange { name, old, new, .. } = &reversal.change;
-        let version = reversal.version_in(self.inventory);
-        // The lack of a property that is not inherited is no copy of its removal.
-        let is_own_lack =
-            new.is_none() && self.not_inherited.iter().any(|other| name.is_within(other));
-        if reversal.is_copy && (version.is_none() || is_own_lack) {
-            return Ok(());
-        }
-        if let Some(version) = version
-            && let Ok(properties) = self.properties(version)
-        {
-            let current = properties.get_path(name);
-            if current == old.as_ref() {
-                return Ok(());
-            }
-            // Putting a member back must not bring back its parent, such as a deaccession.
-            if current == new.as_ref() && !reversal.is_superseded && has_parent(properties, name) {
-                let action = old.clone().map_or(Action::Unset, Action::Set);
-                return self.act(version, name, &action);
-            }
-        }
-        self.left.push(reversal.change.clone());
-        Ok(())
     }
 
     fn rename(&mut self, from: &KeyPath, to: &KeyPath, both_names: BothNames) -> Result<()> {
