@@ -332,14 +332,16 @@ def schema_agrees_with_checker(root, generate, count):
     definitions, sets = generate(random.Random(1), count)
     versions = {f"v{number}": values for number, values in enumerate(sets, 1)}
     folder, text = root / "o/extensions/object-version-properties", json.dumps(versions)
-    folder.mkdir(parents=True)
+    root.mkdir(parents=True)
     (root / "0=ocfl_1.1").write_text("ocfl_1.1\n")
     (root / "definitions.json").write_text(json.dumps(definitions))
+    # First, since a rule that stored values break is refused.
+    ours(root, "registry", "import", root / "definitions.json", "--allow-arrays")
+    folder.mkdir(parents=True)
     (root / "o/0=ocfl_object_1.1").write_text("ocfl_object_1.1\n")
     (root / "o/inventory.json").write_text(json.dumps({"id": "o", "digestAlgorithm": "sha512", "head": f"v{count}", "versions": versions}))
     (folder / "object_version_properties.json").write_text(text)
     (folder / "object_version_properties.json.sha512").write_text(f"{hashlib.sha512(text.encode()).hexdigest()}  object_version_properties.json\n")
-    ours(root, "registry", "import", root / "definitions.json", "--allow-arrays")
     schema = json.loads(ours(root, "registry", "schema").stdout)
     Draft7Validator.check_schema(schema)
     by_schema = {version for version, values in versions.items() if not Draft7Validator(schema).is_valid(values)}

@@ -14,7 +14,8 @@ use crate::{Waiting, Warning};
 /// A change to the properties of an object, for [`Run::update`](crate::history::Run::update).
 ///
 /// An update gives each version without an entry a copy of its predecessor's properties, except
-/// those that the check calls [not inherited](ocfl_ext_core::Check::not_inherited). It also follows a change of the object's digest algorithm. An empty one does just that.
+/// those that the check calls [not inherited](ocfl_ext_core::Check::not_inherited). It also
+/// follows a change of the object's digest algorithm. An empty one does just that.
 #[derive(Clone, Debug)]
 pub struct Update {
     pub(crate) kind: Kind,
