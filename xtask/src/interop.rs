@@ -61,6 +61,10 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
                 .args(corpus),
         )?;
     }
+    if wanted("sql") {
+        let packages = ["duckdb==1.5.5", "duckdb-extension-sqlite-scanner==1.5.5"];
+        workspace::run(&mut script(&python_with("sql", &packages)?, "sql.py"))?;
+    }
     if wanted("s3") {
         let environment = python_with("s3", &["moto[server]==5.2.7", "boto3", "duckdb"])?;
         for name in ["settings.py", "s3.py"] {

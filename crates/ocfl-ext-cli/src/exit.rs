@@ -32,7 +32,9 @@ impl Exit {
                 _ => Self::Failed,
             },
             Some(
-                Error::NotARoot | Error::Interrupted | Error::Refused(Refusal::RegistryChanged, _),
+                Error::NotARoot
+                | Error::Interrupted
+                | Error::Refused(Refusal::RegistryChanged | Refusal::IndexOutdated, _),
             ) => Self::Failed,
             Some(_) => Self::Refused,
             None if error.is::<Refused>() => Self::Refused,

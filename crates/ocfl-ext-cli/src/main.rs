@@ -23,13 +23,17 @@ fn main() -> ExitCode {
     let mut session = Session::new(global);
     let result = commands::run(command, &mut session);
     session.print_notes_on_writing();
-    let exit = match result.and_then(|exit| finish(&mut session, exit)) {
+    let mut exit = match result.and_then(|exit| finish(&mut session, exit)) {
         Ok(exit) => exit,
         Err(error) => {
             session.console.failure(&error);
             Exit::of(&error)
         }
     };
+    if let Err(error) = session.refresh_index() {
+        session.console.failure(&error);
+        exit = Exit::Failed;
+    }
     exit.into()
 }
 

@@ -3,16 +3,20 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 use ocfl_ext::history::{History, Run};
+use ocfl_ext::index::Index;
 use ocfl_ext::ocfl_ext_core::storage::LockWait;
-use ocfl_ext::{Archive, COMPATIBILITY_NOTICE, Extension, Notice, Scan, Writer};
+use ocfl_ext::{
+    Archive, COMPATIBILITY_NOTICE, Error, Extension, IsoDate, Notice, Refusal, Scan, Writer,
+};
 
 use crate::args::{Global, RunOptions, Selection, WriteOptions};
 use crate::exit::{Exit, Refused};
 use crate::location::{self, Location};
-use crate::output::Console;
+use crate::output::{Console, plural};
 
 const MESSAGE_NOT_KEPT: &str = "the message is not kept, since this root keeps no history; `ocfl-ext init --history` starts one";
 
@@ -50,6 +54,56 @@ impl Session {
             }
         }
         Ok(archive)
+    }
+
+    /// For `search`, `export` and `update`. It says how old the index is, if there is one.
+    pub fn archive_to_search(&mut self, max_age: Option<Duration>) -> Result<Archive> {
+        let archive = self.archive()?;
+        let Some(mut index) = self.index_of(&archive)? else {
+            ensure!(max_age.is_none(), "--max-age needs --index");
+            return Ok(archive);
+        };
+        let refreshed = index.refreshed()?;
+        let age = in_words(IsoDate::now().distance_to(refreshed));
+        self.console
+            .note(&format!("from the index, which was refreshed {age} ago"));
+        if let Some(max_age) = max_age {
+            index = index.with_max_age(max_age);
+        }
+        Ok(archive.with_index(index)?)
+    }
+
+    fn index_of(&self, archive: &Archive) -> Result<Option<Index>> {
+        match self.global.index.as_deref() {
+            None | Some("") => Ok(None),
+            Some(file) => Ok(Some(Index::new(file, archive.root())?)),
+        }
+    }
+
+    /// An index that is not there cannot get out of date, and so does not stand in the way of a write.
+    fn with_index_to_refresh(&mut self, archive: &Archive) -> Result<Archive> {
+        if archive.index().is_none()
+            && let Some(index) = self.index_of(archive)?
+        {
+            match index.refreshed() {
+                Ok(_) => return Ok(archive.clone().with_index(index)?),
+                Err(Error::Refused(Refusal::IndexOutdated, why)) => {
+                    self.console.warn(&format!("{why}, so it is not refreshed"));
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(archive.clone())
+    }
+
+    /// Lets the index follow what the command has written, whether it has succeeded or not.
+    pub fn refresh_index(&self) -> Result<()> {
+        if let Some(writer) = &self.writer {
+            writer
+                .refresh_index()
+                .context("the root was written, but the index was not refreshed")?;
+        }
+        Ok(())
     }
 
     pub fn archive_to_validate(&self) -> Result<Archive> {
@@ -128,6 +182,7 @@ impl Session {
             self.users_umask.get_or_insert(before);
         }
         self.console.dry_run = options.dry_run;
+        let archive = self.with_index_to_refresh(archive)?;
         let writer = archive.writer(options.mode()).force(options.force);
         Ok(self.writer.insert(writer).clone())
     }
@@ -168,5 +223,14 @@ impl Session {
                 "\nfinishing the writes in progress; press Ctrl-C again to stop at once"
             );
         });
+    }
+}
+
+fn in_words(age: Duration) -> String {
+    match age.as_secs() {
+        0..60 => "less than a minute".to_owned(),
+        seconds @ 60..7200 => plural(seconds / 60, "minute"),
+        seconds @ 7200..172_800 => plural(seconds / 3600, "hour"),
+        seconds => plural(seconds / 86_400, "day"),
     }
 }

@@ -77,6 +77,8 @@ pub enum Refusal {
     RegistryChanged,
     /// Properties wait for a version that a client is committing, or whose commit was interrupted.
     Waiting,
+    /// An index is not there, or is too old to answer from.
+    IndexOutdated,
 }
 
 impl Error {

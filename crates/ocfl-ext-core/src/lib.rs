@@ -31,7 +31,7 @@ mod sidecar;
 pub use self::digest::{Algorithm, Digest};
 pub use error::{Error, ParseError, Refusal, Result};
 pub use finding::{Check, Checked, Code, Finding, Severity};
-pub use inventory::Inventory;
+pub use inventory::{Inventory, Provenance};
 pub use layout::Layout;
 pub use lookup::Miss;
 pub use names::{ObjectId, VersionName, Versions};
@@ -40,7 +40,7 @@ pub use object::Object;
 pub use path::StoragePath;
 pub use results::Results;
 pub use root::StorageRoot;
-pub use scan::{Scan, Scanned};
+pub use scan::{Scan, Scanned, Stamp};
 pub use shard::Shard;
 pub use sidecar::Sidecar;
 

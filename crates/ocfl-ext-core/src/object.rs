@@ -5,10 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::folder::{self, ExtensionFolder, FolderChange, Transaction, numbered};
+use crate::inventory::Detail;
 use crate::ocfl::{EXTENSIONS, INVENTORY, ObjectSign};
+use crate::scan::Freshness;
 use crate::storage::{Discovered, Snapshot, Storage, StorageError};
 use crate::{
-    Error, Finding, Inventory, ObjectId, Result, StoragePath, StorageRoot, WriteMode, codes,
+    Error, Finding, Inventory, ObjectId, Result, Stamp, StoragePath, StorageRoot, WriteMode, codes,
 };
 
 const MUTABLE_HEAD: &str = "0005-mutable-head";
@@ -27,6 +29,7 @@ pub struct Object {
     inventory: Inventory,
     /// A faster way to the object's files, for as long as a scan is at it.
     shortcut: Shortcut,
+    freshness: Freshness,
 }
 
 impl Object {
@@ -43,7 +46,11 @@ impl Object {
     }
 
     pub(crate) fn read(root: &StorageRoot, found: Discovered, shortcut: Shortcut) -> Result<Self> {
-        let inventory = read_inventory(shortcut.as_deref().unwrap_or(root.storage()), &found.path);
+        let inventory = read_inventory(
+            root,
+            shortcut.as_deref().unwrap_or(root.storage()),
+            &found.path,
+        );
         if !found.declared {
             let message = "this folder has no 0=ocfl_object_1.0 or 0=ocfl_object_1.1";
             let finding = Finding::new(&codes::OBJECT_DECLARATION, message).in_file(&found.path);
@@ -52,22 +59,43 @@ impl Object {
                 Err(_) => finding,
             }));
         }
-        Ok(Self {
+        Ok(Self::new(root, found, inventory?, shortcut))
+    }
+
+    pub(crate) fn new(
+        root: &StorageRoot,
+        found: Discovered,
+        inventory: Inventory,
+        shortcut: Shortcut,
+    ) -> Self {
+        Self {
             root: root.clone(),
             found,
-            inventory: inventory?,
+            inventory,
             shortcut,
-        })
+            freshness: Freshness::Unknown,
+        }
+    }
+
+    pub(crate) fn with_freshness(self, freshness: Freshness) -> Self {
+        Self { freshness, ..self }
     }
 
     fn with_inventory(&self, inventory: Inventory) -> Self {
         let found = Discovered::object(self.path().clone(), ObjectSign::Declared);
-        Self {
-            root: self.root.clone(),
-            found,
-            inventory,
-            shortcut: None,
-        }
+        Self::new(&self.root, found, inventory, None)
+    }
+
+    /// In a scan [with stamps](crate::Scan::with_stamps): whether its files are as they were.
+    pub fn is_unchanged(&self) -> bool {
+        matches!(self.freshness, Freshness::Unchanged)
+    }
+
+    /// In a scan [with stamps](crate::Scan::with_stamps): the state of all that has been read of it
+    /// so far. `None` if it is unchanged, if the storage cannot tell, or if a file is so new that a
+    /// further change might go unseen.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.freshness.stamp()
     }
 
     /// The object as it is now: other clients may commit a version at any time.
@@ -76,7 +104,7 @@ impl Object {
     /// [`Error::BrokenObject`] if the inventory is gone or unreadable, [`Error::ObjectNotFound`]
     /// if another object has taken the folder, and [`Error::Storage`].
     pub fn reload(&self) -> Result<Self> {
-        let inventory = read_inventory(self.root.storage(), self.path())?;
+        let inventory = read_inventory(&self.root, self.root.storage(), self.path())?;
         if inventory.id() != self.id() {
             return Err(Error::ObjectNotFound(self.id().clone()));
         }
@@ -215,17 +243,31 @@ impl Clone for Object {
 }
 
 /// ocfl-java commits by deleting the inventory and copying the new one in, so it may be gone or cut for a moment.
-fn read_inventory(storage: &dyn Storage, object: &StoragePath) -> Result<Inventory> {
+fn read_inventory(
+    root: &StorageRoot,
+    storage: &dyn Storage,
+    object: &StoragePath,
+) -> Result<Inventory> {
+    // A fault in a version's user or message must not make its object unreadable.
+    if root.reads_provenance()
+        && let Ok(inventory) = read_inventory_once(storage, object, Detail::Provenance)
+    {
+        return Ok(inventory);
+    }
     for pause in PAUSES {
-        match read_inventory_once(storage, object) {
+        match read_inventory_once(storage, object, Detail::Times) {
             Err(Error::BrokenObject(_)) => std::thread::sleep(pause),
             result => return result,
         }
     }
-    read_inventory_once(storage, object)
+    read_inventory_once(storage, object, Detail::Times)
 }
 
-fn read_inventory_once(storage: &dyn Storage, object: &StoragePath) -> Result<Inventory> {
+fn read_inventory_once(
+    storage: &dyn Storage,
+    object: &StoragePath,
+    detail: Detail,
+) -> Result<Inventory> {
     let path = object.child(INVENTORY);
     let broken = |why: &str| {
         Error::BrokenObject(Finding::new(&codes::INVENTORY_UNREADABLE, why).in_file(&path))
@@ -234,7 +276,7 @@ fn read_inventory_once(storage: &dyn Storage, object: &StoragePath) -> Result<In
         .open(&path)?
         .ok_or_else(|| broken("the inventory is missing"))?;
     let failed = |error| StorageError::io(&path, error);
-    match Inventory::read(&mut reader).map_err(failed)? {
+    match Inventory::read_in(detail, &mut reader).map_err(failed)? {
         Ok(inventory) => Ok(inventory),
         Err(error) => {
             // A storage with checksums knows only at the end whether it gave the stored bytes.

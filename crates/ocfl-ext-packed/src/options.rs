@@ -150,6 +150,9 @@ impl Index {
             return Err(Fault::unsupported(message).in_file(&layers[layer as usize].path));
         }
         Ok(PackedStorage {
+            location: location
+                .canonicalize_utf8()
+                .unwrap_or_else(|_| location.to_owned()),
             tree,
             top: NodeId::TOP,
             spool: spool.finish().map_err(|fault| fault.in_file(location))?,

@@ -27,6 +27,8 @@ const MOVED: &str = "it left its staged layer while that was read; try again";
 ///
 /// It shows the root as it was then, without the version folders of its objects.
 pub struct PackedStorage {
+    /// The archive, or the folder of the layers.
+    pub(crate) location: camino::Utf8PathBuf,
     pub(crate) tree: Tree,
     /// The folder of the storage root or the object.
     pub(crate) top: NodeId,
@@ -150,6 +152,10 @@ impl Storage for PackedStorage {
             Some(Item::Special(EntryKind::Link)) => Err(StorageError::link(path)),
             Some(_) => Ok(true),
         }
+    }
+
+    fn location(&self) -> Option<String> {
+        Some(self.location.to_string())
     }
 
     fn layer_of(&self, path: &StoragePath) -> Option<&str> {

@@ -33,6 +33,8 @@ pub(crate) type Gate = Box<dyn Fn(Verb, &StoragePath) -> bool + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) struct Stores {
+    /// The endpoint and the bucket.
+    pub location: String,
     pub with_retries: Arc<dyn ObjectStore>,
     /// For writes, which are repeated only after a look at the lease.
     pub without_retries: Arc<dyn ObjectStore>,

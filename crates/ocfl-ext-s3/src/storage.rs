@@ -187,6 +187,14 @@ impl Storage for S3Storage {
         discover::first_part(self, scope)
     }
 
+    fn location(&self) -> Option<String> {
+        Some(format!(
+            "{}/{}",
+            self.client.stores.location,
+            self.prefix.as_str()
+        ))
+    }
+
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
         let Some((prefix, name)) = self.prefix.split_last() else {
             return Ok(None);

@@ -17,6 +17,8 @@ pub struct Archive {
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) checks: Vec<Arc<dyn Check>>,
     pub(crate) ignored: Vec<&'static Code>,
+    #[cfg(feature = "index")]
+    pub(crate) index: Option<crate::index::Index>,
 }
 
 impl Archive {
@@ -36,6 +38,8 @@ impl Archive {
             date_order: None,
             checks: Vec::new(),
             ignored: Vec::new(),
+            #[cfg(feature = "index")]
+            index: None,
         }
     }
 
@@ -65,6 +69,42 @@ impl Archive {
     pub fn with_ignored(mut self, code: &'static Code) -> Self {
         self.ignored.push(code);
         self
+    }
+
+    /// Lets [`find`](Self::find) answer from `index`, and
+    /// [`update_matching`](crate::Writer::update_matching) take its candidates from there. After
+    /// writing, call [`Writer::refresh_index`](crate::Writer::refresh_index).
+    ///
+    /// # Errors
+    /// [`Error::Refused`](crate::Error::Refused) if `index` was made for another root.
+    ///
+    /// ```
+    /// # use ocfl_ext::*;
+    /// # let archive = Archive::new(ocfl_ext_core::testing::sample_root());
+    /// # let folder = tempfile::tempdir()?;
+    /// # let file = folder.path().join("archive.sqlite");
+    /// let index = index::Index::new(file, archive.root())?;
+    /// index.refresh(&Scan::new(), |_| std::ops::ControlFlow::Continue(()))?;
+    /// let archive = archive.with_index(index)?;
+    ///
+    /// let writer = archive.writer(WriteMode::Write);
+    /// writer.set(&"maps".into(), Versions::Head, &["shelf=B12".parse()?])?;
+    /// writer.refresh_index()?;
+    /// let query = Query::new().and("shelf=B12".parse()?);
+    /// assert_eq!(archive.find(&query, &Scan::new())?.into_iter().count(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[cfg(feature = "index")]
+    pub fn with_index(mut self, index: crate::index::Index) -> Result<Self> {
+        index.require_root(&self.root)?;
+        self.index = Some(index);
+        Ok(self)
+    }
+
+    /// The index from [`with_index`](Self::with_index).
+    #[cfg(feature = "index")]
+    pub fn index(&self) -> Option<&crate::index::Index> {
+        self.index.as_ref()
     }
 
     /// The storage root, for use with the extension crates.

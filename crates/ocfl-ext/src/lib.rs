@@ -26,6 +26,8 @@ pub use ocfl_ext_core::{
     Algorithm, Check, Code, Error, Finding, Notice, ObjectId, ParseError, Refusal, Result, Results,
     Scan, Severity, Shard, StoragePath, StorageRoot, VersionName, Versions, WriteMode, json,
 };
+#[cfg(feature = "index")]
+pub use ocfl_ext_index as index;
 pub use ocfl_object_version_properties as version_properties;
 pub use ocfl_packaging_format_registry as format_registry;
 pub use ocfl_property_registry as property_registry;

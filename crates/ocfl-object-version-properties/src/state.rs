@@ -81,12 +81,16 @@ impl ObjectState {
         checked
     }
 
-    /// For the operations that return no findings: with a broken history, a replaced version could go unseen.
+    /// With a broken history, a replaced version could go unseen. So even a reader must tell of these.
+    pub fn history_breaks(&self) -> impl Iterator<Item = &Finding> {
+        self.findings()
+            .filter(|finding| *finding.code() == codes::BROKEN_HISTORY)
+    }
+
+    /// For the operations that return no findings.
     pub fn announce_broken_history(self, object: &Object) -> Self {
-        for finding in self.findings() {
-            if *finding.code() == codes::BROKEN_HISTORY {
-                object.root().notify(Notice::Finding(finding.clone()));
-            }
+        for finding in self.history_breaks() {
+            object.root().notify(Notice::Finding(finding.clone()));
         }
         self
     }

@@ -7,8 +7,8 @@ use ocfl_ext_core::folder::Lock;
 use ocfl_ext_core::json::{self, KeyPath, Map, Value};
 use ocfl_ext_core::storage::{Precondition, Snapshot};
 use ocfl_ext_core::{
-    Algorithm, Error, Finding, Inventory, ObjectId, Refusal, Result, StoragePath, StorageRoot,
-    VersionName, WriteMode,
+    Algorithm, Error, Finding, Inventory, Object, ObjectId, Refusal, Result, StoragePath,
+    StorageRoot, VersionName, WriteMode,
 };
 use serde::{Deserialize, Serialize};
 
@@ -172,6 +172,20 @@ impl Waiting {
     pub fn new_versions<'a>(&self, inventory: &'a Inventory) -> &'a [VersionName] {
         let versions = inventory.versions();
         &versions[versions.partition_point(|version| !self.may_be_for(*version))..]
+    }
+
+    /// An object without a properties file has no properties, unless these wait for one of `versions`.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if they do, and [`Error::Storage`].
+    pub fn require_recorded(&self, object: &Object, versions: &[VersionName]) -> Result<()> {
+        let mut new = self.new_versions(object.inventory()).iter();
+        match new.find(|version| versions.contains(version)) {
+            Some(version) if !object.extension(EXTENSION)?.is_in_use() => {
+                Err(Error::Damaged(vec![self.finding_for(*version)]))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn may_be_for(&self, version: VersionName) -> bool {

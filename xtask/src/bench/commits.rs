@@ -58,13 +58,7 @@ impl Bench {
             }
             flush_disk()
         };
-        // An older build may have no such command.
-        let alone = Self {
-            other_build: None,
-            folder: self.folder.clone(),
-            ..*self
-        };
-        alone.table("commit", &runs, 101, |_| restore())?;
+        self.alone().table("commit", &runs, 101, |_| restore())?;
         restore()
     }
 }

@@ -3,6 +3,7 @@
 mod bucket;
 mod commits;
 mod growth;
+mod index;
 mod measure;
 mod packed;
 mod roots;
@@ -28,7 +29,7 @@ const SET_SAMPLE: u64 = 500;
 
 #[derive(Args)]
 pub struct Options {
-    /// What to measure [default: all but cold, which empties the machine's page cache]
+    /// What to measure [default: all but million, which takes 30 GB more, and cold, which empties the page cache]
     parts: Vec<Part>,
     /// How many times to run each command
     #[arg(long, default_value = "21")]
@@ -52,8 +53,11 @@ enum Part {
     Tables,
     Packed,
     Shards,
+    Index,
     S3,
     S3Flat,
+    S3Index,
+    Million,
     Cold,
 }
 
@@ -92,8 +96,10 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Tables,
         Part::Packed,
         Part::Shards,
+        Part::Index,
         Part::S3,
         Part::S3Flat,
+        Part::S3Index,
     ];
     (if options.parts.is_empty() {
         &all[..]
@@ -115,6 +121,9 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Packed => bench.packed(),
         Part::Cold => bench.cold(),
         Part::Shards => bench.shards(),
+        Part::Index => bench.index(),
+        Part::Million => bench.index_of_a_million(),
+        Part::S3Index => s3::index(TEN_TIMES),
         Part::S3 => s3::run(TEN_TIMES),
         Part::S3Flat => s3::run(FLAT_WITH_CONTENT),
     })
@@ -193,6 +202,15 @@ fn rocfl(root: &Utf8Path, args: &[&str], proof: &str) -> Result<Run> {
 }
 
 impl Bench {
+    /// Without the other build, which may have no such command.
+    fn alone(&self) -> Self {
+        Self {
+            other_build: None,
+            folder: self.folder.clone(),
+            ..*self
+        }
+    }
+
     /// `run`, and the same with the other build if there is one.
     fn with_each_build(&self, run: &Run) -> Vec<Run> {
         let mut runs = vec![run.clone()];

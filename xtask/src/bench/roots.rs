@@ -3,7 +3,7 @@
 use std::fs;
 use std::ops::ControlFlow;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use ocfl_ext::format_registry::{Documentation, Format};
 use ocfl_ext::ocfl_ext_core::json::Map;
@@ -24,10 +24,13 @@ const RULES: [(&str, &str); 5] = [
     ),
     (
         "packaging-format",
-        r#"when "archival-date" is present, one of "BagIt/v0.97", "BagIt/v1.0""#,
+        r#"when "archival-date" is present, one of "BagIt/v0.96", "BagIt/v0.97", "BagIt/v1.0""#,
     ),
     ("deaccessioned", r#"when "legal-hold" is present, absent"#),
 ];
+
+/// These objects have an `inspection`, a rare format and an early `archival-date`.
+pub const MARKED: std::ops::Range<u64> = 1000..1200;
 
 /// Each with its content.
 pub type Files = Vec<(Utf8PathBuf, String)>;
@@ -112,6 +115,12 @@ pub const FLAT_WITH_CONTENT: Shape = Shape {
     layout: FLAT.layout,
     ..TEN_TIMES
 };
+pub const MILLION: Shape = Shape {
+    name: "million",
+    objects: 1_000_000,
+    versions: USUAL.versions,
+    ..FLAT
+};
 pub const LARGE: Shape = Shape {
     name: "6-mb-inventories",
     objects: 40,
@@ -194,6 +203,7 @@ impl Shape {
             ("packaging-format", Type::String, None),
             ("archival-date", Type::String, Some(Constraint::DateTime)),
             ("retention-end-date", Type::String, Some(Constraint::Date)),
+            ("inspection", Type::String, None),
             ("deaccessioned", Type::Object, None),
             (
                 "deaccessioned.datetime",
@@ -223,7 +233,7 @@ impl Shape {
         let archive = Archive::open(root)?;
         let mut writer = archive.writer(WriteMode::Write);
         writer.register_properties(&definitions, Arrays::Refuse)?;
-        for version in ["v0.97", "v1.0"] {
+        for version in ["v0.96", "v0.97", "v1.0"] {
             writer.register_format(
                 &Format::new("BagIt", version, "Bags"),
                 &Documentation::new(),
@@ -260,6 +270,15 @@ impl Shape {
         Ok(())
     }
 
+    pub fn properties(self, number: u64) -> Result<Value> {
+        let files = self.object("".into(), number)?;
+        let (_, text) = files
+            .iter()
+            .find(|(path, _)| path.ends_with("object_version_properties.json"))
+            .context("no properties")?;
+        Ok(serde_json::from_str(text)?)
+    }
+
     pub fn object(self, root: &Utf8Path, number: u64) -> Result<Files> {
         let folder = self.folder(root, number)?;
         let mut files = Files::new();
@@ -288,14 +307,25 @@ impl Shape {
             inventory["versions"][&name] = json!({"created": "2024-01-01T00:00:00Z", "message": "Deposit", "user": user, "state": state});
             inventory["head"] = json!(name);
             // OCFL lets a version go without its own inventory, which spares the large roots gigabytes.
-            if head <= 4 {
+            if head <= 4 && self.objects < MILLION.objects {
                 files.extend(sealed(&folder.join(&name), "inventory.json", &inventory)?);
             }
+            let time = format!(
+                "{:02}:{:02}:{:02}",
+                number % 24,
+                number / 24 % 60,
+                number / 1440 % 60
+            );
             properties[&name] = json!({
                 "packaging-format": if random.u8(..4) == 0 { "BagIt/v0.97" } else { "BagIt/v1.0" },
-                "archival-date": format!("{}-03-19T06:22:11", random.u32(2010..2025)),
+                "archival-date": format!("{}-03-19T{time}", random.u32(2010..2025)),
                 "retention-end-date": format!("{}-10-01", random.u32(2020..2050)),
             });
+            if MARKED.contains(&number) {
+                properties[&name]["inspection"] = json!("due");
+                properties[&name]["packaging-format"] = json!("BagIt/v0.96");
+                properties[&name]["archival-date"] = json!(format!("2009-03-19T{time}"));
+            }
             if random.u8(..100) == 0 {
                 properties[&name]["deaccessioned"] = json!({"datetime": "2025-01-15T13:19:00", "reason": "Withdrawn by the depositor"});
             }

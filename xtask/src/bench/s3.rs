@@ -1,6 +1,6 @@
 //! The command against a large bucket with the delays of S3.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use camino::Utf8Path;
 
 use super::bucket::{Bucket, Counts, IN_FLIGHT, PAGE_TIME, READ_TIME, Stored};
@@ -12,9 +12,7 @@ use crate::workspace::scratch;
 pub fn run(shape: Shape) -> Result<()> {
     let (_kept, folder) = scratch()?;
     let bucket = Bucket::start(keys_of(shape, &folder.join("root"))?)?;
-    println!("\n{} on S3\n", shape.name);
-    println!("| command | seconds | needed | reads | pages | keys listed | peak MiB |");
-    println!("|---|---|---|---|---|---|---|");
+    print_heading(shape);
     let cache = folder.join("cache");
     let search = ["search", "deaccessioned", "--format", "json"];
     let cached = [&search[..], &["--cache", cache.as_str()]].concat();
@@ -38,6 +36,30 @@ pub fn run(shape: Shape) -> Result<()> {
     Ok(())
 }
 
+pub fn index(shape: Shape) -> Result<()> {
+    let (_kept, folder) = scratch()?;
+    let bucket = Bucket::start(keys_of(shape, &folder.join("root"))?)?;
+    print_heading(shape);
+    let file = folder.join("index.sqlite");
+    let index = ["index", file.as_str()];
+    row(&bucket, "index, the first time", &index)?;
+    for number in (0..shape.objects).step_by(100) {
+        deaccession(&bucket, shape, number)?;
+    }
+    let refreshed = row(&bucket, "index, with 1% changed", &index)?;
+    ensure!(refreshed.contains("2,000 changed"), "{refreshed}");
+    let search = ["search", "deaccessioned", "--index", file.as_str()];
+    let found = row(&bucket, "search in the index", &search)?;
+    ensure!(found.contains("Changed since"), "{found:.500}");
+    Ok(())
+}
+
+fn print_heading(shape: Shape) {
+    println!("\n{} on S3\n", shape.name);
+    println!("| command | seconds | needed | reads | pages | keys listed | peak MiB |");
+    println!("|---|---|---|---|---|---|---|");
+}
+
 fn keys_of(shape: Shape, scratch: &Utf8Path) -> Result<Vec<Stored>> {
     let mut keys = Vec::new();
     shape.write_registries(scratch)?;
@@ -56,12 +78,7 @@ fn keys_of(shape: Shape, scratch: &Utf8Path) -> Result<Vec<Stored>> {
 }
 
 fn deaccession(bucket: &Bucket, shape: Shape, number: u64) -> Result<()> {
-    let files = shape.object("".into(), number)?;
-    let (_, text) = files
-        .iter()
-        .find(|(path, _)| path.ends_with("object_version_properties.json"))
-        .context("no properties")?;
-    let mut properties: serde_json::Value = serde_json::from_str(text)?;
+    let mut properties = shape.properties(number)?;
     properties["v1"]["deaccessioned"] = serde_json::json!({"reason": "Changed since"});
     for (key, content) in properties_in(&shape.folder("".into(), number)?, &properties)? {
         bucket.replace(Stored::new(key.as_str(), &content))?;

@@ -43,6 +43,9 @@ pub struct Filters {
     /// Only versions that were created after this day or time
     #[arg(long, value_name = "TIME")]
     pub created_after: Option<String>,
+    /// With --index, exit 2 if its last refresh is longer ago than this, such as 24h
+    #[arg(long, value_name = "AGE", value_parser = super::index::age)]
+    pub max_age: Option<std::time::Duration>,
     #[command(flatten)]
     pub shard: ShardOptions,
 }

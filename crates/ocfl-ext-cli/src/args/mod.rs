@@ -4,6 +4,7 @@ mod bulk;
 mod commit;
 mod definitions;
 mod history;
+mod index;
 mod objects;
 mod registries;
 #[cfg(feature = "s3")]
@@ -17,6 +18,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use commit::*;
 pub use definitions::*;
 pub use history::*;
+pub use index::Index;
 pub use objects::*;
 use ocfl_ext::{DateOrder, KeyPath, Scan, Shard, WriteMode};
 pub use registries::*;
@@ -50,6 +52,9 @@ pub struct Global {
     /// With --layers, the folder of the layers that are not archived yet
     #[arg(long, global = true, value_name = "FOLDER", value_hint = clap::ValueHint::DirPath)]
     pub staging: Option<Utf8PathBuf>,
+    /// Answer searches from this index, and refresh it after a write; '' for none
+    #[arg(long, global = true, env = "OCFL_EXT_INDEX", hide_env_values = true, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    pub index: Option<String>,
     /// How to print results (csv: search and log only)
     #[arg(long, global = true, default_value = "text")]
     pub format: Format,
@@ -129,6 +134,9 @@ pub enum Command {
         after_help = "Example:\n  ocfl-ext search 'retention-end-date<today' --without deaccessioned --format csv"
     )]
     Search(Search),
+    /// Build or refresh a SQLite index, for quick searches and for SQL
+    #[command(after_help = "Example:\n  ocfl-ext index archive.sqlite")]
+    Index(Index),
     /// Change every version that a search finds
     #[command(
         after_help = "Example:\n  ocfl-ext update 'retention-end-date<today' --set retention-end-date=today+5y --dry-run"

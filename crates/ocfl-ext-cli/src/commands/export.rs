@@ -14,7 +14,7 @@ use crate::session::Session;
 pub fn export(session: &mut Session, args: &Export) -> Result<Exit> {
     let output = &args.output;
     let format = format_of(output)?;
-    let archive = session.archive()?;
+    let archive = session.archive_to_search(args.filters.max_age)?;
     let destination = Destination::prepare(output, &session.global)?;
     let Some(search) = filters::prepare(session, &archive, &args.filters)? else {
         return Ok(Exit::Failed);

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, bail};
-use ocfl_ext::{Archive, Error, Finding, Match, Matches, Query, Refusal, Scan, Search};
+use ocfl_ext::{Archive, Error, Finding, Match, Matches, Query, Refusal, Scan, Search, Tally};
 
 use super::history::time;
 use crate::args::Filters;
@@ -79,12 +79,35 @@ fn unless_blocked<T>(console: &mut Console, result: ocfl_ext::Result<T>) -> Resu
 pub fn each_match(
     console: &mut Console,
     search: &Search,
+    take: impl FnMut(&mut Console, &Match) -> Result<()>,
+) -> Result<Option<Totals>> {
+    run_search(console, |sink| search.for_each_object(sink), take)
+}
+
+/// As [`each_match`], but the matches go to `tally`, and are not in the totals.
+pub fn count_matches(
+    console: &mut Console,
+    search: &Search,
+    tally: &mut Tally,
+) -> Result<Option<Totals>> {
+    run_search(
+        console,
+        |sink| search.count_into(tally, sink),
+        |_, _| Ok(()),
+    )
+}
+
+type Sink<'a> = &'a mut dyn FnMut(ocfl_ext::Result<Matches>) -> ControlFlow<()>;
+
+fn run_search(
+    console: &mut Console,
+    search: impl FnOnce(Sink<'_>) -> ocfl_ext::Result<()>,
     mut take: impl FnMut(&mut Console, &Match) -> Result<()>,
 ) -> Result<Option<Totals>> {
     let mut totals = Totals::default();
     let mut taken = Ok(());
     console.start_progress("searching", None);
-    let sink = |result: ocfl_ext::Result<Matches>| {
+    let mut sink = |result: ocfl_ext::Result<Matches>| {
         console.advance();
         match result {
             Ok(matches) => {
@@ -101,7 +124,7 @@ pub fn each_match(
             ControlFlow::Break(())
         }
     };
-    let searched = search.for_each_object(sink);
+    let searched = search(&mut sink);
     if unless_blocked(console, searched)?.is_none() {
         return Ok(None);
     }

@@ -8,6 +8,7 @@ mod filters;
 mod formats;
 mod history;
 mod import;
+mod index;
 mod init;
 mod m3;
 mod manual;
@@ -49,6 +50,7 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
         Command::Sync(args) => sync::sync(session, &args),
         Command::Repair(args) => repair::repair(session, &args),
         Command::Search(args) => search::search(session, &args),
+        Command::Index(args) => index::index(session, &args),
         Command::Update(args) => update::update(session, &args),
         Command::Export(args) => export::export(session, &args),
         Command::Import(args) => import::import(session, &args),

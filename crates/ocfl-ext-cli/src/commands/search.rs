@@ -15,27 +15,32 @@ use crate::session::Session;
 const TABLE_PAGE: usize = 1000;
 
 pub fn search(session: &mut Session, args: &Search) -> Result<Exit> {
-    let archive = session.archive()?;
+    let archive = session.archive_to_search(args.filters.max_age)?;
     let mut output = Output::new(session.console.format, &archive, args)?;
     let Some(mut search) = filters::prepare(session, &archive, &args.filters)? else {
         return Ok(Exit::Failed);
     };
-    if let Some(name) = &args.count_by {
-        search = search.depending_on(name.clone());
-    } else if !args.count && !args.ids {
+    if args.count_by.is_none() && !args.count && !args.ids {
         search = search.depending_on_all_properties();
     }
     if let Some(cache) = &args.cache {
         search = search.with_cache(cache);
     }
     let console = &mut session.console;
-    let add = |console: &mut Console, found: &Match| output.add(console, found);
-    let Some(totals) = filters::each_match(console, &search, add)? else {
+    let totals = match &mut output {
+        Output::CountBy(tally) => filters::count_matches(console, &search, tally)?,
+        output => filters::each_match(console, &search, |console, found| {
+            output.add(console, found)
+        })?,
+    };
+    let Some(totals) = totals else {
         return Ok(Exit::Failed);
     };
+    let has_match =
+        totals.found > 0 || matches!(&output, Output::CountBy(tally) if !tally.is_empty());
     output.finish(console, totals.found)?;
     let exit = totals.conclude(console)?;
-    if totals.found == 0 && !args.count {
+    if !has_match && !args.count {
         console.note("no version matches");
     }
     Ok(exit)

@@ -11,7 +11,8 @@ use crate::output::ChangeLog;
 use crate::session::Session;
 
 pub fn update(session: &mut Session, args: &Update) -> Result<Exit> {
-    let archive = profile::apply(session.archive()?, &args.profile, &mut session.console)?;
+    let archive = session.archive_to_search(args.filters.max_age)?;
+    let archive = profile::apply(archive, &args.profile, &mut session.console)?;
     let query = filters::query(session, &args.filters)?;
     let scan = filters::scan(session, &args.filters)?;
     let writer = session.writer_in_run(&archive, args.write, &args.run)?;

@@ -63,6 +63,7 @@ fn way_past(refusal: Refusal) -> Option<&'static str> {
         Refusal::Waiting => {
             "once its client has ended, use `ocfl-ext commit ID --finish`, with --version if there is a choice, or --abandon"
         }
+        Refusal::IndexOutdated => "`ocfl-ext index FILE` brings it up to date",
         Refusal::NoHistory => "`ocfl-ext init --history` starts one",
         _ => return None,
     })

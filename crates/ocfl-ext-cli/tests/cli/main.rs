@@ -12,6 +12,8 @@ mod definitions;
 mod help;
 mod history;
 #[cfg(unix)]
+mod index;
+#[cfg(unix)]
 mod kills;
 mod manual;
 mod other_software;

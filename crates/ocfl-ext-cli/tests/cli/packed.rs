@@ -175,3 +175,24 @@ fn there_may_be_more_layers_than_open_files() {
         .exits(0)
         .stdout_has(&["valid: 3 objects"]);
 }
+
+#[test]
+fn a_packed_root_has_an_index_of_its_own() {
+    let sandbox = packed();
+    for (root, file) in PACKED.into_iter().zip(["tar.db", "layers.db"]) {
+        sandbox
+            .run(&format!("{root} index {file}"))
+            .exits(0)
+            .stdout_has(&["3 added"]);
+        let found = sandbox
+            .run(&format!("{root} search --index {file}"))
+            .exits(0);
+        assert_eq!(found.out, sandbox.run("search").out);
+    }
+    sandbox.run("-r root.tar index layers.db").exits(1);
+    sandbox.write("root.tar", tar(Sandbox::new().files()));
+    sandbox
+        .run("-r root.tar index tar.db")
+        .exits(0)
+        .stdout_has(&["1 changed"]);
+}

@@ -117,6 +117,15 @@ impl IsoDate {
         self.day.year()
     }
 
+    /// The day that is so many days after its own, without a time. It stops at the ends of the calendar.
+    #[must_use]
+    pub fn day_plus(self, days: i16) -> Self {
+        Self::of_day(
+            self.day
+                .saturating_add(SignedDuration::from_hours(24 * i64::from(days))),
+        )
+    }
+
     /// Whether it is a time, and not a whole day.
     pub fn has_time(self) -> bool {
         self.time.is_some()
@@ -139,6 +148,15 @@ impl IsoDate {
             time: Some(utc.time()),
             offset_minutes: None,
         }
+    }
+
+    /// How far apart two times are, whichever comes first. A whole day counts from its start in UTC.
+    pub fn distance_to(self, other: Self) -> std::time::Duration {
+        let [this, other] = [self, other].map(|date| {
+            let utc = date.in_utc();
+            utc.day.to_datetime(utc.time.unwrap_or_default())
+        });
+        this.duration_until(other).unsigned_abs()
     }
 
     /// Orders two dates in UTC. If either is a whole day, only the days count, so a day equals every time on it.

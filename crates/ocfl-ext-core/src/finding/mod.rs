@@ -1,6 +1,7 @@
 //! Findings: what validation reports, as data.
 
 mod code;
+mod saved;
 
 use std::fmt;
 

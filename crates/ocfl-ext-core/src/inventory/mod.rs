@@ -2,6 +2,7 @@
 
 mod skimmer;
 
+use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::sync::Arc;
 
@@ -18,6 +19,27 @@ pub struct Inventory {
     /// In the order of `versions`.
     #[serde(skip)]
     created: Arc<[String]>,
+    #[serde(skip)]
+    provenance: Option<Arc<BTreeMap<VersionName, Provenance>>>,
+}
+
+/// Who made a version and why, as far as its inventory says.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The `name` of its `user`.
+    pub user_name: Option<String>,
+    /// The `address` of its `user`.
+    pub user_address: Option<String>,
+    /// Its `message`.
+    pub message: Option<String>,
+}
+
+/// How much is read of each version.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    Times,
+    Provenance,
 }
 
 impl Inventory {
@@ -27,21 +49,31 @@ impl Inventory {
     /// # Errors
     /// The outer error is a failure of `reader`. The inner one says why the text is no inventory.
     pub fn read(reader: &mut dyn Read) -> io::Result<Result<Self, ParseError>> {
-        match Skimmer::run(reader, Self::skim) {
+        Self::read_in(Detail::Times, reader)
+    }
+
+    pub(crate) fn read_in(
+        detail: Detail,
+        reader: &mut dyn Read,
+    ) -> io::Result<Result<Self, ParseError>> {
+        match Skimmer::run(reader, |json| Self::skim(json, detail)) {
             Ok(inventory) => Ok(Ok(inventory)),
             Err(Stop::Invalid(why)) => Ok(Err(why)),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
 
-    fn skim(json: &mut Skimmer<'_>) -> Result<Self, Stop> {
+    fn skim(json: &mut Skimmer<'_>, detail: Detail) -> Result<Self, Stop> {
+        let mut provenance = (detail == Detail::Provenance).then(BTreeMap::new);
         let (mut id, mut head, mut algorithm, mut versions) = (None, None, None, None);
         json.members(|json, key| {
             let repeated = match key {
                 b"id" => id.replace(json.string()?).is_some(),
                 b"head" => head.replace(json.string()?.parse()?).is_some(),
                 b"digestAlgorithm" => algorithm.replace(json.string()?.parse()?).is_some(),
-                b"versions" => versions.replace(dated_versions(json)?).is_some(),
+                b"versions" => versions
+                    .replace(dated_versions(json, &mut provenance)?)
+                    .is_some(),
                 _ => json.skip_value().map(|()| false)?,
             };
             if repeated {
@@ -73,11 +105,12 @@ impl Inventory {
             head,
             versions,
             created: created.into(),
+            provenance: provenance.map(Arc::new),
         })
     }
 
-    /// A short text from which [`read`](Self::read) gets the same.
-    pub(crate) fn summary(&self) -> Vec<u8> {
+    /// A short text from which [`read`](Self::read) gets the same, without any provenance.
+    pub fn to_summary(&self) -> String {
         let mut versions = serde_json::Map::new();
         for (name, created) in self.versions.iter().zip(self.created.iter()) {
             versions.insert(name.to_string(), serde_json::json!({"created": created}));
@@ -88,7 +121,7 @@ impl Inventory {
             "head": self.head,
             "versions": versions,
         });
-        summary.to_string().into_bytes()
+        summary.to_string()
     }
 
     /// The id of the object.
@@ -120,6 +153,12 @@ impl Inventory {
         Some(&self.created[found.ok()?])
     }
 
+    /// Who made `version`, and why. `None` unless the root was opened
+    /// [`with_provenance`](crate::StorageRoot::with_provenance), or if any version's cannot be read.
+    pub fn provenance(&self, version: VersionName) -> Option<&Provenance> {
+        self.provenance.as_ref()?.get(&version)
+    }
+
     /// The versions that `wanted` means, named as this inventory names them.
     ///
     /// # Errors
@@ -144,14 +183,16 @@ impl Inventory {
     }
 }
 
-/// Each version with its `created`, oldest first.
-fn dated_versions(json: &mut Skimmer<'_>) -> Result<Vec<(VersionName, String)>, Stop> {
+/// Each version with its `created`, oldest first. It also fills `provenance`, if there is one.
+fn dated_versions(
+    json: &mut Skimmer<'_>,
+    provenance: &mut Option<BTreeMap<VersionName, Provenance>>,
+) -> Result<Vec<(VersionName, String)>, Stop> {
     let mut versions = Vec::<(VersionName, String)>::new();
     json.members(|json, name| {
-        versions.push((
-            str::from_utf8(name).unwrap_or_default().parse()?,
-            created(json)?,
-        ));
+        let name = str::from_utf8(name).unwrap_or_default().parse()?;
+        let provenance = provenance.as_mut().map(|all| all.entry(name).or_default());
+        versions.push((name, version(json, provenance)?));
         Ok(())
     })?;
     versions.sort_unstable();
@@ -164,19 +205,40 @@ fn dated_versions(json: &mut Skimmer<'_>) -> Result<Vec<(VersionName, String)>, 
     }
 }
 
-/// Reads one version. Whether it is well-formed is an OCFL validator's question.
-fn created(json: &mut Skimmer<'_>) -> Result<String, Stop> {
-    let mut created = String::new();
-    if json.next_token()? != Some(b'{') {
-        json.skip_value()?;
-        return Ok(created);
-    }
-    json.members(|json, key| {
-        if key != b"created" || json.next_token()? != Some(b'"') {
-            return json.skip_value();
-        }
-        created = json.string()?;
-        Ok(())
+/// Reads one version, and returns its `created`. Whether it is well-formed is an OCFL validator's question.
+fn version(
+    json: &mut Skimmer<'_>,
+    mut provenance: Option<&mut Provenance>,
+) -> Result<String, Stop> {
+    let mut created = None;
+    members_if_any(json, |json, key| match (key, &mut provenance) {
+        (b"created", _) => text_if_any(json, &mut created),
+        (b"message", Some(provenance)) => text_if_any(json, &mut provenance.message),
+        (b"user", Some(provenance)) => members_if_any(json, |json, key| match key {
+            b"name" => text_if_any(json, &mut provenance.user_name),
+            b"address" => text_if_any(json, &mut provenance.user_address),
+            _ => json.skip_value(),
+        }),
+        _ => json.skip_value(),
     })?;
-    Ok(created)
+    Ok(created.unwrap_or_default())
+}
+
+fn members_if_any(
+    json: &mut Skimmer<'_>,
+    member: impl FnMut(&mut Skimmer<'_>, &[u8]) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    if json.next_token()? == Some(b'{') {
+        json.members(member)
+    } else {
+        json.skip_value()
+    }
+}
+
+fn text_if_any(json: &mut Skimmer<'_>, text: &mut Option<String>) -> Result<(), Stop> {
+    if json.next_token()? != Some(b'"') {
+        return json.skip_value();
+    }
+    *text = Some(json.string()?);
+    Ok(())
 }

@@ -6,7 +6,7 @@ use crate::{Checked, Code, Finding, codes};
 pub(crate) const BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// A place in a text, with enough of its line to show it.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Position {
     /// The line, from 1.

@@ -33,6 +33,7 @@ struct RootState {
     /// Whether each document was there when it was last looked for.
     documents: Arc<Mutex<HashMap<&'static str, bool>>>,
     scans_for_misses: bool,
+    reads_provenance: bool,
     lock_wait: LockWait,
     listener: Listener,
 }
@@ -61,6 +62,7 @@ impl StorageRoot {
             layout: OnceLock::new(),
             documents: Arc::default(),
             scans_for_misses: false,
+            reads_provenance: false,
             lock_wait: LockWait::default(),
             listener: Listener::default(),
         })))
@@ -70,6 +72,13 @@ impl StorageRoot {
     #[must_use]
     pub fn with_scan_for_misses(mut self) -> Self {
         Arc::make_mut(&mut self.0).scans_for_misses = true;
+        self
+    }
+
+    /// Also reads each version's [`Provenance`](crate::Provenance) from the inventories.
+    #[must_use]
+    pub fn with_provenance(mut self) -> Self {
+        Arc::make_mut(&mut self.0).reads_provenance = true;
         self
     }
 
@@ -94,6 +103,10 @@ impl StorageRoot {
 
     pub(crate) fn scans_for_misses(&self) -> bool {
         self.0.scans_for_misses
+    }
+
+    pub(crate) fn reads_provenance(&self) -> bool {
+        self.0.reads_provenance
     }
 
     pub(crate) fn lock_wait(&self) -> LockWait {

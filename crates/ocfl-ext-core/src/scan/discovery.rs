@@ -35,7 +35,7 @@ impl<'a> Discovery<'a> {
     pub fn of(root: &'a StorageRoot, scan: &Scan) -> Option<Self> {
         let scope = DiscoveryScope {
             shard: scan.shard,
-            wants_tags: scan.cache.is_some(),
+            wants_tags: scan.cache.is_some() || scan.known.is_some(),
         };
         let threads = scan.threads(root).min(MOST_THREADS);
         // On one thread, parts would only list ahead of a job that may stop at its first object.

@@ -5,6 +5,7 @@ mod cache;
 mod discovery;
 mod duplicates;
 mod queue;
+mod stamp;
 mod traverse;
 mod walk;
 mod whole_root;
@@ -12,11 +13,15 @@ mod whole_root;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::{Error, Notice, Object, ObjectId, Result, Shard, StoragePath, StorageRoot};
+pub(crate) use self::stamp::Freshness;
+use self::stamp::KnownObjects;
+pub use self::stamp::Stamp;
+use crate::{Error, Inventory, Notice, Object, ObjectId, Result, Shard, StoragePath, StorageRoot};
 
 /// More threads than this only cost memory.
 const MAX_JOBS: usize = 1024;
@@ -32,6 +37,7 @@ pub struct Scan {
     cancel: Option<Arc<AtomicBool>>,
     more_cancel_flags: Vec<Arc<AtomicBool>>,
     cache: Option<PathBuf>,
+    known: Option<KnownObjects>,
 }
 
 impl Scan {
@@ -100,6 +106,25 @@ impl Scan {
         self
     }
 
+    /// Spares reading the objects that have not changed. For an object's folder, `known` gives the
+    /// [`Object::stamp`] and the inventory that an earlier scan found. If that stamp still holds,
+    /// the job gets an object with that inventory, which says that it [`is_unchanged`](Object::is_unchanged).
+    ///
+    /// Objects that are looked up by id have no stamp, and are always read.
+    #[must_use]
+    pub fn with_stamps(
+        mut self,
+        known: impl Fn(&StoragePath) -> Option<(Stamp, Inventory)> + Send + Sync + 'static,
+    ) -> Self {
+        self.known = Some(KnownObjects(Arc::new(AssertUnwindSafe(Box::new(known)))));
+        self
+    }
+
+    /// The ids that it is limited to, in the order in which they are visited.
+    pub fn wanted_ids(&self) -> Option<impl Iterator<Item = &ObjectId>> {
+        Some(self.ids.as_ref()?.keys())
+    }
+
     /// Whether it visits only one share of the objects.
     pub fn is_sharded(&self) -> bool {
         self.shard.is_some()
@@ -133,7 +158,11 @@ impl Scan {
         }
     }
 
-    fn require_uncancelled(&self) -> Result<()> {
+    /// For a loop of one's own over the objects.
+    ///
+    /// # Errors
+    /// [`Error::Interrupted`] if the job has been cancelled.
+    pub fn require_uncancelled(&self) -> Result<()> {
         if self.is_cancelled() {
             Err(Error::Interrupted)
         } else {
@@ -146,7 +175,8 @@ impl Scan {
         flags.any(|flag| flag.load(Ordering::Relaxed))
     }
 
-    fn includes(&self, path: &StoragePath) -> bool {
+    /// Whether the object in the folder `path` belongs to its shard. Without a shard, all do.
+    pub fn includes(&self, path: &StoragePath) -> bool {
         self.shard.is_none_or(|shard| shard.contains(path))
     }
 

@@ -21,12 +21,16 @@ pub(super) enum Entry {
 impl Entry {
     pub fn read(
         root: &StorageRoot,
+        scan: &Scan,
         found: Result<Discovered, StorageError>,
         shortcut: Shortcut,
     ) -> Self {
         match found {
             Ok(found) if found.is_storage_root && !found.declared => Self::NestedRoot(found.path),
-            Ok(found) => Self::Object(Object::read(root, found, shortcut)),
+            Ok(found) => Self::Object(match &scan.known {
+                Some(known) => known.read(root, found, shortcut),
+                None => Object::read(root, found, shortcut),
+            }),
             Err(error) => Self::Object(Err(error.into())),
         }
     }
@@ -65,7 +69,7 @@ pub(super) fn run<T: Send>(
     discovery.run(scan, |found| match Cache::open(root, scan) {
         Some(cache) => cache.run(root, scan, found, visit, sink),
         None => {
-            let read = |found| visit(Entry::read(root, found, None));
+            let read = |found| visit(Entry::read(root, scan, found, None));
             each(scan, Width::of(scan.threads(root)), found, read, sink)
         }
     })

@@ -10,7 +10,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::disk_writer::DiskWriter;
 use super::platform::Dir;
-use super::{LockWait, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
+use super::{FileState, LockWait, Parent, Reader, Storage, StorageError, Visitor, WriteLock};
 use crate::StoragePath;
 
 /// A folder on disk. Its own path may be a symbolic link; nothing below it is followed.
@@ -133,6 +133,17 @@ impl Storage for DiskStorage {
             (Some(parent), Some(name)) => Ok(Some((Arc::new(Self::new(parent)?), name.to_owned()))),
             _ => Ok(None),
         }
+    }
+
+    fn state_of(&self, path: &StoragePath) -> Option<FileState> {
+        match self.dir.state(self.relative(path).ok()?) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Some(FileState::ABSENT),
+            state => state.ok(),
+        }
+    }
+
+    fn location(&self) -> Option<String> {
+        Some(self.location.as_ref()?.display().to_string())
     }
 
     fn disk_path(&self, path: &StoragePath) -> Option<Utf8PathBuf> {

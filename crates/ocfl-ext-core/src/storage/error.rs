@@ -52,7 +52,8 @@ impl Error for StorageError {
 }
 
 /// The kind of a [`StorageError`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum StorageErrorKind {
     /// The file was not as the write expected, or changed while it was read.

@@ -27,7 +27,7 @@ pub use error::{StorageError, StorageErrorKind};
 pub use lock_wait::{LockWait, Waiting};
 pub use memory::MemoryStorage;
 pub use parts::{DiscoveryPart, DiscoveryScope};
-pub use tags::Tags;
+pub use tags::{FileState, Tags};
 
 use crate::StoragePath;
 use crate::json::MAX_BYTES;
@@ -132,6 +132,16 @@ pub trait Storage: Send + Sync + fmt::Debug {
     /// If that folder cannot be opened.
     fn parent(&self) -> Result<Option<Parent>, StorageError> {
         Ok(None)
+    }
+
+    /// The state of the file or folder at `path`. `None` if it cannot be told for less than a reading.
+    fn state_of(&self, _path: &StoragePath) -> Option<FileState> {
+        None
+    }
+
+    /// Where the storage is, such as an absolute path or a URL. It tells one storage from another.
+    fn location(&self) -> Option<String> {
+        None
     }
 
     /// Where `path` is on disk, for a back end that is there.

@@ -62,6 +62,7 @@ impl S3Options {
             return Err(invalid(format!("\"{region}\" is not the name of a region")));
         }
         let endpoint = self.endpoint_in(region)?;
+        let location = format!("{}/{bucket}", endpoint.trim_end_matches('/'));
         let credentials = self.credentials_in_force();
         let sts_is_http = matches!(&credentials, Credentials::WebIdentity { endpoint: Some(url), .. } if url.starts_with("http://"));
         let mut builder = AmazonS3Builder::new()
@@ -95,6 +96,7 @@ impl S3Options {
         let builder = builder.with_credentials(with_retries.credentials().clone());
         let without_retries = builder.with_retry(retries(0)).build().map_err(invalid)?;
         Ok(Stores {
+            location,
             in_pages: Arc::new(with_retries.clone()),
             with_retries: Arc::new(with_retries),
             without_retries: Arc::new(without_retries),

@@ -55,6 +55,7 @@ impl S3Storage {
     fn on_bucket(bucket: Bucket, options: &S3Options) -> Result<Self, ConfigError> {
         let store = Arc::new(bucket);
         let stores = Stores {
+            location: "memory".to_owned(),
             with_retries: store.clone(),
             without_retries: store.clone(),
             in_pages: store,

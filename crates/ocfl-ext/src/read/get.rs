@@ -3,7 +3,7 @@
 use ocfl_ext_core::json::Map;
 use ocfl_ext_core::{ObjectId, Result, VersionName, Versions};
 
-use super::{waiting, warnings};
+use super::warnings;
 use crate::Archive;
 use crate::property_registry::{PropertyRegistry, Unfinished};
 use crate::version_properties::{VersionProperties, Waiting};
@@ -31,7 +31,7 @@ impl Archive {
         if stored.is_none()
             && let Some(waiting) = Waiting::of(self.root(), id)?
         {
-            waiting::require_recorded(&waiting, &object, versions)?;
+            waiting.require_recorded(&object, versions)?;
         }
         warnings::of_unfinished_amendment(self);
         let mut found = Vec::new();

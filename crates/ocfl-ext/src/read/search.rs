@@ -7,12 +7,12 @@ use ocfl_ext_core::date::{DateError, DateOrder};
 use ocfl_ext_core::json::KeyPath;
 use ocfl_ext_core::{Error, Object, Refusal, Result, Results, Scan, StorageRoot};
 
-use super::{waiting, warnings};
-use crate::Archive;
+use super::warnings;
 use crate::property_registry::{Definition, PropertyRegistry, Type, Unfinished};
 use crate::registry_changes::{require_no_values_moved, require_same_definitions};
 use crate::version_properties::Waiting;
 use crate::version_properties::search::{Condition, Expected, Match, Matches, Query};
+use crate::{Archive, Tally};
 
 impl Archive {
     /// Prepares a search of the objects in `scan`. Registered defaults count as values in
@@ -49,6 +49,8 @@ impl Archive {
             names: names.cloned().collect(),
             depends_on_all: false,
             cache: None,
+            #[cfg(feature = "index")]
+            index: self.index.clone(),
         })
     }
 
@@ -138,11 +140,13 @@ pub struct Search {
     names: Vec<KeyPath>,
     depends_on_all: bool,
     cache: Option<PathBuf>,
+    #[cfg(feature = "index")]
+    index: Option<crate::index::Index>,
 }
 
 impl Search {
     /// Reads only the objects that have changed since the file `cache` was written; see
-    /// [`StorageRoot::scan_with_cache`].
+    /// [`StorageRoot::scan_with_cache`]. An archive that has an index uses that instead.
     pub fn with_cache(mut self, cache: impl AsRef<Path>) -> Self {
         self.cache = Some(cache.as_ref().to_owned());
         self
@@ -170,24 +174,79 @@ impl Search {
         &self,
         sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
     ) -> Result<()> {
-        if let Some(registry) = &self.registry {
-            for name in &self.names {
-                searchable(name, registry)?;
+        self.under_registry(|| {
+            #[cfg(feature = "index")]
+            if let Some(index) = self.usable_index()? {
+                return index.search(&self.query, &self.scan, sink);
             }
+            self.scan_root(sink)
+        })
+    }
+
+    /// Adds every version that matches to `tally`. With an index, that is much faster than adding
+    /// each. `sink` gets the errors and warnings, in [`Matches`] that have no versions.
+    ///
+    /// # Errors
+    /// Those of [`for_each_object`](Self::for_each_object).
+    pub fn count_into(
+        &self,
+        tally: &mut Tally,
+        mut sink: impl FnMut(Result<Matches>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let name = tally.name().clone();
+        self.clone().depending_on(name.clone()).under_registry(|| {
+            #[cfg(feature = "index")]
+            if let Some(index) = self.usable_index()? {
+                let count = |properties: &_, versions| tally.add_many(properties, versions);
+                return index.count_by(&name, &self.query, &self.scan, count, sink);
+            }
+            self.scan_root(|mut result| {
+                if let Ok(matches) = &mut result {
+                    for (_, properties) in matches.versions.drain(..) {
+                        tally.add(&properties);
+                    }
+                }
+                sink(result)
+            })
+        })
+    }
+
+    #[cfg(feature = "index")]
+    fn usable_index(&self) -> Result<Option<&crate::index::Index>> {
+        match &self.index {
+            Some(index) if index.can_answer(&self.scan)? => {
+                // The index tests the names in the conditions itself.
+                index.require_current_for(&self.names[self.query.conditions().len()..])?;
+                Ok(Some(index))
+            }
+            _ => Ok(None),
         }
+    }
+
+    fn scan_root(&self, sink: impl FnMut(Result<Matches>) -> ControlFlow<()>) -> Result<()> {
         let all_waiting = Waiting::all(&self.root)?;
         let in_object = |object: &Object| {
             if let Some(waiting) = all_waiting.of(object.id()) {
-                waiting::require_recorded(waiting, object, object.inventory().versions())?;
+                waiting.require_recorded(object, object.inventory().versions())?;
             }
             self.query.in_object(object)
         };
         match &self.cache {
             Some(cache) => self
                 .root
-                .scan_with_cache(&self.scan, cache, in_object, sink)?,
-            None => self.root.scan(&self.scan, in_object, sink)?,
+                .scan_with_cache(&self.scan, cache, in_object, sink),
+            None => self.root.scan(&self.scan, in_object, sink),
         }
+    }
+
+    /// Runs `search` if the names that it depends on can be searched, and sees that they stayed so.
+    fn under_registry(&self, search: impl FnOnce() -> Result<()>) -> Result<()> {
+        if let Some(registry) = &self.registry {
+            for name in &self.names {
+                searchable(name, registry)?;
+            }
+        }
+        search()?;
         match self.require_same_registry() {
             Err(Error::Refused(Refusal::RegistryChanged, message)) => {
                 Err(Error::Refused(Refusal::Unfinished, message))

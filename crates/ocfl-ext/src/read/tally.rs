@@ -64,6 +64,14 @@ impl Archive {
 impl Tally {
     /// Counts a version with these properties.
     pub fn add(&mut self, properties: &Map) {
+        self.add_many(properties, 1);
+    }
+
+    pub(super) fn name(&self) -> &KeyPath {
+        &self.name
+    }
+
+    pub(super) fn add_many(&mut self, properties: &Map, versions: u64) {
         let mut properties = properties.clone();
         if let Some(registry) = &self.registry {
             registry.apply_defaults(&mut properties);
@@ -80,9 +88,14 @@ impl Tally {
                     value: value.clone(),
                     count: 0,
                 };
-                self.counts.entry(key).or_insert_with(first).count += 1;
+                self.counts.entry(key).or_insert_with(first).count += versions;
             }
         }
+    }
+
+    /// Whether no version has been counted.
+    pub fn is_empty(&self) -> bool {
+        self.counts.is_empty()
     }
 
     /// The most frequent value first.

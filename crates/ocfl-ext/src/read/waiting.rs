@@ -1,23 +1,8 @@
 //! What readers make of a version whose properties are still waiting.
 
-use ocfl_ext_core::{Checked, Error, Object, Result, VersionName};
+use ocfl_ext_core::{Checked, Object};
 
-use crate::version_properties::{EXTENSION, VersionProperties, Waiting, codes};
-
-/// An object without a properties file has no properties, unless some wait for one of `versions`.
-pub(super) fn require_recorded(
-    waiting: &Waiting,
-    object: &Object,
-    versions: &[VersionName],
-) -> Result<()> {
-    let mut new = waiting.new_versions(object.inventory()).iter();
-    match new.find(|version| versions.contains(version)) {
-        Some(version) if !object.extension(EXTENSION)?.is_in_use() => {
-            Err(Error::Damaged(vec![waiting.finding_for(*version)]))
-        }
-        _ => Ok(()),
-    }
-}
+use crate::version_properties::{VersionProperties, Waiting, codes};
 
 /// Reports each new version without an entry as waiting, and not as one to sync or to fill.
 pub(super) fn explain(

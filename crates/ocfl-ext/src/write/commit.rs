@@ -84,6 +84,8 @@ impl Writer<'_> {
         let previous = previous.unwrap_or_default();
         let waiting = Waiting::new(id.clone(), after, previous, properties, &self.run);
         waiting.store(root, self.mode)?;
+        // The client changes the object, even if nothing is recorded in the end.
+        self.note_unindexed(Some(id));
         self.note_write_after(use_before);
         Ok(Prepared {
             writer: self.to_static(),
@@ -112,6 +114,7 @@ impl Writer<'_> {
     /// [`Refusal::Missing`] if nothing waits.
     pub fn abandon(&self, id: &ObjectId) -> Result<()> {
         if Waiting::remove_any(self.root(), id, self.mode)? {
+            self.note_unindexed(Some(id));
             Ok(())
         } else {
             Err(none_waiting(id))
@@ -193,6 +196,7 @@ impl Prepared {
         }
         let outcome = writer.update_object(object, &waiting.update_for(version))?;
         waiting.remove(writer.root(), writer.mode)?;
+        writer.note_unindexed(Some(&waiting.id));
         Ok(Committed { version, outcome })
     }
 }

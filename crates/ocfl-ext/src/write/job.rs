@@ -92,7 +92,7 @@ impl<'a> Job<'a> {
         {
             writer.note_write_after(before);
         }
-        result
+        writer.written(object, result)
     }
 
     /// Makes `update` follow an unfinished rename, and require the definitions that it was planned with.

@@ -6,6 +6,8 @@ pub mod definition;
 pub mod first_use;
 #[cfg(feature = "tables")]
 pub mod import;
+#[cfg(feature = "index")]
+mod index;
 mod job;
 mod registries;
 pub mod repair;
@@ -18,12 +20,12 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use ocfl_ext_core::{Finding, Result, StorageRoot, WriteMode};
+use ocfl_ext_core::{Error, Finding, Object, Result, StorageRoot, WriteMode};
 
 use self::first_use::ExtensionUse;
-use crate::Archive;
 use crate::history::Run;
 use crate::rules::Rules;
+use crate::{Archive, Outcome};
 
 /// Changes an archive, from [`Archive::writer`]. It borrows nothing, and threads may share or clone it.
 ///
@@ -53,6 +55,8 @@ struct WriterState {
     /// What the root held before this writer changed it.
     extension_use: Mutex<Option<ExtensionUse>>,
     wrote_first: AtomicBool,
+    #[cfg(feature = "index")]
+    unindexed: Mutex<index::Unindexed>,
 }
 
 impl Archive {
@@ -117,6 +121,21 @@ impl Writer<'_> {
             .lock()
             .unwrap_or_else(PoisonError::into_inner) = None;
     }
+
+    /// Every write to an object passes its result through here, so that an index can follow.
+    fn written(&self, object: &Object, result: Result<Outcome>) -> Result<Outcome> {
+        let may_have_changed = match &result {
+            Ok(outcome) => outcome.changed(),
+            Err(error) => matches!(error, Error::Storage(_)),
+        };
+        if may_have_changed {
+            self.note_unindexed(Some(object.id()));
+        }
+        result
+    }
+
+    #[cfg(not(feature = "index"))]
+    fn note_unindexed(&self, _id: Option<&ocfl_ext_core::ObjectId>) {}
 
     fn to_static(&self) -> Writer<'static> {
         Writer {

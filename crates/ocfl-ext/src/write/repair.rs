@@ -53,7 +53,11 @@ impl Writer<'_> {
         scan: &Scan,
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
-        Job::without_rules(self).for_each(scan, |object| self.run.repair(object, self.mode), sink)
+        Job::without_rules(self).for_each(
+            scan,
+            |object| self.written(object, self.run.repair(object, self.mode)),
+            sink,
+        )
     }
 
     /// [`repair_root`](Self::repair_root) for every extension, [`finish_amendment`](Self::finish_amendment)
@@ -108,8 +112,7 @@ impl Writer<'_> {
         scan: &Scan,
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
-        let accept = |object: &Object| self.run.accept(object, Some(&*self.rules()?), self.mode);
-        Job::without_rules(self).for_each(scan, accept, sink)
+        Job::without_rules(self).for_each(scan, |object| self.accept_object(object), sink)
     }
 
     /// Rebuilds the properties of the objects in `scan` from their histories. They are not checked,
@@ -122,7 +125,7 @@ impl Writer<'_> {
         scan: &Scan,
         sink: impl FnMut(Result<Outcome>) -> ControlFlow<()>,
     ) -> Result<()> {
-        Job::without_rules(self).for_each(scan, |object| self.run.restore(object, self.mode), sink)
+        Job::without_rules(self).for_each(scan, |object| self.restore_object(object), sink)
     }
 
     /// Seals the hand-edited properties of one object, if they pass every check.
@@ -130,8 +133,14 @@ impl Writer<'_> {
     /// # Errors
     /// Those of [`Run::accept`](crate::history::Run::accept) and [`StorageRoot::object`](crate::StorageRoot::object).
     pub fn accept(&self, id: &ObjectId) -> Result<Outcome> {
-        self.run
-            .accept(&self.root().object(id)?, Some(&*self.rules()?), self.mode)
+        self.accept_object(&self.root().object(id)?)
+    }
+
+    fn accept_object(&self, object: &Object) -> Result<Outcome> {
+        self.written(
+            object,
+            self.run.accept(object, Some(&*self.rules()?), self.mode),
+        )
     }
 
     /// Rebuilds the properties of one object from its history.
@@ -139,6 +148,10 @@ impl Writer<'_> {
     /// # Errors
     /// Those of [`Run::restore`](crate::history::Run::restore) and [`StorageRoot::object`](crate::StorageRoot::object).
     pub fn restore(&self, id: &ObjectId) -> Result<Outcome> {
-        self.run.restore(&self.root().object(id)?, self.mode)
+        self.restore_object(&self.root().object(id)?)
+    }
+
+    fn restore_object(&self, object: &Object) -> Result<Outcome> {
+        self.written(object, self.run.restore(object, self.mode))
     }
 }

@@ -49,7 +49,7 @@ impl Writer<'_> {
         set: &[Assignment],
         unset: &[KeyPath],
         scan: &Scan,
-        sink: impl FnMut(Result<Updated>) -> ControlFlow<()>,
+        mut sink: impl FnMut(Result<Updated>) -> ControlFlow<()>,
     ) -> Result<()> {
         let job = Job::new(self)?;
         let query = self
@@ -82,6 +82,8 @@ impl Writer<'_> {
                 }),
             }
         };
-        job.for_each(scan, write, sink)
+        #[cfg(feature = "index")]
+        let scan = &self.candidates(&query, scan, |gap| sink(Err(gap)))?;
+        job.for_each(scan, write, &mut sink)
     }
 }

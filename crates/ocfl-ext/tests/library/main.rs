@@ -15,6 +15,8 @@ mod entry_points;
 mod faults;
 mod history_model;
 mod import;
+mod index;
+mod index_model;
 mod interleavings;
 mod iterators;
 mod large_tables;

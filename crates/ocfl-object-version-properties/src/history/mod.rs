@@ -108,6 +108,15 @@ impl History {
         }
     }
 
+    /// As [`is_on`](Self::is_on), but it asks the storage again.
+    ///
+    /// # Errors
+    /// [`Error::Storage`].
+    pub fn is_on_now(root: &StorageRoot) -> Result<bool> {
+        root.has_document(NAME)?;
+        Self::is_on(root)
+    }
+
     /// Refuses a root that keeps no history.
     ///
     /// # Errors

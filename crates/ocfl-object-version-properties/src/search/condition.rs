@@ -10,6 +10,7 @@ use ocfl_ext_core::json::{KeyPath, Map, Value};
 use regex::Regex;
 
 use super::expected::Expected;
+use super::narrowing::{Bounds, Selection, ValueKind};
 use super::operand::Operand;
 use super::operator::Operator;
 
@@ -128,7 +129,7 @@ impl Condition {
     }
 
     /// For a property that holds dates: reads the operand as a typed-in date, a year or a month.
-    /// PropertiesFile text that is no date then has no order.
+    /// Stored text that is no date then has no order.
     ///
     /// # Errors
     /// If the operand is none of these, or needs an `order`.
@@ -220,6 +221,73 @@ impl Condition {
                 let meets = |value| operator.accepts(self.order_of(value, operand));
                 stored.items().iter().any(meets)
             }
+        }
+    }
+}
+
+/// For an index.
+impl Condition {
+    /// The stored values that might meet it.
+    pub(super) fn possible_values(&self) -> Vec<Selection> {
+        let mut selections = Vec::new();
+        for kind in ValueKind::ALL {
+            let mut selection = self.all_of(kind);
+            if let Test::Compare(operator, operand) = &self.test {
+                if kind == ValueKind::Array && !operand.is_array() {
+                    continue;
+                }
+                if let Some(Bounds { least, greatest }) = self.bounds(kind) {
+                    if !operator.accepts(Some(Ordering::Less)) {
+                        selection.least = Some(least);
+                    }
+                    if !operator.accepts(Some(Ordering::Greater)) {
+                        selection.greatest = Some(greatest);
+                    }
+                }
+            }
+            selections.push(selection);
+        }
+        selections
+    }
+
+    /// The stored values that might be of the wrong type, or have no order.
+    pub(super) fn suspect_values(&self) -> Vec<Selection> {
+        let needs_order = matches!(self.test, Test::Compare(operator, _) if operator.needs_order());
+        let mut selections = Vec::new();
+        for kind in ValueKind::ALL {
+            let may_be_mistyped = self.is_comparison() && !self.expects(kind);
+            let may_lack_order = needs_order && self.bounds(kind).is_none();
+            if kind != ValueKind::Array && (may_be_mistyped || may_lack_order) {
+                selections.push(self.all_of(kind));
+            }
+        }
+        selections
+    }
+
+    fn all_of(&self, kind: ValueKind) -> Selection {
+        Selection {
+            name: self.name.clone(),
+            kind,
+            least: None,
+            greatest: None,
+        }
+    }
+
+    fn expects(&self, kind: ValueKind) -> bool {
+        match self.expected {
+            None => true,
+            Some(Expected::Text) => matches!(kind, ValueKind::Text | ValueKind::Date),
+            Some(Expected::Number) => kind == ValueKind::Number,
+            Some(Expected::Boolean) => kind == ValueKind::Boolean,
+        }
+    }
+
+    fn bounds(&self, kind: ValueKind) -> Option<Bounds> {
+        match &self.test {
+            Test::Compare(operator, operand) if self.expects(kind) => {
+                operand.bounds(kind, *operator)
+            }
+            _ => None,
         }
     }
 }

@@ -2,9 +2,11 @@
 
 mod condition;
 mod created;
+mod entries;
 mod expected;
 mod matches;
 mod moment;
+mod narrowing;
 mod operand;
 mod operator;
 
@@ -14,21 +16,18 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use condition::Condition;
+pub use entries::ObjectEntries;
 pub use expected::Expected;
 pub use matches::{Match, Matches, Mistyped, Unordered};
 pub use moment::Moment;
+pub use narrowing::{Narrowing, Selection, ValueKind};
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{KeyPath, Map};
-use ocfl_ext_core::{
-    Checked, Error, Finding, Inventory, Object, Result, Results, Scan, StorageRoot,
-};
+use ocfl_ext_core::{Inventory, Notice, Object, Result, Results, Scan, StorageRoot};
 pub use operand::Operand;
 
 use self::created::Created;
-use crate::file::{self, Trust};
-use crate::history::Depth;
-use crate::state::ObjectState;
-use crate::{codes, entries};
+use crate::entries::by_version;
 
 type Defaults = Arc<dyn Fn(&mut Map) + Send + Sync>;
 
@@ -110,6 +109,7 @@ impl Query {
 
     /// Lets `apply` add default values to a version's properties before they are compared.
     /// Tests for presence and absence, and the results, still see what is stored.
+    /// For an index to give the same answer, a default must not depend on other values.
     #[must_use]
     pub fn with_defaults(mut self, apply: impl Fn(&mut Map) + Send + Sync + 'static) -> Self {
         self.defaults = Some(Arc::new(apply));
@@ -133,10 +133,14 @@ impl Query {
         self.is_met(|condition| self.holds(condition, properties))
     }
 
+    /// The alternatives, and the conditions that must all be met.
+    fn split_conditions(&self) -> (&[Condition], &[Condition]) {
+        self.conditions
+            .split_at(self.alternatives.min(self.conditions.len()))
+    }
+
     fn is_met(&self, holds: impl Fn(&Condition) -> bool) -> bool {
-        let (alternatives, required) = self
-            .conditions
-            .split_at(self.alternatives.min(self.conditions.len()));
+        let (alternatives, required) = self.split_conditions();
         (alternatives.is_empty() || alternatives.iter().any(&holds)) && required.iter().all(&holds)
     }
 
@@ -175,8 +179,8 @@ impl Query {
     /// Whatever might hide a match is an `Err` item, after which the search goes on. So results
     /// that collect without an error are complete. Besides a failure to read, these are:
     ///
-    /// - [`Error::Damaged`] for an object with versions that have no entry ([`Matches::unknown`]).
-    /// - [`Error::Refused`] for a value that a condition such as `<` cannot order, like `"unknown"`
+    /// - [`Error::Damaged`](crate::Error::Damaged) for an object with versions that have no entry ([`Matches::unknown`]).
+    /// - [`Error::Refused`](crate::Error::Refused) for a value that a condition such as `<` cannot order, like `"unknown"`
     ///   against a date ([`Matches::unordered`]), unless another condition rules its version out.
     ///
     /// ```
@@ -217,33 +221,22 @@ impl Query {
     /// Searches one object. The answer is complete only if [`Matches::unknown`] is empty.
     ///
     /// # Errors
-    /// [`Error::Damaged`] if its properties cannot be used, and [`Error::Storage`].
+    /// Those of [`ObjectEntries::read`].
     pub fn in_object(&self, object: &Object) -> Result<Matches> {
         if !self.takes_id_of(object.inventory()) {
             return Ok(self.in_entries(&Map::new(), object.inventory()));
         }
-        if let Some(entries) = file::read_if_faultless(object) {
-            return Ok(self.in_entries(&entries, object.inventory()));
+        let warn = |finding| object.root().notify(Notice::Finding(finding));
+        Ok(self.in_entries_of(ObjectEntries::read(object, warn)?))
+    }
+
+    /// Searches what was read of one object.
+    pub fn in_entries_of(&self, object: ObjectEntries) -> Matches {
+        let mut matches = self.in_entries(&object.entries, &object.inventory);
+        if self.takes_id_of(&object.inventory) {
+            matches.unknown = object.unknown;
         }
-        let state = ObjectState::without_lock(object, Trust::Sealed, Depth::Latest)?;
-        let Checked {
-            value,
-            mut findings,
-        } = state.announce_broken_history(object).for_readers();
-        if let Some(stored) = value {
-            findings.retain(|finding| {
-                [&codes::MISSING_ENTRY, &codes::NOT_AN_OBJECT].contains(&finding.code())
-            });
-            let mut matches = self.in_entries(&stored.entries, &stored.inventory);
-            matches.unknown = [findings, stored.withheld].concat();
-            return Ok(matches);
-        }
-        if findings.iter().any(Finding::is_error) {
-            return Err(Error::Damaged(findings));
-        }
-        // The object does not use the extension, so each of its versions has no properties.
-        file::announce_numbered_folders(object)?;
-        Ok(self.in_entries(&entries::all_empty(object.inventory()), object.inventory()))
+        matches
     }
 
     fn takes_id_of(&self, inventory: &Inventory) -> bool {
@@ -259,7 +252,7 @@ impl Query {
             mistyped: Vec::new(),
             created: BTreeMap::new(),
         };
-        for (version, properties) in entries::by_version(entries, inventory) {
+        for (version, properties) in by_version(entries, inventory) {
             if !self.takes_id_of(inventory) || (self.head_only && version != inventory.head()) {
                 continue;
             }

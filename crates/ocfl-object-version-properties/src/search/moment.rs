@@ -31,6 +31,11 @@ impl Moment {
         self.0.compare(other.0)
     }
 
+    /// The day that is so many days later, as `YYYY-MM-DD`.
+    pub(super) fn day_plus(self, days: i16) -> String {
+        self.0.day_plus(days).to_string()
+    }
+
     /// Whether `text` is meant as a moment, valid or not: a year, a month and a day, and perhaps a time.
     pub(super) fn resembles(text: &str) -> bool {
         let (date, time) = text.split_once(['T', ' ']).unwrap_or((text, "0"));

@@ -7,6 +7,8 @@ use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
 use ocfl_ext_core::json::{Number, Value};
 
 use super::moment::Moment;
+use super::narrowing::{Bounds, ValueKind};
+use super::operator::Operator;
 
 /// What a [`Condition`](super::Condition) compares a property with: a [`Moment`], or anything
 /// that converts into a [`Value`].
@@ -107,6 +109,58 @@ impl Operand {
     }
 }
 
+/// For an index. This must agree with [`Operand::order_of`].
+impl Operand {
+    /// `None` unless the comparison follows the order in which values of this kind are sorted.
+    pub(super) fn bounds(&self, kind: ValueKind, operator: Operator) -> Option<Bounds> {
+        let exactly = |value: Value| Bounds {
+            least: value.clone(),
+            greatest: value,
+        };
+        match (&self.meaning, kind) {
+            (Meaning::Value(value @ Value::String(_)), ValueKind::Text | ValueKind::Date)
+            | (Meaning::Value(value @ Value::Number(_)), ValueKind::Number)
+            | (Meaning::Value(value @ Value::Bool(_)), ValueKind::Boolean) => {
+                Some(exactly(value.clone()))
+            }
+            (Meaning::Moment(moment), ValueKind::Date) => Some(around(*moment)),
+            (Meaning::Period, ValueKind::Date) => around_period(&self.text),
+            (Meaning::Untyped(readings), ValueKind::Date) => match readings.moment {
+                Some(moment) => Some(around(moment)),
+                None => around_period(&self.text),
+            },
+            (Meaning::Untyped(readings), ValueKind::Number) => {
+                Some(exactly(Value::Number(readings.number.clone()?)))
+            }
+            (Meaning::Untyped(readings), ValueKind::Boolean) => {
+                Some(exactly(readings.flag?.into()))
+            }
+            (Meaning::Untyped(readings), ValueKind::Text) => {
+                let may_lack_order =
+                    operator.needs_order() && (readings.is_period || readings.is_other_date);
+                (readings.moment.is_none() && !may_lack_order)
+                    .then(|| exactly(self.text.as_str().into()))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// With an offset, and with `T24:00`, a time in UTC is up to two days from the day that it is written on.
+fn around(moment: Moment) -> Bounds {
+    Bounds {
+        least: moment.day_plus(-2).into(),
+        greatest: format!("{}~", moment.day_plus(2)).into(),
+    }
+}
+
+fn around_period(period: &str) -> Option<Bounds> {
+    Some(Bounds {
+        least: first_day_of(period)?.day_plus(-2).into(),
+        greatest: format!("{period}~").into(),
+    })
+}
+
 fn order_of_values(stored: &Value, operand: &Value) -> Option<Ordering> {
     match (stored, operand) {
         (Value::Number(stored), Value::Number(operand)) => Some(stored.compare(operand)),
@@ -185,10 +239,13 @@ fn order_of_period(date: IsoDate, period: &str) -> Option<Ordering> {
 
 /// Whether `text` is a year or a month.
 fn is_period(text: &str) -> bool {
-    let first_day = match text.len() {
-        4 => format!("{text}-01-01"),
-        7 => format!("{text}-01"),
-        _ => return false,
-    };
-    first_day.parse::<Moment>().is_ok()
+    first_day_of(text).is_some()
+}
+
+fn first_day_of(period: &str) -> Option<Moment> {
+    match period.len() {
+        4 => format!("{period}-01-01").parse().ok(),
+        7 => format!("{period}-01").parse().ok(),
+        _ => None,
+    }
 }

@@ -72,7 +72,7 @@ impl Cache {
         let read = |(found, view): (Found, Option<Arc<View>>)| {
             let shortcut = view.clone().map(|view| view as _);
             Some(Visited {
-                result: visit(Entry::read(root, found, shortcut)),
+                result: visit(Entry::read(root, scan, found, shortcut)),
                 bytes_read: view.as_deref().map_or(0, View::bytes_read),
                 entry: view.map(|view| view.take_entry()),
             })

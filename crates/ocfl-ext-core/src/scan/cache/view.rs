@@ -95,7 +95,7 @@ impl View {
         let mut content = Vec::new();
         if name == INVENTORY {
             match Inventory::read(&mut reader).map_err(failed)? {
-                Ok(inventory) => content = inventory.summary(),
+                Ok(inventory) => content = inventory.to_summary().into_bytes(),
                 Err(_) => return self.root.storage().open(path),
             }
         } else {

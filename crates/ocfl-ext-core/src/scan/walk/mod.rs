@@ -24,7 +24,7 @@ use crate::hierarchy::is_file_system_folder;
 use crate::object::Shortcut;
 use crate::ocfl::ObjectSign;
 use crate::storage::{Discovered, EntryKind, Storage, StorageError, StorageErrorKind};
-use crate::{Object, Result, StoragePath, StorageRoot};
+use crate::{Result, StoragePath, StorageRoot};
 
 enum Task {
     /// List `folder`, and walk the entries that sort after `after`.
@@ -169,7 +169,7 @@ impl<T> Walker<'_, T> {
             Listing::StorageRoot => self.report(Entry::NestedRoot(folder)),
             Listing::Object(sign) => {
                 let found = Discovered::object(folder, sign);
-                self.report(Entry::Object(Object::read(self.root, found, shortcut)));
+                self.report(Entry::read(self.root, self.scan, Ok(found), shortcut));
             }
         }
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use same_file::Handle;
 
-use crate::storage::{EntryKind, Visitor};
+use crate::storage::{EntryKind, FileState, Visitor};
 
 /// How often an attempt is repeated before a denial is believed, and the pause before each.
 const DELETE_RETRIES: usize = 50;
@@ -56,6 +56,11 @@ impl Dir {
 
     pub fn file(&self, relative: &str) -> io::Result<File> {
         File::open(self.below(relative)?)
+    }
+
+    /// The standard library gives no time here that a program cannot set.
+    pub fn state(&self, _relative: &str) -> io::Result<FileState> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     /// Succeeds if something other than a folder is there. A folder counts as not found.

@@ -5,11 +5,12 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::time::{Duration, UNIX_EPOCH};
 
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use crate::storage::{EntryKind, Visitor};
+use crate::storage::{EntryKind, FileState, Visitor};
 
 const FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 // Without NONBLOCK, opening a named pipe would wait for ever.
@@ -41,6 +42,25 @@ impl Dir {
 
     pub fn file(&self, relative: &str) -> io::Result<File> {
         self.below(relative, FILE).map(File::from)
+    }
+
+    /// By the time of the last status change. Unlike that of modification, a copy does not keep it.
+    pub fn state(&self, relative: &str) -> io::Result<FileState> {
+        // Unlike a mere `stat`, opening refuses links on the way, and makes NFS ask its server.
+        let status = self.file(relative)?.metadata()?;
+        let seconds = u64::try_from(status.ctime()).map_err(io::Error::other)?;
+        let nanos = u32::try_from(status.ctime_nsec()).map_err(io::Error::other)?;
+        let changed = UNIX_EPOCH.checked_add(Duration::new(seconds, nanos));
+        let rest = (
+            status.ino(),
+            status.size(),
+            status.mtime(),
+            status.mtime_nsec(),
+        );
+        Ok(FileState::new(
+            changed.ok_or(io::ErrorKind::InvalidData)?,
+            rest,
+        ))
     }
 
     /// Succeeds if something other than a folder is there. A folder counts as not found.

@@ -201,6 +201,7 @@ impl Range {
         {
             let tag = key.e_tag.as_deref().unwrap_or_default();
             tags.add(name, tag, (key.size, key.last_modified));
+            tags.changed_at(key.last_modified.into());
         }
     }
 

@@ -170,6 +170,9 @@ impl Writer<'_> {
 
         if self.mode == WriteMode::Write {
             outcome = PropertyRegistry::amend(root, amendment, self.mode)?;
+            if is_examined {
+                self.note_unindexed(None);
+            }
         }
         if let Amendment::Rename { from, to } = amendment {
             self.warn_of_lost_meaning(from, to);

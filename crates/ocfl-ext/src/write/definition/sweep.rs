@@ -19,6 +19,7 @@ pub(super) fn run(
     scan: &Scan,
     sink: Sink<'_>,
 ) -> Result<u64> {
+    writer.note_unindexed(None);
     let changed = all_objects(writer, pending, scan, sink)?;
     if writer.mode == WriteMode::DryRun {
         return Ok(changed);
