@@ -66,9 +66,10 @@ impl Session {
         let refreshed = index.refreshed()?;
         let age = in_words(IsoDate::now().distance_to(refreshed));
         self.console
-            .note(&format!("from the index, which was refreshed {age} ago"));
+            .note(&format!("the index was last refreshed {age} ago"));
         if let Some(max_age) = max_age {
             index = index.with_max_age(max_age);
+            index.require_current_for(&[])?;
         }
         Ok(archive.with_index(index)?)
     }
@@ -101,7 +102,7 @@ impl Session {
         if let Some(writer) = &self.writer {
             writer
                 .refresh_index()
-                .context("the root was written, but the index was not refreshed")?;
+                .context("the root was written, but the index lacks that until you run `ocfl-ext index FILE`")?;
         }
         Ok(())
     }

@@ -20,6 +20,7 @@ pub(crate) struct KnownDefinitions {
 
 #[derive(Serialize, Deserialize)]
 struct Property {
+    description: String,
     value_type: Type,
     listed_values: Vec<String>,
 }
@@ -38,6 +39,7 @@ impl KnownDefinitions {
                 }
             }
             let property = Property {
+                description: definition.description.clone(),
                 value_type: definition.value_type,
                 listed_values,
             };
@@ -61,11 +63,23 @@ impl KnownDefinitions {
                 None => is_related(other) || !self.properties.contains_key(name),
                 Some(new) => is_related(other) && !new.keeps_values_of(old),
             };
-            if has_moved {
+            if has_moved || now.has_under_another_name(other, old, name) {
                 return true;
             }
         }
         false
+    }
+
+    /// Whether the definition `old` has moved from `old_name` to another name, and `name` is within
+    /// either. A rename keeps the description, which shows it even if the old name is in use again.
+    fn has_under_another_name(&self, old_name: &KeyPath, old: &Property, name: &KeyPath) -> bool {
+        let is_like_old = |property: &Property| property.description == old.description;
+        if self.properties.get(old_name).is_some_and(is_like_old) {
+            return false;
+        }
+        self.properties.iter().any(|(new_name, new)| {
+            is_like_old(new) && (name.is_within(new_name) || name.is_within(old_name))
+        })
     }
 }
 

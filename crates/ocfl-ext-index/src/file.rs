@@ -76,8 +76,8 @@ impl Index {
             make_private(&self.path).map_err(|error| cannot_use(&self.path, error))?;
         }
         connection.execute_batch(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -32768;
-             PRAGMA secure_delete = ON",
+            "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+             PRAGMA cache_size = -8192; PRAGMA threads = 2; PRAGMA secure_delete = ON",
         )?;
         if let Err(error) = connection.execute_batch("BEGIN IMMEDIATE") {
             if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) {

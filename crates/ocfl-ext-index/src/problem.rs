@@ -9,7 +9,7 @@ use crate::failure::Attempt;
 use crate::record::{Row, text};
 
 /// Sorts after the place of any object. A scan names duplicate ids at its end.
-const END: &str = "\u{10FFFF}";
+pub(crate) const END: &str = "\u{10FFFF}";
 
 #[derive(Debug)]
 pub(crate) enum Problem {

@@ -42,7 +42,7 @@ pub fn index(session: &mut Session, args: &args::Index) -> Result<Exit> {
         index.refresh(&scan, sink)?
     };
     console.finish()?;
-    print_summary(console, &summary);
+    print_summary(console, &summary, args);
     if args.verify && summary.added + summary.changed + summary.removed > 0 {
         console.note("the index differs from the root. If a refresh does not mend that, delete the file and build it again");
         return Ok(Exit::Refused);
@@ -72,7 +72,7 @@ fn print_difference(console: &mut Console, difference: &Difference) {
     }
 }
 
-fn print_summary(console: &mut Console, summary: &IndexSummary) {
+fn print_summary(console: &mut Console, summary: &IndexSummary, args: &args::Index) {
     if console.is_json() {
         return console.json(json_line("summary", summary));
     }
@@ -90,9 +90,10 @@ fn print_summary(console: &mut Console, summary: &IndexSummary) {
     if parts.is_empty() {
         parts.push("no changes".to_owned());
     }
+    let objects = plural(summary.objects, "object");
+    let place = if args.verify { "; in the root" } else { "" };
     console.line(format!(
-        "{} in the index: {}",
-        plural(summary.objects, "object"),
+        "{objects} in the index{place}: {}",
         parts.join(", ")
     ));
 }

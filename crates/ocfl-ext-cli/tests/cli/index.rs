@@ -253,10 +253,32 @@ fn update_tests_its_candidates_again() {
         .run("set ark:/99999/survey deaccessioned.reason=Since")
         .exits(0);
     let before = sandbox.files();
-    sandbox
-        .run("update deaccessioned --set personal-data=yes --index i.db")
-        .exits(0);
+    let update = "update deaccessioned --set personal-data=yes --index i.db";
+    sandbox.run(update).exits(0);
     assert!(sandbox.files() == before);
+
+    fs::remove_dir_all(sandbox.path(MAPS_FOLDER)).unwrap();
+    sandbox.run(update).exits(0);
+    assert_eq!(sandbox.run("search deaccessioned --index i.db").out, "");
+}
+
+#[test]
+fn a_write_neither_loses_a_misplaced_object_nor_closes_the_gap_of_a_copy() {
+    let sandbox = indexed();
+    fs::rename(sandbox.path(MAPS_FOLDER), sandbox.path("archive/moved")).unwrap();
+    sandbox
+        .run("sync --fill retention-end-date=2060-01-01 --index i.db")
+        .exits(0);
+    sandbox.assert_index_is_current();
+
+    fs::rename(sandbox.path("archive/moved"), sandbox.path(MAPS_FOLDER)).unwrap();
+    let inventory = fs::read(sandbox.path(&format!("{MAPS_FOLDER}/inventory.json"))).unwrap();
+    sandbox.write("archive/copy/inventory.json", inventory);
+    sandbox.run("index i.db").exits(2);
+    sandbox
+        .run(&format!("set {MAPS} personal-data=yes --index i.db"))
+        .exits(0);
+    sandbox.assert_answers_as_a_scan("search").exits(2);
 }
 
 #[test]
@@ -272,6 +294,7 @@ fn an_index_from_before_a_rename_does_not_answer_for_the_new_name() {
     for line in [
         "search due",
         "search --count-by due",
+        "export -o -",
         "update --without due --set shelf=A",
     ] {
         sandbox
@@ -279,9 +302,21 @@ fn an_index_from_before_a_rename_does_not_answer_for_the_new_name() {
             .exits(2)
             .stderr_has(&["older than a change"]);
     }
-    sandbox.run("search deaccessioned --index i.db").exits(0);
+    sandbox
+        .run("search deaccessioned --ids --index i.db")
+        .exits(0);
     sandbox.run("index i.db").exits(0);
     sandbox.assert_answers_as_a_scan("search due").exits(0);
+
+    sandbox.run("registry rename due end").exits(0);
+    sandbox
+        .run("registry add due --description Another")
+        .exits(0);
+    for name in ["due", "end"] {
+        sandbox
+            .run(&format!("search {name} --count --index i.db"))
+            .exits(2);
+    }
 }
 
 #[test]
@@ -365,7 +400,7 @@ fn a_refresh_that_is_killed_or_meets_a_full_disk_leaves_the_old_index_or_the_new
     let new = sandbox.run("search --format json").out;
     for trap in ["true", "trap '' XFSZ"] {
         let mut left_old = 0;
-        for blocks in (0..).step_by(20) {
+        for blocks in (0..).step_by(32) {
             sandbox.write("i.db", &old_file);
             let limit = format!("{trap} && ulimit -c 0 && ulimit -f {blocks}");
             let ran = Ran::from(sandbox.after_shell(&limit, "index i.db").output().unwrap());

@@ -125,6 +125,11 @@ impl Scan {
         Some(self.ids.as_ref()?.keys())
     }
 
+    /// The folder that [`ids_found_at`](Self::ids_found_at) gave for `id`.
+    pub fn earlier_path(&self, id: &ObjectId) -> Option<&StoragePath> {
+        self.ids.as_ref()?.get(id)?.as_ref()
+    }
+
     /// Whether it visits only one share of the objects.
     pub fn is_sharded(&self) -> bool {
         self.shard.is_some()

@@ -125,21 +125,38 @@ struct PathsRead {
     paths: String,
 }
 
+impl PathsRead {
+    fn note(&mut self, storage: &dyn Storage, object: &StoragePath, name: &str) -> Option<()> {
+        if name.contains(SEPARATOR) {
+            return None;
+        }
+        if !self.paths.split(SEPARATOR).any(|noted| noted == name) {
+            self.tags
+                .add_state(name, storage.state_of(&object.join(name).ok()?)?);
+            self.paths.push(SEPARATOR);
+            self.paths.push_str(name);
+        }
+        Some(())
+    }
+}
+
 impl TrackedStorage {
     fn about_to_read(&self, path: &StoragePath) -> &dyn Storage {
         let storage = self.shortcut.as_deref().unwrap_or(self.root.storage());
         let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        match (
-            &mut *read,
-            path.relative_to(&self.object),
-            storage.state_of(path),
-        ) {
-            (Some(read), Some(name), Some(state)) if !name.contains(SEPARATOR) => {
-                read.tags.add_state(name, state);
-                read.paths.push(SEPARATOR);
-                read.paths.push_str(name);
+        let name = path.relative_to(&self.object);
+        let noted = read.as_mut().zip(name).and_then(|(read, name)| {
+            // A folder changes when one of its entries is replaced. So the first folder on the way
+            // shows a link in its own place, and in that of the next.
+            match name.split('/').collect::<Vec<_>>()[..] {
+                [_] => {}
+                [first, _] | [first, _, _] => read.note(storage, &self.object, first)?,
+                _ => return None,
             }
-            _ => *read = None,
+            read.note(storage, &self.object, name)
+        });
+        if noted.is_none() {
+            *read = None;
         }
         storage
     }

@@ -135,6 +135,7 @@ pub trait Storage: Send + Sync + fmt::Debug {
     }
 
     /// The state of the file or folder at `path`. `None` if it cannot be told for less than a reading.
+    /// A link among the folders above `path` may go unnoticed, so ask for the states of those too.
     fn state_of(&self, _path: &StoragePath) -> Option<FileState> {
         None
     }

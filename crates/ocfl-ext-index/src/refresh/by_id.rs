@@ -9,7 +9,7 @@ use super::changes::{Changes, Sink, scan_root};
 use super::{IndexSummary, Refreshing};
 use crate::Index;
 use crate::failure::Attempt;
-use crate::problem::Problem;
+use crate::problem::{END, Problem};
 use crate::record::{Key, Record, rows_of_id};
 
 pub(super) fn run(
@@ -36,8 +36,9 @@ pub(super) fn run(
     let mut with_path = Vec::new();
     let mut others = Vec::new();
     for &id in ids {
-        match &rows_of_id(&connection, id)?[..] {
-            [only] => with_path.push((id.clone(), only.path()?)),
+        match (scan.earlier_path(id), &rows_of_id(&connection, id)?[..]) {
+            (Some(path), [] | [_]) => with_path.push((id.clone(), path.clone())),
+            (None, [only]) => with_path.push((id.clone(), only.path()?)),
             _ => others.push(id.clone()),
         }
     }
@@ -107,12 +108,12 @@ fn failed(changes: &mut Changes<'_>, problem: Problem) -> Attempt<()> {
     changes.add_problem(problem)
 }
 
-/// Forgets the gaps in the hierarchy that are about `id`, or lie within `place`.
+/// Forgets the gaps in the hierarchy that say that `id` is in several folders, or lie within `place`.
 fn close_gaps(connection: &Connection, id: Option<&ObjectId>, place: Option<&str>) -> Attempt<()> {
     let mut delete = connection.prepare_cached(
         "DELETE FROM ix_problems
-         WHERE object IS NULL AND is_gap AND (id = ?1 OR substr(place, 1, length(?2)) = ?2)",
+         WHERE object IS NULL AND is_gap AND ((id = ?1 AND place = ?3) OR substr(place, 1, length(?2)) = ?2)",
     )?;
-    delete.execute((id.map(ObjectId::as_str), place))?;
+    delete.execute((id.map(ObjectId::as_str), place, END))?;
     Ok(())
 }

@@ -142,13 +142,10 @@ impl Index {
     /// For a caller that reads the properties `names` from the results of a search.
     ///
     /// # Errors
-    /// Those that [`search`](Self::search) gives for the properties in a query.
+    /// Those that [`search`](Self::search) gives for its age, and for the properties in a query.
     pub fn require_current_for(&self, names: &[KeyPath]) -> Result<()> {
-        if !names.is_empty() {
-            let opened = self.open_if_current(&Vec::from_iter(names));
-            opened.map_err(|failure| self.error(failure))?;
-        }
-        Ok(())
+        let opened = self.open_if_current(&Vec::from_iter(names));
+        opened.map(drop).map_err(|failure| self.error(failure))
     }
 
     fn read(

@@ -216,7 +216,14 @@ impl Search {
         match &self.index {
             Some(index) if index.can_answer(&self.scan)? => {
                 // The index tests the names in the conditions itself.
-                index.require_current_for(&self.names[self.query.conditions().len()..])?;
+                let mut names = self.names[self.query.conditions().len()..].to_vec();
+                if let Some(registry) = self.registry.as_ref().filter(|_| self.depends_on_all) {
+                    let all = registry.definitions().flatten();
+                    names.extend(all.into_iter().map(|(name, _)| name));
+                }
+                if !names.is_empty() {
+                    index.require_current_for(&names)?;
+                }
                 Ok(Some(index))
             }
             _ => Ok(None),

@@ -8,6 +8,7 @@ use ocfl_ext_core::{
     WriteMode,
 };
 
+use super::Changed;
 use super::job::Job;
 use crate::property_registry::Unfinished;
 use crate::read::audit::DEACCESSIONED;
@@ -85,7 +86,7 @@ impl Writer<'_> {
         let waiting = Waiting::new(id.clone(), after, previous, properties, &self.run);
         waiting.store(root, self.mode)?;
         // The client changes the object, even if nothing is recorded in the end.
-        self.note_unindexed(Some(id));
+        self.note_unindexed(Changed::Id(id));
         self.note_write_after(use_before);
         Ok(Prepared {
             writer: self.to_static(),
@@ -114,7 +115,7 @@ impl Writer<'_> {
     /// [`Refusal::Missing`] if nothing waits.
     pub fn abandon(&self, id: &ObjectId) -> Result<()> {
         if Waiting::remove_any(self.root(), id, self.mode)? {
-            self.note_unindexed(Some(id));
+            self.note_unindexed(Changed::Id(id));
             Ok(())
         } else {
             Err(none_waiting(id))
@@ -196,7 +197,7 @@ impl Prepared {
         }
         let outcome = writer.update_object(object, &waiting.update_for(version))?;
         waiting.remove(writer.root(), writer.mode)?;
-        writer.note_unindexed(Some(&waiting.id));
+        writer.note_unindexed(Changed::Object(object));
         Ok(Committed { version, outcome })
     }
 }

@@ -20,7 +20,7 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use ocfl_ext_core::{Error, Finding, Object, Result, StorageRoot, WriteMode};
+use ocfl_ext_core::{Error, Finding, Object, ObjectId, Result, StorageRoot, WriteMode};
 
 use self::first_use::ExtensionUse;
 use crate::history::Run;
@@ -57,6 +57,15 @@ struct WriterState {
     wrote_first: AtomicBool,
     #[cfg(feature = "index")]
     unindexed: Mutex<index::Unindexed>,
+}
+
+/// What an index must read again after a write.
+#[cfg_attr(not(feature = "index"), expect(dead_code))]
+enum Changed<'a> {
+    Object(&'a Object),
+    /// An object that need not exist.
+    Id(&'a ObjectId),
+    WholeRoot,
 }
 
 impl Archive {
@@ -129,13 +138,13 @@ impl Writer<'_> {
             Err(error) => matches!(error, Error::Storage(_)),
         };
         if may_have_changed {
-            self.note_unindexed(Some(object.id()));
+            self.note_unindexed(Changed::Object(object));
         }
         result
     }
 
     #[cfg(not(feature = "index"))]
-    fn note_unindexed(&self, _id: Option<&ocfl_ext_core::ObjectId>) {}
+    fn note_unindexed(&self, _: Changed<'_>) {}
 
     fn to_static(&self) -> Writer<'static> {
         Writer {

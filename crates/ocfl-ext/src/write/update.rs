@@ -49,7 +49,7 @@ impl Writer<'_> {
         set: &[Assignment],
         unset: &[KeyPath],
         scan: &Scan,
-        mut sink: impl FnMut(Result<Updated>) -> ControlFlow<()>,
+        sink: impl FnMut(Result<Updated>) -> ControlFlow<()>,
     ) -> Result<()> {
         let job = Job::new(self)?;
         let query = self
@@ -83,7 +83,10 @@ impl Writer<'_> {
             }
         };
         #[cfg(feature = "index")]
-        let scan = &self.candidates(&query, scan, |gap| sink(Err(gap)))?;
-        job.for_each(scan, write, &mut sink)
+        return self.among_candidates(&query, scan, sink, |scan, sink| {
+            job.for_each(scan, write, sink)
+        });
+        #[cfg(not(feature = "index"))]
+        job.for_each(scan, write, sink)
     }
 }

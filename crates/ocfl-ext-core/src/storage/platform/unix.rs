@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
@@ -46,20 +46,27 @@ impl Dir {
 
     /// By the time of the last status change. Unlike that of modification, a copy does not keep it.
     pub fn state(&self, relative: &str) -> io::Result<FileState> {
-        // Unlike a mere `stat`, opening refuses links on the way, and makes NFS ask its server.
+        // One call instead of three. Like opening the file, it makes NFS ask its server.
+        #[cfg(target_os = "linux")]
+        match fs::statx(
+            &self.0,
+            relative,
+            AtFlags::SYMLINK_NOFOLLOW | AtFlags::STATX_FORCE_SYNC,
+            fs::StatxFlags::BASIC_STATS,
+        ) {
+            Ok(status) => {
+                let changed = time(status.stx_ctime.tv_sec, status.stx_ctime.tv_nsec.into())?;
+                let rest = (status.stx_ino, status.stx_size, status.stx_mtime.tv_sec);
+                return Ok(FileState::new(changed, rest));
+            }
+            Err(Errno::NOSYS) => {}
+            Err(error) => return Err(error.into()),
+        }
         let status = self.file(relative)?.metadata()?;
-        let seconds = u64::try_from(status.ctime()).map_err(io::Error::other)?;
-        let nanos = u32::try_from(status.ctime_nsec()).map_err(io::Error::other)?;
-        let changed = UNIX_EPOCH.checked_add(Duration::new(seconds, nanos));
-        let rest = (
-            status.ino(),
-            status.size(),
-            status.mtime(),
-            status.mtime_nsec(),
-        );
+        let changed = time(status.ctime(), status.ctime_nsec())?;
         Ok(FileState::new(
-            changed.ok_or(io::ErrorKind::InvalidData)?,
-            rest,
+            changed,
+            (status.ino(), status.size(), status.mtime()),
         ))
     }
 
@@ -216,6 +223,13 @@ impl Dir {
             result => Ok(result?),
         }
     }
+}
+
+fn time(seconds: i64, nanos: i64) -> io::Result<SystemTime> {
+    let seconds = u64::try_from(seconds).map_err(io::Error::other)?;
+    let nanos = u32::try_from(nanos).map_err(io::Error::other)?;
+    let time = UNIX_EPOCH.checked_add(Duration::new(seconds, nanos));
+    time.ok_or_else(|| io::ErrorKind::InvalidData.into())
 }
 
 pub fn is_link_error(error: &io::Error) -> bool {

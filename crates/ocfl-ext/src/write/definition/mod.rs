@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use self::examine::Examination;
 use crate::property_registry::{Amendment, PropertyRegistry, Unfinished};
 use crate::read::audit::DEACCESSIONED;
+use crate::write::Changed;
 use crate::{KeyPath, Outcome, Writer};
 
 /// Whether an amendment may turn stored values into errors.
@@ -171,7 +172,7 @@ impl Writer<'_> {
         if self.mode == WriteMode::Write {
             outcome = PropertyRegistry::amend(root, amendment, self.mode)?;
             if is_examined {
-                self.note_unindexed(None);
+                self.note_unindexed(Changed::WholeRoot);
             }
         }
         if let Amendment::Rename { from, to } = amendment {

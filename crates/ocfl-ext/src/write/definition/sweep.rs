@@ -9,6 +9,7 @@ use super::{Amending, Sink};
 use crate::history::Run;
 use crate::property_registry::{Definitions, PropertyRegistry, Unfinished};
 use crate::version_properties::VersionProperties;
+use crate::write::Changed;
 use crate::write::job::Job;
 use crate::{Outcome, Update, Writer};
 
@@ -19,7 +20,7 @@ pub(super) fn run(
     scan: &Scan,
     sink: Sink<'_>,
 ) -> Result<u64> {
-    writer.note_unindexed(None);
+    writer.note_unindexed(Changed::WholeRoot);
     let changed = all_objects(writer, pending, scan, sink)?;
     if writer.mode == WriteMode::DryRun {
         return Ok(changed);
