@@ -116,6 +116,15 @@ def with_a_history(work, first_commit, second_commit):
     assert_valid_for_ocfl_py(root, 1, also=["W011"])
     assert assert_events_give_the_file(root) == 5
 
+    ours(root, "registry", "add", "box", "--type", "string", "--description", "Where", "--agent", "Shelver")
+    ours(root, "registry", "remove", "box", "--values")
+    ours(root, "redact", "B12")
+    ours(root, "redact", "Shelve")
+    assert not [name for name, content in files(root).items() if b"B12" in content or b"Shelve" in content]
+    assert assert_events_give_the_file(root) == 8
+    assert codes(rocfl(root, "validate")) <= {"W011", "W013", "W016"}
+    assert_valid_for_ocfl_py(root, 1, also=["W011"])
+
 
 def a_rollback_and_a_new_commit_are_caught(work):
     root, source = work / "root", work / "source"

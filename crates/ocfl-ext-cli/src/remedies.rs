@@ -16,7 +16,7 @@ fn command_for(code: &Code) -> Option<&'static str> {
             "To accept a file: `ocfl-ext repair --accept` with the object's id (or `--formats`)."
         }
         "C010" => "Run `ocfl-ext sync` or `ocfl-ext formats rehash`.",
-        "C011" => "Run `ocfl-ext repair`.",
+        "C011" | "V015" => "Run `ocfl-ext repair`.",
         "C017" | "C019" => "To open a folder: `-r FOLDER`.",
         "C018" => "To search every folder: `--scan`.",
         "R001" | "R002" | "R004" | "R005" => "To migrate: `ocfl-ext registry migrate`.",
@@ -26,6 +26,7 @@ fn command_for(code: &Code) -> Option<&'static str> {
             "Use `ocfl-ext registry rename`, `edit --type`, `edit --rename-value` or `remove --values`."
         }
         "R014" | "R015" => "To drop a property's rules: `ocfl-ext registry edit NAME --no-rules`.",
+        "R016" | "F011" => "To start an empty one: `ocfl-ext init`.",
         "R020" => "To register it: `ocfl-ext registry add`.",
         "R021" | "R023" | "R026" => "Use `ocfl-ext set` or `ocfl-ext unset`.",
         "R022" => {
@@ -46,6 +47,7 @@ fn command_for(code: &Code) -> Option<&'static str> {
         "V009" => "To check every event: `ocfl-ext log --verify`.",
         "V011" | "V012" => "Use `ocfl-ext commit ID --finish` or `--abandon`.",
         "V013" => "Use `ocfl-ext commit ID --abandon`.",
+        "V014" => "Run `ocfl-ext init --history`, or validate with `--ignore V014`.",
         "F002" | "F007" => "To rehash: `ocfl-ext formats rehash`.",
         "F004" | "F005" | "F006" | "F010" => {
             "To accept an edited inventory: `ocfl-ext repair --accept --formats`."

@@ -143,7 +143,7 @@ impl Session {
         scan
     }
 
-    /// The writer for a command that changes properties, which the history records if there is one.
+    /// The writer for a command whose changes the history records, if there is one.
     pub fn writer_in_run(
         &mut self,
         archive: &Archive,
@@ -167,7 +167,7 @@ impl Session {
         Ok(self.writer(archive, options)?.in_run(run))
     }
 
-    /// The writer for a command that writes nothing but registries and documents.
+    /// The writer for `init`, which is no run.
     pub fn writer(&mut self, archive: &Archive, options: WriteOptions) -> Result<Writer<'static>> {
         let location = Location::of(&self.global)?;
         if !options.dry_run && location.is_packed() {

@@ -195,6 +195,19 @@ impl Object {
         Ok(self.storage().exists(&head.child(INVENTORY))?)
     }
 
+    /// Whether there is a file at `path` within its folder `logs`.
+    ///
+    /// # Errors
+    /// If that cannot be told.
+    pub fn has_log(&self, path: &'static str) -> Result<bool> {
+        if self.found.has_logs == Some(false) {
+            return Ok(false);
+        }
+        Ok(self
+            .storage()
+            .exists(&self.path().child("logs").child(path))?)
+    }
+
     /// Starts a write to this object's folder `extensions/<name>`.
     pub fn change(&self, name: &'static str, mode: WriteMode) -> FolderChange<'_> {
         FolderChange {

@@ -32,7 +32,9 @@ pub use ocfl_object_version_properties as version_properties;
 pub use ocfl_packaging_format_registry as format_registry;
 pub use ocfl_property_registry as property_registry;
 pub use read::audit::{Audit, CodeCount, Deaccessioned, FormatUse, PropertyUse, is_deaccessioned};
-pub use read::log::{LogEntry, LogQuery, Logged};
+pub use read::audit_values::DueDate;
+pub use read::log::{Listing, LogEntry, LogQuery, Logged};
+pub use read::runs::RunSummary;
 pub use read::search::Search;
 pub use read::summary::{Summary, Verdict};
 pub use read::tally::{Tally, ValueCount};
@@ -49,5 +51,6 @@ pub use write::definition::{Amended, Amending, InvalidValues};
 pub use write::first_use::COMPATIBILITY_NOTICE;
 #[cfg(feature = "tables")]
 pub use write::import::{ImportError, ImportPlan};
+pub use write::redact::Redacted;
 pub use write::repair::Repaired;
 pub use write::update::Updated;

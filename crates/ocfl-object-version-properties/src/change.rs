@@ -112,6 +112,14 @@ pub enum Change {
     Restored {
         /// Where the damaged bytes are, unless the file was missing.
         kept: Option<StoragePath>,
+        /// The values of the damaged file that the restored one lacks, as far as it can be read.
+        lost: Vec<ValueChange>,
+    },
+    /// A text was erased from the history.
+    #[non_exhaustive]
+    Redacted {
+        /// The files that had it.
+        files: Vec<StoragePath>,
     },
 }
 
@@ -144,7 +152,8 @@ impl Serialize for Change {
             Self::Sealed { algorithm } => ("sealed", None, Details::Sealed { algorithm }),
             Self::Completed => ("completed", None, Details::Completed {}),
             Self::Recorded { origin } => ("recorded", None, Details::Recorded { origin }),
-            Self::Restored { kept } => ("restored", None, Details::Restored { kept }),
+            Self::Restored { kept, lost } => ("restored", None, Details::Restored { kept, lost }),
+            Self::Redacted { files } => ("redacted", None, Details::Redacted { files }),
         };
         let serialized = SerializedChange {
             change,
@@ -195,5 +204,9 @@ enum Details<'a> {
     },
     Restored {
         kept: &'a Option<StoragePath>,
+        lost: &'a [ValueChange],
+    },
+    Redacted {
+        files: &'a [StoragePath],
     },
 }

@@ -49,4 +49,12 @@ ocfl_ext_core::code_table! {
         "A file in the root's folder of this extension should hold the properties for the next version of an object. \
          Its name is the SHA-256 digest of that object's id.",
         "Abandon the commit to that object, or delete the file. Then give its newest version its properties.";
+    HISTORY_NOT_KEPT = "V014", Warning, "history that is no longer kept",
+        "The object has events, but the storage root has no property-history.md. So its changes are not recorded, and a \
+         replaced version or a lost file goes unseen. The object may have come from another root.",
+        "Switch the history on. If it is off on purpose, ignore this finding, or move logs/property-history out of the object.";
+    REGISTRY_CHANGED_OUTSIDE = "V015", Warning, "change of a registry that the history lacks",
+        "A registry is not as the last event of the registries left it. It was edited by hand or by software that keeps no \
+         history, or it came from a backup.",
+        "Check the registry, then repair the root, which records the difference as made outside.";
 }

@@ -68,6 +68,10 @@ impl Run {
             let id = object.id().clone();
             plan.warnings.push(Warning::MutableHead { id });
         }
+        if plan.new_bytes.is_some() {
+            plan.findings
+                .extend(History::not_kept(object).unwrap_or(None));
+        }
         Ok(Outcome {
             id: object.id().clone(),
             changes: plan.changes,
@@ -187,7 +191,7 @@ impl Commit<'_> {
         object: &'a Object,
         history: Option<Box<HistoryStatus>>,
     ) -> Result<Option<Recorder<'a>>> {
-        let undoes = self.update.undoes.as_ref();
+        let undoes = self.update.undoes.as_ref().or(self.run.undoes());
         history
             .map(|status| Recorder::new(object, *status, self.run, undoes))
             .transpose()
@@ -221,6 +225,9 @@ impl Commit<'_> {
         let mut event = None;
         if let Some(recorder) = &mut recorder {
             event = recorder.begin(transaction, &plan.recording)?;
+            if let Some(redaction) = &plan.redaction {
+                recorder.redact(transaction, redaction)?;
+            }
         }
         if let Some(bytes) = &plan.new_bytes {
             let inventory = planned.object.inventory();

@@ -11,7 +11,7 @@ use crate::apply::{OldErrors, apply};
 use crate::entries::{by_version, check_entries, check_values, of_object};
 use crate::file::PropertiesFile;
 use crate::history::{
-    self, Content, HistoryStatus, Origin, Recording, ValueChange, is_deaccessioned,
+    self, Content, HistoryStatus, Origin, Recording, Redaction, ValueChange, is_deaccessioned,
 };
 use crate::resolve::resolve;
 use crate::state::ObjectState;
@@ -31,6 +31,8 @@ pub(crate) struct FilePlan {
     pub left: Vec<ValueChange>,
     pub warnings: Vec<Warning>,
     pub recording: Recording,
+    /// What to erase from the history, after anything else is recorded.
+    pub redaction: Option<Redaction>,
 }
 
 pub(crate) fn file_path(object: &Object) -> StoragePath {
@@ -44,11 +46,12 @@ impl FilePlan {
         state: ObjectState,
         check: Option<&dyn Check>,
     ) -> Result<Self> {
-        match update.kind {
+        match &update.kind {
             Kind::Edit => Self::edit(object, state, update, check),
             Kind::Repair => Self::repair(object, state),
             Kind::Accept => Self::accept(object, state, check),
             Kind::Restore => history::plan_restore(object, state),
+            Kind::Redact(redaction) => history::plan_redaction(object, state, redaction),
         }
     }
 

@@ -7,7 +7,7 @@ use ocfl_ext_core::{
 use serde::{Serialize, Serializer};
 
 use crate::file::{self, PropertiesFile, Trust};
-use crate::history::Depth;
+use crate::history::{Depth, History};
 use crate::state::ObjectState;
 use crate::{codes, entries};
 
@@ -92,6 +92,9 @@ impl VersionProperties {
             {
                 findings.push(finding);
             }
+        }
+        if value.is_some() {
+            findings.extend(History::not_kept(object)?);
         }
         // One more listing for every object would make a validation a tenth slower.
         if value.is_none() {

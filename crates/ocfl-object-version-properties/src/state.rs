@@ -55,7 +55,7 @@ impl ObjectState {
         stored.findings = of_object(stored.findings, object.inventory());
         let mut history = None;
         if History::is_on(object.root())? {
-            history = Some(HistoryStatus::read(object, &stored, depth)?.into());
+            history = Some(HistoryStatus::read(object, &stored, folder.journal()?, depth)?.into());
         }
         Ok(Self { stored, history })
     }

@@ -33,12 +33,13 @@ impl UnwindSafe for Update {}
 impl RefUnwindSafe for Update {}
 
 /// Only an edit applies its operations. The other kinds mend the file as a whole.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Edit,
     Repair,
     Accept,
     Restore,
+    Redact(crate::history::Redaction),
 }
 
 /// What must hold while the object is locked.

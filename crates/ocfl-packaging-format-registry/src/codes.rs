@@ -32,6 +32,9 @@ ocfl_ext_core::code_table! {
     REPEATED_FORMAT = "F010", Error, "format registered twice",
         "No two entries may have the same `name/version`, since versions refer to a format by that text.",
         "Remove one entry and its folder. The inventory then needs a new sidecar.";
+    LOST = "F011", Error, "packaging format registry is gone",
+        "The storage root has the document packaging-format-registry.md, but not the registry that it describes. Nothing would be checked against it.",
+        "Bring extensions/packaging-format-registry back from a backup. To start an empty one, initialise it. To do without one, delete the document.";
     UNREGISTERED = "F020", Error, "unregistered packaging format",
         "Where there is a packaging format registry, the property that names a version's format \
          (`packagingFormat` or `packaging-format`) must hold a registered `name/version`, byte for byte.",

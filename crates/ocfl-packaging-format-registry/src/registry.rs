@@ -64,6 +64,9 @@ impl PackagingFormatRegistry {
             value,
             mut findings,
         } = State::observe(root, Trust::Sealed)?;
+        if value.is_none() && !findings.iter().any(Finding::is_error) {
+            findings.extend(root.lost_extension(crate::EXTENSION, &codes::LOST)?);
+        }
         findings.extend(root.numbered_extensions(crate::EXTENSION)?);
         let value = value.map(|state| Self {
             root: root.clone(),

@@ -6,7 +6,7 @@ use ocfl_ext_core::{Error, Refusal, Result};
 use crate::constraint::Sentences;
 use crate::listed_value::{self, is_listed};
 use crate::registration::{first_array, stored_at};
-use crate::{DefaultEdit, Definition, Edit, PropertyRegistry, Rule, Unfinished};
+use crate::{DefaultEdit, Definition, Edit, PropertyRegistry, Rule, Type, Unfinished};
 
 /// A change to a property that is registered.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +35,15 @@ pub enum Amendment {
         /// The new one.
         to: String,
     },
+    /// Puts back a definition as it was once stored, in place of any that the property has now.
+    Restore {
+        /// The property.
+        name: KeyPath,
+        /// Its JSON. Without the key `properties`, its present members stay.
+        definition: Map,
+        /// The type that stored values are converted to, if that changes.
+        converts_to: Option<Type>,
+    },
 }
 
 impl Amendment {
@@ -48,6 +57,12 @@ impl Amendment {
             Self::Rename { from, to } => Some(Unfinished::Rename {
                 from: from.clone(),
                 to: to.clone(),
+            }),
+            Self::Restore {
+                name, converts_to, ..
+            } => Some(Unfinished::Convert {
+                name: name.clone(),
+                to: (*converts_to)?,
             }),
             Self::Remove(_) => None,
             Self::RemoveWithValues(name) => Some(Unfinished::Remove { name: name.clone() }),
@@ -65,6 +80,17 @@ impl Amendment {
             Self::Edit(name, change) => edit(config, registry, name, change),
             Self::Rename { from, to } => rename(config, registry, from, to),
             Self::RenameValue { name, from, to } => rename_value(config, registry, name, from, to),
+            Self::Restore {
+                name, definition, ..
+            } => {
+                let (at, mut definition) = (stored_at(name), definition.clone());
+                if !definition.contains_key("properties")
+                    && let Some(members) = config.get_path(&at.child("properties"))
+                {
+                    definition.insert("properties", members.clone());
+                }
+                config.insert_path(&at, definition.into()).map(drop)
+            }
             Self::Remove(name) => {
                 definition(registry, name)?;
                 config.remove_path(&stored_at(name));

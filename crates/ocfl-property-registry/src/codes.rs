@@ -53,6 +53,9 @@ ocfl_ext_core::code_table! {
         "A rule names a property that is not registered or a value that it cannot have, or contradicts its own \
          definition. That rule is not enforced.",
         "Correct the rule, or drop it. A property or a listed value can be removed only when no rule names it.";
+    LOST = "R016", Error, "property registry is gone",
+        "The storage root has the document property-registry.md, but not the registry that it describes. Nothing would be checked against it.",
+        "Bring extensions/property-registry back from a backup. To start an empty one, initialise it. To do without one, delete the document.";
     UNREGISTERED = "R020", Error, "unregistered property",
         "Where there is a property registry, every recorded property must be defined in it.",
         "Correct the name, or register it.";

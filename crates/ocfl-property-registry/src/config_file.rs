@@ -40,11 +40,7 @@ pub(crate) fn edit(
     work: Option<&Unfinished>,
     editor: Editor<'_>,
 ) -> Result<Outcome> {
-    if !root.extension(EXTENSION)?.contains(CONFIG) {
-        // A refusal must not leave the document behind.
-        preview(root, editor)?;
-        root.add_document(EXTENSION, DOCUMENT, mode)?;
-    }
+    let is_new = !root.extension(EXTENSION)?.contains(CONFIG);
     let make_plan = |lock: Lock<'_, '_>| {
         let folder = match lock {
             Lock::NotHeld => root.extension(EXTENSION)?,
@@ -72,10 +68,11 @@ pub(crate) fn edit(
         }
         Ok(plan)
     };
-    Ok(root
-        .change(EXTENSION, mode)?
-        .run(make_plan, commit)?
-        .outcome)
+    let plan = root.change(EXTENSION, mode)?.run(make_plan, commit)?;
+    if is_new {
+        root.add_document(EXTENSION, DOCUMENT, mode)?;
+    }
+    Ok(plan.outcome)
 }
 
 /// What [`edit`] would do if no earlier amendment were unfinished.

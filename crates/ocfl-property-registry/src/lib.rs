@@ -16,6 +16,7 @@ mod rule;
 mod schema;
 mod serde_impls;
 mod similar;
+mod stored;
 mod typed_text;
 mod unfinished;
 mod value_type;

@@ -101,6 +101,10 @@ impl PropertyRegistry {
             if folder.is_in_use() {
                 config = folder.read(CONFIG)?;
                 checked = interpret(&folder, &folder.parse(CONFIG, config.as_ref()));
+            } else {
+                checked
+                    .findings
+                    .extend(root.lost_extension(EXTENSION, &codes::LOST)?);
             }
             if let Some(mut registry) = checked.value.take() {
                 registry.config = config.map(|file| file.bytes().into());

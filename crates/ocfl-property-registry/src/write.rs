@@ -54,13 +54,14 @@ impl PropertyRegistry {
     /// [`Error::Damaged`] if the folder is in use but has lost its `config.json`, and [`Error::Storage`].
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
         let folder = root.extension(EXTENSION)?;
-        let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
+        let document = root.add_document(EXTENSION, DOCUMENT, WriteMode::DryRun)?;
         let mut created = Vec::new();
         if !folder.contains(CONFIG) {
             edit(root, mode, None, &|_, _| Ok(Outcome::default()))?;
             created.push(folder.path().child(CONFIG));
         }
         if let Some(document) = document {
+            root.add_document(EXTENSION, DOCUMENT, mode)?;
             created.push(document);
         }
         Ok(created)

@@ -4,7 +4,7 @@ use clap::{ArgGroup, Args, ValueEnum};
 use ocfl_ext::KeyPath;
 use ocfl_ext::property_registry::{Number, Pattern};
 
-use super::{RegisterOptions, RunOptions};
+use super::RegisterOptions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum TypeName {
@@ -84,8 +84,6 @@ pub struct EditProperty {
     pub allow_invalid: bool,
     #[command(flatten)]
     pub register: RegisterOptions,
-    #[command(flatten)]
-    pub run: RunOptions,
     #[command(flatten)]
     pub checks: CheckOptions,
     #[command(flatten)]

@@ -156,6 +156,11 @@ pub enum Command {
         after_help = "Example:\n  ocfl-ext undo 20310304T093000Z-3f9a1c2b77d0 -m 'Wrong sheet'"
     )]
     Undo(Undo),
+    /// Erase a text from the history, and record who did
+    #[command(
+        after_help = "Example:\n  ocfl-ext redact 'subject 17' -m 'Request 2031/9' --dry-run"
+    )]
+    Redact(Redact),
     /// Write an audit report as one HTML page
     #[command(after_help = "Example:\n  ocfl-ext report -o audit.html")]
     Report {

@@ -11,7 +11,7 @@ pub struct Init {
     /// Only property-registry, object-version-properties or packaging-format-registry
     #[arg(long, value_name = "EXTENSION")]
     pub only: Vec<Extension>,
-    /// Also keep a history of every change of properties from now on
+    /// Also keep a history of every change from now on, or update the document that describes it
     #[arg(long)]
     pub history: bool,
     #[command(flatten)]
@@ -81,7 +81,12 @@ pub enum Registry {
     Import(ImportProperties),
     /// Rewrite a registry that is in one of the draft forms
     #[command(after_help = "Example:\n  ocfl-ext registry migrate --dry-run")]
-    Migrate(WriteOptions),
+    Migrate {
+        #[command(flatten)]
+        write: WriteOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
     /// Print a JSON Schema for the properties of one version
     #[command(after_help = "Example:\n  ocfl-ext registry schema > properties.schema.json")]
     Schema,
@@ -108,6 +113,8 @@ pub struct RegisterOptions {
     pub allow_arrays: bool,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }
 
 #[derive(Debug, Subcommand)]
@@ -149,6 +156,8 @@ pub enum Formats {
         algorithms: AlgorithmOptions,
         #[command(flatten)]
         write: WriteOptions,
+        #[command(flatten)]
+        run: RunOptions,
     },
 }
 
@@ -166,6 +175,8 @@ pub struct AddFormat {
     pub paths: Vec<Utf8PathBuf>,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }
 
 #[derive(Debug, Args)]
@@ -182,4 +193,6 @@ pub struct EditFormat {
     pub paths: Vec<Utf8PathBuf>,
     #[command(flatten)]
     pub write: WriteOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
 }

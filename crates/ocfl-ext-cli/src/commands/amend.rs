@@ -112,10 +112,18 @@ fn print_amended(console: &mut Console, amendment: &Amendment, amended: &Amended
     console.idle_checks(&amended.findings);
 }
 
-fn print_registry_change(console: &mut Console, amendment: &Amendment) {
+pub fn print_registry_change(console: &mut Console, amendment: &Amendment) {
+    console.name_run_in_text();
     match amendment {
         Amendment::Edit(name, _) | Amendment::RenameValue { name, .. } => {
             let text = format!("{} {name}", console.verb("edited", "edit"));
+            console.result("edited", [("name", name.to_string().into())], text);
+        }
+        Amendment::Restore { name, .. } => {
+            let text = format!(
+                "{} the definition of {name}",
+                console.verb("restored", "restore")
+            );
             console.result("edited", [("name", name.to_string().into())], text);
         }
         Amendment::Rename { from, to } => {

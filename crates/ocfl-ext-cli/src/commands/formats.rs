@@ -5,7 +5,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use ocfl_ext::format_registry::{Documentation, Format, PackagingFormatRegistry, Rehash};
 use ocfl_ext::{Algorithm, Archive, WriteMode};
 
-use crate::args::{AddFormat, AlgorithmOptions, EditFormat, Formats, WriteOptions};
+use crate::args::{AddFormat, AlgorithmOptions, EditFormat, Formats, RunOptions, WriteOptions};
 use crate::exit::{Exit, Refused};
 use crate::output::{Console, Line, Tone, aligned};
 use crate::session::Session;
@@ -28,7 +28,11 @@ pub fn run(session: &mut Session, command: Formats) -> Result<Exit> {
             session.console.dry_run = dry_run;
             export(&mut session.console, &archive, &reference, &folder)
         }
-        Formats::Rehash { algorithms, write } => rehash(session, &archive, &algorithms, write),
+        Formats::Rehash {
+            algorithms,
+            write,
+            run,
+        } => rehash(session, &archive, &algorithms, write, &run),
     }
 }
 
@@ -86,10 +90,11 @@ fn show(console: &mut Console, archive: &Archive, reference: &str) -> Result<Exi
 fn add(session: &mut Session, archive: &Archive, args: &AddFormat) -> Result<Exit> {
     let format = Format::new(&args.name, &args.version, &args.summary);
     let documentation = documentation(&args.paths)?;
-    let mut writer = session.writer(archive, args.write)?;
+    let mut writer = session.writer_in_run(archive, args.write, &args.run)?;
     let console = &mut session.console;
     let outcome = writer.register_format(&format, &documentation)?;
     if outcome.changed() {
+        console.name_run_in_text();
         let text = format!("{} {format}", console.verb("registered", "register"));
         console.result("registered", [("format", format.to_string().into())], text);
     } else {
@@ -110,10 +115,11 @@ fn documentation(paths: &[Utf8PathBuf]) -> Result<Documentation> {
 fn edit(session: &mut Session, archive: &Archive, args: &EditFormat) -> Result<Exit> {
     let reference = args.reference.as_str();
     let documentation = documentation(&args.paths)?;
-    let mut writer = session.writer(archive, args.write)?;
+    let mut writer = session.writer_in_run(archive, args.write, &args.run)?;
     let console = &mut session.console;
     let outcome = writer.edit_format(reference, args.summary.as_deref(), &documentation)?;
     if outcome.changed() {
+        console.name_run_in_text();
         let text = format!("{} {reference}", console.verb("edited", "edit"));
         console.result("edited", [("format", reference.into())], text);
     } else {
@@ -150,15 +156,17 @@ fn rehash(
     archive: &Archive,
     algorithms: &AlgorithmOptions,
     options: WriteOptions,
+    run: &RunOptions,
 ) -> Result<Exit> {
     warn_of_blake2(algorithms, &mut session.console);
-    let mut writer = session.writer(archive, options)?;
+    let mut writer = session.writer_in_run(archive, options, run)?;
     let console = &mut session.console;
     let outcome = writer.rehash_formats(Rehash {
         folders: algorithms.folder_algorithm,
         sidecar: algorithms.digest_algorithm,
     })?;
     if outcome.changed() {
+        console.name_run_in_text();
         let rehashed = console.verb("rehashed", "rehash");
         console.result(
             "rehashed",

@@ -2,15 +2,16 @@
 
 use std::ops::ControlFlow;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ocfl_ext::history::History;
 use ocfl_ext::table::LogCsvWriter;
-use ocfl_ext::{Error, Finding, IsoDate, LogEntry, LogQuery, Logged, Map, json};
+use ocfl_ext::{Error, Finding, IsoDate, Listing, LogEntry, LogQuery, Logged, Map};
 
+use super::amend::print_registry_change;
 use super::profile;
 use crate::args::{Format, Log, Undo};
 use crate::exit::{Exit, Refused};
-use crate::output::{ChangeLog, Console, Line, Repeats, Tone, plural};
+use crate::output::{ChangeLog, Console, Line, Repeats, Tone, log_lines, plural};
 use crate::session::Session;
 
 /// A day or a time as people type it.
@@ -30,10 +31,15 @@ pub fn undo(session: &mut Session, args: &Undo) -> Result<Exit> {
     let writer = session.writer_in_run(&archive, args.write, &args.run)?;
     let console = &mut session.console;
     console.start_progress("undoing", None);
+    // A fault here is for the undo itself to report, or to mend.
+    let amendments = writer.amendments_to_undo(&args.undone).unwrap_or_default();
     let mut log = ChangeLog::new(console);
     let result = writer.undo(&args.undone, &scan, |result| {
         log.record_if_any(result.transpose())
     });
+    for amendment in amendments.iter().filter(|_| result.is_ok()) {
+        print_registry_change(log.console(), amendment);
+    }
     log.finish(result)
 }
 
@@ -44,6 +50,11 @@ pub fn log(session: &mut Session, args: &Log) -> Result<Exit> {
     if let Some(text) = &args.since {
         query.since = Some(time(session, "--since", text)?);
     }
+    if let Some(text) = &args.until {
+        query.until = Some(time(session, "--until", text)?);
+    }
+    query.listing = listing(args, &session.console)?;
+    query.agent.clone_from(&args.by);
     query.run.clone_from(&args.run);
     query.property.clone_from(&args.property);
     query.verify = args.verify;
@@ -51,12 +62,28 @@ pub fn log(session: &mut Session, args: &Log) -> Result<Exit> {
 
     let console = &mut session.console;
     console.start_progress("reading", None);
-    let mut listing = Listing::new(console)?;
-    archive.log(&scan, &query, |logged| listing.take(logged))?;
-    listing.finish(args)
+    let mut printer = LogPrinter::new(console)?;
+    archive.log(&scan, &query, |logged| printer.take(logged))?;
+    printer.finish(args)
 }
 
-struct Listing<'a> {
+fn listing(args: &Log, console: &Console) -> Result<Listing> {
+    ensure!(
+        console.format != Format::Csv || !(args.runs || args.registry),
+        "--runs and --registry cannot print CSV; use --format text or json"
+    );
+    Ok(if args.runs {
+        Listing::Runs
+    } else if args.registry {
+        Listing::Registries
+    } else if args.verify && console.is_quiet() && console.format == Format::Text {
+        Listing::Nothing
+    } else {
+        Listing::Events
+    })
+}
+
+struct LogPrinter<'a> {
     console: &'a mut Console,
     /// Holds the rows that are still to be printed.
     csv: Option<LogCsvWriter<Vec<u8>>>,
@@ -68,7 +95,7 @@ struct Listing<'a> {
     exit: Exit,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> LogPrinter<'a> {
     fn new(console: &'a mut Console) -> Result<Self> {
         let csv = match console.format {
             Format::Csv => Some(LogCsvWriter::new(Vec::new())?),
@@ -95,6 +122,14 @@ impl<'a> Listing<'a> {
                     return ControlFlow::Break(());
                 }
             }
+            Logged::Run(run) => {
+                self.events += 1;
+                log_lines::print_run(self.console, &run);
+            }
+            Logged::Registry(event) => {
+                self.events += 1;
+                log_lines::print_registry_event(self.console, &event);
+            }
             Logged::Finding(finding) => self.finding(finding),
             Logged::Failure(error) => self.failure(error),
             Logged::Object { .. } => {
@@ -111,12 +146,7 @@ impl<'a> Listing<'a> {
             csv.write(entry)?;
             return self.print_rows();
         }
-        if self.console.is_json() {
-            self.console.json(json_of(entry)?);
-        } else {
-            self.console.lines(lines_of(entry));
-        }
-        Ok(())
+        log_lines::print_event(self.console, entry)
     }
 
     fn print_rows(&mut self) -> Result<()> {
@@ -192,46 +222,4 @@ impl<'a> Listing<'a> {
             ])),
         }
     }
-}
-
-fn json_of(LogEntry { id, event, .. }: &LogEntry) -> Result<Map> {
-    Ok(Map::from_iter([
-        ("type", "event".into()),
-        ("id", id.as_str().into()),
-        ("run", event.run.to_string().into()),
-        ("time", event.time.to_string().into()),
-        ("agent", json::to_value(&event.agent)?),
-        ("message", json::to_value(&event.message)?),
-        ("changes", json::to_value(&event.changes)?),
-        ("removed", event.removed.clone().into()),
-        ("added", event.added.clone().into()),
-        ("number", event.number.into()),
-        ("event_type", event.event_type.to_string().into()),
-        ("origin", event.origin.to_string().into()),
-        ("undoes", json::to_value(&event.undoes)?),
-    ]))
-}
-
-fn lines_of(LogEntry { id, event, .. }: &LogEntry) -> Vec<Line> {
-    let who = match &event.agent {
-        Some(agent) => format!("by {agent}"),
-        None => "made outside".to_owned(),
-    };
-    let rest = format!(" {who}, {}, run {}", event.time, event.run);
-    let mut lines = vec![Line::new(
-        Tone::Strong,
-        format!("{id} #{}", event.number),
-        rest,
-    )];
-    let mut details = Vec::new();
-    details.extend(
-        event
-            .message
-            .as_ref()
-            .map(|message| format!("message: {message}")),
-    );
-    details.extend(event.undoes.as_ref().map(|run| format!("undoes run {run}")));
-    details.extend(event.in_words());
-    lines.extend(details.iter().map(|detail| format!("  {detail}").into()));
-    lines
 }

@@ -14,6 +14,7 @@ mod m3;
 mod manual;
 mod profile;
 mod properties;
+mod redact;
 mod registry;
 mod repair;
 mod report;
@@ -56,6 +57,7 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
         Command::Import(args) => import::import(session, &args),
         Command::Log(args) => history::log(session, &args),
         Command::Undo(args) => history::undo(session, &args),
+        Command::Redact(args) => redact::redact(session, &args),
         Command::M3(command) => m3::run(&mut session.console, command),
     }
 }

@@ -9,7 +9,9 @@ use ocfl_ext::{InvalidValues, KeyPath, Value};
 
 use super::amend::amend;
 use super::{definition, profile};
-use crate::args::{EditProperty, ImportProperties, RegisterOptions, Registry, WriteOptions};
+use crate::args::{
+    EditProperty, ImportProperties, RegisterOptions, Registry, RunOptions, WriteOptions,
+};
 use crate::exit::{Exit, Refused};
 use crate::input::read_json_text;
 use crate::output::{Console, aligned};
@@ -61,7 +63,7 @@ pub fn run(session: &mut Session, command: Registry) -> Result<Exit> {
             amend(session, &remove, InvalidValues::Refuse, write, &run)
         }
         Registry::Import(args) => import(session, &args),
-        Registry::Migrate(options) => migrate(session, options),
+        Registry::Migrate { write, run } => migrate(session, write, &run),
     }
 }
 
@@ -124,7 +126,13 @@ fn edit(session: &mut Session, args: &EditProperty) -> Result<Exit> {
             )
         }
     };
-    amend(session, &amendment, invalid, args.register.write, &args.run)
+    amend(
+        session,
+        &amendment,
+        invalid,
+        args.register.write,
+        &args.register.run,
+    )
 }
 
 fn import(session: &mut Session, args: &ImportProperties) -> Result<Exit> {
@@ -174,10 +182,11 @@ fn register(
     } else {
         Arrays::Refuse
     };
-    let mut writer = session.writer(&archive, options.write)?;
+    let mut writer = session.writer_in_run(&archive, options.write, &options.run)?;
     let console = &mut session.console;
     let registered = writer.register_properties(definitions, arrays)?;
     for name in &registered.added {
+        console.name_run_in_text();
         let text = format!("{} {name}", console.verb("registered", "register"));
         console.result("registered", [("name", name.to_string().into())], text);
     }
@@ -237,12 +246,13 @@ fn now_required(name: &KeyPath) -> String {
     )
 }
 
-fn migrate(session: &mut Session, options: WriteOptions) -> Result<Exit> {
+fn migrate(session: &mut Session, options: WriteOptions, run: &RunOptions) -> Result<Exit> {
     let archive = session.archive()?;
-    let mut writer = session.writer(&archive, options)?;
+    let mut writer = session.writer_in_run(&archive, options, run)?;
     let console = &mut session.console;
     let mends = writer.migrate_properties()?.mends;
     for mend in &mends {
+        console.name_run_in_text();
         let name = match &mend.property {
             Some(name) => name.to_string().into(),
             None => Value::Null,

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use ocfl_ext::history::{Origin, ValueChange};
 use ocfl_ext::version_properties::Change;
-use ocfl_ext::{Amending, Error, Finding, Map, ObjectId, Outcome, is_deaccessioned};
+use ocfl_ext::{Amending, Error, Finding, Map, ObjectId, Outcome, StoragePath, is_deaccessioned};
 
 use super::console::{Console, json_line};
 use super::findings::Repeats;
@@ -25,7 +25,6 @@ pub struct ChangeLog<'a> {
     changed: u64,
     failed: u64,
     with_old_errors: u64,
-    has_named_run: bool,
     exit: Exit,
     /// Whether a job that changed nothing prints no totals as text.
     is_silent_when_idle: bool,
@@ -44,7 +43,6 @@ impl<'a> ChangeLog<'a> {
             changed: 0,
             failed: 0,
             with_old_errors: 0,
-            has_named_run: false,
             exit: Exit::Done,
             is_silent_when_idle: false,
             more_totals: Map::new(),
@@ -86,7 +84,7 @@ impl<'a> ChangeLog<'a> {
                     self.with_old_errors += 1;
                 }
                 if outcome.changes.iter().any(is_event_of_run) {
-                    self.name_run();
+                    self.console.name_run();
                 }
                 for change in &outcome.changes {
                     print(self.console, &outcome.id, change);
@@ -101,21 +99,16 @@ impl<'a> ChangeLog<'a> {
         self.console.flow()
     }
 
-    /// At once, so that a run which is killed halfway can be undone.
-    fn name_run(&mut self) {
-        if let Some(run) = self.console.run.clone().filter(|_| !self.has_named_run) {
-            self.has_named_run = true;
-            self.console.result("run", [], format!("run {run}"));
-            self.console.flush_results();
-        }
-    }
-
     fn left(&mut self, id: &ObjectId, change: &ValueChange) {
         let mut line = json_line("left", change);
         line.insert("id", id.as_str());
         let ValueChange { version, name, .. } = change;
-        let text =
-            format!("{id} {version}: left {name}, since it or its version has changed since");
+        let why = if change.has_redacted_old_value() {
+            "its old value is redacted"
+        } else {
+            "it or its version has changed since"
+        };
+        let text = format!("{id} {version}: left {name}, since {why}");
         self.console.result_line(line, text);
         self.exit = self.exit.max(Exit::Refused);
     }
@@ -270,11 +263,35 @@ fn print(console: &mut Console, id: &ObjectId, change: &Change) {
     };
     let text = format!("{place}: {}", in_words(console, change));
     console.result_line(line, text);
+    if let Change::Restored { lost, .. } = change
+        && !console.is_json()
+    {
+        for change in lost {
+            console.line(format!("{id} {}", lost_in_words(change)));
+        }
+    }
     if let Change::Added { properties, .. } = change
         && is_deaccessioned(properties)
     {
         console.warn(&format!("{place} {INHERITS_DEACCESSION}"));
     }
+}
+
+fn lost_in_words(
+    ValueChange {
+        version,
+        name,
+        old,
+        new,
+        ..
+    }: &ValueChange,
+) -> String {
+    let [damaged, restored] = [old, new].map(|value| {
+        value
+            .as_ref()
+            .map_or("no value".to_owned(), ToString::to_string)
+    });
+    format!("{version}: {name} has {damaged} in the damaged file, and {restored} after the restore")
 }
 
 const INHERITS_DEACCESSION: &str = "inherits deaccessioned from the version before it. If it is not \
@@ -327,6 +344,16 @@ fn in_words(console: &Console, change: &Change) -> String {
                 None => restored,
             }
         }
+        Change::Redacted { files, .. } => redacted_in_words(console, files),
         other => format!("{} {other:?}", verb("made", "make")),
     }
+}
+
+pub fn redacted_in_words(console: &Console, files: &[StoragePath]) -> String {
+    let names = files.iter().filter_map(|file| Some(file.split_last()?.1));
+    let redacted = console.verb("redacted", "redact");
+    format!(
+        "{redacted} the text in {}",
+        Vec::from_iter(names).join(", ")
+    )
 }

@@ -22,6 +22,7 @@ pub struct Console {
     pub dry_run: bool,
     /// The run under which the history records what this command changes.
     pub run: Option<RunId>,
+    has_named_run: bool,
     pub stderr: Stderr,
     quiet: bool,
     out: BufWriter<AutoStream<io::Stdout>>,
@@ -55,6 +56,7 @@ impl Console {
             format: global.format,
             dry_run: false,
             run: None,
+            has_named_run: false,
             stderr: Stderr::default(),
             quiet: global.quiet,
             out: BufWriter::with_capacity(1 << 16, out),
@@ -154,6 +156,22 @@ impl Console {
             self.json(line);
         } else {
             self.line(text);
+        }
+    }
+
+    /// Prints the run, once. At once, so that a run which is killed halfway can be undone.
+    pub fn name_run(&mut self) {
+        if let Some(run) = self.run.clone().filter(|_| !self.has_named_run) {
+            self.has_named_run = true;
+            self.result("run", [], format!("run {run}"));
+            self.flush_results();
+        }
+    }
+
+    /// For a change of a registry alone, whose JSON lines each have the run as a field.
+    pub fn name_run_in_text(&mut self) {
+        if !self.is_json() {
+            self.name_run();
         }
     }
 

@@ -9,12 +9,13 @@ mod destination;
 mod edit_command;
 mod failure;
 mod findings;
+pub mod log_lines;
 mod m3_faults;
 mod notices;
 mod text;
 mod wrap;
 
-pub use changes::ChangeLog;
+pub use changes::{ChangeLog, redacted_in_words};
 pub use console::{Console, json_line};
 pub use destination::{Destination, temporary_file};
 pub use findings::{Repeats, finding_in_one_line, finding_lines};

@@ -204,8 +204,8 @@ fn an_undo_names_what_it_leaves_and_takes_back_the_rest() {
     let rename = run_of(&sandbox, "registry rename shelf edition");
     sandbox
         .run(&format!("undo {rename}"))
-        .exits(1)
-        .stderr_has(&["R020"]);
+        .exits(0)
+        .stdout_has(&["renamed edition to shelf"]);
 }
 
 #[test]
@@ -232,7 +232,7 @@ fn a_broken_chain_fails_the_log_and_what_people_wrote_stays_text() {
         .stdout_has(&["time,id,", ",'=1+1,"]);
     sandbox.run("report -o audit.html").exits(0);
     let page = fs::read_to_string(sandbox.path("audit.html")).unwrap();
-    let (deaccessions, changes) = page.split_once("Latest changes").unwrap();
+    let (deaccessions, changes) = page.split_once("Latest runs").unwrap();
     assert!(deaccessions.contains("<td>=1+1</td>") && deaccessions.contains("Not in the history"));
     assert!(changes.find("desk").unwrap() < changes.find("&lt;b&gt;").unwrap());
 

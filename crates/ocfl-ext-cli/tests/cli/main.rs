@@ -4,6 +4,7 @@
 mod access;
 #[cfg(unix)]
 mod accounts;
+mod audits;
 mod bulk;
 mod commands;
 #[cfg(unix)]
@@ -21,6 +22,7 @@ mod other_software;
 mod packed;
 mod processes;
 mod profiles;
+mod redaction;
 mod released;
 mod rules;
 mod sandbox;

@@ -140,6 +140,8 @@ fn a_journal_that_cannot_be_read_stops_searches_and_writes_and_is_kept() {
     for journal in [&RENAME[..30], "", r#"{"change": "merge", "from": "note"}"#] {
         let sandbox = with_notes();
         begin_rename(&sandbox, journal);
+        // This records the edit of the registry, as a repair would.
+        sandbox.run("init --history").exits(0);
         let before = sandbox.files();
         sandbox.run("validate").exits(1).stdout_has(&["R013"]);
         sandbox.run("search hold").exits(2).stderr_has(&["R013"]);
@@ -215,6 +217,9 @@ fn undoing_an_unfinished_rename_itself_is_no_success() {
     let sandbox = with_notes();
     let run = run_id(sandbox.run("registry rename note hold --format json"));
     begin_rename(&sandbox, RENAME);
+    // As a release left it that kept no history of the registries.
+    std::fs::remove_dir_all(sandbox.path(crate::audits::REGISTRY_HISTORY)).unwrap();
+    sandbox.run("init --history").exits(0);
     let before = sandbox.files();
     sandbox
         .run(&format!("undo {run}"))

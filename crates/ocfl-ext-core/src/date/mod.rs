@@ -95,12 +95,15 @@ impl IsoDate {
 
     /// The current day in the machine's time zone.
     pub fn today() -> Self {
-        Self::of_day(jiff::ZonedDateTime::now().date())
+        Self::of_day(
+            jiff::ZonedDateTime::try_from(std::time::SystemTime::now())
+                .map_or(Date::MAX, |now| now.date()),
+        )
     }
 
-    /// This moment in UTC, to the microsecond.
+    /// This moment in UTC, to the microsecond. A clock past the year 9999 gives the end of that year.
     pub fn now() -> Self {
-        let now = jiff::Timestamp::now();
+        let now = relative::clock();
         relative::in_utc(jiff::Timestamp::from_microsecond(now.as_microsecond()).unwrap_or(now))
     }
 

@@ -22,9 +22,12 @@ pub(super) fn read(text: &str) -> Option<IsoDate> {
 
 /// To the second, in UTC.
 fn now() -> Option<IsoDate> {
-    Some(in_utc(
-        Timestamp::from_second(Timestamp::now().as_second()).ok()?,
-    ))
+    Some(in_utc(Timestamp::from_second(clock().as_second()).ok()?))
+}
+
+/// Unlike `Timestamp::now`, it does not panic on a clock that is out of range.
+pub(super) fn clock() -> Timestamp {
+    Timestamp::try_from(std::time::SystemTime::now()).unwrap_or(Timestamp::MAX)
 }
 
 pub(super) fn in_utc(instant: Timestamp) -> IsoDate {

@@ -207,6 +207,19 @@ impl<'a> Transaction<'a> {
         )
     }
 
+    /// As [`begin_journal`](Self::begin_journal), for one that only those may read who may read `predecessor`.
+    ///
+    /// # Errors
+    /// A conflict if a journal is there already.
+    pub fn begin_journal_like(
+        &mut self,
+        mut content: &[u8],
+        predecessor: &StoragePath,
+    ) -> Result<()> {
+        let path = self.path.child(JOURNAL);
+        self.put_successor(&path, &mut content, Precondition::Absent, predecessor)
+    }
+
     /// Records that the change is complete.
     ///
     /// # Errors

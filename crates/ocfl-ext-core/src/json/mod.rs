@@ -16,7 +16,7 @@ mod value;
 pub use key_path::KeyPath;
 pub use map::{Map, Members};
 pub use number::Number;
-pub use parse::{Position, parse};
+pub use parse::{Position, parse, parse_enclosing};
 pub use pointer::Pointer;
 pub use value::Value;
 

@@ -22,6 +22,12 @@ pub struct Position {
 /// Reads a JSON document, refusing duplicate keys, other encodings than UTF-8, and whatever is
 /// over [`MAX_BYTES`] or [`MAX_DEPTH`]. The findings name no file.
 pub fn parse(bytes: &[u8]) -> Checked<Value> {
+    parse_enclosing(bytes, 0)
+}
+
+/// As [`parse`], for a document that holds parts of another up to so many `levels` further down.
+pub fn parse_enclosing(bytes: &[u8], levels: u8) -> Checked<Value> {
+    let max_depth = MAX_DEPTH + usize::from(levels);
     let mut findings = Vec::new();
     let body = bytes.strip_prefix(BOM).unwrap_or(bytes);
     if body.len() < bytes.len() {
@@ -30,7 +36,7 @@ pub fn parse(bytes: &[u8]) -> Checked<Value> {
             "the file starts with a UTF-8 byte-order mark",
         ));
     }
-    match decode(body).and_then(parse_text) {
+    match decode(body).and_then(|text| parse_to_depth(text, max_depth)) {
         Ok(value) => Checked {
             value: Some(value),
             findings,
@@ -77,13 +83,22 @@ fn decode(bytes: &[u8]) -> Result<&str, Finding> {
         Parser {
             text: &String::from_utf8_lossy(bytes),
             at,
+            max_depth: MAX_DEPTH,
         }
         .fault(&codes::WRONG_ENCODING, &what)
     })
 }
 
 pub(super) fn parse_text(text: &str) -> Result<Value, Finding> {
-    let mut parser = Parser { text, at: 0 };
+    parse_to_depth(text, MAX_DEPTH)
+}
+
+fn parse_to_depth(text: &str, max_depth: usize) -> Result<Value, Finding> {
+    let mut parser = Parser {
+        text,
+        at: 0,
+        max_depth,
+    };
     if parser.next_token().is_none() {
         return Err(parser.fault(
             &codes::JSON_SYNTAX,
@@ -101,6 +116,7 @@ pub(super) fn parse_text(text: &str) -> Result<Value, Finding> {
 struct Parser<'a> {
     text: &'a str,
     at: usize,
+    max_depth: usize,
 }
 
 impl Parser<'_> {
@@ -135,7 +151,7 @@ impl Parser<'_> {
 
     fn value(&mut self, depth: usize) -> Result<Value, Finding> {
         match self.next_token() {
-            Some(b'{' | b'[') if depth == MAX_DEPTH => Err(self.fault(
+            Some(b'{' | b'[') if depth == self.max_depth => Err(self.fault(
                 &codes::LIMIT_EXCEEDED,
                 "nesting is over the limit of 64 levels",
             )),

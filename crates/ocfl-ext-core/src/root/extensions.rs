@@ -7,7 +7,7 @@ use super::StorageRoot;
 use crate::folder::{ExtensionFolder, FolderChange, Transaction, numbered};
 use crate::ocfl::EXTENSIONS;
 use crate::storage::Precondition;
-use crate::{Error, Finding, Refusal, Result, StoragePath, WriteMode};
+use crate::{Code, Error, Finding, Refusal, Result, StoragePath, WriteMode};
 
 /// For those who implement an extension.
 impl StorageRoot {
@@ -98,6 +98,30 @@ impl StorageRoot {
         let is_there = self.storage().exists(&document_path(name))?;
         self.documents().insert(name, is_there);
         Ok(is_there)
+    }
+
+    /// For an extension whose folder is not in use: a finding with this `code` if its document is there.
+    /// Store a new registry before its document, so that an interrupted write does not look like that.
+    ///
+    /// # Errors
+    /// If that cannot be told.
+    pub fn lost_extension(
+        &self,
+        name: &'static str,
+        code: &'static Code,
+    ) -> Result<Option<Finding>> {
+        // The folder is listed again, since another writer may have made both just now.
+        if !self.has_document(name)? || self.extension(name)?.is_in_use() {
+            return Ok(None);
+        }
+        // Under a numbered name it is not gone, and has a warning of its own.
+        if !self.numbered_extensions(name)?.is_empty() {
+            return Ok(None);
+        }
+        let message = format!("{name}.md is there, but the registry is gone");
+        Ok(Some(
+            Finding::new(code, message).in_file(&root_extension(name)),
+        ))
     }
 
     /// The last answer of [`has_document`](Self::has_document), which is asked only if there is none.

@@ -19,6 +19,8 @@ pub struct Discovered {
     pub is_storage_root: bool,
     /// The state of its files, if the search was asked for that and saw them all.
     pub tags: Option<Tags>,
+    /// Whether it has a folder `logs`, if the search showed that.
+    pub has_logs: Option<bool>,
 }
 
 impl Discovered {
@@ -29,6 +31,7 @@ impl Discovered {
             extensions: None,
             is_storage_root: false,
             tags: None,
+            has_logs: None,
         }
     }
 

@@ -71,7 +71,7 @@ impl KeySource {
         let credential = keys
             .into_credential()
             .map_err(|why| format!("failed: {why}"))?;
-        if expires_at <= Timestamp::now() {
+        if expires_at <= now() {
             return Err(format!(
                 "gave credentials that expired at {expires_at}; sign in again"
             ));
@@ -117,10 +117,7 @@ impl CredentialProvider for Provider {
 
     async fn get_credential(&self) -> object_store::Result<Arc<AwsCredential>> {
         let mut current = self.current.lock().await;
-        if let Some(fetched) = current
-            .as_ref()
-            .filter(|fetched| Timestamp::now() < fetched.renew_at)
-        {
+        if let Some(fetched) = current.as_ref().filter(|fetched| now() < fetched.renew_at) {
             return Ok(fetched.credential.clone());
         }
         let source = self.source.clone();
@@ -131,7 +128,7 @@ impl CredentialProvider for Provider {
         ) {
             (Ok(fetched), _) => fetched,
             // The old ones are still good, so the source gets another try later.
-            (Err(_), Some(old)) if Timestamp::now() < old.expires_at => Fetched {
+            (Err(_), Some(old)) if now() < old.expires_at => Fetched {
                 renew_at: renewal_time(old.expires_at),
                 ..old
             },
@@ -148,6 +145,11 @@ impl CredentialProvider for Provider {
 
 /// Five minutes ahead, or halfway if there is less than twice that left.
 fn renewal_time(expires_at: Timestamp) -> Timestamp {
-    let ahead = RENEW_BEFORE.min(expires_at.duration_since(Timestamp::now()) / 2);
+    let ahead = RENEW_BEFORE.min(expires_at.duration_since(now()) / 2);
     expires_at.checked_sub(ahead).unwrap_or(expires_at)
+}
+
+/// Unlike `Timestamp::now`, it does not panic on a clock that is out of range.
+fn now() -> Timestamp {
+    Timestamp::try_from(std::time::SystemTime::now()).unwrap_or(Timestamp::MAX)
 }

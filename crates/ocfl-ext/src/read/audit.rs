@@ -9,12 +9,13 @@ use ocfl_ext_core::{Checked, Code, Finding, Object, ObjectId, Result, Scan, Vers
 use serde::Serialize;
 
 use super::audit_history::{HistorySummary, LatestChanges};
-use crate::history::{self, History};
-use crate::property_registry::PropertyRegistry;
+use super::audit_values::{Choices, DueDate, DueDates};
+use crate::history::{self, History, RegistryHistory};
+use crate::property_registry::{Definitions, PropertyRegistry};
 use crate::registry_changes::require_no_values_moved;
 use crate::rules::Rules;
 use crate::version_properties::VersionProperties;
-use crate::{Archive, Event, LogEntry, Summary};
+use crate::{Archive, Event, LogEntry, RunSummary, Summary, ValueCount};
 
 pub(crate) const DEACCESSIONED: &str = "deaccessioned";
 const EXAMPLES: usize = 5;
@@ -52,6 +53,14 @@ pub struct Audit {
     /// The latest 50 events, newest first; `None` if the root keeps no history.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub latest_events: Option<Vec<LogEntry>>,
+    /// The latest 25 runs, newest first.
+    pub latest_runs: Vec<RunSummary>,
+    /// The 100 earliest of the stored dates that lie in the next 90 days.
+    pub due: Vec<DueDate>,
+    /// How many there are.
+    pub due_total: u64,
+    /// What the property registry defines, with its checks and rules.
+    pub definitions: Definitions,
 }
 
 /// The findings with one code.
@@ -91,6 +100,9 @@ pub struct PropertyUse {
     pub versions: u64,
     /// For each year, the versions that store an ISO 8601 date in it.
     pub years: BTreeMap<i16, u64>,
+    /// For a boolean or a property with listed values: the versions that have each, or get it by
+    /// default. The last, `null`, stands for no value.
+    pub values: Vec<ValueCount>,
 }
 
 /// A deaccessioned version.
@@ -103,7 +115,8 @@ pub struct Deaccessioned {
     pub version: VersionName,
     /// The value of its property `deaccessioned`.
     pub details: Value,
-    /// The [event that made it so](History::deaccession_of), if the history has it.
+    /// The [event that made it so](History::deaccession_of), if the history has it. It has
+    /// only what it says [about this version](history::Event::for_version).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub event: Option<history::Event>,
 }
@@ -116,6 +129,7 @@ pub fn is_deaccessioned(properties: &Map) -> bool {
 
 impl Archive {
     /// Validates and counts in one pass. `sink` gets what it gets from [`validate`](Self::validate).
+    /// With a history, it also checks every chain of events, and gets the findings of that.
     ///
     /// # Errors
     /// Those of `validate`, and [`Error::Refused`](crate::Error::Refused) if a property was renamed,
@@ -139,14 +153,21 @@ impl Archive {
     ) -> Result<Audit> {
         let rules = Rules::load(self)?;
         let mut census = Census::new(&rules, self.format_properties());
+        if History::is_on(self.root())? && self.root().only_object().is_none() {
+            let history = RegistryHistory::read(self.root())?;
+            census
+                .latest
+                .add_runs(history.events().iter().map(RunSummary::of_registry));
+        }
         let mut findings = Vec::new();
         let mut failures = Vec::new();
-        let extract = |object: &Object, checked: Checked<VersionProperties>| ReadObject {
-            id: object.id().clone(),
-            versions: object.inventory().versions().len() as u64,
-            history: HistorySummary::read(object, checked.value.as_ref()),
-            stored: checked.usable(),
-        };
+        let extract =
+            |object: &Object, checked: Checked<VersionProperties>, findings: &mut _| ReadObject {
+                id: object.id().clone(),
+                versions: object.inventory().versions().len() as u64,
+                history: HistorySummary::read(object, checked.value.as_ref(), findings),
+                stored: checked.usable(),
+            };
         let collect = |object| census.object(object);
         let mut summary = self.inspect(&rules, scan, extract, collect, |event| {
             match &event {
@@ -163,6 +184,10 @@ impl Archive {
         require_no_values_moved(self.root(), rules.properties.as_ref())?;
         if History::is_on(self.root())? {
             census.audit.latest_events = Some(census.latest.events());
+            census.audit.latest_runs = census.latest.runs();
+        }
+        for property in &mut census.audit.properties {
+            property.values = census.choices.counts_of(&property.name);
         }
         if let Some(error) = census.latest.failure {
             summary.failures += 1;
@@ -173,6 +198,8 @@ impl Archive {
             summary,
             findings,
             failures,
+            due: census.due.earliest,
+            due_total: census.due.total,
             ..census.audit
         })
     }
@@ -206,6 +233,8 @@ struct ReadObject {
 struct Census {
     audit: Audit,
     latest: LatestChanges,
+    choices: Choices,
+    due: DueDates,
     format_properties: Vec<KeyPath>,
     registry: Option<PropertyRegistry>,
     defaults: Map,
@@ -220,7 +249,12 @@ impl Census {
             .properties
             .iter()
             .flat_map(|registry| registry.definitions().flatten());
+        let registry = rules
+            .properties
+            .clone()
+            .unwrap_or_else(|| Definitions::default().into());
         let audit = Audit {
+            definitions: registry.definitions().clone(),
             formats: formats
                 .map(|format| FormatUse {
                     reference: format.to_string(),
@@ -234,19 +268,21 @@ impl Census {
                     registered: true,
                     versions: 0,
                     years: BTreeMap::new(),
+                    values: Vec::new(),
                 })
                 .collect(),
             ..Audit::default()
         };
         let mut defaults = Map::new();
-        if let Some(registry) = &rules.properties {
-            registry.apply_defaults(&mut defaults);
-        }
+        registry.apply_defaults(&mut defaults);
+        let choices = Choices::new(&registry);
         Self {
             most_formats: audit.formats.len() + UNREGISTERED_ROWS,
             most_properties: audit.properties.len() + UNREGISTERED_ROWS,
             audit,
             latest: LatestChanges::default(),
+            choices,
+            due: DueDates::new(),
             format_properties,
             registry: rules.properties.clone(),
             defaults,
@@ -261,6 +297,7 @@ impl Census {
             Ok(None) => {
                 for _ in 0..object.versions {
                     self.format(&Map::new());
+                    self.choices.add(&Map::new());
                 }
             }
             Ok(Some(stored)) => {
@@ -282,8 +319,9 @@ impl Census {
         history: &HistorySummary,
     ) {
         self.format(properties);
+        self.choices.add(properties);
         for (key, value) in properties.iter() {
-            self.property(KeyPath::new(key), value);
+            self.property(id, version, KeyPath::new(key), value);
         }
         if is_deaccessioned(properties)
             && let Some(details) = properties.get(DEACCESSIONED)
@@ -332,15 +370,21 @@ impl Census {
     }
 
     /// Counts a property, and those within it.
-    fn property(&mut self, name: KeyPath, value: &Value) {
+    fn property(&mut self, id: &ObjectId, version: VersionName, name: KeyPath, value: &Value) {
         let read_date = match &self.registry {
             Some(registry) if registry.is_date(&name) => |text: &str| text.parse().ok(),
             _ => IsoDate::from_unmistakable,
         };
+        let texts = value.items().iter().filter_map(Value::as_str);
+        let mut years = BTreeSet::new();
+        for date in texts.filter_map(read_date) {
+            years.insert(date.year());
+            self.due.add(date, id, version, &name);
+        }
         match self.row_for(&name) {
             Some(row) => {
                 row.versions += 1;
-                for year in years_in(value, read_date) {
+                for year in years {
                     *row.years.entry(year).or_default() += 1;
                 }
             }
@@ -348,7 +392,7 @@ impl Census {
         }
         if let Value::Object(members) = value {
             for (key, member) in members.iter() {
-                self.property(name.child(key), member);
+                self.property(id, version, name.child(key), member);
             }
         }
     }
@@ -367,13 +411,8 @@ impl Census {
             registered: false,
             versions: 0,
             years: BTreeMap::new(),
+            values: Vec::new(),
         });
         rows.last_mut()
     }
-}
-
-/// The years of the dates in a value, or in the elements of an array.
-fn years_in(value: &Value, read_date: fn(&str) -> Option<IsoDate>) -> BTreeSet<i16> {
-    let texts = value.items().iter().filter_map(Value::as_str);
-    texts.filter_map(read_date).map(IsoDate::year).collect()
 }

@@ -1,40 +1,56 @@
 //! What an audit takes from the history, in bounded memory.
 
 use ocfl_ext_core::date::IsoDate;
-use ocfl_ext_core::{Error, Object, Result, VersionName};
+use ocfl_ext_core::{Error, Finding, Object, Result, VersionName};
 
-use super::log::sort_oldest_first;
+use super::log::{dated, sort_oldest_first};
+use super::runs::{RunSummary, Runs};
+use crate::LogEntry;
 use crate::history::{Event, History, is_deaccessioned};
 use crate::version_properties::VersionProperties;
-use crate::{LogEntry, LogQuery};
 
 const LISTED_EVENTS: usize = 50;
+const LISTED_RUNS: usize = 25;
 
 /// What a worker thread reads of one object's history.
 #[derive(Default)]
 pub(crate) struct HistorySummary {
     last_change: Option<(IsoDate, Object)>,
     deaccessions: Vec<(VersionName, Event)>,
+    runs: Vec<RunSummary>,
 }
 
 impl HistorySummary {
-    pub fn read(object: &Object, stored: Option<&VersionProperties>) -> Result<Self> {
+    /// It adds to `findings` the breaks in the chain that a validation does not see.
+    pub fn read(
+        object: &Object,
+        stored: Option<&VersionProperties>,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Self> {
         let mut summary = Self::default();
         if !History::is_on(object.root())? {
             return Ok(summary);
         }
-        summary.last_change = History::last_time(object)?.map(|time| (time, object.clone()));
-        let versions = stored.into_iter().flat_map(VersionProperties::iter);
-        let deaccessioned: Vec<_> = versions
-            .filter(|(_, properties)| is_deaccessioned(properties))
-            .collect();
-        if !deaccessioned.is_empty() {
-            let history = History::read(object)?;
-            for (version, _) in deaccessioned {
-                let event = history.deaccession_of(version);
+        let history = History::read(object)?;
+        for finding in history.breaks() {
+            let is_same =
+                |known: &Finding| known.code() == finding.code() && known.path() == finding.path();
+            if !findings.iter().any(is_same) {
+                findings.push(finding.clone());
+            }
+        }
+        summary.last_change = history
+            .events()
+            .last()
+            .map(|event| (event.time, object.clone()));
+        summary.runs = RunSummary::all_of_object(history.events());
+        for (version, properties) in stored.into_iter().flat_map(VersionProperties::iter) {
+            if is_deaccessioned(properties)
+                && let Some(event) = history.deaccession_of(version)
+            {
                 summary
                     .deaccessions
-                    .extend(event.map(|event| (version, event.clone())));
+                    .push((version, event.for_version(version)));
             }
         }
         Ok(summary)
@@ -54,6 +70,7 @@ impl HistorySummary {
 pub(crate) struct LatestChanges {
     /// Newest first.
     objects: Vec<(IsoDate, Object)>,
+    runs: Runs,
     /// The first failure to look. A fault of the archive is a finding of the validation.
     pub failure: Option<Error>,
 }
@@ -72,7 +89,21 @@ impl LatestChanges {
             self.objects.insert(place, (time, object));
             self.objects.truncate(LISTED_EVENTS);
         }
+        self.add_runs(std::mem::take(&mut summary.runs));
         summary
+    }
+
+    pub fn add_runs(&mut self, runs: impl IntoIterator<Item = RunSummary>) {
+        for run in runs {
+            self.runs.add(run);
+        }
+        self.runs.keep_latest(LISTED_RUNS);
+    }
+
+    /// Newest first.
+    pub fn runs(&mut self) -> Vec<RunSummary> {
+        let runs = std::mem::take(&mut self.runs).oldest_first();
+        runs.into_iter().rev().collect()
     }
 
     fn fail(&mut self, error: Error) {
@@ -86,7 +117,9 @@ impl LatestChanges {
         let mut entries = Vec::new();
         for (_, object) in std::mem::take(&mut self.objects) {
             match History::read(&object) {
-                Ok(history) => entries.extend(LogQuery::default().entries(object.id(), &history)),
+                Ok(history) => entries.extend(dated(object.id(), history.events(), |event| {
+                    Some(event.clone())
+                })),
                 Err(error) => self.fail(error),
             }
             sort_oldest_first(&mut entries);

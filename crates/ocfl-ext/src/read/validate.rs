@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use ocfl_ext_core::{Checked, Error, Finding, Notice, Object, Result, Results, Scan, Scanned};
 
 use super::current_rules::CurrentRules;
-use super::waiting;
+use super::{definitions, waiting};
+use crate::history::History;
 use crate::rules::Rules;
 use crate::version_properties::{VersionProperties, Waiting};
 use crate::{Archive, Summary};
@@ -47,7 +48,7 @@ impl Archive {
         scan: &Scan,
         sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Summary> {
-        self.inspect(&Rules::load(self)?, scan, |_, _| (), |()| (), sink)
+        self.inspect(&Rules::load(self)?, scan, |_, _, _| (), |()| (), sink)
     }
 
     /// The findings of [`validate`](Self::validate) as an iterator, which stops the validation when
@@ -72,12 +73,12 @@ impl Archive {
         })
     }
 
-    /// Validates, and passes what `extract` makes of each object to `collect`.
+    /// Validates, and passes what `extract` makes of each object to `collect`. It may add findings.
     pub(crate) fn inspect<T: Send>(
         &self,
         rules: &Rules,
         scan: &Scan,
-        extract: impl Fn(&Object, Checked<VersionProperties>) -> T + Sync,
+        extract: impl Fn(&Object, Checked<VersionProperties>, &mut Vec<Finding>) -> T + Sync,
         mut collect: impl FnMut(T),
         sink: impl FnMut(Event) -> ControlFlow<()>,
     ) -> Result<Summary> {
@@ -88,6 +89,9 @@ impl Archive {
         if (scan.is_complete() || scan.is_sharded()) && self.root().only_object().is_none() {
             of_root.extend(all_waiting.findings.iter().cloned());
             of_root.extend(all_waiting.waiting.iter().map(Waiting::finding));
+            if scan.includes_root() && History::is_on(self.root())? {
+                of_root.extend(definitions::verified_history(self.root())?.findings);
+            }
         }
         if scan.includes_root() && counter.findings(of_root).is_break() {
             return Ok(counter.stopped_early());
@@ -99,10 +103,11 @@ impl Archive {
             if let Some(waiting) = all_waiting.of(object.id()) {
                 waiting::explain(waiting, object, &mut checked);
             }
+            let mut findings = checked.findings.clone();
             Ok(Validated {
                 has_properties: checked.value.is_some(),
-                findings: checked.findings.clone(),
-                extracted: extract(object, checked),
+                extracted: extract(object, checked, &mut findings),
+                findings,
             })
         };
         let mut flow = ControlFlow::Continue(());

@@ -2,7 +2,7 @@
 
 use super::html::Html;
 use super::numbers::count;
-use crate::{Audit, PropertyUse};
+use crate::{Audit, PropertyUse, Value};
 
 /// The most bars in one chart by year, and the most such charts.
 const YEAR_BARS: usize = 30;
@@ -114,6 +114,34 @@ pub fn coverage(audit: &Audit) -> Html {
     html += chart(bars, audit.versions, share);
     if audit.has_other_properties {
         html += Html::aside("The list is cut after 100 unregistered properties.");
+    }
+    html
+}
+
+pub fn values(audit: &Audit) -> Html {
+    let mut html = Html::default();
+    let listed = Vec::from_iter(
+        audit
+            .properties
+            .iter()
+            .filter(|property| !property.values.is_empty()),
+    );
+    if listed.is_empty() {
+        return Html::aside("No property is a boolean or has a list of values.");
+    }
+    html += Html::aside("Versions per value. Defaults count.");
+    for property in listed {
+        let mut bars = Vec::new();
+        for counted in &property.values {
+            match &counted.value {
+                Value::Null if counted.count == 0 => {}
+                Value::Null => bars.push(Bar::new("No value", counted.count).remainder()),
+                // A long list would fill pages with its unused values.
+                _ if counted.count == 0 && property.values.len() > YEAR_BARS => {}
+                value => bars.push(Bar::new(value.to_plain_text(), counted.count)),
+            }
+        }
+        html += Html::text(&property.name).within("h3") + chart_of_counts(bars);
     }
     html
 }

@@ -4,13 +4,15 @@ mod charts;
 mod events;
 mod html;
 mod numbers;
+mod tables;
 
 use ocfl_ext_core::json::Value;
 use ocfl_ext_core::{Code, Finding, Severity};
 
 use self::html::Html;
 use self::numbers::{count, plural};
-use crate::{Audit, CodeCount, Verdict};
+use crate::read::audit_values::DUE_DAYS;
+use crate::{Audit, CodeCount, IsoDate, Verdict};
 
 const HEAD: &str = concat!(
     "<meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
@@ -65,9 +67,9 @@ impl<'a> Report<'a> {
         let title = Html::text(format!("Audit of {}", self.root_name)).within("title");
         let head = (Html::literal(HEAD) + title).within("head");
         let made = format!(
-            "Made by ocfl-ext {} on {}",
+            "Made by ocfl-ext {} on {} UTC",
             env!("CARGO_PKG_VERSION"),
-            jiff::Timestamp::now().strftime("%Y-%m-%d at %H:%M UTC")
+            events::minute(IsoDate::now()).replace(' ', " at ")
         );
         let origin =
             Html::text(self.root_name).within("code") + Html::literal("<br>") + Html::text(made);
@@ -77,11 +79,17 @@ impl<'a> Report<'a> {
             verdict(audit),
             figures(audit),
             Html::section("Findings", self.findings()),
+            Html::section(
+                &format!("Due in the next {DUE_DAYS} days"),
+                tables::due(audit),
+            ),
+            Html::section("Values", charts::values(audit)),
             Html::section("Versions per packaging format", charts::formats(audit)),
             Html::section("Coverage per property", charts::coverage(audit)),
             Html::section("Dates by year", charts::years(audit)),
             Html::section("Deaccessioned versions", deaccessioned(audit)),
-            events::latest(audit),
+            events::latest_runs(audit),
+            Html::section("Definitions and rules in force", tables::definitions(audit)),
             Html::aside(SCOPE),
         ]);
         let page = (head + body.within("body")).within("html lang=\"en\"");
@@ -125,6 +133,10 @@ fn verdict(audit: &Audit) -> Html {
     let summary = &audit.summary;
     let banner = |word, meaning: &str| Html::text(word).within("b") + Html::text(meaning);
     let mut html = match summary.verdict() {
+        Verdict::Valid if audit.latest_events.is_some() => {
+            let meaning = "No errors were found, and every chain of events is whole.";
+            banner("Valid", meaning).within("div class=\"verdict good\"")
+        }
         Verdict::Valid => {
             banner("Valid", "No errors were found.").within("div class=\"verdict good\"")
         }
@@ -194,8 +206,8 @@ fn deaccessioned(audit: &Audit) -> Html {
     let mut table = headings.within("tr").within("thead");
     for entry in &audit.deaccessioned {
         let mut cells = Html::text(&entry.id).within("code").within("td")
-            + Html::text(entry.version).within("td")
-            + Html::text(details_in_words(&entry.details)).within("td");
+            + Html::text(entry.version).within("td class=\"short\"")
+            + Html::text(details_in_words(&entry.details)).within("td class=\"long\"");
         if has_history {
             cells += events::who_and_when(entry);
         }

@@ -9,11 +9,14 @@ pub mod import;
 #[cfg(feature = "index")]
 mod index;
 mod job;
+mod recorded;
+pub mod redact;
 mod registries;
 pub mod repair;
 mod set;
 mod sync;
 mod undo;
+mod undo_definitions;
 pub mod update;
 
 use std::marker::PhantomData;

@@ -29,12 +29,17 @@ impl Writer<'_> {
         })
     }
 
-    /// Switches the history on, and returns the new files.
+    /// Switches the history on, or brings its document up to date, and returns the files that this
+    /// stored. What the registries hold becomes the first event of their history.
     ///
     /// # Errors
     /// Those of [`History::init`].
     pub fn init_history(&mut self) -> Result<Vec<StoragePath>> {
-        self.write_registry(|writer| History::init(writer.root(), writer.mode))
+        self.write_registry(|writer| {
+            let stored = History::init(writer.root(), writer.mode)?;
+            writer.catch_up_registry_history()?;
+            Ok(stored)
+        })
     }
 
     /// Registers properties, as [`PropertyRegistry::register`] does. If one has a rule that stored
@@ -83,7 +88,10 @@ impl Writer<'_> {
         documentation: &Documentation,
     ) -> Result<format_registry::Outcome> {
         self.write_registry(|writer| {
-            PackagingFormatRegistry::register(writer.root(), format, documentation, writer.mode)
+            let write = |mode| {
+                PackagingFormatRegistry::register(writer.root(), format, documentation, mode)
+            };
+            writer.recorded(None, write, format_registry::Outcome::changed)
         })
     }
 
@@ -99,7 +107,10 @@ impl Writer<'_> {
         documentation: &Documentation,
     ) -> Result<format_registry::Outcome> {
         self.forget_registries();
-        PackagingFormatRegistry::edit(self.root(), reference, summary, documentation, self.mode)
+        let write = |mode| {
+            PackagingFormatRegistry::edit(self.root(), reference, summary, documentation, mode)
+        };
+        self.recorded(None, write, format_registry::Outcome::changed)
     }
 
     /// Migrates the property registry, as [`PropertyRegistry::migrate`] does.
@@ -108,7 +119,8 @@ impl Writer<'_> {
     /// If there is no registry, errors would remain in it, or it cannot be written.
     pub fn migrate_properties(&mut self) -> Result<property_registry::Outcome> {
         self.forget_registries();
-        PropertyRegistry::migrate(self.root(), self.mode)
+        let write = |mode| PropertyRegistry::migrate(self.root(), mode);
+        self.recorded(None, write, property_registry::Outcome::changed)
     }
 
     /// Changes the format registry's algorithms, as [`PackagingFormatRegistry::rehash`] does.
@@ -117,7 +129,8 @@ impl Writer<'_> {
     /// If there is no registry, a fault in it could cost a file, or it cannot be written.
     pub fn rehash_formats(&mut self, wanted: Rehash) -> Result<format_registry::Outcome> {
         self.forget_registries();
-        PackagingFormatRegistry::rehash(self.root(), wanted, self.mode)
+        let write = |mode| PackagingFormatRegistry::rehash(self.root(), wanted, mode);
+        self.recorded(None, write, format_registry::Outcome::changed)
     }
 
     /// Seals a hand-edited format inventory, as [`PackagingFormatRegistry::accept`] does.
@@ -126,7 +139,8 @@ impl Writer<'_> {
     /// If the edited registry has errors, or cannot be written.
     pub fn accept_formats(&mut self) -> Result<format_registry::Outcome> {
         self.forget_registries();
-        PackagingFormatRegistry::accept(self.root(), self.mode)
+        let write = |mode| PackagingFormatRegistry::accept(self.root(), mode);
+        self.recorded(None, write, format_registry::Outcome::changed)
     }
 }
 

@@ -34,12 +34,16 @@ impl Writer<'_> {
                 Ok(PropertyRegistry::repair(self.root(), self.mode)?.changed())
             }
             Extension::ObjectVersionProperties => {
+                let had_unfinished_event = self.catch_up_registry_history()?;
                 // Part of no extension, so it counts once, with the one that has no folder to keep.
                 Ok(self.root().clear_leftovers(extension.name(), self.mode)?
-                    || self.root().clear_empty_extensions(self.mode)?)
+                    || self.root().clear_empty_extensions(self.mode)?
+                    || had_unfinished_event)
             }
             Extension::PackagingFormatRegistry => {
-                Ok(PackagingFormatRegistry::repair(self.root(), self.mode)?.changed())
+                let repair =
+                    |mode| Ok(PackagingFormatRegistry::repair(self.root(), mode)?.changed());
+                self.recorded(None, repair, |changed| *changed)
             }
         }
     }

@@ -115,7 +115,7 @@ fn validation_on_s3_takes_three_requests_an_object_and_a_few_more() {
     let before = bucket.requests();
     assert_eq!(findings(&open(bucket.clone())), []);
     assert!(
-        (600..=625).contains(&(bucket.requests() - before)),
+        (600..=630).contains(&(bucket.requests() - before)),
         "{}",
         bucket.requests() - before
     );

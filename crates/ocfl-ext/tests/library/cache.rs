@@ -15,7 +15,7 @@ use crate::sampling::sample;
 const OBJECTS: u64 = 12;
 
 /// At most this many requests are for the root's own files and the listing.
-const OVERHEAD: u64 = 7;
+const OVERHEAD: u64 = 9;
 
 const FILE: &str = "extensions/object-version-properties/object_version_properties.json";
 

@@ -71,7 +71,7 @@ fn on_s3_a_refresh_fetches_only_what_changed_and_a_search_no_object() {
     let one_changed = requests(&|| assert_eq!(refresh(&archive()).unwrap().changed, 1));
     assert_eq!(one_changed, idle + 3);
     let searching = requests(&|| assert_eq!(found(&archive(), "shelf=A").unwrap().len(), 19));
-    assert!(searching < 8, "{searching}");
+    assert!(searching < 12, "{searching}");
 }
 
 #[test]

@@ -108,6 +108,7 @@ enum Place {
 struct World {
     place: Place,
     folder: tempfile::TempDir,
+    seed: u64,
     random: Rng,
     notices: Arc<Mutex<Vec<String>>>,
 }
@@ -123,6 +124,7 @@ impl World {
         let mut world = Self {
             place,
             folder,
+            seed,
             random: Rng::with_seed(seed),
             notices: Arc::default(),
         };
@@ -355,7 +357,11 @@ impl World {
                 continue;
             }
             let expected = self.answer(&plain, &query, &scan, count_by);
-            assert_eq!(actual, expected, "{query:?} {scan:?} {count_by:?}");
+            assert_eq!(
+                actual, expected,
+                "seed {}: {query:?} {scan:?} {count_by:?}",
+                self.seed
+            );
             telling += usize::from(!expected.is_refused && !expected.lines.is_empty());
         }
         telling
@@ -373,7 +379,6 @@ struct Answer {
 
 fn run(seeds: impl Iterator<Item = u64>) {
     for seed in seeds {
-        println!("seed {seed}");
         let mut world = World::new(seed);
         let mut telling = 0;
         for _ in 0..6 {

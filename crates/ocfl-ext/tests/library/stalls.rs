@@ -266,6 +266,7 @@ fn a_writer_that_is_also_killed_loses_nothing(scenario: &Scenario) {
                 storage.sleep(Duration::from_secs(3601));
                 for folder in [
                     "extensions/packaging-format-registry",
+                    "extensions/object-version-properties/registry-history",
                     "o/extensions/object-version-properties",
                 ] {
                     drop(storage.lock(&folder.parse().unwrap()).unwrap());

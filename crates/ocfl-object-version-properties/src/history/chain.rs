@@ -15,12 +15,18 @@ pub(super) fn folder(object: &StoragePath) -> StoragePath {
     object.child("logs").child(NAME)
 }
 
+pub(super) const LATEST: &str = "latest.json";
+
+pub(super) fn event_name(number: u64) -> String {
+    format!("{number:08}.json")
+}
+
 pub(super) fn event_path(object: &Object, number: u64) -> Result<StoragePath> {
-    Ok(folder(object.path()).join(&format!("{number:08}.json"))?)
+    Ok(folder(object.path()).join(&event_name(number))?)
 }
 
 /// The number in the name of an event. Other files, such as `.DS_Store`, are passed over.
-fn number_in(name: &str) -> Option<u64> {
+pub(super) fn number_in(name: &str) -> Option<u64> {
     let digits = name.strip_suffix(".json")?;
     let is_padded = digits.len() == 8 || (digits.len() > 8 && !digits.starts_with('0'));
     if !is_padded || digits.starts_with('+') {
@@ -70,11 +76,13 @@ impl Link {
         let Some(file) = object.storage().read(&path)? else {
             return Err(Error::Damaged(vec![missing(object, number)?]));
         };
-        let why = match Event::parse(file.bytes()) {
-            Ok(event) if event.number == number => {
-                let bytes = file.bytes().to_vec();
-                return Ok(Self { event, bytes });
-            }
+        Self::parse(object, number, file.bytes().to_vec())
+    }
+
+    fn parse(object: &Object, number: u64, bytes: Vec<u8>) -> Result<Self> {
+        let path = event_path(object, number)?;
+        let why = match Event::parse(&bytes) {
+            Ok(event) if event.number == number => return Ok(Self { event, bytes }),
             Ok(event) => format!("it says that it is event {}", event.number),
             Err(why) => why.to_string(),
         };
@@ -99,7 +107,11 @@ pub(super) fn read(
         numbers.retain(|number| last.is_some_and(|last| *number < last.event.number));
     }
     for number in numbers {
-        match Link::read(object, number) {
+        let link = match status.journal.rewritten(&event_name(number)) {
+            Some(bytes) => Link::parse(object, number, bytes),
+            None => Link::read(object, number),
+        };
+        match link {
             Ok(link) => walk.step(object, link)?,
             Err(error) => walk.findings.extend(error.into_findings()?),
         }

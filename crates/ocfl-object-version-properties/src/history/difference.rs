@@ -42,6 +42,12 @@ impl ValueChange {
             && means_deaccessioned(self.new.as_ref())
     }
 
+    /// Whether [`REDACTED`](super::REDACTED) is in its old value, or in the name that had one.
+    pub fn has_redacted_old_value(&self) -> bool {
+        let old = self.old.as_ref();
+        old.is_some_and(|old| format!("{} {old}", self.name).contains(super::REDACTED))
+    }
+
     /// Whether it changes the value of `name`, which may be within this property or around it.
     pub fn concerns(&self, name: &KeyPath) -> bool {
         let Some(inner) = name.keys().strip_prefix(self.name.keys()) else {
@@ -115,7 +121,13 @@ impl Difference {
         difference
     }
 
-    fn compare(&mut self, version: VersionName, parent: Option<&KeyPath>, old: &Map, new: &Map) {
+    pub fn compare(
+        &mut self,
+        version: VersionName,
+        parent: Option<&KeyPath>,
+        old: &Map,
+        new: &Map,
+    ) {
         let gone = old.keys().filter(|key| !new.contains_key(key));
         for key in gone.chain(new.keys()) {
             let (old, new) = (old.get(key), new.get(key));
@@ -181,6 +193,15 @@ impl Event {
             Origin::Accept => words.push("accepted a change made by hand".to_owned()),
             Origin::Baseline => words.push("started the history".to_owned()),
             Origin::Write | Origin::Outside => {}
+        }
+        if self.may_lack_changes {
+            words.push("changes by other software since the event before may be lost".to_owned());
+        }
+        if !self.redacted.is_empty() {
+            words.push(format!(
+                "redacted a text, and rewrote {} file(s) of this history",
+                self.redacted.len()
+            ));
         }
         for (key, entry) in self.removed.iter() {
             words.push(format!("{key}: dropped the entry {entry}"));

@@ -1,16 +1,56 @@
 //! One event, and its file. `property-history.md` describes the format, which can never change.
 
 use std::fmt;
-use std::str::FromStr;
 
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{self, KeyPath, Map, Value};
-use ocfl_ext_core::{Algorithm, Digest, ObjectId, ParseError};
+use ocfl_ext_core::{
+    Algorithm, Digest, Error, Finding, ObjectId, ParseError, Refusal, StoragePath, VersionName,
+};
 use serde::{Serialize, Serializer};
 
+use super::fields::{Fields, must_be};
 use super::{RunId, ValueChange};
 
-const FORMAT_VERSION: u64 = 1;
+pub(super) const FORMAT_VERSION: u64 = 1;
+
+pub(super) const SOFTWARE: &str = concat!("ocfl-ext ", env!("CARGO_PKG_VERSION"));
+
+/// An event holds values at most so many levels further down than their file does.
+const MORE_LEVELS: u8 = 4;
+
+/// The JSON object in the file of an event.
+pub(super) fn parse_json(bytes: &[u8]) -> Result<Map, ParseError> {
+    match json::parse_enclosing(bytes, MORE_LEVELS).value {
+        Some(Value::Object(map)) => Ok(map),
+        _ => Err(ParseError::new("it is not one well-formed JSON object")),
+    }
+}
+
+/// The bytes of an event that is to be stored in `folder`.
+pub(super) fn to_bytes(event: &Map, folder: &StoragePath) -> Result<Vec<u8>, Error> {
+    let bytes = format!("{event:#}\n").into_bytes();
+    if bytes.len() <= json::MAX_BYTES {
+        return Ok(bytes);
+    }
+    let message = "the event for this change would be over the limit of 64 MiB";
+    let help = "An event holds the old and the new values, and an object's first event all its properties. \
+        Change fewer values at once. If that does not help, make the properties file smaller by hand, and accept it.";
+    let finding = Finding::new(&ocfl_ext_core::codes::LIMIT_EXCEEDED, message);
+    Err(Error::Rejected(vec![
+        finding.with_help(help).in_file(folder),
+    ]))
+}
+
+/// The time for a new event, which would keep a wrong one for ever.
+pub(super) fn now() -> Result<IsoDate, Error> {
+    let now = IsoDate::now();
+    if now.year() < 9999 {
+        return Ok(now);
+    }
+    let message = "the system's clock is in the year 9999 or later, so no event can be recorded; set it right";
+    Err(Error::Refused(Refusal::InvalidRequest, message.to_owned()))
+}
 
 /// An object may change its algorithm, and its history must not.
 pub(super) fn digest(bytes: &[u8]) -> Digest {
@@ -59,6 +99,10 @@ pub struct Event {
     pub added: Map,
     /// The values that changed.
     pub changes: Vec<ValueChange>,
+    /// In a restore: other software may have changed the file since the event before, and that is lost.
+    pub may_lack_changes: bool,
+    /// In a redaction, each file that it rewrote, by name, with the digest that the file had before.
+    pub redacted: Map,
 }
 
 /// The event type of PREMIS. It displays as the term in that vocabulary.
@@ -102,7 +146,7 @@ impl fmt::Display for EventType {
 }
 
 impl Origin {
-    const ALL: [Self; 5] = [
+    pub(super) const ALL: [Self; 5] = [
         Self::Write,
         Self::Outside,
         Self::Accept,
@@ -129,15 +173,7 @@ impl Event {
     /// # Errors
     /// If it is not one, or is in a later format.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
-        let Some(Value::Object(map)) = json::parse(bytes).value else {
-            return Err(ParseError::new("it is not one well-formed JSON object"));
-        };
-        let mut fields = Fields(map);
-        let format = fields.number("formatVersion")?;
-        if format != FORMAT_VERSION {
-            let message = format!("it is in format {format}, which needs later software");
-            return Err(ParseError::new(message));
-        }
+        let mut fields = Fields::of_event(bytes)?;
         Ok(Self {
             object: fields.required("object")?,
             number: fields.number("number")?,
@@ -162,7 +198,38 @@ impl Event {
                 .into_iter()
                 .map(read_change)
                 .collect::<Result<_, _>>()?,
+            may_lack_changes: fields.flag("mayLackChanges"),
+            redacted: fields.map("redacted").unwrap_or_default(),
         })
+    }
+
+    /// The event with only what it says about `version`.
+    #[must_use]
+    pub fn for_version(&self, version: VersionName) -> Self {
+        let key = version.to_string();
+        let only = |entries: &Map| {
+            Map::from_iter(entries.get(&key).map(|entry| (key.clone(), entry.clone())))
+        };
+        let changes = self
+            .changes
+            .iter()
+            .filter(|change| change.version == version);
+        Self {
+            object: self.object.clone(),
+            run: self.run.clone(),
+            undoes: self.undoes.clone(),
+            agent: self.agent.clone(),
+            message: self.message.clone(),
+            software: self.software.clone(),
+            damaged_file: self.damaged_file.clone(),
+            versions: only(&self.versions),
+            initial: self.initial.as_ref().map(only),
+            removed: only(&self.removed),
+            added: only(&self.added),
+            changes: changes.cloned().collect(),
+            redacted: self.redacted.clone(),
+            ..*self
+        }
     }
 
     /// The event as it is stored.
@@ -170,7 +237,7 @@ impl Event {
         let text = |value: Option<&String>| value.map_or(Value::Null, |text| text.as_str().into());
         let digest =
             |digest: Option<Digest>| text(digest.map(|digest| format!("{digest:#}")).as_ref());
-        Map::from_iter([
+        let mut json = Map::from_iter([
             ("formatVersion", FORMAT_VERSION.into()),
             ("object", self.object.as_str().into()),
             ("number", self.number.into()),
@@ -197,7 +264,14 @@ impl Event {
             ("removed", self.removed.clone().into()),
             ("added", self.added.clone().into()),
             ("changes", self.changes.iter().map(stored_change).collect()),
-        ])
+        ]);
+        if self.may_lack_changes {
+            json.insert("mayLackChanges", true);
+        }
+        if !self.redacted.is_empty() {
+            json.insert("redacted", self.redacted.clone());
+        }
+        json
     }
 }
 
@@ -242,67 +316,4 @@ fn read_change(value: Value) -> Result<ValueChange, ParseError> {
         old: fields.take("old"),
         new: fields.take("new"),
     })
-}
-
-fn must_be(key: &str, what: &str) -> ParseError {
-    ParseError::new(format!("{key} must be {what}"))
-}
-
-/// The members of an object, each of which is read once. Unknown ones are passed over.
-struct Fields(Map);
-
-impl Fields {
-    fn take(&mut self, key: &str) -> Option<Value> {
-        Some(std::mem::replace(self.0.get_mut(key)?, Value::Null))
-    }
-
-    fn optional<T: FromStr<Err: fmt::Display>>(&self, key: &str) -> Result<Option<T>, ParseError> {
-        match self.0.get(key) {
-            Some(Value::Null) => Ok(None),
-            Some(Value::String(text)) => match text.parse() {
-                Ok(value) => Ok(Some(value)),
-                Err(why) => Err(ParseError::new(format!("{key}: {why:.300}"))),
-            },
-            _ => Err(must_be(key, "text")),
-        }
-    }
-
-    fn required<T: FromStr<Err: fmt::Display>>(&self, key: &str) -> Result<T, ParseError> {
-        self.optional(key)?.ok_or_else(|| must_be(key, "text"))
-    }
-
-    fn one_of<T: Copy + ToString>(&self, key: &str, all: &[T]) -> Result<T, ParseError> {
-        let text = self.0.get(key).and_then(Value::as_str);
-        let found = all.iter().find(|known| text == Some(&known.to_string()));
-        found
-            .copied()
-            .ok_or_else(|| must_be(key, "one of the known words"))
-    }
-
-    fn number(&self, key: &str) -> Result<u64, ParseError> {
-        let number = self.0.get(key).and_then(Value::as_u64);
-        number
-            .filter(|number| *number > 0)
-            .ok_or_else(|| must_be(key, "a whole number above 0"))
-    }
-
-    fn optional_map(&mut self, key: &str) -> Result<Option<Map>, ParseError> {
-        match self.take(key) {
-            Some(Value::Null) => Ok(None),
-            Some(Value::Object(map)) => Ok(Some(map)),
-            _ => Err(must_be(key, "an object")),
-        }
-    }
-
-    fn map(&mut self, key: &str) -> Result<Map, ParseError> {
-        self.optional_map(key)?
-            .ok_or_else(|| must_be(key, "an object"))
-    }
-
-    fn list(&mut self, key: &str) -> Result<Vec<Value>, ParseError> {
-        match self.take(key) {
-            Some(Value::Array(items)) => Ok(items),
-            _ => Err(must_be(key, "a list")),
-        }
-    }
 }

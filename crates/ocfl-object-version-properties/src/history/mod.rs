@@ -23,25 +23,37 @@
 mod chain;
 mod difference;
 mod event;
+mod fields;
 mod past;
 mod recorder;
 mod recording;
+mod redact;
+mod redaction;
+mod registries;
 mod restore;
+mod rewrite;
 mod run;
 mod status;
 mod tail;
 mod undo;
 
+use std::sync::OnceLock;
+
 pub use difference::{ValueChange, is_deaccessioned};
 pub use event::{Event, EventType, Origin};
 use ocfl_ext_core::date::IsoDate;
+use ocfl_ext_core::folder::{self, Lock, Plan};
 use ocfl_ext_core::json::Map;
-use ocfl_ext_core::storage::Precondition;
+use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{
-    Checked, Error, Finding, Object, Refusal, Result, StoragePath, StorageRoot, WriteMode,
+    Algorithm, Checked, Error, Finding, Object, Refusal, Result, StoragePath, StorageRoot,
+    WriteMode,
 };
 pub(crate) use recorder::Recorder;
 pub(crate) use recording::{Content, Recording};
+pub(crate) use redact::plan_redaction;
+pub use redaction::{REDACTED, Redaction};
+pub use registries::{DefinitionChange, RegistryEvent, RegistryHistory};
 pub(crate) use restore::plan_restore;
 pub use run::{Run, RunId};
 pub(crate) use status::HistoryStatus;
@@ -58,6 +70,10 @@ pub const SCHEMA: &str = include_str!("../../property-history.schema.json");
 const DESCRIPTION: &str = include_str!("../../property-history.md");
 const NAME: &str = "property-history";
 
+/// The SHA-256 of the document as earlier releases stored it.
+const EARLIER_DOCUMENTS: [&str; 1] =
+    ["55cd3e2e17836fd5d8714ac40120db8fb5a256e9dfd75fbbe444fe910469cbe9"];
+
 /// The events of one object, oldest first.
 #[derive(Clone, Debug)]
 pub struct History {
@@ -69,28 +85,52 @@ pub struct History {
     breaks: Vec<Finding>,
     /// Those of the properties file, and the ways in which the two disagree.
     other_findings: Vec<Finding>,
+    /// The entries as the events leave them.
+    recorded: OnceLock<Option<Map>>,
+}
+
+struct DocumentPlan {
+    stored: Option<Snapshot>,
+    is_due: bool,
+}
+
+impl Plan for DocumentPlan {
+    fn has_work(&self) -> bool {
+        self.is_due
+    }
 }
 
 impl History {
-    /// Switches the history on, by putting `property-history.md` in the storage root. Returns the files that are new.
+    /// Switches the history on, by putting `property-history.md` in the storage root.
+    /// It replaces that document only if it is exactly as an earlier release stored it. Returns the files that it stored.
     ///
     /// # Errors
     /// [`Error::Storage`], and [`Error::Refused`] for an object outside any root.
     pub fn init(root: &StorageRoot, mode: WriteMode) -> Result<Vec<StoragePath>> {
         let path = StoragePath::root().child("property-history.md");
         let text = format!("{DESCRIPTION}\n```json\n{SCHEMA}```\n");
+        let plan = |_: Lock<'_, '_>| {
+            let stored = root.storage().read(&path)?;
+            let is_earlier = |file: &Snapshot| {
+                EARLIER_DOCUMENTS
+                    .contains(&Algorithm::Sha256.digest(file.bytes()).to_string().as_str())
+            };
+            Ok(DocumentPlan {
+                is_due: stored.as_ref().is_none_or(is_earlier),
+                stored,
+            })
+        };
         // The history is no extension of its own, and a lock must not make a folder for one.
-        let is_missing = root.change(EXTENSION, mode)?.run(
-            |_| Ok(!root.has_document(NAME)?),
-            |transaction, is_missing| {
-                if is_missing {
-                    transaction.put(&path, &mut text.as_bytes(), Precondition::Absent)?;
+        let plan = root
+            .change(EXTENSION, mode)?
+            .run(plan, |transaction, plan| {
+                if plan.is_due {
+                    transaction.put(&path, &mut text.as_bytes(), plan.stored.as_ref().into())?;
                 }
-                Ok(is_missing)
-            },
-        )?;
+                Ok(plan)
+            })?;
         Self::look_again(root)?;
-        Ok(if is_missing { vec![path] } else { Vec::new() })
+        Ok(if plan.is_due { vec![path] } else { Vec::new() })
     }
 
     /// Whether the root keeps a history. For an object that lies in no root, whether it has one.
@@ -131,6 +171,22 @@ impl History {
         ))
     }
 
+    /// The warning for an object that has events, in a root that keeps no history.
+    pub(crate) fn not_kept(object: &Object) -> Result<Option<Finding>> {
+        if Self::is_on(object.root())? {
+            return Ok(None);
+        }
+        // Without a history, a fault in `logs` is none of ours.
+        match object.has_log("property-history/latest.json") {
+            Ok(true) => {}
+            Ok(false) => return Ok(None),
+            Err(error) => return error.into_findings().map(|_| None),
+        }
+        let message = "the object has a history, but this storage root keeps none, so changes are not recorded";
+        let finding = Finding::new(&codes::HISTORY_NOT_KEPT, message).in_object(object.id());
+        Ok(Some(finding.in_file(&chain::folder(object.path()))))
+    }
+
     /// A program that runs for months must notice that the history was switched on.
     pub(crate) fn look_again(root: &StorageRoot) -> Result<()> {
         if !root.had_document(NAME)? {
@@ -160,6 +216,18 @@ impl History {
     /// entered.
     pub fn read(object: &Object) -> Result<Self> {
         Self::require_on(object.root())?;
+        // A redaction that begins meanwhile looks like a broken chain.
+        let read = folder::read_until_stable(&[&codes::BROKEN_HISTORY], |_| {
+            let history = Self::read_once(object)?;
+            Ok(Checked {
+                findings: history.breaks.clone(),
+                value: Some(history),
+            })
+        })?;
+        read.value.ok_or(Error::Damaged(read.findings))
+    }
+
+    fn read_once(object: &Object) -> Result<Self> {
         let state = ObjectState::without_lock(object, Trust::Sealed, Depth::LastEvent)?;
         let (mut breaks, other_findings): (Vec<_>, _) = state
             .findings()
@@ -181,6 +249,7 @@ impl History {
             stored: state.stored.value.map(|stored| stored.entries),
             breaks,
             other_findings,
+            recorded: OnceLock::new(),
         })
     }
 

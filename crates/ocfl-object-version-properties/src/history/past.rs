@@ -57,7 +57,10 @@ impl History {
                 .and_then(Value::as_object)
                 .is_some_and(is_deaccessioned)
         };
-        let recorded = chain::entries_after(&self.events).ok()?;
+        let recorded = self
+            .recorded
+            .get_or_init(|| chain::entries_after(&self.events).ok())
+            .as_ref()?;
         let stored = self.stored.as_ref()?.get(&key)?;
         if !self.breaks.is_empty()
             || !is_deaccessioned(stored.as_object()?)
@@ -174,6 +177,10 @@ impl History {
                     last.time, next.time
                 )
             }
+            (Some(last), Some(next)) if next.may_lack_changes => format!(
+                "other software may have changed it between {} and {}, when a restore dropped such changes",
+                last.time, next.time
+            ),
             (Some(last), None) if has_unrecorded_change => {
                 format!(
                     "it was changed without an event at some time after {}",

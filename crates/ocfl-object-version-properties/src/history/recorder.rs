@@ -1,21 +1,22 @@
-//! Storing events, under the lock of the properties file. Every write is conditional, and nothing is deleted.
+//! Storing events, under the lock of the properties file. Every write is conditional, and no event is deleted.
 
-use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::folder::Transaction;
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::storage::{Precondition, Snapshot, StorageError};
-use ocfl_ext_core::{Algorithm, Error, Notice, Object, Result, StoragePath};
+use ocfl_ext_core::{Algorithm, Error, Notice, Object, Refusal, Result, StoragePath};
 
 use super::chain::{self, Link};
 use super::difference::Difference;
+use super::event::{self, SOFTWARE};
 use super::recording::Transition;
+use super::redaction::read_files;
 use super::status::{Replaced, unconfirmed, version_named};
-use super::tail::{FileState, Tail, Unfinished, latest_path};
-use super::{Event, EventType, HistoryStatus, Origin, Recording, Run, RunId, ValueChange};
+use super::tail::{FileState, Journal, Tail, Unfinished, latest_path};
+use super::{
+    Content, Event, EventType, HistoryStatus, Origin, Recording, Redaction, Run, RunId, ValueChange,
+};
 use crate::plan::{FilePlan, file_path};
 use crate::{Change, Warning};
-
-const SOFTWARE: &str = concat!("ocfl-ext ", env!("CARGO_PKG_VERSION"));
 
 /// Named by its content, so that a second try finds the copy that the first has made.
 pub(super) fn damaged_name(bytes: &[u8]) -> String {
@@ -26,6 +27,7 @@ pub(crate) struct Recorder<'a> {
     object: &'a Object,
     tail: Tail,
     file: FileState,
+    journal: Journal,
     replaced: Vec<Replaced>,
     run: &'a Run,
     undoes: Option<&'a RunId>,
@@ -42,6 +44,7 @@ impl<'a> Recorder<'a> {
             object,
             tail: status.tail.map_err(Error::Damaged)?,
             file: status.file,
+            journal: status.journal,
             replaced: status.replaced,
             run,
             undoes,
@@ -51,6 +54,18 @@ impl<'a> Recorder<'a> {
     /// Completes or withdraws the event of an interrupted write. Returns what there is to report.
     pub fn recover(&mut self, transaction: &mut Transaction<'_>) -> Result<FilePlan> {
         let mut report = FilePlan::default();
+        match std::mem::take(&mut self.journal) {
+            Journal::Absent => {}
+            Journal::Leftover => transaction.end_journal()?,
+            Journal::Redaction(rewrite) => {
+                rewrite.finish(
+                    transaction,
+                    &chain::folder(self.object.path()),
+                    &file_path(self.object),
+                )?;
+                report.changes.push(Change::Completed);
+            }
+        }
         if let Some(link) = self.tail.unconfirmed.take() {
             let name = format!("withdrawn-{}", Algorithm::Sha256.digest(&link.bytes));
             let warning = Warning::UnconfirmedEvent {
@@ -96,6 +111,55 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
+    /// Rewrites the history without the text, if it still has it.
+    pub fn redact(
+        &mut self,
+        transaction: &mut Transaction<'_>,
+        redaction: &Redaction,
+    ) -> Result<()> {
+        let folder = chain::folder(self.object.path());
+        let mut files = read_files(transaction.storage(), &folder)?;
+        let Some(last) = self.tail.last.as_ref().map(|last| &last.event) else {
+            let message = format!("{folder} has the text, but no event; delete that folder");
+            return Err(Error::Refused(Refusal::Missing, message));
+        };
+        let file = Content {
+            digest: last.file_after,
+            entries: Map::new(),
+        };
+        let unchanged = self.next_event(&Transition::new(Origin::Write, file.clone(), file))?;
+        let new_event = |previous, redacted| {
+            let versions = last.versions.clone();
+            Ok(Event {
+                previous,
+                redacted,
+                versions,
+                ..unchanged
+            }
+            .to_json())
+        };
+        let Some(rewrite) = redaction.rewrite(&files, &folder, new_event)? else {
+            return Ok(());
+        };
+        files.extend(
+            rewrite
+                .files()
+                .map(|(name, bytes)| (name.to_owned(), bytes)),
+        );
+        let mut entries = Map::new();
+        for bytes in (1..).map_while(|number| files.get(&chain::event_name(number))) {
+            if Event::parse(bytes)
+                .and_then(|event| event.apply_to(&mut entries))
+                .is_err()
+            {
+                let message =
+                    format!("two names in {folder} would become the same; redact a shorter text");
+                return Err(Error::Refused(Refusal::Conflict, message));
+            }
+        }
+        rewrite.commit(transaction, &folder, &file_path(self.object))
+    }
+
     /// For a file that arrived after its writer had lost the lock, and another had withdrawn its event.
     pub fn record_late(
         &mut self,
@@ -125,8 +189,8 @@ impl<'a> Recorder<'a> {
         transaction: &mut Transaction<'_>,
         transition: &Transition,
     ) -> Result<Link> {
-        let event = self.next_event(transition);
-        let bytes = event.to_json().to_stored_bytes()?;
+        let event = self.next_event(transition)?;
+        let bytes = event::to_bytes(&event.to_json(), &chain::folder(self.object.path()))?;
         if let (Some(name), Some(damaged)) = (&event.damaged_file, &transition.damaged) {
             self.keep(transaction, name, damaged)?;
         }
@@ -169,13 +233,14 @@ impl<'a> Recorder<'a> {
         transaction.put_successor(path, &mut bytes, condition, &file_path(self.object))
     }
 
-    fn next_event(&self, transition: &Transition) -> Event {
+    fn next_event(&self, transition: &Transition) -> Result<Event> {
         let Transition {
             origin,
             before,
             after,
             fresh,
             damaged,
+            may_lack_changes,
         } = transition;
         let Difference {
             removed,
@@ -191,7 +256,7 @@ impl<'a> Recorder<'a> {
             object: self.object.id().clone(),
             number: self.tail.next_number(),
             previous: self.tail.last_digest(),
-            time: IsoDate::now(),
+            time: event::now()?,
             event_type,
             origin: *origin,
             run: RunId::new(),
@@ -207,6 +272,8 @@ impl<'a> Recorder<'a> {
             removed,
             added,
             changes,
+            may_lack_changes: *may_lack_changes,
+            redacted: Map::new(),
         };
         // Whoever finds another's change has not made it, and undoing their run must leave it.
         if *origin != Origin::Outside {
@@ -215,7 +282,7 @@ impl<'a> Recorder<'a> {
             event.agent = Some(self.run.agent().to_owned());
             event.message = self.run.message().map(str::to_owned);
         }
-        event
+        Ok(event)
     }
 
     /// An entry stays with the version that it was made for, also after that one is rolled back.

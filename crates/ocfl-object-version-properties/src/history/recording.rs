@@ -44,6 +44,7 @@ pub(super) struct Transition {
     pub fresh: Map,
     /// The bytes of a damaged file that is replaced.
     pub damaged: Option<Vec<u8>>,
+    pub may_lack_changes: bool,
 }
 
 impl Transition {
@@ -54,6 +55,7 @@ impl Transition {
             after,
             fresh: Map::new(),
             damaged: None,
+            may_lack_changes: false,
         }
     }
 }

@@ -1,13 +1,15 @@
 //! Rebuilding a damaged or missing properties file from the events.
 
+use ocfl_ext_core::json::{self, Map, Value};
 use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Error, Finding, Object, Refusal, Result, Sidecar, WriteMode};
 
+use super::difference::Difference;
 use super::event::digest;
 use super::recorder::damaged_name;
 use super::recording::Transition;
 use super::tail::FileState;
-use super::{Content, Event, History, Origin, Run, chain};
+use super::{Content, Event, History, Origin, Run, ValueChange, chain};
 use crate::entries::{check_entries, of_object};
 use crate::plan::{FilePlan, file_path};
 use crate::state::ObjectState;
@@ -69,11 +71,16 @@ pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<FilePl
         });
         plan.new_bytes = damaged.map(<[u8]>::to_vec);
     } else {
-        plan.findings
-            .extend(unrecorded_change(object, last, &bytes)?);
+        let lost = damaged
+            .map(|bytes| lost_values(bytes, &entries))
+            .unwrap_or_default();
+        let doubt = unrecorded_change(object, last, &bytes, &lost)?;
+        let may_lack_changes = doubt.is_some();
+        plan.findings.extend(doubt);
         let kept = damaged.map(|bytes| chain::folder(object.path()).join(&damaged_name(bytes)));
         plan.changes.push(Change::Restored {
             kept: kept.transpose()?,
+            lost,
         });
         let before = Content {
             digest: damaged.map(digest),
@@ -81,6 +88,7 @@ pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<FilePl
         };
         plan.recording.own = Some(Transition {
             damaged: damaged.map(<[u8]>::to_vec),
+            may_lack_changes,
             ..Transition::new(Origin::Restore, before, Content::new(&bytes, entries))
         });
         plan.new_bytes = Some(bytes);
@@ -89,26 +97,48 @@ pub(crate) fn plan_restore(object: &Object, state: ObjectState) -> Result<FilePl
     Ok(plan)
 }
 
-/// A sidecar for other bytes than the last event left shows that the history is not the whole story.
-fn unrecorded_change(object: &Object, last: &Event, restored: &[u8]) -> Result<Option<Finding>> {
+/// What changes from the `damaged` file to the `restored` entries, if that file is still a JSON object.
+fn lost_values(damaged: &[u8], restored: &Map) -> Vec<ValueChange> {
+    let mut difference = Difference::default();
+    let Some(Value::Object(entries)) = json::parse(damaged).value else {
+        return Vec::new();
+    };
+    for (key, entry) in entries.iter() {
+        if let (Ok(version), Some(old)) = (key.parse(), entry.as_object()) {
+            let new = restored[key].as_object().cloned().unwrap_or_default();
+            difference.compare(version, None, old, &new);
+        }
+    }
+    difference.changes
+}
+
+/// Only a sidecar for the bytes that the last event left shows that the history is the whole story.
+fn unrecorded_change(
+    object: &Object,
+    last: &Event,
+    restored: &[u8],
+    lost: &[ValueChange],
+) -> Result<Option<Finding>> {
     let algorithm = object.inventory().algorithm();
     let path = object
         .extension_path(EXTENSION)
         .join(&format!("{FILE}.{algorithm}"))?;
     let file = object.storage().read(&path)?;
-    let Some(sidecar) = file.and_then(|file| Sidecar::parse(file.bytes(), algorithm, FILE).ok())
-    else {
-        return Ok(None);
+    let number = last.number;
+    let sign = match file.and_then(|file| Sidecar::parse(file.bytes(), algorithm, FILE).ok()) {
+        Some(sidecar) if Some(sidecar.digest()) == last.file_after || sidecar.matches(restored) => {
+            return Ok(None);
+        }
+        Some(_) => format!("the old sidecar was not for the file that event {number} left"),
+        None if lost.is_empty() => return Ok(None),
+        None => {
+            format!("the old file had no usable sidecar, and other values than event {number} left")
+        }
     };
-    if Some(sidecar.digest()) == last.file_after || sidecar.matches(restored) {
-        return Ok(None);
-    }
-    let message = format!(
-        "the old sidecar was not for the file that event {} left, so the restored one may lack changes made since",
-        last.number
-    );
+    let message = format!("{sign}, so the restored one may lack changes made since");
     let finding = Finding::new(&codes::CHANGED_OUTSIDE, message).with_help(
-        "Compare the properties with the damaged bytes or with a backup, and set what is missing.",
+        "Compare the properties with the damaged bytes or with a backup, and set what is missing. \
+         If the old file is right, accept it instead of restoring it.",
     );
     Ok(Some(finding.in_object(object.id()).in_file(&path)))
 }

@@ -14,7 +14,8 @@ use crate::update::Kind;
 use crate::{Change, EXTENSION, Outcome, Update};
 
 /// Names a run, such as `20310304T093000Z-3f9a1c2b77d0`: letters, digits and hyphens.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// Those that this crate makes sort by the second in which they began.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RunId(String);
 
 impl RunId {
@@ -59,6 +60,7 @@ pub struct Run {
     id: RunId,
     agent: Option<String>,
     message: Option<String>,
+    undoes: Option<RunId>,
 }
 
 impl Default for Run {
@@ -74,6 +76,7 @@ impl Run {
             id: RunId::new(),
             agent: None,
             message: None,
+            undoes: None,
         }
     }
 
@@ -89,6 +92,17 @@ impl Run {
     pub fn with_message(mut self, message: impl Into<String>) -> Self {
         self.message = Some(message.into());
         self
+    }
+
+    /// Records all its changes as taking back the run `undone`. [`undo`](Self::undo) does that by itself.
+    #[must_use]
+    pub fn undoing(mut self, undone: RunId) -> Self {
+        self.undoes = Some(undone);
+        self
+    }
+
+    pub(crate) fn undoes(&self) -> Option<&RunId> {
+        self.undoes.as_ref()
     }
 
     /// The id, which clones share.

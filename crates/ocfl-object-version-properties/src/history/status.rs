@@ -3,10 +3,11 @@
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::folder::Seal;
 use ocfl_ext_core::json::{Map, Pointer, Value};
+use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Checked, Error, Finding, Inventory, Object, Result, VersionName, Versions};
 
 use super::event::digest;
-use super::tail::{Depth, FileState, Tail, latest_path};
+use super::tail::{Depth, FileState, Journal, Tail, Unfinished, latest_path};
 use super::{Event, History, chain};
 use crate::codes;
 use crate::file::PropertiesFile;
@@ -17,6 +18,7 @@ pub(crate) struct HistoryStatus {
     /// The findings, if the last event cannot be told.
     pub(super) tail: Result<Tail, Vec<Finding>>,
     pub(super) file: FileState,
+    pub(super) journal: Journal,
     pub replaced: Vec<Replaced>,
     /// Every finding, including those in `tail` and `replaced`.
     pub findings: Vec<Finding>,
@@ -44,7 +46,12 @@ impl Replaced {
 }
 
 impl HistoryStatus {
-    pub fn read(object: &Object, stored: &Checked<PropertiesFile>, depth: Depth) -> Result<Self> {
+    pub fn read(
+        object: &Object,
+        stored: &Checked<PropertiesFile>,
+        journal: Option<Snapshot>,
+        depth: Depth,
+    ) -> Result<Self> {
         let file = match &stored.value {
             Some(stored) if stored.seal != Seal::Broken => {
                 FileState::Sealed(digest(stored.file.bytes()))
@@ -53,7 +60,23 @@ impl HistoryStatus {
             _ => FileState::Damaged,
         };
         let entries = stored.value.as_ref().map(|stored| &stored.entries);
-        let mut status = Self::of_file(object, file, entries, depth)?;
+        let mut status = Self::of_file(
+            object,
+            file,
+            entries,
+            Journal::read(object, journal)?,
+            depth,
+        )?;
+        // An old latest.json is also what a copy has into which another history was merged.
+        let is_old = |tail: &Tail| tail.unfinished == Some(Unfinished::LatestDiffers);
+        if status.tail.as_ref().is_ok_and(is_old) {
+            let breaks = chain::read(object, &status, None)?.findings;
+            if !breaks.is_empty() {
+                status.findings.clone_from(&breaks);
+                status.tail = Err(breaks);
+                status.replaced.clear();
+            }
+        }
         // One unfinished write is one finding.
         if stored.findings.iter().any(Finding::is_unfinished_write) {
             status
@@ -68,7 +91,8 @@ impl HistoryStatus {
         match History::is_on(object.root()) {
             Ok(true) => {
                 let file = FileState::Sealed(digest(bytes));
-                let status = Self::of_file(object, file, Some(entries), Depth::Latest);
+                let status =
+                    Self::of_file(object, file, Some(entries), Journal::Absent, Depth::Latest);
                 status.is_ok_and(|status| !status.findings.iter().any(Finding::is_error))
             }
             Ok(false) => true,
@@ -80,11 +104,16 @@ impl HistoryStatus {
         object: &Object,
         file: FileState,
         entries: Option<&Map>,
+        journal: Journal,
         depth: Depth,
     ) -> Result<Self> {
         let mut findings = Vec::new();
         let mut replaced = Vec::new();
-        let tail = match Tail::read(object, file, depth) {
+        let tail = match journal.rewritten(chain::LATEST) {
+            Some(bytes) => Tail::after_redaction(bytes),
+            None => Tail::read(object, file, depth),
+        };
+        let tail = match tail {
             Ok(tail) => {
                 findings.extend(
                     tail.gap
@@ -118,6 +147,7 @@ impl HistoryStatus {
         Ok(Self {
             tail,
             file,
+            journal,
             replaced,
             findings,
         })

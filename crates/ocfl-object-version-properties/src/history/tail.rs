@@ -4,10 +4,12 @@
 //! the event under its number. So an event that is only in `latest.json` has happened exactly if
 //! the file is as that event says.
 
+use ocfl_ext_core::storage::Snapshot;
 use ocfl_ext_core::{Digest, Error, Object, Result, StoragePath};
 
 use super::chain::{self, Link};
 use super::event::digest;
+use super::rewrite::Rewrite;
 use super::{Event, Origin};
 
 /// What `latest.json` holds while there is no event. Unlike a delete, storing it is conditional.
@@ -46,6 +48,34 @@ pub(super) enum Unfinished {
     LatestDiffers,
 }
 
+/// The journal in the folder of the properties file.
+#[derive(Clone, Default)]
+pub(super) enum Journal {
+    #[default]
+    Absent,
+    /// It does not count, and only waits to be removed.
+    Leftover,
+    Redaction(Rewrite),
+}
+
+impl Journal {
+    pub fn read(object: &Object, file: Option<Snapshot>) -> Result<Self> {
+        let Some(file) = file else {
+            return Ok(Self::Absent);
+        };
+        let pending = Rewrite::pending(&file, object.storage(), &chain::folder(object.path()))?;
+        Ok(pending.map_or(Self::Leftover, Self::Redaction))
+    }
+
+    /// What counts as the content of the history's file `name`, in place of what is stored.
+    pub fn rewritten(&self, name: &str) -> Option<Vec<u8>> {
+        match self {
+            Self::Redaction(rewrite) => rewrite.content(name),
+            Self::Absent | Self::Leftover => None,
+        }
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Tail {
     pub last: Option<Link>,
@@ -59,7 +89,7 @@ pub(super) struct Tail {
 }
 
 pub(super) fn latest_path(object: &Object) -> StoragePath {
-    chain::folder(object.path()).child("latest.json")
+    chain::folder(object.path()).child(chain::LATEST)
 }
 
 pub(super) fn read_latest(object: &Object) -> Result<Option<Event>> {
@@ -68,6 +98,18 @@ pub(super) fn read_latest(object: &Object) -> Result<Option<Event>> {
 }
 
 impl Tail {
+    /// As it is once a redaction, whose event has these `bytes`, is complete.
+    pub fn after_redaction(bytes: Vec<u8>) -> Result<Self> {
+        Ok(Self {
+            latest: Some(bytes.clone()),
+            last: Some(Link {
+                event: Event::parse(&bytes)?,
+                bytes,
+            }),
+            ..Self::default()
+        })
+    }
+
     /// Fails with [`Error::Damaged`] if the last event cannot be told.
     pub fn read(object: &Object, file: FileState, depth: Depth) -> Result<Self> {
         let shortcut = match depth {

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use ocfl_ext_core::json::{KeyPath, Map, Value};
-use ocfl_ext_core::{Check, Inventory, Notice, Object, Result, VersionName, WriteMode};
+use ocfl_ext_core::{
+    Check, Error, Inventory, Notice, Object, Refusal, Result, VersionName, WriteMode,
+};
 
 use super::status::{is_same_moment, version_named};
 use super::{Event, History, Run, RunId, ValueChange};
@@ -16,7 +18,7 @@ pub(crate) struct Reversal {
     pub change: ValueChange,
     /// The `created` of the version in which it was made.
     created: Value,
-    /// Another run has changed it since, if only to the same value again.
+    /// Another run has changed it since, if only to the same value again. Or its old value is redacted.
     pub is_superseded: bool,
     /// Another run has moved the value to another name.
     pub was_renamed: bool,
@@ -47,7 +49,7 @@ impl Run {
     /// The copies that later versions have inherited are taken back too. A value that has changed
     /// since is [left](Outcome::left), unless that change was undone. An entry that the run added
     /// keeps what it inherited. An entry that it dropped stays dropped, with a [`Warning`] and a
-    /// [`Notice::Doubt`]. A version without an entry stays without one.
+    /// [`Notice::Doubt`]. A version without an entry stays without one. A redacted value is never stored.
     ///
     /// # Errors
     /// Those of [`History::open`] and [`update`](Self::update).
@@ -72,6 +74,20 @@ impl History {
         undone: &RunId,
         commit: impl FnOnce(&Update) -> Result<Outcome>,
     ) -> Result<Option<Outcome>> {
+        self.undo_except(undone, |_| false, commit)
+    }
+
+    /// As [`undo_with`](Self::undo_with), without the changes that the caller takes back in another
+    /// way. `None` also if the run made only such changes.
+    ///
+    /// # Errors
+    /// Those of [`undo_with`](Self::undo_with).
+    pub fn undo_except(
+        &self,
+        undone: &RunId,
+        is_excepted: impl Fn(&ValueChange) -> bool,
+        commit: impl FnOnce(&Update) -> Result<Outcome>,
+    ) -> Result<Option<Outcome>> {
         let mut update = Update::without_inheriting();
         update.undoes = Some(undone.clone());
         let mut events = Vec::new();
@@ -79,10 +95,26 @@ impl History {
             if event.run != *undone || event.object != *self.object.id() {
                 continue;
             }
+            if !event.redacted.is_empty() {
+                let message = format!("the run {undone} is a redaction, which cannot be undone");
+                return Err(Error::Refused(Refusal::InvalidRequest, message));
+            }
+            if !event.changes.is_empty() && event.changes.iter().all(&is_excepted) {
+                continue;
+            }
             events.insert(0, event);
+            let was_redacted = self.events[position..]
+                .iter()
+                .any(|later| !later.redacted.is_empty());
             let later = LaterChanges::of_other_runs(undone, &self.events[position + 1..]);
-            for change in event.changes.iter().rev() {
-                for reversal in later.reversals_of(event, change) {
+            for change in event
+                .changes
+                .iter()
+                .rev()
+                .filter(|change| !is_excepted(change))
+            {
+                for mut reversal in later.reversals_of(event, change) {
+                    reversal.is_superseded |= was_redacted && change.has_redacted_old_value();
                     update = update.with(Op::Revert(reversal));
                 }
             }

@@ -81,12 +81,12 @@ impl PackagingFormatRegistry {
                 created.push(within(folder.path(), name)?);
             }
         }
-        let document = root.add_document(EXTENSION, DOCUMENT, mode)?;
         let is_incomplete = state.is_none_or(|state| state.journal.is_some());
         change::run(root, mode, Ok(is_incomplete), |change| {
             change.existing_or_new(algorithms).map(|_| true)
         })?;
-        Ok(created.into_iter().chain(document).collect())
+        created.extend(root.add_document(EXTENSION, DOCUMENT, mode)?);
+        Ok(created)
     }
 
     /// Registers a format with its documentation, creating the registry if there is none.
@@ -118,14 +118,21 @@ impl PackagingFormatRegistry {
             ));
         }
         let mut registration = Registration::new(format, documentation);
-        let preview = || match State::observe(root, Trust::Sealed)?.usable()? {
+        let mut is_first = false;
+        let mut preview = || match State::observe(root, Trust::Sealed)?.usable()? {
             Some(state) => Registration::new(format, documentation).is_new(root.storage(), &state),
-            None => root.add_document(EXTENSION, DOCUMENT, mode).map(|_| true),
+            None => {
+                is_first = true;
+                Ok(true)
+            }
         };
         let changed = change::run(root, mode, preview(), |change| {
             registration.apply(change)?;
             Ok(registration.is_committed)
         })?;
+        if is_first {
+            root.add_document(EXTENSION, DOCUMENT, mode)?;
+        }
         Outcome::new(root, changed)
     }
 

@@ -255,6 +255,9 @@ impl Range {
             object.declared = object.declared
                 || Discovered::from_file(path)
                     .is_some_and(|found| found.declared && found.path == object.path);
+            if inner >= "logs/" {
+                object.has_logs.get_or_insert(inner.starts_with("logs/"));
+            }
             if let Some(listing) = &mut object.extensions
                 && let Some(inner) = inner.strip_prefix("extensions/")
             {

@@ -63,7 +63,9 @@ impl<'a> Examination<'a> {
     fn tightened(&self) -> Option<&KeyPath> {
         let name = match self.amendment {
             Amendment::Remove(name) => return Some(name),
-            Amendment::Edit(name, _) | Amendment::RenameValue { name, .. } => name,
+            Amendment::Edit(name, _)
+            | Amendment::RenameValue { name, .. }
+            | Amendment::Restore { name, .. } => name,
             _ => return None,
         };
         let adds_rule = self.after.rules().iter().any(|named @ (_, rule)| {

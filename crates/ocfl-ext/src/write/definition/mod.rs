@@ -170,7 +170,8 @@ impl Writer<'_> {
         }
 
         if self.mode == WriteMode::Write {
-            outcome = PropertyRegistry::amend(root, amendment, self.mode)?;
+            let write = |mode| PropertyRegistry::amend(root, amendment, mode);
+            outcome = self.recorded(amendment.for_values(), write, |outcome| outcome.changed())?;
             if is_examined {
                 self.note_unindexed(Changed::WholeRoot);
             }

@@ -18,9 +18,10 @@ impl Writer<'_> {
     ) -> Result<property_registry::Outcome> {
         let (root, scan) = (self.root(), Scan::new());
         let register = |mode| PropertyRegistry::register(root, definitions, arrays, mode);
+        let store = || self.recorded(None, register, property_registry::Outcome::changed);
         let preview = register(WriteMode::DryRun)?;
         let Some(name) = preview.added.first() else {
-            return register(self.mode);
+            return store();
         };
         let amendment = Amendment::Edit(name.clone(), Edit::default());
         let registry = PropertyRegistry::open(root)?;
@@ -34,11 +35,11 @@ impl Writer<'_> {
             InvalidValues::Refuse,
         );
         if !examination.is_needed() {
-            return register(self.mode);
+            return store();
         }
         self.require_every_object(&scan)?;
         until_objection(|sink| examination.before_change(root, &scan, sink))?;
-        let outcome = register(self.mode)?;
+        let outcome = store()?;
         if self.mode == WriteMode::Write {
             examination.after_change(root, &scan, &mut |_| ControlFlow::Continue(()))?;
         }

@@ -2,16 +2,22 @@
 
 use std::ops::ControlFlow;
 
-use ocfl_ext::history::{History, Origin};
-use ocfl_ext::{Archive, KeyPath, Query, Result, Scan, Update, Versions};
+use ocfl_ext::history::{History, Origin, REDACTED, Redaction, RegistryHistory};
+use ocfl_ext::property_registry::Amendment;
+use ocfl_ext::{
+    Archive, KeyPath, Listing, LogQuery, Logged, Query, Redacted, Result, Scan, Update, Versions,
+};
 use ocfl_ext_core::storage::MemoryStorage;
 use ocfl_ext_core::testing::{SampleObject, files, put};
 
 use super::objects::{accept_edit, of_object, set_note};
 use super::{Files, Scenario, StartCondition, WRITE, prepared, repair, set};
-use crate::archives::{amend, open, properties_file, registered, rename, store};
+use crate::archives::{
+    add_format, amend, edit, open, properties_file, register, registered, rename, retype, store,
+};
 use crate::stalls::requests_of;
 
+const REGISTRIES: &str = "extensions/object-version-properties/registry-history/";
 const FOLDER: &str = "o/logs/property-history/";
 
 fn switch_on(archive: &Archive) -> Result<bool> {
@@ -133,6 +139,124 @@ pub fn history_rename() -> Scenario {
     }
 }
 
+pub fn history_registry_add() -> Scenario {
+    let add = |archive: &Archive| register(archive, r#"{"more": {"description": "d"}}"#);
+    let other = |archive: &Archive| register(archive, r#"{"other": {"description": "d"}}"#);
+    Scenario::new(with_event(|_| ()), add, repair, other)
+}
+
+pub fn history_formats_add() -> Scenario {
+    let other = |archive: &Archive| register(archive, r#"{"other": {"description": "d"}}"#);
+    Scenario::new(
+        with_event(|_| ()),
+        |archive| add_format(archive, "Zip"),
+        repair,
+        other,
+    )
+}
+
+/// Takes back the run of the second event of the registries. The first is their baseline.
+fn of_undoing(amendment: &Amendment) -> Scenario {
+    let undo = |archive: &Archive| {
+        let run = RegistryHistory::open(archive.root())?.events()[1]
+            .run
+            .clone();
+        let writer = archive.writer(WRITE);
+        let mut result = Ok(!writer.amendments_to_undo(&run)?.is_empty());
+        let undone = writer.undo(&run, &Scan::new().jobs(1.try_into().unwrap()), |outcome| {
+            match (&mut result, outcome) {
+                (Ok(changed), Ok(outcome)) => {
+                    *changed |= outcome.is_some_and(|outcome| outcome.changed())
+                }
+                (_, Err(error)) => result = Err(error),
+                (Err(_), Ok(_)) => {}
+            }
+            ControlFlow::Continue(())
+        });
+        result.and_then(|changed| undone.map(|()| changed))
+    };
+    let amended = with_event(|storage| assert!(amend(&open(storage.clone()), amendment).unwrap()));
+    let other = |archive: &Archive| register(archive, r#"{"other": {"description": "d"}}"#);
+    Scenario {
+        is_sound_midway: Some(|archive| {
+            history(archive).is_ok() && RegistryHistory::open(archive.root()).is_ok()
+        }),
+        ..Scenario::new(amended, undo, repair, other)
+    }
+}
+
+pub fn history_undo_rename() -> Scenario {
+    of_undoing(&rename("note", "remark"))
+}
+
+pub fn history_undo_retype() -> Scenario {
+    of_undoing(&retype("size", "string"))
+}
+
+pub fn history_undo_removal() -> Scenario {
+    of_undoing(&Amendment::RemoveWithValues(KeyPath::new("note")))
+}
+
+const SECRET: &str = "Zoë";
+
+fn redact(archive: &Archive) -> Result<bool> {
+    let mut result = Ok(false);
+    let scan = Scan::new().jobs(1.try_into().unwrap());
+    archive
+        .writer(WRITE)
+        .redact(&Redaction::new(SECRET)?, &scan, |step| {
+            let changed = match step {
+                Redacted::Registries(files) => files.map(|files| !files.is_empty()),
+                Redacted::Object(outcome) => outcome.map(|outcome| outcome.changed()),
+                _ => Ok(false),
+            };
+            if let Ok(earlier) = result {
+                result = changed.map(|changed| changed || earlier);
+            }
+            ControlFlow::Continue(())
+        })?;
+    result
+}
+
+/// Whether readers see the text in every event that had it, or in none.
+fn is_redacted_wholly_or_not(archive: &Archive) -> bool {
+    let of_object = format!("{:?}", history(archive).unwrap().events());
+    let of_registries = format!(
+        "{:?}",
+        RegistryHistory::open(archive.root()).unwrap().events()
+    );
+    [of_object, of_registries]
+        .iter()
+        .all(|events| !(events.contains(SECRET) && events.contains(REDACTED)))
+}
+
+pub fn history_redact() -> Scenario {
+    let with_secret = with_event(|storage| {
+        let archive = open(storage.clone());
+        set(&archive, "note", SECRET).unwrap();
+        set(&archive, "note", "old").unwrap();
+        put(storage, &format!("{FOLDER}damaged-0"), b"\xff Zo\\u00EB");
+    });
+    Scenario {
+        is_sound_midway: Some(is_redacted_wholly_or_not),
+        ..Scenario::new(with_secret, redact, repair, set_note)
+    }
+}
+
+pub fn history_redact_registries() -> Scenario {
+    let with_secret = with_event(|storage| {
+        for description in [SECRET, "d"] {
+            let describe = edit("note", |edit| edit.description = Some(description.into()));
+            amend(&open(storage.clone()), &describe).unwrap();
+        }
+    });
+    let other = |archive: &Archive| register(archive, r#"{"other": {"description": "d"}}"#);
+    Scenario {
+        is_sound_midway: Some(is_redacted_wholly_or_not),
+        ..Scenario::new(with_secret, redact, repair, other)
+    }
+}
+
 /// The files, with what the events say in place of their bytes, which have times and runs in them.
 pub fn comparable_files(archive: &Archive) -> Files {
     let mut files = files(archive.root().storage());
@@ -142,6 +266,20 @@ pub fn comparable_files(archive: &Archive) -> Files {
             *content = format!("{} {:?}", event.origin, event.in_words()).into();
         }
     }
+    let events = RegistryHistory::open(archive.root())
+        .unwrap()
+        .events()
+        .to_vec();
+    for event in events {
+        let content = format!("{} {:?}", event.origin, event.in_words()).into_bytes();
+        files.insert(
+            format!("{REGISTRIES}{:08}.json", event.number),
+            content.clone(),
+        );
+        files
+            .entry(format!("{REGISTRIES}latest.json"))
+            .and_modify(|latest| *latest = content);
+    }
     files
 }
 
@@ -150,6 +288,21 @@ pub fn assert_history_is_whole(scenario: &Scenario, archive: &Archive, context: 
     if !scenario.start.contains_key("property-history.md") {
         return;
     }
+    let registries = RegistryHistory::open(archive.root()).expect(context);
+    for event in registries.events() {
+        assert_ne!(event.origin, Origin::Outside, "{context}");
+    }
+    let mut query = LogQuery::default();
+    query.listing = Listing::Registries;
+    let no_fault = |logged| {
+        assert!(
+            matches!(logged, Logged::Registry(_)),
+            "{context}: {logged:?}"
+        );
+        ControlFlow::Continue(())
+    };
+    archive.log(&Scan::new(), &query, no_fault).expect(context);
+
     let history = history(archive).expect(context);
     let is_outside = |event: &&ocfl_ext::history::Event| event.origin == Origin::Outside;
     let outside = history.events().iter().filter(is_outside).count();

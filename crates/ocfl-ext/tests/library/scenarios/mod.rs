@@ -31,7 +31,9 @@ macro_rules! test_every_scenario {
             crate::scenarios::test_every_scenario!($check, history:
                 history_init, history_first_set, history_set, history_set_after_outside_change,
                 history_baseline, history_prune, history_repair, history_undo, history_accept,
-                history_restore, history_rename);
+                history_restore, history_rename, history_registry_add, history_formats_add,
+                history_undo_rename, history_undo_retype, history_undo_removal, history_redact,
+                history_redact_registries);
         }
     };
     ($check:ident, $module:ident: $($scenario:ident),+) => {
