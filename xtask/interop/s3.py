@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import subprocess
+import shutil
 import tempfile
 import threading
 import time
@@ -274,6 +275,38 @@ def markers_at_the_ends_of_ranges():
     print("folder markers make a parallel listing neither lose nor repeat an object")
 
 
+def a_replica_on_s3_shows_each_loss(work):
+    """The root here is on disk, and loses what the replica still has."""
+    root, backup, maps = work / "root", work / "backup", "a5/ark%3a%2f99999%2fmaps"
+    shutil.copytree(FIXTURES / "example-archive", backup)
+    ours(backup, "init", "--history")
+    ours(backup, "sync", "--baseline")
+    shutil.copytree(backup, root)
+    ours(root, "set", "ark:/99999/maps", "deaccessioned.reason=Takedown", "--agent", "records")
+    s3.create_bucket(Bucket="replica")
+    for key, content in files(root).items():
+        s3.put_object(Bucket="replica", Key=key, Body=content)
+    ours(root, "diff", "s3://replica")
+
+    def replace(pattern, old, new):
+        return lambda copy: [path.write_text(path.read_text().replace(old, new)) for path in copy.glob(pattern)]
+
+    losses = [
+        (lambda copy: shutil.rmtree(copy / maps), "missing"),
+        (lambda copy: (shutil.rmtree(copy / maps), shutil.copytree(backup / maps, copy / maps)), "behind"),
+        (replace(f"{maps}/logs/*/*.json", "records", "another"), "diverged"),
+        (lambda copy: shutil.rmtree(copy / maps / "logs"), "behind"),
+        (replace("extensions/property-registry/config.json", "Checked: a date", "A date"), "changed"),
+        (lambda copy: next(copy.glob("extensions/*/packaging_formats/*/*")).write_text("Other words"), "changed"),
+    ]
+    for number, (lose, state) in enumerate(losses):
+        copy = shutil.copytree(root, work / str(number))
+        lose(copy)
+        lines = json_lines(ours(copy, "diff", "s3://replica", "--allow-growth", "--format", "json", expect=1))
+        assert [line["state"] for line in lines[:-1]] == [state], lines
+    print("a replica on S3 shows each of six losses")
+
+
 def the_duckdb_example_runs(work):
     work.mkdir()
     for shard in (1, 2, 3):
@@ -300,6 +333,7 @@ try:
         requests_per_object()
         parallel_listing_and_the_cache_agree(Path(temporary) / "caches")
         markers_at_the_ends_of_ranges()
+        a_replica_on_s3_shows_each_loss(Path(temporary) / "copies")
         the_duckdb_example_runs(Path(temporary) / "shards")
 finally:
     listener.shutdown()

@@ -61,6 +61,9 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
                 .args(corpus),
         )?;
     }
+    if wanted("checkpoints") {
+        workspace::run(&mut script(&clients, "checkpoints.py"))?;
+    }
     if wanted("sql") {
         let packages = ["duckdb==1.5.5", "duckdb-extension-sqlite-scanner==1.5.5"];
         workspace::run(&mut script(&python_with("sql", &packages)?, "sql.py"))?;

@@ -195,17 +195,9 @@ impl Object {
         Ok(self.storage().exists(&head.child(INVENTORY))?)
     }
 
-    /// Whether there is a file at `path` within its folder `logs`.
-    ///
-    /// # Errors
-    /// If that cannot be told.
-    pub fn has_log(&self, path: &'static str) -> Result<bool> {
-        if self.found.has_logs == Some(false) {
-            return Ok(false);
-        }
-        Ok(self
-            .storage()
-            .exists(&self.path().child("logs").child(path))?)
+    /// `false` if the listing that found it showed no folder `logs`, which spares a look there.
+    pub fn may_have_logs(&self) -> bool {
+        self.found.has_logs != Some(false)
     }
 
     /// Starts a write to this object's folder `extensions/<name>`.

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+pub mod checkpoint;
 #[cfg(feature = "m3")]
 pub mod m3;
 #[cfg(feature = "tables")]
@@ -13,6 +14,8 @@ mod read;
 mod registry_changes;
 mod report;
 mod rules;
+mod sorter;
+mod spool;
 mod text;
 mod write;
 

@@ -9,7 +9,7 @@ use crate::history::{Depth, History, HistoryStatus};
 use crate::{EXTENSION, codes};
 
 /// The findings that a concurrent write can cause, and that go away when the files are read again.
-static TRANSIENT: [&Code; 6] = [
+pub(crate) static TRANSIENT: [&Code; 6] = [
     &codes::UNKNOWN_VERSION,
     &codes::CHANGED_OUTSIDE,
     &codes::REPLACED_VERSION,

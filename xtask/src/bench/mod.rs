@@ -1,6 +1,7 @@
 //! Speed and memory, beside the I/O floor and rocfl. docs/performance.md explains the method.
 
 mod bucket;
+mod checkpoints;
 mod commits;
 mod growth;
 mod index;
@@ -29,7 +30,7 @@ const SET_SAMPLE: u64 = 500;
 
 #[derive(Args)]
 pub struct Options {
-    /// What to measure [default: all but million, which takes 30 GB more, and cold, which empties the page cache]
+    /// What to measure [default: all but those on a million objects, which take 30 GB more, and cold, which empties the page cache]
     parts: Vec<Part>,
     /// How many times to run each command
     #[arg(long, default_value = "21")]
@@ -54,10 +55,12 @@ enum Part {
     Packed,
     Shards,
     Index,
+    Checkpoints,
     S3,
     S3Flat,
     S3Index,
-    Million,
+    MillionIndex,
+    MillionCheckpoint,
     Cold,
 }
 
@@ -97,6 +100,7 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Packed,
         Part::Shards,
         Part::Index,
+        Part::Checkpoints,
         Part::S3,
         Part::S3Flat,
         Part::S3Index,
@@ -122,7 +126,9 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Cold => bench.cold(),
         Part::Shards => bench.shards(),
         Part::Index => bench.index(),
-        Part::Million => bench.index_of_a_million(),
+        Part::Checkpoints => bench.checkpoints(),
+        Part::MillionIndex => bench.index_of_a_million(),
+        Part::MillionCheckpoint => bench.checkpoint_of_a_million(),
         Part::S3Index => s3::index(TEN_TIMES),
         Part::S3 => s3::run(TEN_TIMES),
         Part::S3Flat => s3::run(FLAT_WITH_CONTENT),

@@ -1,6 +1,7 @@
 //! The command line. Help, man pages and completions all come from these definitions.
 
 mod bulk;
+mod checkpoints;
 mod commit;
 mod definitions;
 mod history;
@@ -14,6 +15,7 @@ use std::num::NonZeroUsize;
 
 pub use bulk::*;
 use camino::Utf8PathBuf;
+pub use checkpoints::*;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use commit::*;
 pub use definitions::*;
@@ -40,7 +42,7 @@ pub struct Cli {
     pub global: Global,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Global options")]
 pub struct Global {
     /// The storage root or one object: a folder, a .zip, .tar or .tar.gz, or s3://bucket/prefix
@@ -170,6 +172,12 @@ pub enum Command {
         #[command(flatten)]
         profile: ProfileOptions,
     },
+    /// Write the ids and digests of all that the root holds, to compare it with later
+    #[command(after_help = "Example:\n  ocfl-ext checkpoint -o 2031-03-04.checkpoint")]
+    Checkpoint(Checkpoint),
+    /// List what differs from a checkpoint or another copy of the root
+    #[command(after_help = "Example:\n  ocfl-ext diff 2031-03-04.checkpoint --allow-growth")]
+    Diff(Diff),
     /// Check and show Houndstooth (M3) profiles; needs no root
     #[command(subcommand, after_help = "Example:\n  ocfl-ext m3 check profile.yml")]
     M3(M3),

@@ -3,7 +3,7 @@
 use clap::Args;
 use ocfl_ext_s3::{ConfigError, Encryption, S3Options};
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct S3 {
     /// Without keys, ask the machine's or container's metadata service for S3 credentials
     #[arg(long, global = true)]

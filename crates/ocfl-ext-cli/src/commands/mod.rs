@@ -1,8 +1,10 @@
 //! One module for each group of commands.
 
 mod amend;
+mod checkpoint;
 mod commit;
 mod definition;
+mod diff;
 mod export;
 mod filters;
 mod formats;
@@ -58,6 +60,8 @@ pub fn run(command: Command, session: &mut Session) -> Result<Exit> {
         Command::Log(args) => history::log(session, &args),
         Command::Undo(args) => history::undo(session, &args),
         Command::Redact(args) => redact::redact(session, &args),
+        Command::Checkpoint(args) => checkpoint::checkpoint(session, &args),
+        Command::Diff(args) => diff::diff(session, &args),
         Command::M3(command) => m3::run(&mut session.console, command),
     }
 }

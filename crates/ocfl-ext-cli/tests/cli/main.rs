@@ -6,6 +6,8 @@ mod access;
 mod accounts;
 mod audits;
 mod bulk;
+#[cfg(feature = "packed")]
+mod checkpoints;
 mod commands;
 #[cfg(unix)]
 mod commits;

@@ -5,7 +5,7 @@ use tar::{Builder, Header};
 
 use crate::sandbox::{MAPS, MAPS_FILE, Sandbox};
 
-fn tar(files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
+pub fn tar(files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
     let mut builder = Builder::new(Vec::new());
     for (path, content) in files {
         let mut header = Header::new_gnu();

@@ -18,18 +18,19 @@ mod revision;
 mod row;
 mod sheet_export;
 mod sheets;
-mod spool;
 mod xlsx_export;
 
 use std::io::{Cursor, Read, Seek};
 
+pub(crate) use crate::sorter::Sorter;
+pub(crate) use crate::spool::{Record, Records, Span, Spool, SpoolWriter};
 pub(crate) use conventions::{Conventions, Seen, with_point_as_grouping};
 #[expect(deprecated)]
 pub use csv::CsvWriter;
 pub use decode::{Decoded, decode};
 #[expect(deprecated)]
 pub use export::CsvExport;
-pub(crate) use groups::{Groups, Sorter};
+pub(crate) use groups::Groups;
 pub(crate) use guard::{may_be_respelled, without_any_guard, without_left_guard};
 pub(crate) use headings::folded_name;
 pub use log::LogCsvWriter;
@@ -42,7 +43,6 @@ pub use problem::{Problem, ReadError, Remedy};
 pub(crate) use revision::{ColumnKey, RevisionFormat};
 pub(crate) use row::{Cell, Row, Rows, value_as_text};
 pub use sheet_export::{ExportError, SheetExport, SheetFormat};
-pub(crate) use spool::{Record, Records, Span, Spool, SpoolWriter};
 
 use self::sheets::Sheets;
 

@@ -8,8 +8,8 @@ use ocfl_ext_tables::{self as tables, NumberDisplay};
 use serde::{Deserialize, Serialize};
 
 use super::revision::Revision;
-use super::spool::Records;
 use super::{Span, Table};
+use crate::spool::Records;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Row {

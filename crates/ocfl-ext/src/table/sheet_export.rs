@@ -10,10 +10,10 @@ use super::export::Columns;
 use super::guard::{Guard, is_plain_number};
 use super::headings::{self, REVISION};
 use super::revision::{ExportKeys, Place, Revision, parse_version, version_text};
-use super::spool::Records;
 use super::{SpoolWriter, csv, xlsx_export};
 use crate::property_registry::{Constraint, Type};
 use crate::rules::Rules;
+use crate::spool::Records;
 use crate::{Archive, Match};
 
 /// The kind of file that a [`SheetExport`] writes.

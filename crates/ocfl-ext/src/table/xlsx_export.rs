@@ -7,10 +7,11 @@ use rust_xlsxwriter::{
     column_number_to_name,
 };
 
+use super::MAX_COLUMNS;
 use super::guard::Guard;
 use super::sheet_export::{ColumnKind, ExportError, SheetCell, SheetRows};
 use super::sheets::LISTS;
-use super::{MAX_COLUMNS, spool};
+use crate::spool;
 
 /// Below the header.
 pub(super) const MAX_ROWS: usize = 1_048_575;

@@ -10,6 +10,7 @@ mod archives;
 mod audit;
 mod bulk;
 mod cache;
+mod checkpoints;
 mod commits;
 mod entry_points;
 mod faults;

@@ -22,6 +22,7 @@
 
 mod chain;
 mod difference;
+mod digests;
 mod event;
 mod fields;
 mod past;
@@ -40,6 +41,7 @@ mod undo;
 use std::sync::OnceLock;
 
 pub use difference::{ValueChange, is_deaccessioned};
+pub use digests::{ObjectDigests, StoredEvent};
 pub use event::{Event, EventType, Origin};
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::folder::{self, Lock, Plan};
@@ -173,14 +175,14 @@ impl History {
 
     /// The warning for an object that has events, in a root that keeps no history.
     pub(crate) fn not_kept(object: &Object) -> Result<Option<Finding>> {
-        if Self::is_on(object.root())? {
+        if !object.may_have_logs() || Self::is_on(object.root())? {
             return Ok(None);
         }
         // Without a history, a fault in `logs` is none of ours.
-        match object.has_log("property-history/latest.json") {
+        match object.storage().exists(&tail::latest_path(object)) {
             Ok(true) => {}
             Ok(false) => return Ok(None),
-            Err(error) => return error.into_findings().map(|_| None),
+            Err(error) => return Error::from(error).into_findings().map(|_| None),
         }
         let message = "the object has a history, but this storage root keeps none, so changes are not recorded";
         let finding = Finding::new(&codes::HISTORY_NOT_KEPT, message).in_object(object.id());

@@ -149,6 +149,14 @@ impl RegistryHistory {
         &self.events
     }
 
+    /// The SHA-512 of the file of each of the [`events`](Self::events).
+    pub fn digests(&self) -> impl Iterator<Item = Digest> {
+        self.events
+            .iter()
+            .filter_map(|event| event.previous)
+            .chain(self.last_digest)
+    }
+
     /// The first break in the chain, and an unfinished write.
     pub fn findings(&self) -> &[Finding] {
         &self.findings

@@ -123,6 +123,7 @@ pub(crate) struct Records {
 
 impl Records {
     /// Where the next record starts.
+    #[cfg(feature = "tables")]
     pub fn position(&self) -> u64 {
         self.position
     }
@@ -148,7 +149,7 @@ impl Records {
     }
 }
 
-pub(super) fn named(error: io::Error) -> io::Error {
+pub(crate) fn named(error: io::Error) -> io::Error {
     let message =
         format!("cannot use a temporary file ({error}); set TMPDIR to a writable folder with room");
     io::Error::new(error.kind(), message)
