@@ -1,4 +1,4 @@
-"""Checks a checkpoint by the manual's description alone, and runs the manual's rsync and ssh-keygen."""
+"""Checks a checkpoint by the manual's description alone, and runs the manual's ssh-keygen."""
 
 import hashlib
 import json
@@ -68,18 +68,12 @@ def line_of(folder):
     }
 
 
-def run_the_manual(root):
-    shutil.copy(os.environ["OCFL_EXT"], "ocfl-ext")
+def sign_as_the_manual_says():
     run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", "key")
     Path("allowed_signers").write_text("archivist " + Path("key.pub").read_text())
-    scripts = []
-    for page in (REPOSITORY / "docs").rglob("*.md"):
-        blocks = code_blocks(page.read_text(), "sh")
-        scripts += [block for block in blocks if block.startswith(("rsync", "ssh-"))]
-    assert len(scripts) == 2, scripts
-    for script in scripts:
-        script = script.replace("/mnt/replica", "replica").replace("/archive", root)
-        run("sh", "-ec", f"PATH=.:$PATH\n{script}")
+    page = (REPOSITORY / "docs/reference/checkpoints.md").read_text()
+    [script] = code_blocks(page, "sh")
+    run("sh", "-ec", script)
 
 
 with tempfile.TemporaryDirectory() as temporary:
@@ -92,5 +86,5 @@ with tempfile.TemporaryDirectory() as temporary:
     folders = [path.parent for path in Path("root").rglob("0=ocfl_object_*")]
     objects = sorted(map(line_of, folders), key=lambda line: line["id"].encode())
     assert lines[-4:] == [*objects, {"type": "end", "objects": 3}], (lines, objects)
-    run_the_manual("root")
+    sign_as_the_manual_says()
 print("Python makes the lines of a checkpoint from the manual, whose commands run")

@@ -200,7 +200,7 @@ def the_python_recipe_works(work):
     ours(root, "init", "--history")
     for definition in ["shelf", "pages --type number --required"]:
         ours(root, "registry", "add", *definition.split(), "--description", "d")
-    (work / "deposit.py").write_text(code_blocks((REPOSITORY / "docs/python.md").read_text(), "python")[0])
+    (work / "deposit.py").write_text(code_blocks((REPOSITORY / "docs/guides/deposit.md").read_text(), "python")[0])
     environment = os.environ | {"PATH": str(Path(os.environ["OCFL_EXT"]).parent)}
 
     def deposit(properties, expect=0):
@@ -220,13 +220,18 @@ def the_python_recipe_works(work):
 
 def the_nightly_script_speaks_only_of_failures(root):
     shutil.copytree(FIXTURES / "example-archive", root)
-    script = code_blocks((REPOSITORY / "docs/operating.md").read_text(), "sh")[0].replace("=/archive", f"={root}")
+    script = code_blocks((REPOSITORY / "docs/guides/nightly.md").read_text(), "sh")[0].replace("=/archive", f"={root}")
+    script = script.replace("/var/lib/ocfl/", f"{root}-")
     environment = os.environ | {"PATH": f"{Path(os.environ['OCFL_EXT']).parent}:{os.environ['PATH']}"}
     shutil.rmtree(next(root.glob("a5/*/extensions")))
     done = run("sh", "-c", script.replace(" --fill packaging-format=BagIt/v1.0", ""), env=environment, expect=1)
     assert done.stdout.startswith("sync: exit 1\n") and "\nvalidate: exit 1\n" in done.stdout, done.stdout
     done = run("sh", "-c", script, env=environment)
     assert done.stdout + done.stderr == ""
+    shutil.rmtree(root / "dd")
+    for _ in range(2):
+        done = run("sh", "-c", script, env=environment, expect=1)
+        assert done.stdout.startswith("diff: exit 1\nmissing ark:/99999/survey"), done.stdout
     next(root.glob("a5/*/inventory.json")).write_text("{")
     run("sh", "-c", script.replace("step repair", "step repair --no-such-option"), env=environment, expect=2)
 

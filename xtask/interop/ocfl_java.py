@@ -1,4 +1,4 @@
-"""ocfl-ext beside the real ocfl-java. It shows what docs/clients.md says of that."""
+"""ocfl-ext beside the real ocfl-java. It shows what docs/reference/clients.md says of that."""
 
 import json
 import os

@@ -311,7 +311,7 @@ def the_duckdb_example_runs(work):
     work.mkdir()
     for shard in (1, 2, 3):
         (work / f"versions-{shard}.jsonl").write_text(ours("s3://top", "search", "--format", "json", "--shard", f"{shard}/3").stdout)
-    query = code_blocks((REPOSITORY / "docs/shards.md").read_text(), "sql")[0]
+    query = code_blocks((REPOSITORY / "docs/guides/shards.md").read_text(), "sql")[0]
     assert duckdb.sql(query.replace("versions-*", f"{work}/versions-*")).fetchall() == [("BagIt/v0.97", 2), ("BagIt/v1.0", 4)]
     print("the DuckDB query in the manual gives the right counts")
 

@@ -1,4 +1,4 @@
-"""The Slurm example of docs/shards.md, on a cluster of one node in a network namespace of its own.
+"""The Slurm example of docs/guides/shards.md, on a cluster of one node in a network namespace of its own.
 
 Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 """
@@ -97,7 +97,7 @@ def make_root(root):
 
 
 def run_example(folder, root, expect):
-    section = (REPOSITORY / "docs/shards.md").read_text().split("## Slurm")[1]
+    section = (REPOSITORY / "docs/guides/shards.md").read_text().split("## Slurm")[1]
     job, submit = code_blocks(section, "sh")[:2]
     folder.mkdir(exist_ok=True)
     (folder / "search.sbatch").write_text(job)

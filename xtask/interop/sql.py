@@ -36,7 +36,7 @@ def check(root, queries):
         assert rows and rows == shown(query), (query, rows)
 
 
-queries = code_blocks((REPOSITORY / "docs/index.md").read_text(), "sql")
+queries = code_blocks((REPOSITORY / "docs/guides/sql.md").read_text(), "sql")
 with tempfile.TemporaryDirectory() as temporary:
     os.chdir(temporary)
     check(FIXTURES / "example-archive", queries)

@@ -7,15 +7,12 @@ use anyhow::{Result, ensure};
 
 use crate::workspace;
 
-#[path = "../../crates/ocfl-ext-cli/src/remedies.rs"]
-mod remedies;
-
 const INTRODUCTION: &str = "# Finding codes
 
-<!-- Written by `cargo xtask codegen` from the `codes.rs` of each crate and the CLI's `remedies.rs`. -->
+<!-- Written by `cargo xtask codegen` from the `codes.rs` of each crate. -->
 
 An error makes a root invalid; a warning does so only under `--strict`. A code never changes its
-meaning. `ocfl-ext explain CODE` prints the same text.
+meaning. Each finding is printed with its remedy, and `ocfl-ext explain CODE` prints that too.
 ";
 
 const SECTIONS: [(char, &str); 5] = [
@@ -29,26 +26,22 @@ const SECTIONS: [(char, &str); 5] = [
 pub fn run(check: bool) -> Result<()> {
     let mut page = INTRODUCTION.to_owned();
     for (letter, title) in SECTIONS {
-        write!(
-            page,
-            "\n## {title}\n\n| code | severity | finding | what to do |\n|---|---|---|---|\n"
-        )?;
+        write!(page, "\\n## {title}\\n\\n")?;
         for code in ocfl_ext::codes().filter(|code| code.id().starts_with(letter)) {
             writeln!(
                 page,
-                "| {code} | {} | **{}.** {} | {} |",
+                "- {code}, {}: **{}.** {}",
                 code.severity(),
                 code.title(),
-                code.explanation(),
-                remedies::with_command(code, code.help())
+                code.explanation()
             )?;
         }
     }
     ensure!(
-        ocfl_ext::codes().all(|code| page.contains(&format!("| {code} |"))),
+        ocfl_ext::codes().all(|code| page.contains(&format!("- {code},"))),
         "a code belongs to no section"
     );
-    let path = workspace::root().join("docs/codes.md");
+    let path = workspace::root().join("docs/reference/codes.md");
     if check {
         ensure!(
             fs::read_to_string(&path)?.lines().eq(page.lines()),

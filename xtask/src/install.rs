@@ -1,10 +1,11 @@
-//! Installs the command in each way that a user may, and validates a root with it.
+//! Installs the command in each way that a user may, and follows the first guide with it.
 
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 
+use crate::interop::test_of_guides;
 use crate::package::cargo_in;
 use crate::workspace::{self, children, output, python_with, root, scratch};
 
@@ -21,7 +22,7 @@ pub fn every_way(package: &Utf8Path, outside: &Utf8Path) -> Result<()> {
 fn with_cargo(source: &str, home: &Utf8Path, arguments: &[&str]) -> Result<()> {
     let install = ["install", "--quiet", "--debug", "--root", home.as_str()];
     workspace::run(cargo_in(home, &install).args(arguments))?;
-    validate(source, &home.join("bin"))
+    try_out(source, &home.join("bin"))
 }
 
 fn from_a_wheel() -> Result<()> {
@@ -34,7 +35,7 @@ fn from_a_wheel() -> Result<()> {
     workspace::run(Command::new("python3").args(["-m", "venv", home.as_str()]))?;
     let install = ["install", "--quiet", "--no-index", wheel.as_str()];
     workspace::run(alone(&home.join("bin"), "pip").args(install))?;
-    validate(wheel.file_name().unwrap_or_default(), &home.join("bin"))
+    try_out(wheel.file_name().unwrap_or_default(), &home.join("bin"))
 }
 
 /// With nothing but `folder` on the PATH, and so without Rust.
@@ -44,10 +45,11 @@ fn alone(folder: &Utf8Path, program: &str) -> Command {
     command
 }
 
-fn validate(source: &str, folder: &Utf8Path) -> Result<()> {
+fn try_out(source: &str, folder: &Utf8Path) -> Result<()> {
     let archive = workspace::example_archive();
     let printed = output(alone(folder, "ocfl-ext").args(["validate", "-r", archive.as_str()]))?;
     ensure!(printed.starts_with("valid: 3 objects"), "{printed}");
-    println!("installed from {source}, the command validates the example archive");
+    workspace::run(test_of_guides()?.env("OCFL_EXT_INSTALLED", folder.join("ocfl-ext")))?;
+    println!("installed from {source}, the command runs the first guide");
     Ok(())
 }

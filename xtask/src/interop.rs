@@ -41,6 +41,9 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
         return workspace::run(&mut script(&clients, "spreadsheets.py"));
     }
     let wanted = |name| part.is_none_or(|part| part == name);
+    if wanted("guides") {
+        workspace::run(&mut test_of_guides()?)?;
+    }
     if wanted("packed") {
         workspace::run(&mut script(&clients, "packed.py"))?;
     }
@@ -80,6 +83,15 @@ pub fn run(part: Option<&str>, corpus: Option<&Utf8Path>) -> Result<()> {
         workspace::run(&mut stores)?;
     }
     Ok(())
+}
+
+/// Runs the guides that need an OCFL client.
+pub fn test_of_guides() -> Result<Command> {
+    let clients = workspace::rocfl()?.with_file_name("");
+    let mut test = cargo(&["test", "--quiet", "--workspace", "--test", "cli"]);
+    test.args(["--", "--ignored", "manual::"])
+        .env("PATH", format!("{clients}:{}", std::env::var("PATH")?));
+    Ok(test)
 }
 
 fn with_script(mut python: Command, name: &str) -> Command {

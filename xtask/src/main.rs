@@ -20,7 +20,7 @@ use clap::Parser;
 enum Task {
     /// Run the conformance fixtures through the libraries, or through another program
     Conformance(conformance::Options),
-    /// Write docs/codes.md from the code tables
+    /// Write docs/reference/codes.md from the code tables
     Codegen {
         /// Only check that it is current
         #[arg(long)]
@@ -29,7 +29,7 @@ enum Task {
     /// Test against real OCFL clients and S3 servers, which are installed under target/, and against tar and zip
     Interop {
         /// Only this part. Fedora, Slurm and LibreOffice are run only if named, and the last two must be installed
-        #[arg(value_parser = ["checkpoints", "clients", "fedora", "java", "packed", "s3", "slurm", "spreadsheets", "sql", "suite"])]
+        #[arg(value_parser = ["checkpoints", "clients", "fedora", "guides", "java", "packed", "s3", "slurm", "spreadsheets", "sql", "suite"])]
         part: Option<String>,
         /// Also check our files against the JSON Schemas in this folder's dans/schemas
         #[arg(long, value_name = "DIR")]

@@ -10,7 +10,7 @@ use crate::workspace::{self, cargo, root, target};
 
 const TOOL: &str = "cargo-semver-checks";
 
-/// In `docs/releasing.md`, the commit follows these words.
+/// In `docs/internals/releasing.md`, the commit follows these words.
 const RELEASE_LEAD: &str = "The last release is commit `";
 
 pub fn run() -> Result<()> {
@@ -31,8 +31,8 @@ pub fn run() -> Result<()> {
 }
 
 fn release_commit() -> Result<String> {
-    let page = fs::read_to_string(root().join("docs/releasing.md"))?;
-    let missing = || format!("docs/releasing.md must say: {RELEASE_LEAD}…`");
+    let page = fs::read_to_string(root().join("docs/internals/releasing.md"))?;
+    let missing = || format!("docs/internals/releasing.md must say: {RELEASE_LEAD}…`");
     let (_, rest) = page.split_once(RELEASE_LEAD).with_context(missing)?;
     let (commit, _) = rest.split_once('`').with_context(missing)?;
     Ok(commit.to_owned())

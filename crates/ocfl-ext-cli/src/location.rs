@@ -56,8 +56,18 @@ fn open_folder(folder: &Utf8Path) -> Result<StorageRoot> {
         Err(Error::NotARoot) if seems_to_hold_layers(folder) => {
             bail!("not an OCFL storage root, but it seems to hold the layers of one; add --layers")
         }
+        Err(Error::NotARoot) if is_empty(folder) => bail!(MAKE_A_ROOT),
         opened => Ok(opened?),
     }
+}
+
+const MAKE_A_ROOT: &str = "not an OCFL storage root, but an empty folder. Make the root with an \
+    OCFL client, such as `rocfl -r FOLDER init`, and then run `ocfl-ext init` on it";
+
+fn is_empty(folder: &Utf8Path) -> bool {
+    folder
+        .read_dir()
+        .is_ok_and(|mut entries| entries.next().is_none())
 }
 
 fn seems_to_hold_layers(folder: &Utf8Path) -> bool {

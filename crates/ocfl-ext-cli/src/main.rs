@@ -38,7 +38,7 @@ fn main() -> ExitCode {
 }
 
 fn parse() -> Cli {
-    let mut command = Cli::command();
+    let mut command = args::with_commands_by_job(Cli::command());
     if !io::stdout().is_terminal() {
         // Help in a pipe is not wrapped.
         command = command.term_width(0);

@@ -32,19 +32,19 @@ pub struct Filters {
     #[arg(long)]
     pub head: bool,
     /// Only objects whose ids start with this
-    #[arg(long, value_name = "PREFIX", value_parser = NonEmptyStringValueParser::new())]
+    #[arg(long, value_name = "PREFIX", value_parser = NonEmptyStringValueParser::new(), hide_short_help = true)]
     pub id_prefix: Option<String>,
     /// Only the objects whose ids are in this file, one on each line, or - for standard input
     #[arg(long, value_name = "FILE")]
     pub ids_from: Option<Utf8PathBuf>,
     /// Only versions that were created before this day or time
-    #[arg(long, value_name = "TIME")]
+    #[arg(long, value_name = "TIME", hide_short_help = true)]
     pub created_before: Option<String>,
     /// Only versions that were created after this day or time
-    #[arg(long, value_name = "TIME")]
+    #[arg(long, value_name = "TIME", hide_short_help = true)]
     pub created_after: Option<String>,
     /// With --index, exit 2 if its last refresh is longer ago than this, such as 24h
-    #[arg(long, value_name = "AGE", value_parser = super::index::age)]
+    #[arg(long, value_name = "AGE", value_parser = super::index::age, hide_short_help = true)]
     pub max_age: Option<std::time::Duration>,
     #[command(flatten)]
     pub shard: ShardOptions,
@@ -65,7 +65,7 @@ pub struct Search {
     #[arg(long)]
     pub ids: bool,
     /// On S3, keep what was read in this file, and next time fetch only what has changed
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
     pub cache: Option<Utf8PathBuf>,
 }
 

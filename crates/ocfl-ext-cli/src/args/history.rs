@@ -16,7 +16,8 @@ pub struct RunOptions {
         long,
         value_name = "NAME",
         env = "OCFL_EXT_AGENT",
-        hide_env_values = true
+        hide_env_values = true,
+        hide_short_help = true
     )]
     pub agent: Option<String>,
 }

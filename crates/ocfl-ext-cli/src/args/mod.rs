@@ -4,6 +4,7 @@ mod bulk;
 mod checkpoints;
 mod commit;
 mod definitions;
+mod help;
 mod history;
 mod index;
 mod objects;
@@ -19,6 +20,7 @@ pub use checkpoints::*;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use commit::*;
 pub use definitions::*;
+pub use help::with_commands_by_job;
 pub use history::*;
 pub use index::Index;
 pub use objects::*;
@@ -49,31 +51,31 @@ pub struct Global {
     #[arg(short, long, global = true, env = "OCFL_EXT_ROOT", hide_env_values = true, default_value = ".", value_hint = clap::ValueHint::AnyPath)]
     pub root: String,
     /// The root is a folder of layers (ID.tar, ID.zip, ID.dmftar), as the DANS Data Vault keeps it
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true, help_heading = "Layers")]
     pub layers: bool,
     /// With --layers, the folder of the layers that are not archived yet
-    #[arg(long, global = true, value_name = "FOLDER", value_hint = clap::ValueHint::DirPath)]
+    #[arg(long, global = true, value_name = "FOLDER", value_hint = clap::ValueHint::DirPath, hide_short_help = true, help_heading = "Layers")]
     pub staging: Option<Utf8PathBuf>,
     /// Answer searches from this index, and refresh it after a write; '' for none
-    #[arg(long, global = true, env = "OCFL_EXT_INDEX", hide_env_values = true, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    #[arg(long, global = true, env = "OCFL_EXT_INDEX", hide_env_values = true, value_name = "FILE", value_hint = clap::ValueHint::FilePath, hide_short_help = true)]
     pub index: Option<String>,
     /// How to print results (csv: search and log only)
     #[arg(long, global = true, default_value = "text")]
     pub format: Format,
     /// How many objects to work on at once [default: suits the storage]
-    #[arg(short, long, global = true, value_name = "N")]
+    #[arg(short, long, global = true, value_name = "N", hide_short_help = true)]
     pub jobs: Option<NonZeroUsize>,
     /// Look in every folder for an id that is not where the layout puts it
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     pub scan: bool,
     /// Show no progress and no notes
-    #[arg(short, long, global = true)]
+    #[arg(short, long, global = true, hide_short_help = true)]
     pub quiet: bool,
     /// The property that names a version's format [default: packagingFormat or packaging-format]
-    #[arg(long, global = true, value_name = "NAME")]
+    #[arg(long, global = true, value_name = "NAME", hide_short_help = true)]
     pub format_property: Option<KeyPath>,
     /// How to read a date such as 04-03-2031: dmy or mdy
-    #[arg(long, global = true, value_name = "ORDER")]
+    #[arg(long, global = true, value_name = "ORDER", hide_short_help = true)]
     pub date_order: Option<DateOrder>,
     #[cfg(feature = "s3")]
     #[command(flatten)]
@@ -234,7 +236,7 @@ pub struct WriteOptions {
     #[arg(long)]
     pub dry_run: bool,
     /// Allow the first write into a Fedora repository, which then needs the jar ocfl-ext-java
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub force: bool,
 }
 
@@ -251,10 +253,21 @@ impl WriteOptions {
 #[derive(Clone, Copy, Debug, Args)]
 pub struct ShardOptions {
     /// Take only share K of N, counted from 1
-    #[arg(long, value_name = "K/N")]
+    #[arg(
+        long,
+        value_name = "K/N",
+        hide_short_help = true,
+        help_heading = "Shards"
+    )]
     shard: Option<Shard>,
     /// Share out whole folders, this many levels down, so that each shard lists only its own
-    #[arg(long, value_name = "D", requires = "shard")]
+    #[arg(
+        long,
+        value_name = "D",
+        requires = "shard",
+        hide_short_help = true,
+        help_heading = "Shards"
+    )]
     shard_depth: Option<NonZeroUsize>,
 }
 
@@ -271,12 +284,28 @@ impl ShardOptions {
 #[derive(Debug, Args)]
 pub struct ProfileOptions {
     /// A Houndstooth (M3) profile to apply
-    #[arg(long, value_name = "FILE", requires = "class")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "class",
+        hide_short_help = true,
+        help_heading = "M3 profile"
+    )]
     pub m3: Option<Utf8PathBuf>,
     /// The class in that profile
-    #[arg(long, requires = "m3")]
+    #[arg(
+        long,
+        requires = "m3",
+        hide_short_help = true,
+        help_heading = "M3 profile"
+    )]
     pub class: Option<String>,
     /// Include the properties of this context; may be repeated
-    #[arg(long, requires = "m3")]
+    #[arg(
+        long,
+        requires = "m3",
+        hide_short_help = true,
+        help_heading = "M3 profile"
+    )]
     pub context: Vec<String>,
 }

@@ -109,7 +109,7 @@ pub struct ImportProperties {
 #[derive(Debug, Args)]
 pub struct RegisterOptions {
     /// Allow the registry's first array, which the specification has only since 1.1.0
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub allow_arrays: bool,
     #[command(flatten)]
     pub write: WriteOptions,

@@ -6,25 +6,37 @@ use ocfl_ext_s3::{ConfigError, Encryption, S3Options};
 #[derive(Clone, Debug, Args)]
 pub struct S3 {
     /// Without keys, ask the machine's or container's metadata service for S3 credentials
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true, help_heading = "S3")]
     s3_instance_credentials: bool,
     /// Declare that nothing else writes to this S3 root, for a store without conditional writes
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true, help_heading = "S3")]
     s3_single_writer: bool,
     /// Name the bucket in the host, and not in the path
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true, help_heading = "S3")]
     s3_virtual_hosted: bool,
     /// Accept the charges for a bucket whose requesters pay
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true, help_heading = "S3")]
     s3_requester_pays: bool,
     /// Ask for server-side encryption: AES256, aws:kms or aws:kms:dsse
-    #[arg(long, global = true, value_name = "KIND")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "KIND",
+        hide_short_help = true,
+        help_heading = "S3"
+    )]
     s3_sse: Option<Encryption>,
     /// The KMS key for that encryption
-    #[arg(long, global = true, value_name = "ID")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "ID",
+        hide_short_help = true,
+        help_heading = "S3"
+    )]
     s3_sse_kms_key: Option<String>,
     /// Send no checksum with a write, for a store that refuses it
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true, help_heading = "S3")]
     s3_no_checksums: bool,
 }
 

@@ -102,7 +102,7 @@ fn print_amended(console: &mut Console, amendment: &Amendment, amended: &Amended
             Amendment::RenameValue { from, .. } => console.warn(&format!(
                 "\"{from}\" is neither listed nor stored; nothing was changed"
             )),
-            _ => console.note("it is defined so already; nothing was changed"),
+            _ => console.note("the property already has this definition; nothing was changed"),
         }
     }
     if amended.values_unchecked {

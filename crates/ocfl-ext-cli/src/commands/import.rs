@@ -60,7 +60,7 @@ pub fn import(session: &mut Session, args: &Import) -> Result<Exit> {
     note_overwrites(console, &plan, exit);
     if plan.differing_unedited_rows() > 0 {
         console.note(&format!(
-            "skipped {} that differed from what is stored here. To apply such rows, empty their revisions",
+            "skipped {} with other values than the root has now. To apply such a row, empty its ocfl-ext-revision cell",
             plural(plan.differing_unedited_rows(), "unedited row")
         ));
     }
@@ -85,17 +85,24 @@ fn options(args: &Import) -> ReadOptions {
 }
 
 fn note_overwrites(console: &mut Console, plan: &ImportPlan, exit: Exit) {
-    let is_idle = plan.objects_to_change() == 0 && plan.empty_cells_over_values() == 0;
-    if plan.rows_without_revision() == 0 || is_idle {
+    if plan.rows_without_revision() == 0 {
         return;
     }
-    let bound = if exit == Exit::Done { "" } else { "at most " };
-    console.note(&format!(
-        "{} {bound}{}; {} covered a stored value, which stays",
-        console.verb("replaced", "replace"),
-        plural(plan.replaced_values(), "stored value"),
-        plural(plan.empty_cells_over_values(), "empty cell"),
-    ));
+    if plan.replaced_values() > 0 {
+        let bound = if exit == Exit::Done { "" } else { "at most " };
+        console.note(&format!(
+            "{} {bound}{}",
+            console.verb("replaced", "replace"),
+            plural(plan.replaced_values(), "stored value"),
+        ));
+    }
+    match plan.empty_cells_over_values() {
+        0 => {}
+        1 => console.note("1 empty cell was skipped, so its stored value stays"),
+        count => console.note(&format!(
+            "{count} empty cells were skipped, so their stored values stay"
+        )),
+    }
 }
 
 fn refuse(console: &mut Console, args: &Import, problems: &[Problem]) -> Result<Exit> {

@@ -230,7 +230,7 @@ impl<'a> ChangeLog<'a> {
             .stderr_lines(self.refusals.left_out_with("`--format json` shows each"));
         if self.with_old_errors > 0 {
             self.console.note(&format!(
-                "what is shown above was already missing or wrong in {}, and did not block the write",
+                "the errors above, in {}, were there before this write and did not block it",
                 plural(self.with_old_errors, "object")
             ));
         }

@@ -2,35 +2,65 @@
 
 use crate::sandbox::Sandbox;
 
-/// The help of a command and of all those below it.
-fn help_of(sandbox: &Sandbox, command: &str) -> String {
-    let help = sandbox
-        .run(&format!("{command} --help"))
-        .exits(0)
-        .stdout_has(&["Example:\n"])
+/// Every command, such as ` registry add`, by the names of the man pages.
+fn commands(sandbox: &Sandbox) -> Vec<String> {
+    sandbox.run("man pages").exits(0);
+    let mut commands = Vec::new();
+    for entry in std::fs::read_dir(sandbox.path("pages")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let words = name.trim_start_matches("ocfl-ext").trim_end_matches(".1");
+        commands.push(words.replace('-', " "));
+    }
+    commands.sort();
+    commands
+}
+
+fn help(sandbox: &Sandbox, command: &str, option: &str) -> String {
+    let ran = sandbox.run(&format!("{command} {option}")).exits(0);
+    ran.stdout_has(&["Example:\n"])
         .out
-        .replace("ocfl-ext.exe", "ocfl-ext");
-    let listed = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .map_while(|line| line.split_whitespace().next());
-    let below: String = listed
-        .filter(|name| *name != "help")
-        .map(|name| help_of(sandbox, &format!("{command} {name}")))
-        .collect();
-    // The global options are the same everywhere, so the snapshot has them once.
-    let own: Vec<_> = help
-        .split("\n\n")
-        .filter(|part| command.is_empty() || !part.starts_with("Global options:"))
-        .collect();
-    format!("=== ocfl-ext{command}\n{}\n{below}", own.join("\n\n"))
+        .replace("ocfl-ext.exe", "ocfl-ext")
 }
 
 #[test]
 #[cfg(feature = "s3")]
-fn every_command_has_an_example_and_the_help_is_as_reviewed() {
-    insta::assert_snapshot!("help", help_of(&Sandbox::new(), ""));
+fn the_short_help_fits_a_screen_and_is_as_reviewed() {
+    let sandbox = Sandbox::new();
+    let mut all = String::new();
+    for command in commands(&sandbox) {
+        let short = help(&sandbox, &command, "-h");
+        assert!(short.lines().count() <= 32, "{short}");
+        all += &format!("=== ocfl-ext{command} -h\n{short}\n");
+    }
+    for command in ["", " set"] {
+        all += &format!(
+            "=== ocfl-ext{command} --help\n{}\n",
+            help(&sandbox, command, "--help")
+        );
+    }
+    insta::assert_snapshot!("help", all);
+}
+
+#[test]
+fn the_top_level_help_lists_every_command_once() {
+    let sandbox = Sandbox::new();
+    let long = help(&sandbox, "", "--help");
+    for command in commands(&sandbox) {
+        if let Some(name) = command.split_whitespace().next() {
+            assert_eq!(long.matches(&format!("\n  {name} ")).count(), 1, "{name}");
+        }
+    }
+    sandbox.run("serach").exits(2).stderr_has(&["'search'"]);
+}
+
+#[test]
+fn init_in_an_empty_folder_says_how_to_make_a_root() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("new")).unwrap();
+    sandbox
+        .run("-r new init")
+        .exits(2)
+        .stderr_has(&["rocfl -r FOLDER init"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Replays what each release was asked and what it answered, as `docs/releasing.md` describes.
+//! Replays what each release was asked and what it answered, as `docs/internals/releasing.md` describes.
 
 use std::collections::BTreeMap;
 use std::fs;

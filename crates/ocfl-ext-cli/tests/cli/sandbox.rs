@@ -98,6 +98,10 @@ impl Sandbox {
         sandbox
     }
 
+    pub fn without_root() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
     /// `archive` is a storage root with nothing in it.
     pub fn empty() -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());

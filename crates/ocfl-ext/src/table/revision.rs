@@ -1,4 +1,4 @@
-//! What a row of an export held. `docs/bulk.md` describes the format, which later releases must read.
+//! What a row of an export held. `docs/reference/bulk.md` describes the format, which later releases must read.
 
 use std::collections::HashMap;
 
