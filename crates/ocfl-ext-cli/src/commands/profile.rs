@@ -119,8 +119,6 @@ pub fn say_what_is_not_checked<'a>(
     }
     if !with_sources.is_empty() {
         let names = with_sources.join(", ");
-        console.note(&format!(
-            "outside authorities are not checked: {names}"
-        ));
+        console.note(&format!("outside authorities are not checked: {names}"));
     }
 }

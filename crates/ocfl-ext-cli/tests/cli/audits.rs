@@ -408,3 +408,90 @@ fn the_report_checks_every_chain_and_shows_values_dates_rules_and_runs() {
         .run("report -o -")
         .stdout_has(&["<b>Invalid", "V009"]);
 }
+
+#[test]
+fn undo_refuses_a_name_or_a_value_that_means_something_else_by_now() {
+    let cases: [(&str, &[&str]); 5] = [
+        (
+            "registry edit zz --rename-value open=public",
+            &[
+                "registry edit zz --rename-value public=free",
+                "registry edit zz --rename-value closed=public",
+            ],
+        ),
+        (
+            "registry rename zz b",
+            &[
+                "registry remove b --values",
+                "registry add b --description Other",
+            ],
+        ),
+        (
+            "registry rename zz b",
+            &["registry rename b c", "registry add zz --description Other"],
+        ),
+        ("registry add b --description d", &["registry rename b c"]),
+        ("registry rename zz b", &["redact zz"]),
+    ];
+    for (line, later) in cases {
+        let sandbox = with_history();
+        sandbox.run_id("registry add zz --description d --one-of open,closed");
+        sandbox.run_id(&format!("set {MAPS} zz=closed"));
+        let run = sandbox.run_id(line);
+        let later_runs = Vec::from_iter(later.iter().map(|line| sandbox.run_id(line)));
+        let before = sandbox.files();
+        sandbox
+            .run(&format!("undo {run}"))
+            .exits(1)
+            .stderr_has(&["cannot undo"]);
+        assert!(sandbox.files() == before, "{line}");
+        if later != ["redact zz"] {
+            for run in later_runs.iter().rev().chain([&run]) {
+                sandbox.run_id(&format!("undo {run}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn redact_finds_a_quoted_value_in_a_check_and_keeps_two_names_apart() {
+    let sandbox = with_history();
+    let name = r#"'Subject "17"'"#;
+    sandbox.run_id(&format!(
+        "registry add owner --description d --one-of {name}"
+    ));
+    sandbox
+        .run(&format!("redact {name}"))
+        .exits(1)
+        .stderr_has(&["has the text now"]);
+    for line in [
+        "registry edit owner --no-checks",
+        &format!("redact {name}"),
+        "registry add by-Xx --description d",
+        "registry add by-Yy --description d",
+        "registry remove by-Xx",
+        "registry remove by-Yy",
+        "redact Xx",
+    ] {
+        sandbox.run(line).exits(0);
+    }
+    sandbox
+        .run("redact Yy")
+        .exits(1)
+        .stderr_has(&["would become the same"]);
+    sandbox.run("redact y-Yy").exits(0);
+    let log = sandbox.run("log --registry --verify").exits(0).out;
+    assert!(!log.contains("Subject") && !log.contains("Yy"), "{log}");
+}
+
+#[test]
+fn the_loss_of_the_copy_of_the_newest_registry_event_shows() {
+    let sandbox = with_history();
+    fs::remove_file(sandbox.path(&format!("{REGISTRY_HISTORY}/latest.json"))).unwrap();
+    sandbox
+        .run("validate --strict")
+        .exits(1)
+        .stdout_has(&["C011"]);
+    sandbox.run("repair").exits(0);
+    sandbox.run("validate --strict").exits(0);
+}

@@ -6,7 +6,7 @@ use ocfl_ext_core::Algorithm;
 use ocfl_ext_core::testing::SampleObject;
 use serde_json::{Value, json};
 
-use crate::audits::{MAPS_HISTORY, with_history};
+use crate::audits::{MAPS_HISTORY, REGISTRY_HISTORY, with_history};
 use crate::packed::tar;
 use crate::sandbox::{MAPS, MAPS_FILE, Sandbox};
 
@@ -235,4 +235,93 @@ fn what_cannot_be_read_is_neither_missing_nor_the_same_and_damage_is_recorded() 
         .exits(2)
         .stderr_has(&["notes.txt: line 1"]);
     sandbox.run("diff none").exits(2);
+}
+
+#[test]
+fn other_software_may_add_an_entry_but_not_take_back_a_recorded_change() {
+    let sandbox = with_history();
+    let store = |text: &str| {
+        let file =
+            "archive/deposit/extensions/object-version-properties/object_version_properties.json";
+        let digest = Algorithm::Sha512.digest(text.as_bytes());
+        sandbox.write(file, text);
+        sandbox.write(
+            &format!("{file}.sha512"),
+            format!("{digest}  object_version_properties.json\n"),
+        );
+    };
+    SampleObject::new("deposit", 1).write(&sandbox.storage(), "deposit");
+    sandbox.run_id("sync --adopt --fill packaging-format=BagIt/v1.0 --baseline");
+    sandbox.keep_copies();
+    SampleObject::new("deposit", 2).write(&sandbox.storage(), "deposit");
+    let both =
+        r#"{"v1": {"packaging-format": "BagIt/v1.0"}, "v2": {"packaging-format": "BagIt/v1.0"}}"#;
+    store(both);
+    assert_eq!(sandbox.differences("--allow-growth", 0), json!([]));
+    for line in [
+        "set deposit --scan --version v1 personal-data=yes",
+        "unset deposit --scan --version v1 personal-data",
+        "set deposit --scan deaccessioned.reason=Takedown",
+    ] {
+        sandbox.run_id(line);
+        assert_eq!(
+            sandbox.differences("--allow-growth", 0),
+            json!([]),
+            "{line}"
+        );
+    }
+    store(both);
+    for _ in ["before the repair", "after it"] {
+        assert_eq!(
+            sandbox.differences("--allow-growth", 1),
+            json!([["deposit", "changed"]])
+        );
+        sandbox.run("repair");
+    }
+}
+
+#[test]
+fn a_redacted_definition_and_a_write_after_an_old_gap_are_growth() {
+    let sandbox = with_history();
+    for value in ["yes", "no", "yes"] {
+        sandbox.run_id(&format!("set {MAPS} personal-data={value}"));
+    }
+    fs::remove_file(sandbox.path(&format!("{MAPS_HISTORY}/00000002.json"))).unwrap();
+    sandbox.run_id("registry edit personal-data --description 'Ask Zoë'");
+    sandbox.keep_copies();
+    sandbox.run_id(&format!("set {MAPS} personal-data=no"));
+    sandbox.run_id("registry edit personal-data --description Ask");
+    sandbox.run("redact Zoë").exits(0);
+    assert_eq!(
+        sandbox.differences("--allow-growth", 0),
+        json!([[null, "ahead"], [null, "ahead"]])
+    );
+}
+
+#[test]
+fn neither_a_stray_journal_nor_an_old_break_hides_a_change_of_a_registry() {
+    let sandbox = with_history();
+    sandbox.keep_copies();
+    sandbox.replace_in(
+        "archive/extensions/property-registry/config.json",
+        "Checked: a date",
+        "A date",
+    );
+    sandbox.write(&format!("{REGISTRY_HISTORY}/.ocfl-ext.journal"), "");
+    assert_eq!(
+        sandbox.differences("--allow-growth", 1),
+        json!([[null, "changed"]])
+    );
+
+    let sandbox = with_history();
+    for value in ["yes", "no", "yes"] {
+        sandbox.run_id(&format!("registry edit personal-data --default {value}"));
+    }
+    fs::remove_file(sandbox.path(&format!("{REGISTRY_HISTORY}/00000002.json"))).unwrap();
+    sandbox.keep_copies();
+    sandbox.write(&format!("{REGISTRY_HISTORY}/00000003.json"), "other");
+    assert_eq!(
+        sandbox.differences("", 1),
+        json!([[null, "diverged"], [null, "diverged"]])
+    );
 }

@@ -167,7 +167,10 @@ fn change(here: &Line, there: &Line) -> Verdict {
         }
     }
     // New versions bring new entries, which software without a history may have written.
-    if here.versions.len() == there.versions.len() {
+    let mut new_steps = here.steps.iter().skip(there.events.len());
+    if here.versions.len() == there.versions.len()
+        || new_steps.any(|step| step.cause == Cause::Outside)
+    {
         return changed(
             "its properties file or its sidecar differs, and no event explains that".to_owned(),
         );
@@ -178,11 +181,19 @@ fn change(here: &Line, there: &Line) -> Verdict {
 /// Whether the content there, through the events that are only here, becomes the content here.
 fn is_explained(here: &Line, there: &Line) -> bool {
     let mut content = &there.content;
+    // The redacted events of a registry lead to redacted definitions.
+    if here.kind == Kind::Registry
+        && here.redacted != there.redacted
+        && let Some(last_shared) = here.steps.iter().take(there.events.len()).next_back()
+    {
+        content = &last_shared.after;
+    }
     for step in here.steps.iter().skip(there.events.len()) {
         let follows = match step.cause {
             Cause::Write => step.before == *content,
             Cause::Mending => true,
             Cause::Outside => false,
+            Cause::OutsideAddition(first) => first as usize > there.versions.len(),
         };
         if !follows && step.after != *content {
             return false;

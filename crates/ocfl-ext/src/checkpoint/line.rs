@@ -69,6 +69,8 @@ pub(super) enum Cause {
     Mending,
     /// The change was only found.
     Outside,
+    /// The change was only found, and did nothing but add entries, from the version of this number on.
+    OutsideAddition(u32),
 }
 
 fn is_false(flag: &bool) -> bool {

@@ -2,8 +2,9 @@
 
 use std::io::Read;
 
+use ocfl_ext_core::json::Map;
 use ocfl_ext_core::storage::StorageError;
-use ocfl_ext_core::{Inventory, Object, Result};
+use ocfl_ext_core::{Inventory, Object, Result, VersionName};
 
 use super::inventory::version_digests;
 use super::line::{Cause, Kind, Line, ShortDigest, Step};
@@ -32,26 +33,84 @@ pub(super) fn line(object: &Object) -> Result<Line> {
             line.properties.push(entry.map(ShortDigest::of_json));
         }
     }
-    for stored in stored.events {
+    for stored in &stored.events {
         line.events
             .push(stored.as_ref().map(|stored| stored.digest.into()));
-        if let Some(event) = stored.and_then(|stored| stored.event) {
-            line.add_redacted(&event.redacted);
-            line.steps.push(step(&event));
+        match stored.as_ref().and_then(|stored| stored.event.as_ref()) {
+            Some(event) => {
+                line.add_redacted(&event.redacted);
+                line.steps.push(step(event));
+            }
+            None => line.steps.push(Step {
+                cause: Cause::Outside,
+                before: None,
+                after: None,
+            }),
         }
+    }
+    if let Some(last) = line.steps.last()
+        && last.after != line.content
+    {
+        line.steps.push(Step {
+            cause: unrecorded_cause(&stored),
+            before: last.after.clone(),
+            after: line.content.clone(),
+        });
     }
     Ok(line)
 }
 
 fn step(event: &Event) -> Step {
+    let only_adds = event.removed.is_empty()
+        && event
+            .changes
+            .iter()
+            .all(|change| event.added.contains_key(&change.version.to_string()));
     Step {
         cause: match event.origin {
+            Origin::Outside if only_adds => addition_of(event.added.keys()),
             Origin::Outside => Cause::Outside,
             Origin::Accept | Origin::Restore => Cause::Mending,
             _ => Cause::Write,
         },
         before: event.file_before.map(ShortDigest::from),
         after: event.file_after.map(ShortDigest::from),
+    }
+}
+
+/// What has happened to the file since the newest event.
+fn unrecorded_cause(stored: &ObjectDigests) -> Cause {
+    let mut recorded = Map::new();
+    for event in stored
+        .events
+        .iter()
+        .flatten()
+        .flat_map(|stored| &stored.event)
+    {
+        if event.apply_to(&mut recorded).is_err() {
+            return Cause::Outside;
+        }
+    }
+    for (version, entry) in recorded.iter() {
+        if stored.entries.get(version).map(ShortDigest::of_json)
+            != Some(ShortDigest::of_json(entry))
+        {
+            return Cause::Outside;
+        }
+    }
+    addition_of(
+        stored
+            .entries
+            .keys()
+            .filter(|version| !recorded.contains_key(version)),
+    )
+}
+
+fn addition_of<'a>(versions: impl Iterator<Item = &'a str>) -> Cause {
+    let versions = versions.filter_map(|key| key.parse::<VersionName>().ok());
+    match versions.map(|version| version.number()).min() {
+        Some(first) => Cause::OutsideAddition(first),
+        None => Cause::Outside,
     }
 }
 

@@ -38,8 +38,7 @@ pub(super) fn lines(root: &StorageRoot) -> Result<Vec<Line>> {
                 .map(|file| ShortDigest::of(file.bytes())),
         };
         line.damaged = !now.contains_key(name);
-        if history.findings().iter().any(Finding::is_unfinished_write) {
-            // Its writer has yet to store the event.
+        if history.has_writer() {
             line.steps.push(Step {
                 cause: Cause::Write,
                 before: line
@@ -99,6 +98,10 @@ fn with_events(mut line: Line, history: &RegistryHistory) -> Line {
             before: Some(before),
             after: Some(of_definitions(&definitions)),
         });
+    }
+    // Nothing says which registry an event after a break is about.
+    for digest in history.digests().skip(history.events().len()) {
+        line.events.push(Some(digest.into()));
     }
     line
 }

@@ -17,12 +17,15 @@ impl Writer<'_> {
     /// [`Error::Refused`] if a definition has changed again since, or the run is one that cannot be
     /// undone: a redaction, or a change of the packaging format registry.
     pub fn amendments_to_undo(&self, undone: &RunId) -> Result<Vec<Amendment>> {
-        let events = self.registry_events_of(undone)?;
+        let history = RegistryHistory::open(self.root())?;
         let Some(mut now) = PropertyRegistry::stored_definitions(self.root())? else {
             return PropertyRegistry::open(self.root()).map(|_| Vec::new());
         };
         let mut amendments = Vec::new();
-        for event in events.iter().rev() {
+        for (index, event) in history.events().iter().enumerate().rev() {
+            if !is_of_run(event, undone) {
+                continue;
+            }
             let refuse = |why: &str| {
                 Err(Error::Refused(
                     Refusal::Conflict,
@@ -41,15 +44,10 @@ impl Writer<'_> {
                     "it changed the packaging format registry, from which nothing is ever removed",
                 );
             }
-            if event
-                .changes
-                .iter()
-                .flat_map(|change| &change.old)
-                .any(|old| old.to_string().contains(REDACTED))
-            {
+            if event.changes.iter().any(is_redacted) {
                 return refuse("a definition that it changed is redacted");
             }
-            match reverse(event, &now)? {
+            match reverse(event, &history.events()[index + 1..], &now)? {
                 Reversal::Amendments(more) => amendments.extend(more),
                 Reversal::ChangedSince(name) => {
                     return refuse(&format!(
@@ -69,9 +67,58 @@ impl Writer<'_> {
 
     pub(super) fn registry_events_of(&self, run: &RunId) -> Result<Vec<RegistryEvent>> {
         let history = RegistryHistory::open(self.root())?;
-        let is_of_run = |event: &&RegistryEvent| event.run == *run && event.origin == Origin::Write;
-        Ok(history.events().iter().filter(is_of_run).cloned().collect())
+        let events = history.events().iter();
+        Ok(events
+            .filter(|event| is_of_run(event, run))
+            .cloned()
+            .collect())
     }
+}
+
+fn is_of_run(event: &RegistryEvent, run: &RunId) -> bool {
+    event.run == *run && event.origin == Origin::Write
+}
+
+fn is_redacted(change: &DefinitionChange) -> bool {
+    change
+        .old
+        .as_ref()
+        .is_some_and(|old| change.name.contains(REDACTED) || old.to_string().contains(REDACTED))
+}
+
+/// Whether one of the `later` events takes `run` back, and has not been taken back itself.
+fn is_taken_back(run: &RunId, later: &[RegistryEvent]) -> bool {
+    later.iter().enumerate().any(|(index, event)| {
+        event.undoes.as_ref() == Some(run) && !is_taken_back(&event.run, &later[index + 1..])
+    })
+}
+
+/// A name in `event` that may mean another property by now, or whose listed values may mean others.
+fn reused_name<'a>(event: &RegistryEvent, later: &'a [RegistryEvent]) -> Option<&'a str> {
+    let renames_value = |event| matches!(work_of(event), Some(Unfinished::RenameValue { .. }));
+    for (index, other) in later.iter().enumerate() {
+        let undoes_one_of_these = other.undoes.as_ref().is_some_and(|run| {
+            *run == event.run || later.iter().any(|candidate| candidate.run == *run)
+        });
+        if other.run == event.run
+            || undoes_one_of_these
+            || is_taken_back(&other.run, &later[index + 1..])
+        {
+            continue;
+        }
+        for change in &other.changes {
+            let adds_or_removes = change.old.is_none() || change.new.is_none();
+            if event
+                .changes
+                .iter()
+                .any(|own| own.registry == change.registry && own.name == change.name)
+                && (adds_or_removes || (renames_value(event) && renames_value(other)))
+            {
+                return Some(&change.name);
+            }
+        }
+    }
+    None
 }
 
 enum Reversal {
@@ -100,12 +147,18 @@ pub(super) fn follows(change: &ValueChange, work: &Unfinished) -> bool {
     }
 }
 
-fn reverse(event: &RegistryEvent, now: &Map) -> Result<Reversal> {
+fn reverse(event: &RegistryEvent, later: &[RegistryEvent], now: &Map) -> Result<Reversal> {
     let has = |name: &KeyPath| now.contains_key(&name.to_string());
     let is_undone = event
         .changes
         .iter()
         .all(|change| now.get(&change.name) == change.old.as_ref());
+    // A user may change the registry back by hand, and then undo the run to get its values back.
+    let is_removal = event.changes.iter().all(|change| change.new.is_none());
+    let may_be_reversed_by_hand = is_removal || (is_undone && event.values.is_some());
+    if !may_be_reversed_by_hand && let Some(name) = reused_name(event, later) {
+        return Ok(Reversal::ChangedSince(name.to_owned()));
+    }
     let amendments = match work_of(event) {
         _ if is_undone => Vec::new(),
         Some(Unfinished::Rename { from, to }) => match (has(&from), has(&to)) {

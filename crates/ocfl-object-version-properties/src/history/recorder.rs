@@ -152,9 +152,7 @@ impl<'a> Recorder<'a> {
                 .and_then(|event| event.apply_to(&mut entries))
                 .is_err()
             {
-                let message =
-                    format!("two names in {folder} would become the same; redact a shorter text");
-                return Err(Error::Refused(Refusal::Conflict, message));
+                return Err(super::redaction::names_collide(&folder));
             }
         }
         rewrite.commit(transaction, &folder, &file_path(self.object))

@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use ocfl_ext_core::folder::is_write_record;
 use ocfl_ext_core::json::{Map, Value};
 use ocfl_ext_core::storage::{EntryKind, Storage};
-use ocfl_ext_core::{Digest, ParseError, Result, StoragePath};
+use ocfl_ext_core::{Digest, Error, ParseError, Refusal, Result, StoragePath};
 use regex::bytes::Regex;
 
 use super::chain::{LATEST, event_name, number_in};
@@ -23,6 +23,8 @@ pub(super) type Files = BTreeMap<String, Vec<u8>>;
 #[derive(Clone)]
 pub struct Redaction {
     text: String,
+    /// As a check or a rule has it, which quotes its values as JSON does.
+    escaped: String,
     /// For files that need not be JSON or UTF-8.
     in_any_spelling: Regex,
 }
@@ -39,10 +41,17 @@ impl Redaction {
             );
             return Err(ParseError::new(message));
         }
-        let pattern: String = text.chars().map(spellings).collect();
+        let quoted = Value::from(text).to_string();
+        let escaped = &quoted[1..quoted.len() - 1];
+        let mut pattern: String = text.chars().map(spellings).collect();
+        if escaped != text {
+            pattern.push('|');
+            pattern.extend(escaped.chars().map(spellings));
+        }
         let too_long = |_| ParseError::new("the text to redact is too long; redact it in parts");
         Ok(Self {
             text: text.to_owned(),
+            escaped: escaped.to_owned(),
             in_any_spelling: Regex::new(&format!("(?-u){pattern}")).map_err(too_long)?,
         })
     }
@@ -58,7 +67,8 @@ impl Redaction {
     }
 
     pub(super) fn text(&self, text: &str) -> String {
-        text.replace(&self.text, REDACTED)
+        text.replace(&self.escaped, REDACTED)
+            .replace(&self.text, REDACTED)
     }
 
     fn value(&self, value: &Value) -> Value {
@@ -225,4 +235,12 @@ pub(super) fn read_files(storage: &dyn Storage, folder: &StoragePath) -> Result<
         }
     }
     Ok(files)
+}
+
+pub(super) fn names_collide(folder: &StoragePath) -> Error {
+    let message = format!(
+        "two property names in {folder} would become the same; give a text that includes one \
+         more character of the name"
+    );
+    Error::Refused(Refusal::Conflict, message)
 }

@@ -30,6 +30,7 @@ pub struct RegistryHistory {
     /// What the registries hold after the events.
     definitions: Map,
     last_digest: Option<Digest>,
+    has_writer: bool,
     findings: Vec<Finding>,
 }
 
@@ -75,13 +76,11 @@ impl RegistryHistory {
             return Ok(history);
         }
         history.files = read_files(storage, path)?;
-        if let Some(journal) = folder.journal()?
-            && let Some(rewrite) = Rewrite::pending(&journal, storage, path)?
-        {
-            let rewritten = rewrite
-                .files()
-                .map(|(name, bytes)| (name.to_owned(), bytes));
-            history.files.extend(rewritten);
+        if let Some(journal) = folder.journal()? {
+            match Rewrite::pending(&journal, storage, path)? {
+                Some(rewrite) => history.take_files(&rewrite),
+                None => history.has_writer = RegistryEvent::parse(journal.bytes()).is_ok(),
+            }
         }
         let latest = history
             .files
@@ -105,7 +104,28 @@ impl RegistryHistory {
                 break;
             }
         }
+        if history.findings.is_empty() && history.due_in_latest().is_some() {
+            let message = "latest.json is not yet a copy of the newest event of the registries";
+            let finding = Finding::new(&ocfl_ext_core::codes::UNFINISHED_WRITE, message);
+            history.findings.push(finding.in_file(&path.child(LATEST)));
+        }
         Ok(history)
+    }
+
+    fn take_files(&mut self, rewrite: &Rewrite) {
+        for (name, bytes) in rewrite.files() {
+            self.files.insert(name.to_owned(), bytes);
+        }
+    }
+
+    /// Whether the events would still follow from each other after `rewrite`.
+    fn survives(&self, rewrite: &Rewrite) -> bool {
+        let mut rewritten = Self {
+            files: self.files.clone(),
+            ..Self::default()
+        };
+        rewritten.take_files(rewrite);
+        (1..=self.events.len() as u64).all(|number| rewritten.follow(number, None).is_ok())
     }
 
     /// Takes in the next event. The error says what is wrong with it.
@@ -149,12 +169,18 @@ impl RegistryHistory {
         &self.events
     }
 
-    /// The SHA-512 of the file of each of the [`events`](Self::events).
+    /// The SHA-512 of the file of each of the [`events`](Self::events), and then of those after a break.
     pub fn digests(&self) -> impl Iterator<Item = Digest> {
-        self.events
+        let numbered = self
+            .files
             .iter()
-            .filter_map(|event| event.previous)
-            .chain(self.last_digest)
+            .filter(|(name, _)| number_in(name).is_some());
+        numbered.map(|(_, bytes)| digest(bytes))
+    }
+
+    /// Whether a run has begun to change a registry, and has yet to store its event.
+    pub fn has_writer(&self) -> bool {
+        self.has_writer
     }
 
     /// The first break in the chain, and an unfinished write.
@@ -164,7 +190,10 @@ impl RegistryHistory {
 
     /// The warning that the registries, which hold `now`, are not as a whole and finished history left them.
     pub fn disagreement(&self, now: &Map) -> Option<Finding> {
-        let last = self.events.last().filter(|_| self.findings.is_empty())?;
+        let last = self.events.last()?;
+        if self.has_writer || self.findings.iter().any(Finding::is_error) {
+            return None;
+        }
         let changed = self.changes_to(now).into_iter().next()?;
         let message = format!(
             "{} in {} has changed since event {} of {}, without an event",

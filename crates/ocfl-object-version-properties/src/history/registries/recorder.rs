@@ -12,7 +12,7 @@ use ocfl_ext_core::{Error, Notice, Refusal, Result, StoragePath, StorageRoot, Wr
 use super::{FOLDER, RegistryEvent, RegistryHistory};
 use crate::history::chain::{LATEST, event_name};
 use crate::history::event::{now, to_bytes};
-use crate::history::redaction::read_files;
+use crate::history::redaction::{names_collide, read_files};
 use crate::history::rewrite::Rewrite;
 use crate::history::{History, Origin, Redaction, Run};
 
@@ -62,7 +62,7 @@ impl RegistryHistory {
         mode: WriteMode,
     ) -> Result<bool> {
         let history = Self::open(root)?;
-        let is_unfinished = !history.findings.is_empty() || history.due_in_latest().is_some();
+        let is_unfinished = !history.findings.is_empty();
         if mode == WriteMode::Write && (is_unfinished || !history.changes_to(&read()?).is_empty()) {
             History::init(root, mode)?;
             root.transact(FOLDER, |transaction| {
@@ -110,6 +110,9 @@ impl RegistryHistory {
                 Ok(event.to_json()?)
             };
             if let Some(rewrite) = redaction.rewrite(&history.files, &folder, new_event)? {
+                if !history.survives(&rewrite) {
+                    return Err(names_collide(&folder));
+                }
                 rewrite.commit(transaction, &folder, &folder.child(LATEST))?;
             }
             Ok(true)
@@ -200,7 +203,7 @@ impl RegistryHistory {
     }
 
     /// The newest event, if `latest.json` is no copy of it yet.
-    fn due_in_latest(&self) -> Option<&[u8]> {
+    pub(super) fn due_in_latest(&self) -> Option<&[u8]> {
         let newest = self.files.get(&event_name(self.events.last()?.number))?;
         (self.files.get(LATEST) != Some(newest)).then_some(newest)
     }
