@@ -68,7 +68,7 @@ impl History {
     /// Does the work of [`Run::undo`], but passes the update to `commit`, which may add to it first.
     ///
     /// # Errors
-    /// Those of `commit`, and [`Error::Storage`](crate::Error::Storage).
+    /// Those of `commit`, and [`Error::Storage`].
     pub fn undo_with(
         &self,
         undone: &RunId,

@@ -176,7 +176,11 @@ fn of_undoing(amendment: &Amendment) -> Scenario {
         result.and_then(|changed| undone.map(|()| changed))
     };
     let amended = with_event(|storage| assert!(amend(&open(storage.clone()), amendment).unwrap()));
-    let other = |archive: &Archive| register(archive, r#"{"other": {"description": "d"}}"#);
+    // A registration alone would leave the values of an interrupted undo as they are.
+    let other = |archive: &Archive| {
+        let registered = register(archive, r#"{"other": {"description": "d"}}"#)?;
+        Ok(repair(archive)? || registered)
+    };
     Scenario {
         is_sound_midway: Some(|archive| {
             history(archive).is_ok() && RegistryHistory::open(archive.root()).is_ok()
