@@ -172,3 +172,54 @@ fn repair_completes_the_rename_and_the_event_that_a_release_left_unfinished() {
     assert_eq!(renamed[0]["message"], "A clearer name");
     assert_eq!(renamed[0]["agent"], "archivist");
 }
+
+/// The root of format 3, with the checkpoint and the export that were made of it.
+fn format_3() -> Sandbox {
+    let sandbox = Sandbox::of_fixture("releases/warning/format-3/root");
+    let case = repository().join("conformance-fixtures/releases/warning/format-3");
+    for name in ["checkpoint.txt", "export.csv"] {
+        sandbox.write(name, fs::read(case.join(name)).unwrap());
+    }
+    sandbox
+}
+
+#[test]
+fn a_stored_checkpoint_still_matches_its_root_and_notices_a_loss() {
+    let sandbox = format_3();
+    let same = sandbox.run("diff checkpoint.txt");
+    same.exits(0).stdout_has(&["same: 2 objects"]);
+    fs::remove_dir_all(sandbox.path("archive/two")).unwrap();
+    let lost = sandbox.run("diff checkpoint.txt");
+    lost.exits(1).stdout_has(&["missing", "urn:example:two"]);
+}
+
+#[test]
+fn a_stored_history_with_a_redaction_verifies_and_its_renamed_value_can_be_undone() {
+    let sandbox = format_3();
+    sandbox.run("log --verify").exits(0);
+    sandbox.run("undo 20261225T115358Z-3c4ae4199aea").exits(0);
+    let count = sandbox.run("search access=embargo --count");
+    assert_eq!(count.exits(0).out, "2\n");
+}
+
+#[test]
+fn stored_rules_are_enforced() {
+    let sandbox = format_3();
+    let required = sandbox.run("unset urn:example:two until");
+    required.exits(1).stderr_has(&["R026"]);
+    let same = sandbox.run("unset urn:example:two hold --version v001");
+    same.exits(1).stderr_has(&["R027"]);
+}
+
+#[test]
+fn a_stored_export_tells_the_edited_cell_from_one_that_changed_in_the_root() {
+    let sandbox = format_3();
+    let sheet = fs::read_to_string(sandbox.path("export.csv")).unwrap();
+    sandbox.write("export.csv", sheet.replacen("On request", "Edited", 1));
+    sandbox.run("set urn:example:one note=Newer").exits(0);
+    sandbox.run("import export.csv").exits(0);
+    for (version, note) in [("v1", "Edited"), ("v2", "Newer")] {
+        let got = sandbox.run(&format!("get urn:example:one --version {version}"));
+        got.exits(0).stdout_has(&[note]);
+    }
+}
