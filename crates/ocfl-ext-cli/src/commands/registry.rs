@@ -238,11 +238,11 @@ fn for_shell(text: &str) -> String {
 
 fn now_required(name: &KeyPath) -> String {
     let (which, command) = match name.keys() {
-        [_] => ("in this root", "sync --adopt"),
-        _ => ("that have its parent", "sync"),
+        [_] => ("versions", "sync --adopt"),
+        _ => ("versions with its parent", "sync"),
     };
     format!(
-        "existing versions {which} will need {name}; give it to them with `ocfl-ext {command} --fill {name}=VALUE`"
+        "if this root has {which} already, they need {name}; give it to them with `ocfl-ext {command} --fill {name}=VALUE`"
     )
 }
 

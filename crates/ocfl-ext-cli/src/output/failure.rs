@@ -56,7 +56,7 @@ fn way_past(refusal: Refusal) -> Option<&'static str> {
         }
         Refusal::AmbiguousDate => "write it as YYYY-MM-DD, or give --date-order dmy or mdy",
         Refusal::WouldInvalidate => {
-            "correct the values first, or make the change with --allow-invalid"
+            "correct the values first, or make the change with `ocfl-ext registry edit --allow-invalid`"
         }
         Refusal::ValuesStored => "--values removes them too",
         Refusal::Unfinished => "wait for it, or if it was interrupted, run `ocfl-ext repair`",
