@@ -9,7 +9,7 @@ use ocfl_ext_core::ObjectId;
 use crate::spool::{Record, Span, Spool, SpoolWriter};
 
 /// How many bytes are sorted at once.
-const RUN: usize = 32 << 20;
+const RUN: usize = 16 << 20;
 /// What a record takes in memory besides its bytes.
 const OVERHEAD: usize = 96;
 

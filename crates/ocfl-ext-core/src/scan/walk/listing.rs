@@ -27,8 +27,13 @@ pub(super) struct Page {
 
 impl Page {
     fn add(&mut self, name: &str, kind: EntryKind) {
+        // A full page has its last entry in place, and nothing after that can get in.
+        if self.has_more && order(name, &self.entries[PAGE - 1].0).is_gt() {
+            return;
+        }
         self.entries.push((name.into(), kind));
-        if self.entries.len() == 2 * PAGE {
+        // The allocator keeps the most that each thread has held, so this stays near one page.
+        if self.entries.len() == PAGE + PAGE / 8 {
             self.keep_first();
         }
     }
@@ -36,7 +41,7 @@ impl Page {
     fn keep_first(&mut self) {
         if self.entries.len() > PAGE {
             self.entries
-                .select_nth_unstable_by(PAGE, |left, right| order(&left.0, &right.0));
+                .select_nth_unstable_by(PAGE - 1, |left, right| order(&left.0, &right.0));
             self.entries.truncate(PAGE);
             self.has_more = true;
         }
