@@ -3,9 +3,10 @@
 use anyhow::Result;
 use camino::Utf8Path;
 
+use super::Bench;
 use super::measure::{Run, flush_disk};
 use super::roots::{MILLION, Shape, TEN_TIMES, WITH_HISTORY};
-use super::{Bench, ours, validate};
+use super::runs::{ours, validate};
 
 impl Bench {
     pub(super) fn checkpoints(&self) -> Result<()> {

@@ -6,9 +6,10 @@ use anyhow::{Context, Result};
 use camino::Utf8Path;
 use serde_json::Value;
 
+use super::Bench;
 use super::measure::{Run, flush_disk};
 use super::roots::{Files, TEN_TIMES, USUAL, id};
-use super::{Bench, command, ours};
+use super::runs::{command, ours};
 
 const NUMBER: u64 = 9;
 const ASSIGNMENT: &str = "archival-date=2001-01-01";

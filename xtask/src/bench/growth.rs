@@ -6,8 +6,9 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use serde_json::{Value, json};
 
+use super::Bench;
 use super::roots::{ONE, SMALL, Shape, id, properties_in};
-use super::{Bench, ours};
+use super::runs::ours;
 use crate::workspace::{copy_tree, read_json};
 
 impl Bench {

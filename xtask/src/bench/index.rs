@@ -5,9 +5,10 @@ use std::fs;
 use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 
+use super::Bench;
 use super::measure::{Run, flush_disk};
 use super::roots::{MARKED, MILLION, Shape, TEN_TIMES, USUAL, id, properties_in};
-use super::{Bench, ours};
+use super::runs::ours;
 
 /// Each finds the [`MARKED`] objects.
 const SEARCHES: [&[&str]; 3] = [

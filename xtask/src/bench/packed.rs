@@ -7,9 +7,10 @@ use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 use tar::{Builder, Header};
 
+use super::Bench;
 use super::measure::Run;
 use super::roots::{SMALL, Shape, TEN_TIMES};
-use super::{Bench, validate};
+use super::runs::validate;
 use crate::packing::{Content, each_file, pack};
 use crate::workspace::output;
 

@@ -5,7 +5,7 @@ use camino::Utf8Path;
 
 use super::bucket::{Bucket, Counts, IN_FLIGHT, PAGE_TIME, READ_TIME, Stored};
 use super::roots::{Shape, properties_in};
-use super::{command, this_build};
+use super::runs::{command, this_build};
 use crate::packing::{Content, each_file};
 use crate::workspace::scratch;
 

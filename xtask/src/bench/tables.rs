@@ -5,9 +5,10 @@ use std::io::{BufWriter, Write};
 
 use anyhow::Result;
 
+use super::Bench;
 use super::measure::{Run, flush_disk};
 use super::roots::{FLAT, id};
-use super::{Bench, ours};
+use super::runs::ours;
 
 const ROWS_PER_OBJECT: u64 = 10;
 
