@@ -67,12 +67,19 @@ fn any_tree_is_walked_in_one_order_on_any_number_of_threads() {
 
 #[test]
 fn a_folder_of_several_pages_is_walked_whole() {
-    let mut expected: Vec<_> = (0..280).map(|number| format!("n{number}000")).collect();
-    let storage = with_objects(expected.clone());
-    for number in 0..280_000 {
-        storage.insert(&format!("n{number}/file"), "").unwrap();
+    let mut names: Vec<_> = (0..280_000).map(|number| format!("n{number}")).collect();
+    names.sort();
+    // The entries on both sides of each end of a page are among these.
+    let mut expected = Vec::new();
+    for (position, name) in names.iter().enumerate() {
+        if matches!(position % 1024, 0 | 1 | 1023) {
+            expected.push(name.clone());
+        }
     }
-    expected.sort();
+    let storage = with_objects(expected.clone());
+    for name in &names {
+        storage.insert(&format!("{name}/file"), "").unwrap();
+    }
     assert_eq!(ids(&StorageRoot::new(storage).unwrap(), &jobs(2)), expected);
 }
 

@@ -1,12 +1,16 @@
 //! One reading of an object's properties file.
 
+use std::sync::OnceLock;
+
 use ocfl_ext_core::folder::{ExtensionFolder, Seal};
 use ocfl_ext_core::json::{self, Map, Pointer, Value};
 use ocfl_ext_core::storage::Snapshot;
-use ocfl_ext_core::{Check, Checked, Finding, Inventory, Notice, Object, Result, StoragePath};
+use ocfl_ext_core::{
+    Check, Checked, Digest, Finding, Inventory, Notice, Object, Result, StoragePath,
+};
 
 use crate::entries::{check_entries, check_values, is_complete};
-use crate::history::HistoryStatus;
+use crate::history::{self, HistoryStatus};
 use crate::{EXTENSION, FILE, codes};
 
 const HYPHENATED_FILE: &str = "object-version-properties.json";
@@ -24,6 +28,7 @@ pub(crate) struct PropertiesFile {
     pub inventory: Inventory,
     /// Why the entries of some versions are not in `entries`, although the file has them.
     pub withheld: Vec<Finding>,
+    digest: OnceLock<Digest>,
 }
 
 /// Whether a file is believed only when its sidecar vouches for it.
@@ -36,6 +41,13 @@ pub(crate) enum Trust {
 }
 
 impl PropertiesFile {
+    /// The digest by which events name the file.
+    pub fn digest(&self) -> Digest {
+        *self
+            .digest
+            .get_or_init(|| history::digest(self.file.bytes()))
+    }
+
     /// Applies `check` to each version's properties.
     pub fn check_values(&self, check: &dyn Check) -> Vec<Finding> {
         check_values(&self.entries, &self.inventory, &self.path, check)
@@ -93,6 +105,7 @@ impl PropertiesFile {
             path,
             inventory: inventory.clone(),
             withheld: Vec::new(),
+            digest: OnceLock::new(),
         };
         Ok(Checked {
             value: Some(stored),

@@ -53,6 +53,7 @@ pub(super) fn version_digests(summary: &Inventory, bytes: &[u8]) -> Vec<ShortDig
     };
     let content = by_path(&parts.manifest);
     let mut digests = Vec::new();
+    let mut text = Vec::with_capacity(4 << 10);
     for (&name, version) in &parts.versions {
         let folder = format!("{name}/");
         let own = &content[content.partition_point(|(path, _)| *path < folder.as_str())..];
@@ -66,9 +67,9 @@ pub(super) fn version_digests(summary: &Inventory, bytes: &[u8]) -> Vec<ShortDig
             by_path(&version.state),
             own,
         );
-        digests.push(ShortDigest::of(
-            &serde_json::to_vec(&facts).unwrap_or_default(),
-        ));
+        text.clear();
+        serde_json::to_writer(&mut text, &facts).unwrap_or_default();
+        digests.push(ShortDigest::of(&text));
     }
     digests
 }

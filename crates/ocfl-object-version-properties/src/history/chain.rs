@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 
 use ocfl_ext_core::json::Map;
 use ocfl_ext_core::storage::Storage;
-use ocfl_ext_core::{Checked, Digest, Error, Finding, Object, Result, StoragePath};
+use ocfl_ext_core::{Checked, Error, Finding, Object, Result, StoragePath};
 
 use super::event::digest;
+use super::tail::Tail;
 use super::{Event, HistoryStatus, NAME};
 use crate::codes;
 use crate::file::PropertiesFile;
@@ -79,6 +80,13 @@ impl Link {
         Self::parse(object, number, file.bytes().to_vec())
     }
 
+    /// Whether the file under its number has its bytes.
+    pub(super) fn is_stored(&self, object: &Object) -> Result<bool> {
+        let path = event_path(object, self.event.number)?;
+        let file = object.storage().read(&path)?;
+        Ok(file.is_some_and(|file| file.bytes() == self.bytes))
+    }
+
     fn parse(object: &Object, number: u64, bytes: Vec<u8>) -> Result<Self> {
         let path = event_path(object, number)?;
         let why = match Event::parse(&bytes) {
@@ -99,9 +107,15 @@ pub(super) fn read(
 ) -> Result<Checked<Vec<Event>>> {
     let mut walk = Walk::default();
     let last = status.tail.as_ref().ok().map(|tail| tail.last.as_ref());
-    let mut numbers = list(object, object.storage())
-        .or_else(|error| error.into_findings().map(|_| None))?
-        .unwrap_or_default();
+    let mut numbers = match &status.tail {
+        Ok(Tail {
+            listed: Some(numbers),
+            ..
+        }) => numbers.clone(),
+        _ => list(object, object.storage())
+            .or_else(|error| error.into_findings().map(|_| None))?
+            .unwrap_or_default(),
+    };
     // The last is read already, and may not be stored yet. Any later ones are another writer's, just now.
     if let Some(last) = last {
         numbers.retain(|number| last.is_some_and(|last| *number < last.event.number));
@@ -120,7 +134,7 @@ pub(super) fn read(
         walk.step(object, last.clone())?;
         if let Some(stored) = stored
             && walk.findings.is_empty()
-            && last.event.file_after == Some(digest(stored.file.bytes()))
+            && last.event.file_after == Some(stored.digest())
             && walk.entries != stored.entries
         {
             let path = event_path(object, last.event.number)?;
@@ -161,7 +175,8 @@ pub(super) fn replay(object: &Object, status: &HistoryStatus) -> Result<Map> {
 #[derive(Default)]
 struct Walk {
     events: Vec<Event>,
-    previous: Option<Digest>,
+    /// The bytes of the last of them.
+    previous: Option<Vec<u8>>,
     /// They mean something only while there are no findings.
     entries: Map,
     findings: Vec<Finding>,
@@ -180,7 +195,7 @@ impl Walk {
             {
                 self.findings.push(finding);
             }
-        } else if link.event.previous != self.previous {
+        } else if link.event.previous != self.previous.as_deref().map(digest) {
             let earlier = (number - 1).max(1);
             let why = format!(
                 "event {earlier} does not have the digest that event {number} names, so one of them was altered"
@@ -195,7 +210,7 @@ impl Walk {
             self.findings
                 .push(broken(object, &event_path(object, number)?, why));
         }
-        self.previous = Some(digest(&link.bytes));
+        self.previous = Some(link.bytes);
         self.events.push(link.event);
         Ok(())
     }

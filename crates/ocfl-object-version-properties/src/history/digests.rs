@@ -73,7 +73,7 @@ impl ObjectDigests {
         }
         match stored.value {
             Some(stored) if stored.seal != Seal::Broken => {
-                digests.file = Some(digest(stored.file.bytes()));
+                digests.file = Some(stored.digest());
                 digests.entries = stored.entries;
             }
             None if !stored.has_errors() => {}

@@ -53,7 +53,7 @@ pub(super) fn now() -> Result<IsoDate, Error> {
 }
 
 /// An object may change its algorithm, and its history must not.
-pub(super) fn digest(bytes: &[u8]) -> Digest {
+pub(crate) fn digest(bytes: &[u8]) -> Digest {
     Algorithm::Sha512.digest(bytes)
 }
 

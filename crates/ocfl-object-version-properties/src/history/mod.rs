@@ -42,6 +42,7 @@ use std::sync::OnceLock;
 
 pub use difference::{ValueChange, is_deaccessioned};
 pub use digests::{ObjectDigests, StoredEvent};
+pub(crate) use event::digest;
 pub use event::{Event, EventType, Origin};
 use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::folder::{self, Lock, Plan};

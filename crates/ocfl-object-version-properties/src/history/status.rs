@@ -53,9 +53,7 @@ impl HistoryStatus {
         depth: Depth,
     ) -> Result<Self> {
         let file = match &stored.value {
-            Some(stored) if stored.seal != Seal::Broken => {
-                FileState::Sealed(digest(stored.file.bytes()))
-            }
+            Some(stored) if stored.seal != Seal::Broken => FileState::Sealed(stored.digest()),
             None if !stored.has_errors() => FileState::Absent,
             _ => FileState::Damaged,
         };

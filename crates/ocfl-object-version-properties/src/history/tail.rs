@@ -86,6 +86,8 @@ pub(super) struct Tail {
     pub unconfirmed: Option<Link>,
     /// The first event that is missing before the last.
     pub gap: Option<u64>,
+    /// The numbers of the stored events, if their folder was listed.
+    pub listed: Option<Vec<u64>>,
 }
 
 pub(super) fn latest_path(object: &Object) -> StoragePath {
@@ -133,17 +135,17 @@ impl Tail {
             return Ok(Self { last: copy, ..tail });
         }
 
-        let listed = chain::list(object, storage)?;
-        let numbers = listed.as_deref().unwrap_or_default();
+        tail.listed = chain::list(object, storage)?;
+        let numbers = tail.listed.as_deref().unwrap_or_default();
         let highest = numbers.last().copied().unwrap_or(0);
         tail.gap = (1..)
             .zip(numbers)
             .find(|(due, found)| due != *found)
             .map(|(due, _)| due);
-        let is_of_highest = copy
-            .as_ref()
-            .is_some_and(|copy| copy.event.number == highest);
-        if depth == Depth::Listing && fits_file && is_of_highest {
+        if let Some(link) = &copy
+            && link.event.number == highest
+            && ((depth == Depth::Listing && fits_file) || link.is_stored(object)?)
+        {
             return Ok(Self { last: copy, ..tail });
         }
 
@@ -165,7 +167,7 @@ impl Tail {
                 tail.unconfirmed = Some(copy);
             }
         }
-        if listed.is_some() && tail.latest.as_deref() != Some(tail.due_in_latest()) {
+        if tail.listed.is_some() && tail.latest.as_deref() != Some(tail.due_in_latest()) {
             tail.unfinished = Some(Unfinished::LatestDiffers);
         }
         Ok(tail)

@@ -15,7 +15,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use self::listing::{Child, Listing, Page, list};
+use self::listing::{Listing, Page, list};
 use self::splitting::{Load, MOST_RESULTS};
 use super::Scan;
 use super::queue::{self, Width};
@@ -38,7 +38,7 @@ enum Task {
 /// The entries of a folder that are still to be walked.
 struct Siblings {
     folder: StoragePath,
-    entries: Arc<[Child]>,
+    page: Arc<Page>,
     left: Range<usize>,
 }
 
@@ -122,13 +122,11 @@ impl<T> Walker<'_, T> {
         if left.is_empty() {
             return;
         }
-        let Siblings {
-            folder, entries, ..
-        } = siblings;
-        let key = folder.join_valid(&entries[left.start].0).to_prefix();
+        let Siblings { folder, page, .. } = siblings;
+        let key = folder.join_valid(page.name(left.start)).to_prefix();
         let rest = Siblings {
             folder: folder.clone(),
-            entries: entries.clone(),
+            page: page.clone(),
             left,
         };
         (self.queue.spawn)(key, Task::Walk(rest));
@@ -136,7 +134,7 @@ impl<T> Walker<'_, T> {
 
     /// Deals with one entry.
     fn step(&mut self, shortcut: &Shortcut, siblings: &Siblings, index: usize) {
-        let (name, kind) = &siblings.entries[index];
+        let name = siblings.page.name(index);
         let path = siblings.folder.join_valid(name);
         if self.scan.excludes_all_of(&path) {
             return;
@@ -145,7 +143,7 @@ impl<T> Walker<'_, T> {
         {
             return;
         }
-        let error = match kind {
+        let error = match siblings.page.kind(index) {
             EntryKind::Folder => return self.enter(shortcut, path, None),
             EntryKind::Link => StorageError::link(&path),
             _ => {
@@ -175,24 +173,23 @@ impl<T> Walker<'_, T> {
     }
 
     fn enter_page(&mut self, shortcut: &Shortcut, folder: StoragePath, page: Page) {
-        if page.has_more
-            && let Some((last, _)) = page.entries.last()
-        {
+        let count = page.len();
+        if page.has_more {
+            let last = page.name(count - 1);
             // `0` follows `/`, so this key sorts after everything within the last entry.
             let key = format!("{}0", folder.join_valid(last));
             let next = Task::List {
                 folder: folder.clone(),
-                after: Some(last.clone()),
+                after: Some(last.into()),
             };
             (self.queue.spawn)(key, next);
         }
-        let count = page.entries.len();
         if self.load(count).is_too_large_to_enter() {
             self.has_stopped = true;
         }
         let siblings = Siblings {
             folder,
-            entries: page.entries.into(),
+            page: Arc::new(page),
             left: 0..count,
         };
         self.walk(shortcut, &siblings, count);
