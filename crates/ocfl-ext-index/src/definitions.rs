@@ -3,7 +3,7 @@
 //! An old value is an honest answer from an old index. But after a rename, "none found" under the
 //! new name never was true.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ocfl_ext_core::json::{KeyPath, Value};
 use ocfl_ext_core::{Result, StorageRoot};
@@ -16,6 +16,9 @@ pub(crate) struct KnownDefinitions {
     properties: BTreeMap<KeyPath, Property>,
     /// Those whose values had yet to follow a change of their definition.
     moving: Vec<KeyPath>,
+    /// Those whose values may have moved before a refresh of only some objects.
+    #[serde(default)]
+    outdated: BTreeSet<KeyPath>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -51,10 +54,24 @@ impl KnownDefinitions {
         Ok(known)
     }
 
+    /// What holds for the index once some of its objects are read again, under the definitions of `now`.
+    pub fn mixed_with(&self, mut now: Self) -> Self {
+        let mut outdated = self.outdated.clone();
+        let registered = self.properties.keys().chain(now.properties.keys());
+        for name in registered.chain(&self.moving) {
+            if self.may_have_moved(name, &now) {
+                outdated.insert(name.clone());
+            }
+        }
+        now.outdated = outdated;
+        now
+    }
+
     /// Whether the values of `name` may be elsewhere or otherwise `now` than they were under these definitions.
     pub fn may_have_moved(&self, name: &KeyPath, now: &Self) -> bool {
         let is_related = |other: &KeyPath| name.is_within(other) || other.is_within(name);
-        if self.moving != now.moving && self.moving.iter().any(is_related) {
+        let was_moving = self.moving != now.moving && self.moving.iter().any(is_related);
+        if was_moving || self.outdated.iter().any(|other| name.is_within(other)) {
             return true;
         }
         for (other, old) in &self.properties {

@@ -320,6 +320,43 @@ fn an_index_from_before_a_rename_does_not_answer_for_the_new_name() {
 }
 
 #[test]
+fn a_refresh_of_one_object_between_two_changes_of_the_registry_hides_no_rename() {
+    let cases = [
+        (
+            "rename retention-end-date due",
+            "personal-data=true",
+            "rename due retention-end-date",
+            "retention-end-date",
+        ),
+        (
+            "add shelf --description Where",
+            "shelf=B",
+            "rename shelf place",
+            "place",
+        ),
+    ];
+    for (first, assignment, second, name) in cases {
+        let sandbox = indexed();
+        sandbox.run(&format!("registry {first}")).exits(0);
+        sandbox
+            .run(&format!("set ark:/99999/survey {assignment} --index i.db"))
+            .exits(0);
+        sandbox.run(&format!("registry {second}")).exits(0);
+        sandbox
+            .run(&format!("search {name} --index i.db"))
+            .exits(2)
+            .stderr_has(&["older than a change"]);
+        sandbox
+            .assert_answers_as_a_scan("search deaccessioned --ids")
+            .exits(0);
+        sandbox.run("index i.db").exits(0);
+        sandbox
+            .assert_answers_as_a_scan(&format!("search {name}"))
+            .exits(0);
+    }
+}
+
+#[test]
 fn a_file_that_is_not_this_roots_index_is_left_alone() {
     let sandbox = indexed();
     sandbox.copy_example("other", |_| true);

@@ -8,6 +8,7 @@ use rusqlite::Connection;
 use super::changes::{Changes, Sink, scan_root};
 use super::{IndexSummary, Refreshing};
 use crate::Index;
+use crate::definitions::KnownDefinitions;
 use crate::failure::Attempt;
 use crate::problem::{END, Problem};
 use crate::record::{Key, Record, rows_of_id};
@@ -19,15 +20,17 @@ pub(super) fn run(
     mode: WriteMode,
     sink: Sink<'_>,
 ) -> Attempt<IndexSummary> {
+    let root = &index.root;
     let connection = match mode {
         WriteMode::DryRun => index.open()?.0,
         WriteMode::Write => {
             let (connection, content) = index.open_to_write()?;
-            index.require_current(content)?;
+            let mut about = index.require_current(content)?;
+            about.definitions = about.definitions.mixed_with(KnownDefinitions::read(root)?);
+            about.store(&connection, root)?;
             connection
         }
     };
-    let root = &index.root;
     History::is_on_now(root)?;
     let waiting = Waiting::all(root)?;
     let mut changes = Changes::new(&connection, root, mode, sink);
