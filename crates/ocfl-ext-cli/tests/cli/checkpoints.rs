@@ -25,6 +25,15 @@ impl Sandbox {
         }
     }
 
+    /// Replaces the properties of the object `deposit`, as software without a history does.
+    fn store_deposit(&self, text: &str) {
+        let name = "object_version_properties.json";
+        let file = format!("archive/deposit/extensions/object-version-properties/{name}");
+        let digest = Algorithm::Sha512.digest(text.as_bytes());
+        self.write(&file, text);
+        self.write(&format!("{file}.sha512"), format!("{digest}  {name}\n"));
+    }
+
     /// The id and the state of each difference, which must be the same against each of [`OTHERS`].
     #[track_caller]
     fn differences(&self, options: &str, exit: i32) -> Value {
@@ -240,23 +249,13 @@ fn what_cannot_be_read_is_neither_missing_nor_the_same_and_damage_is_recorded() 
 #[test]
 fn other_software_may_add_an_entry_but_not_take_back_a_recorded_change() {
     let sandbox = with_history();
-    let store = |text: &str| {
-        let file =
-            "archive/deposit/extensions/object-version-properties/object_version_properties.json";
-        let digest = Algorithm::Sha512.digest(text.as_bytes());
-        sandbox.write(file, text);
-        sandbox.write(
-            &format!("{file}.sha512"),
-            format!("{digest}  object_version_properties.json\n"),
-        );
-    };
     SampleObject::new("deposit", 1).write(&sandbox.storage(), "deposit");
     sandbox.run_id("sync --adopt --fill packaging-format=BagIt/v1.0 --baseline");
     sandbox.keep_copies();
     SampleObject::new("deposit", 2).write(&sandbox.storage(), "deposit");
     let both =
         r#"{"v1": {"packaging-format": "BagIt/v1.0"}, "v2": {"packaging-format": "BagIt/v1.0"}}"#;
-    store(both);
+    sandbox.store_deposit(both);
     assert_eq!(sandbox.differences("--allow-growth", 0), json!([]));
     for line in [
         "set deposit --scan --version v1 personal-data=yes",
@@ -270,7 +269,7 @@ fn other_software_may_add_an_entry_but_not_take_back_a_recorded_change() {
             "{line}"
         );
     }
-    store(both);
+    sandbox.store_deposit(both);
     for _ in ["before the repair", "after it"] {
         assert_eq!(
             sandbox.differences("--allow-growth", 1),
@@ -323,5 +322,40 @@ fn neither_a_stray_journal_nor_an_old_break_hides_a_change_of_a_registry() {
     assert_eq!(
         sandbox.differences("", 1),
         json!([[null, "diverged"], [null, "diverged"]])
+    );
+}
+
+#[test]
+fn a_new_version_does_not_hide_the_loss_of_an_unrecorded_value() {
+    let sandbox = with_history();
+    SampleObject::new("deposit", 1).write(&sandbox.storage(), "deposit");
+    sandbox.run_id("sync --adopt --fill packaging-format=BagIt/v1.0 --baseline");
+    let recorded = json!({"packaging-format": "BagIt/v1.0"});
+    let edited = json!({"packaging-format": "BagIt/v1.0", "personal-data": true});
+    sandbox.store_deposit(&json!({"v1": edited}).to_string());
+    sandbox.keep_copies();
+    SampleObject::new("deposit", 2).write(&sandbox.storage(), "deposit");
+    sandbox.store_deposit(&json!({"v1": recorded, "v2": recorded}).to_string());
+    for _ in ["before the repair", "after it"] {
+        assert_eq!(
+            sandbox.differences("--allow-growth", 1),
+            json!([["deposit", "changed"]])
+        );
+        sandbox.run("repair");
+    }
+}
+
+#[test]
+fn a_redaction_does_not_hide_the_loss_of_an_unrecorded_definition() {
+    let sandbox = with_history();
+    sandbox.run_id("registry add shelf --description Where -m Zoë");
+    let config = "archive/extensions/property-registry/config.json";
+    sandbox.replace_in(config, "Where", "Which shelf");
+    sandbox.keep_copies();
+    sandbox.replace_in(config, "Which shelf", "Where");
+    sandbox.run("redact Zoë").exits(0);
+    assert_eq!(
+        sandbox.differences("--allow-growth", 1),
+        json!([[null, "ahead"], [null, "changed"]])
     );
 }

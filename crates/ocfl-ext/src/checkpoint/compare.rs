@@ -184,6 +184,7 @@ fn is_explained(here: &Line, there: &Line) -> bool {
     // The redacted events of a registry lead to redacted definitions.
     if here.kind == Kind::Registry
         && here.redacted != there.redacted
+        && !there.unrecorded
         && let Some(last_shared) = here.steps.iter().take(there.events.len()).next_back()
     {
         content = &last_shared.after;
@@ -193,7 +194,9 @@ fn is_explained(here: &Line, there: &Line) -> bool {
             Cause::Write => step.before == *content,
             Cause::Mending => true,
             Cause::Outside => false,
-            Cause::OutsideAddition(first) => first as usize > there.versions.len(),
+            Cause::OutsideAddition(first) => {
+                step.before == *content && first as usize > there.versions.len()
+            }
         };
         if !follows && step.after != *content {
             return false;

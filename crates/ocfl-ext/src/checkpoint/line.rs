@@ -36,6 +36,9 @@ pub(super) struct Line {
     pub content: Option<ShortDigest>,
     #[serde(skip_serializing_if = "is_false")]
     pub damaged: bool,
+    /// The definitions of a registry are not those that its events lead to.
+    #[serde(skip_serializing_if = "is_false")]
+    pub unrecorded: bool,
     /// The properties of each version; `None` for one without any.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub properties: Vec<Option<ShortDigest>>,

@@ -38,6 +38,10 @@ pub(super) fn lines(root: &StorageRoot) -> Result<Vec<Line>> {
                 .map(|file| ShortDigest::of(file.bytes())),
         };
         line.damaged = !now.contains_key(name);
+        line.unrecorded = line
+            .steps
+            .last()
+            .is_some_and(|last| last.after != line.content);
         if history.has_writer() {
             line.steps.push(Step {
                 cause: Cause::Write,
