@@ -33,14 +33,14 @@ impl Sandbox {
         self.write(path, text.replace(old, new));
     }
 
-    fn logged(&self, options: &str) -> Vec<Value> {
+    pub fn logged(&self, options: &str) -> Vec<Value> {
         self.run(&format!("log {options} --format json"))
             .exits(0)
             .json_lines()
     }
 
     /// The definitions and the values, whatever the order of their keys.
-    fn definitions_and_values(&self) -> [Vec<Value>; 2] {
+    pub fn definitions_and_values(&self) -> [Vec<Value>; 2] {
         ["registry list", "search"]
             .map(|line| self.run(&format!("{line} --format json")).json_lines())
     }
@@ -126,95 +126,6 @@ fn a_registry_or_its_history_that_was_edited_by_hand_shows() {
         .run("log --registry")
         .exits(1)
         .stderr_has(&["is missing"]);
-}
-
-#[test]
-fn undo_takes_back_a_definition_with_its_values() {
-    let sandbox = with_history();
-    sandbox
-        .run("registry add access --description Who --one-of open,closed")
-        .exits(0);
-    sandbox.run(&format!("set {MAPS} access=open")).exits(0);
-    let start = sandbox.definitions_and_values();
-    for line in [
-        "registry rename retention-end-date due",
-        "registry rename deaccessioned.reason deaccessioned.why",
-        "registry edit personal-data --type string",
-        "registry edit access --rename-value open=public",
-        "registry edit access --default closed --description Other",
-        "registry remove deaccessioned --values",
-        "registry add shelf --description Where",
-    ] {
-        let run = sandbox.run_id(line);
-        let changed = sandbox.definitions_and_values();
-        assert_ne!(changed, start, "{line}");
-        let files = sandbox.files();
-        sandbox
-            .run(&format!("undo {run} --dry-run"))
-            .exits(0)
-            .stdout_has(&["would"]);
-        assert!(sandbox.files() == files, "{line}");
-
-        let undo = sandbox.run_id(&format!("undo {run}"));
-        assert_eq!(sandbox.definitions_and_values(), start, "{line}");
-        sandbox
-            .run(&format!("undo {run}"))
-            .exits(0)
-            .stdout_has(&["0 changed"]);
-        assert_eq!(
-            sandbox.logged(&format!("--runs --run {run}"))[0]["undone"],
-            true
-        );
-
-        let redo = sandbox.run_id(&format!("undo {undo}"));
-        assert_eq!(sandbox.definitions_and_values(), changed, "{line}");
-        assert_eq!(
-            sandbox.logged(&format!("--runs --run {run}"))[0]["undone"],
-            false
-        );
-        sandbox.run_id(&format!("undo {redo}"));
-        assert_eq!(sandbox.definitions_and_values(), start, "{line}");
-    }
-    let of_required = sandbox.run_id("registry remove packaging-format --values");
-    sandbox.run_id(&format!("undo {of_required}"));
-    assert_eq!(sandbox.definitions_and_values(), start);
-    sandbox.run("log --verify -q").exits(0);
-    sandbox.assert_no_leftovers();
-}
-
-#[test]
-fn undo_of_a_definition_moves_newer_values_too_and_refuses_what_it_cannot_take_back() {
-    let sandbox = with_history();
-    let rename = sandbox.run_id("registry rename retention-end-date due");
-    sandbox.run("set ark:/99999/survey due=2040-01-01").exits(0);
-    sandbox
-        .run(&format!("undo {rename} {MAPS}"))
-        .exits(1)
-        .stderr_has(&["whole storage root"]);
-    sandbox.run(&format!("undo {rename}")).exits(0);
-    sandbox
-        .run("get ark:/99999/survey")
-        .stdout_has(&[r#""retention-end-date": "2040-01-01""#]);
-
-    let add = sandbox.run_id("registry add shelf --description Where");
-    sandbox.run(&format!("set {MAPS} shelf=A")).exits(0);
-    let edit = sandbox.run_id("registry edit personal-data --description One");
-    sandbox
-        .run("registry edit personal-data --description Two")
-        .exits(0);
-    let format = sandbox.run_id("formats add Zip 1 --summary Zipped");
-    let before = sandbox.files();
-    for (run, why) in [
-        (add, "is stored in"),
-        (edit, "has changed since"),
-        (format, "packaging format"),
-    ] {
-        sandbox
-            .run(&format!("undo {run}"))
-            .exits(1)
-            .stderr_has(&[why]);
-    }
-    assert!(sandbox.files() == before);
 }
 
 #[test]
@@ -407,81 +318,6 @@ fn the_report_checks_every_chain_and_shows_values_dates_rules_and_runs() {
     sandbox
         .run("report -o -")
         .stdout_has(&["<b>Invalid", "V009"]);
-}
-
-#[test]
-fn undo_refuses_a_name_or_a_value_that_means_something_else_by_now() {
-    let cases: [(&str, &[&str]); 5] = [
-        (
-            "registry edit zz --rename-value open=public",
-            &[
-                "registry edit zz --rename-value public=free",
-                "registry edit zz --rename-value closed=public",
-            ],
-        ),
-        (
-            "registry rename zz b",
-            &[
-                "registry remove b --values",
-                "registry add b --description Other",
-            ],
-        ),
-        (
-            "registry rename zz b",
-            &["registry rename b c", "registry add zz --description Other"],
-        ),
-        ("registry add b --description d", &["registry rename b c"]),
-        ("registry rename zz b", &["redact zz"]),
-    ];
-    for (line, later) in cases {
-        let sandbox = with_history();
-        sandbox.run_id("registry add zz --description d --one-of open,closed");
-        sandbox.run_id(&format!("set {MAPS} zz=closed"));
-        let run = sandbox.run_id(line);
-        let later_runs = Vec::from_iter(later.iter().map(|line| sandbox.run_id(line)));
-        let before = sandbox.files();
-        sandbox
-            .run(&format!("undo {run}"))
-            .exits(1)
-            .stderr_has(&["cannot undo"]);
-        assert!(sandbox.files() == before, "{line}");
-        if later != ["redact zz"] {
-            for run in later_runs.iter().rev().chain([&run]) {
-                sandbox.run_id(&format!("undo {run}"));
-            }
-        }
-    }
-}
-
-#[test]
-fn redact_finds_a_quoted_value_in_a_check_and_keeps_two_names_apart() {
-    let sandbox = with_history();
-    let name = r#"'Subject "17"'"#;
-    sandbox.run_id(&format!(
-        "registry add owner --description d --one-of {name}"
-    ));
-    sandbox
-        .run(&format!("redact {name}"))
-        .exits(1)
-        .stderr_has(&["has the text now"]);
-    for line in [
-        "registry edit owner --no-checks",
-        &format!("redact {name}"),
-        "registry add by-Xx --description d",
-        "registry add by-Yy --description d",
-        "registry remove by-Xx",
-        "registry remove by-Yy",
-        "redact Xx",
-    ] {
-        sandbox.run(line).exits(0);
-    }
-    sandbox
-        .run("redact Yy")
-        .exits(1)
-        .stderr_has(&["would become the same"]);
-    sandbox.run("redact y-Yy").exits(0);
-    let log = sandbox.run("log --registry --verify").exits(0).out;
-    assert!(!log.contains("Subject") && !log.contains("Yy"), "{log}");
 }
 
 #[test]

@@ -32,6 +32,7 @@ mod sandbox;
 mod terminal;
 #[cfg(all(target_os = "linux", feature = "s3"))]
 mod umask;
+mod undoing_definitions;
 mod unfinished;
 mod validation;
 mod which_object;

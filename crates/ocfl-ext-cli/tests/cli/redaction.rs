@@ -4,7 +4,7 @@ use std::fs;
 
 use ocfl_ext_core::Algorithm;
 
-use crate::audits::{MAPS_HISTORY, with_history};
+use crate::audits::{MAPS_HISTORY, REGISTRY_HISTORY, with_history};
 use crate::sandbox::{MAPS, MAPS_FILE, Sandbox};
 
 const NAME: &str = "Zoë \"Q\" 𠮷";
@@ -175,4 +175,55 @@ fn a_killed_redaction_is_finished_by_running_it_again() {
     sandbox.run(&format!("redact '{NAME}'")).exits(0);
     assert_eq!(files_with_name(&sandbox), [""; 0]);
     sandbox.assert_no_leftovers();
+}
+
+#[test]
+fn redact_finds_a_quoted_value_in_a_check_and_keeps_two_names_apart() {
+    let sandbox = with_history();
+    let name = r#"'Subject "17"'"#;
+    sandbox.run_id(&format!(
+        "registry add owner --description d --one-of {name}"
+    ));
+    sandbox
+        .run(&format!("redact {name}"))
+        .exits(1)
+        .stderr_has(&["has the text now"]);
+    for line in [
+        "registry edit owner --no-checks",
+        &format!("redact {name}"),
+        "registry add by-Xx --description d",
+        "registry add by-Yy --description d",
+        "registry remove by-Xx",
+        "registry remove by-Yy",
+        "redact Xx",
+    ] {
+        sandbox.run(line).exits(0);
+    }
+    sandbox
+        .run("redact Yy")
+        .exits(1)
+        .stderr_has(&["would become the same"]);
+    sandbox.run("redact y-Yy").exits(0);
+    let log = sandbox.run("log --registry --verify").exits(0).out;
+    assert!(!log.contains("Subject") && !log.contains("Yy"), "{log}");
+}
+
+#[test]
+fn the_text_in_an_event_that_was_cut_is_erased_or_refused() {
+    for folder in [MAPS_HISTORY, REGISTRY_HISTORY] {
+        for (name, exit) in [("00000001.json", 1), ("latest.json", 0)] {
+            let sandbox = with_history();
+            sandbox.run_id("registry add shelf --description Where");
+            for shelf in ["A", "B"] {
+                sandbox.run_id(&format!("set {MAPS} shelf={shelf}"));
+            }
+            sandbox.write(&format!("{folder}/{name}"), r#"{"message": "Asked by Zoë"#);
+            let ran = sandbox.run("redact Zoë").exits(exit);
+            if exit == 0 {
+                assert_eq!(files_with_name(&sandbox), [""; 0]);
+            } else {
+                ran.stderr_has(&["V009", name]);
+            }
+        }
+    }
 }

@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, WriteMode};
 
 use super::job::Job;
-use super::undo_definitions::{follows, work_of};
-use crate::history::{History, RunId};
+use super::undo_definitions::{RegistryUndo, follows, is_of_run, was_renamed_since};
+use crate::history::{Event, History, RegistryEvent, RegistryHistory, RunId, Undoing, ValueChange};
 use crate::property_registry::{Amendment, Unfinished};
 use crate::{Amending, InvalidValues, Outcome, Update, Writer};
 
@@ -32,14 +32,18 @@ impl Writer<'_> {
         History::require_on(self.root())?;
         // The run may have been killed before it had stored its event.
         self.catch_up_registry_history()?;
-        let events = self.registry_events_of(undone)?;
-        if events.is_empty() {
-            return self.undo_values(undone, scan, &mut sink);
+        let history = RegistryHistory::open(self.root())?;
+        let events = history.events();
+        if !events.iter().any(|event| is_of_run(event, undone)) {
+            return self.undo_values(undone, events, scan, &mut sink);
         }
         let mut writer = self
             .to_static()
             .in_run(self.run.clone().undoing(undone.clone()));
-        let amendments = self.amendments_to_undo(undone)?;
+        let RegistryUndo {
+            amendments,
+            reversed,
+        } = self.plan_registry_undo(undone)?;
         if self.mode == WriteMode::Write {
             writer.finish_amendment(scan, |step| pass_on(step, &mut sink))?;
         }
@@ -52,8 +56,7 @@ impl Writer<'_> {
                 pass_on(step, &mut sink)
             })?;
         }
-        let work = Vec::from_iter(events.iter().filter_map(work_of));
-        writer.undo_remaining_values(undone, &work, scan, &mut sink)?;
+        writer.undo_remaining_values(undone, &reversed, scan, &mut sink)?;
         for amendment in removals {
             writer.amend_registry(amendment, InvalidValues::Refuse, scan, |step| {
                 pass_on(step, &mut sink)
@@ -62,10 +65,24 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn undo_values(&self, undone: &RunId, scan: &Scan, sink: Sink<'_>) -> Result<()> {
+    fn undo_values(
+        &self,
+        undone: &RunId,
+        registry_events: &[RegistryEvent],
+        scan: &Scan,
+        sink: Sink<'_>,
+    ) -> Result<()> {
         let job = Job::new(self)?;
+        let choose = |event: &Event, change: &ValueChange| {
+            if was_renamed_since(change, event.time, registry_events) {
+                Undoing::Leave
+            } else {
+                Undoing::TakeBack
+            }
+        };
         let undo = |object: &Object| {
-            History::open(object)?.undo_with(undone, |update| job.write(object, update))
+            History::open(object)?
+                .undo_selectively(undone, choose, |update| job.write(object, update))
         };
         let mut is_unknown = true;
         job.for_each(scan, undo, |result| {
@@ -85,23 +102,29 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// What no amendment takes back, such as values that were removed. `work` is what the run's own did.
+    /// What no amendment takes back, such as values that were removed.
     fn undo_remaining_values(
         &self,
         undone: &RunId,
-        work: &[Unfinished],
+        reversed: &[Unfinished],
         scan: &Scan,
         sink: Sink<'_>,
     ) -> Result<()> {
         let job = Job::new(self)?;
+        let choose = |_: &Event, change: &ValueChange| {
+            if reversed.iter().any(|work| follows(change, work)) {
+                Undoing::Skip
+            } else {
+                Undoing::TakeBack
+            }
+        };
         let undo = |object: &Object| {
             let write = |update: &Update| match self.mode {
                 WriteMode::Write => job.write(object, update),
                 // The registry has not changed, and would refuse the old values.
                 WriteMode::DryRun => self.run.update(object, update, None, self.mode),
             };
-            let is_followed = |change: &_| work.iter().any(|work| follows(change, work));
-            History::open(object)?.undo_except(undone, is_followed, write)
+            History::open(object)?.undo_selectively(undone, choose, write)
         };
         job.for_each(scan, undo, sink)
     }

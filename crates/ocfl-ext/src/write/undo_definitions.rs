@@ -1,5 +1,6 @@
 //! The amendments that take back what a run changed in the property registry.
 
+use ocfl_ext_core::date::IsoDate;
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Error, Refusal, Result};
 
@@ -9,6 +10,15 @@ use crate::history::{
 };
 use crate::property_registry::{self, Amendment, PropertyRegistry, Type, Unfinished};
 
+/// How the registry's part of a run is taken back.
+#[derive(Default)]
+pub(super) struct RegistryUndo {
+    pub amendments: Vec<Amendment>,
+    /// The run's work on stored values that these amendments reverse, or that earlier ones have.
+    /// A registry that was put back by hand needs no amendment, but its values have not followed.
+    pub reversed: Vec<Unfinished>,
+}
+
 impl Writer<'_> {
     /// The amendments that [`undo`](Self::undo) would make for the run `undone`. Those that the
     /// registry already agrees with are left out.
@@ -17,11 +27,15 @@ impl Writer<'_> {
     /// [`Error::Refused`] if a definition has changed again since, or the run is one that cannot be
     /// undone: a redaction, or a change of the packaging format registry.
     pub fn amendments_to_undo(&self, undone: &RunId) -> Result<Vec<Amendment>> {
+        Ok(self.plan_registry_undo(undone)?.amendments)
+    }
+
+    pub(super) fn plan_registry_undo(&self, undone: &RunId) -> Result<RegistryUndo> {
         let history = RegistryHistory::open(self.root())?;
         let Some(mut now) = PropertyRegistry::stored_definitions(self.root())? else {
-            return PropertyRegistry::open(self.root()).map(|_| Vec::new());
+            return PropertyRegistry::open(self.root()).map(|_| RegistryUndo::default());
         };
-        let mut amendments = Vec::new();
+        let mut undo = RegistryUndo::default();
         for (index, event) in history.events().iter().enumerate().rev() {
             if !is_of_run(event, undone) {
                 continue;
@@ -47,8 +61,14 @@ impl Writer<'_> {
             if event.changes.iter().any(is_redacted) {
                 return refuse("a definition that it changed is redacted");
             }
-            match reverse(event, &history.events()[index + 1..], &now)? {
-                Reversal::Amendments(more) => amendments.extend(more),
+            let later = &history.events()[index + 1..];
+            match reverse(event, later, &now)? {
+                Reversal::Amendments(more) => {
+                    if !more.is_empty() || is_taken_back(undone, later) {
+                        undo.reversed.extend(work_of(event));
+                    }
+                    undo.amendments.extend(more);
+                }
                 Reversal::ChangedSince(name) => {
                     return refuse(&format!(
                         "the definition of \"{name}\" has changed since. Undo that run first, or change the registry yourself"
@@ -62,20 +82,11 @@ impl Writer<'_> {
                 };
             }
         }
-        Ok(amendments)
-    }
-
-    pub(super) fn registry_events_of(&self, run: &RunId) -> Result<Vec<RegistryEvent>> {
-        let history = RegistryHistory::open(self.root())?;
-        let events = history.events().iter();
-        Ok(events
-            .filter(|event| is_of_run(event, run))
-            .cloned()
-            .collect())
+        Ok(undo)
     }
 }
 
-fn is_of_run(event: &RegistryEvent, run: &RunId) -> bool {
+pub(super) fn is_of_run(event: &RegistryEvent, run: &RunId) -> bool {
     event.run == *run && event.origin == Origin::Write
 }
 
@@ -127,7 +138,7 @@ enum Reversal {
 }
 
 /// What stored values had to undergo after `event`.
-pub(super) fn work_of(event: &RegistryEvent) -> Option<Unfinished> {
+fn work_of(event: &RegistryEvent) -> Option<Unfinished> {
     event.values.as_ref()?.deserialize_into().ok()
 }
 
@@ -145,6 +156,44 @@ pub(super) fn follows(change: &ValueChange, work: &Unfinished) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether the old value of `change`, had it stayed since `time`, would by now have been renamed or
+/// be under another name. What it was called then may mean something else today.
+pub(super) fn was_renamed_since(
+    change: &ValueChange,
+    time: IsoDate,
+    events: &[RegistryEvent],
+) -> bool {
+    let Some(old) = &change.old else {
+        return false;
+    };
+    let mut properties = Map::new();
+    if properties.insert_path(&change.name, old.clone()).is_err() {
+        return true;
+    }
+    for event in events {
+        if event.time.compare(time).is_lt() {
+            continue;
+        }
+        let Some(work) = work_of(event) else {
+            continue;
+        };
+        let (name, value) = match &work {
+            Unfinished::Rename { from, to } => (to, properties.remove_path(from)),
+            Unfinished::RenameValue { name, .. } => {
+                let value = properties.get_path(name);
+                (name, value.and_then(|value| work.converted(value)))
+            }
+            _ => continue,
+        };
+        if let Some(value) = value
+            && properties.insert_path(name, value).is_err()
+        {
+            return true;
+        }
+    }
+    properties.get_path(&change.name) != Some(old)
 }
 
 fn reverse(event: &RegistryEvent, later: &[RegistryEvent], now: &Map) -> Result<Reversal> {

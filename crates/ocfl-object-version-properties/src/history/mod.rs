@@ -61,6 +61,7 @@ pub(crate) use restore::plan_restore;
 pub use run::{Run, RunId};
 pub(crate) use status::HistoryStatus;
 pub(crate) use tail::Depth;
+pub use undo::Undoing;
 pub(crate) use undo::{Reach, Reversal};
 
 use crate::file::Trust;

@@ -124,10 +124,10 @@ impl Redaction {
             let is_event = name == LATEST || number_in(name).is_some();
             let is_copy =
                 name == LATEST && files.values().filter(|other| *other == bytes).count() > 1;
-            if !is_copy
-                && self.is_in_bytes(bytes)
-                && (!is_event || parse_json(bytes).is_ok_and(|event| self.event(&event) != event))
-            {
+            // An event that cannot be read counts, so that its chain is looked at and refused.
+            let stays_as_it_is =
+                || is_event && parse_json(bytes).is_ok_and(|event| self.event(&event) == event);
+            if !is_copy && self.is_in_bytes(bytes) && !stays_as_it_is() {
                 names.push(name.clone());
             }
         }

@@ -12,13 +12,25 @@ use super::{Event, History, Run, RunId, ValueChange};
 use crate::update::Op;
 use crate::{Outcome, Update, Warning};
 
+/// What [`History::undo_selectively`] does with one change of the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Undoing {
+    /// It takes the change back, unless the value has changed since.
+    TakeBack,
+    /// It reports the change as [left](Outcome::left), unless the old value is there already.
+    Leave,
+    /// It says nothing of the change, which the caller takes back in another way.
+    Skip,
+}
+
 /// A change to take back.
 #[derive(Clone, Debug)]
 pub(crate) struct Reversal {
     pub change: ValueChange,
     /// The `created` of the version in which it was made.
     created: Value,
-    /// Another run has changed it since, if only to the same value again. Or its old value is redacted.
+    /// Another run has changed it since, if only to the same value again. Or its old value must not come back.
     pub is_superseded: bool,
     /// Another run has moved the value to another name.
     pub was_renamed: bool,
@@ -74,18 +86,18 @@ impl History {
         undone: &RunId,
         commit: impl FnOnce(&Update) -> Result<Outcome>,
     ) -> Result<Option<Outcome>> {
-        self.undo_except(undone, |_| false, commit)
+        self.undo_selectively(undone, |_, _| Undoing::TakeBack, commit)
     }
 
-    /// As [`undo_with`](Self::undo_with), without the changes that the caller takes back in another
-    /// way. `None` also if the run made only such changes.
+    /// As [`undo_with`](Self::undo_with), but `choose` decides about each change of the run's
+    /// events. `None` also if it skips them all.
     ///
     /// # Errors
     /// Those of [`undo_with`](Self::undo_with).
-    pub fn undo_except(
+    pub fn undo_selectively(
         &self,
         undone: &RunId,
-        is_excepted: impl Fn(&ValueChange) -> bool,
+        choose: impl Fn(&Event, &ValueChange) -> Undoing,
         commit: impl FnOnce(&Update) -> Result<Outcome>,
     ) -> Result<Option<Outcome>> {
         let mut update = Update::without_inheriting();
@@ -99,7 +111,8 @@ impl History {
                 let message = format!("the run {undone} is a redaction, which cannot be undone");
                 return Err(Error::Refused(Refusal::InvalidRequest, message));
             }
-            if !event.changes.is_empty() && event.changes.iter().all(&is_excepted) {
+            let is_skipped = |change: &ValueChange| choose(event, change) == Undoing::Skip;
+            if !event.changes.is_empty() && event.changes.iter().all(is_skipped) {
                 continue;
             }
             events.insert(0, event);
@@ -107,14 +120,14 @@ impl History {
                 .iter()
                 .any(|later| !later.redacted.is_empty());
             let later = LaterChanges::of_other_runs(undone, &self.events[position + 1..]);
-            for change in event
-                .changes
-                .iter()
-                .rev()
-                .filter(|change| !is_excepted(change))
-            {
+            for change in event.changes.iter().rev() {
+                let is_left = match choose(event, change) {
+                    Undoing::TakeBack => was_redacted && change.has_redacted_old_value(),
+                    Undoing::Leave => true,
+                    Undoing::Skip => continue,
+                };
                 for mut reversal in later.reversals_of(event, change) {
-                    reversal.is_superseded |= was_redacted && change.has_redacted_old_value();
+                    reversal.is_superseded |= is_left;
                     update = update.with(Op::Revert(reversal));
                 }
             }
