@@ -202,3 +202,24 @@ fn a_rename_before_the_run_does_not_keep_it_from_being_undone() {
     sandbox.run(&format!("undo {run}")).exits(0);
     assert_eq!(sandbox.definitions_and_values(), start);
 }
+
+#[test]
+fn newer_values_follow_however_the_name_was_put_back() {
+    let config = "archive/extensions/property-registry/config.json";
+    for is_by_hand in [true, false] {
+        let sandbox = with_history();
+        let saved = fs::read(sandbox.path(config)).unwrap();
+        let run = sandbox.run_id("registry rename retention-end-date due");
+        sandbox.run_id(&format!("set {MAPS} due=2040-01-01"));
+        if is_by_hand {
+            sandbox.write(config, saved);
+        } else {
+            sandbox.run_id("registry rename due retention-end-date");
+        }
+        sandbox.run(&format!("undo {run}")).exits(0);
+        sandbox
+            .run(&format!("get {MAPS}"))
+            .stdout_has(&[r#""retention-end-date": "2040-01-01""#]);
+        sandbox.run("validate").exits(0);
+    }
+}

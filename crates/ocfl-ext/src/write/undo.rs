@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use ocfl_ext_core::{Error, Object, Refusal, Result, Scan, WriteMode};
 
 use super::job::Job;
-use super::undo_definitions::{RegistryUndo, follows, is_of_run, was_renamed_since};
+use super::undo_definitions::{follows, is_of_run, was_renamed_since, work_of};
 use crate::history::{Event, History, RegistryEvent, RegistryHistory, RunId, Undoing, ValueChange};
 use crate::property_registry::{Amendment, Unfinished};
 use crate::{Amending, InvalidValues, Outcome, Update, Writer};
@@ -34,16 +34,14 @@ impl Writer<'_> {
         self.catch_up_registry_history()?;
         let history = RegistryHistory::open(self.root())?;
         let events = history.events();
-        if !events.iter().any(|event| is_of_run(event, undone)) {
+        let own = Vec::from_iter(events.iter().filter(|event| is_of_run(event, undone)));
+        if own.is_empty() {
             return self.undo_values(undone, events, scan, &mut sink);
         }
         let mut writer = self
             .to_static()
             .in_run(self.run.clone().undoing(undone.clone()));
-        let RegistryUndo {
-            amendments,
-            reversed,
-        } = self.plan_registry_undo(undone)?;
+        let amendments = self.amendments_to_undo(undone)?;
         if self.mode == WriteMode::Write {
             writer.finish_amendment(scan, |step| pass_on(step, &mut sink))?;
         }
@@ -56,7 +54,8 @@ impl Writer<'_> {
                 pass_on(step, &mut sink)
             })?;
         }
-        writer.undo_remaining_values(undone, &reversed, scan, &mut sink)?;
+        let work = Vec::from_iter(own.into_iter().filter_map(work_of));
+        writer.undo_remaining_values(undone, &work, scan, &mut sink)?;
         for amendment in removals {
             writer.amend_registry(amendment, InvalidValues::Refuse, scan, |step| {
                 pass_on(step, &mut sink)
@@ -102,17 +101,17 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// What no amendment takes back, such as values that were removed.
+    /// What no amendment takes back, such as values that were removed. `work` is what the run's own did.
     fn undo_remaining_values(
         &self,
         undone: &RunId,
-        reversed: &[Unfinished],
+        work: &[Unfinished],
         scan: &Scan,
         sink: Sink<'_>,
     ) -> Result<()> {
         let job = Job::new(self)?;
         let choose = |_: &Event, change: &ValueChange| {
-            if reversed.iter().any(|work| follows(change, work)) {
+            if work.iter().any(|work| follows(change, work)) {
                 Undoing::Skip
             } else {
                 Undoing::TakeBack

@@ -10,32 +10,19 @@ use crate::history::{
 };
 use crate::property_registry::{self, Amendment, PropertyRegistry, Type, Unfinished};
 
-/// How the registry's part of a run is taken back.
-#[derive(Default)]
-pub(super) struct RegistryUndo {
-    pub amendments: Vec<Amendment>,
-    /// The run's work on stored values that these amendments reverse, or that earlier ones have.
-    /// A registry that was put back by hand needs no amendment, but its values have not followed.
-    pub reversed: Vec<Unfinished>,
-}
-
 impl Writer<'_> {
     /// The amendments that [`undo`](Self::undo) would make for the run `undone`. Those that the
-    /// registry already agrees with are left out.
+    /// registry already agrees with are left out, unless stored values may have yet to follow.
     ///
     /// # Errors
     /// [`Error::Refused`] if a definition has changed again since, or the run is one that cannot be
     /// undone: a redaction, or a change of the packaging format registry.
     pub fn amendments_to_undo(&self, undone: &RunId) -> Result<Vec<Amendment>> {
-        Ok(self.plan_registry_undo(undone)?.amendments)
-    }
-
-    pub(super) fn plan_registry_undo(&self, undone: &RunId) -> Result<RegistryUndo> {
         let history = RegistryHistory::open(self.root())?;
         let Some(mut now) = PropertyRegistry::stored_definitions(self.root())? else {
-            return PropertyRegistry::open(self.root()).map(|_| RegistryUndo::default());
+            return PropertyRegistry::open(self.root()).map(|_| Vec::new());
         };
-        let mut undo = RegistryUndo::default();
+        let mut amendments = Vec::new();
         for (index, event) in history.events().iter().enumerate().rev() {
             if !is_of_run(event, undone) {
                 continue;
@@ -61,14 +48,8 @@ impl Writer<'_> {
             if event.changes.iter().any(is_redacted) {
                 return refuse("a definition that it changed is redacted");
             }
-            let later = &history.events()[index + 1..];
-            match reverse(event, later, &now)? {
-                Reversal::Amendments(more) => {
-                    if !more.is_empty() || is_taken_back(undone, later) {
-                        undo.reversed.extend(work_of(event));
-                    }
-                    undo.amendments.extend(more);
-                }
+            match reverse(event, &history.events()[index + 1..], &now)? {
+                Reversal::Amendments(more) => amendments.extend(more),
                 Reversal::ChangedSince(name) => {
                     return refuse(&format!(
                         "the definition of \"{name}\" has changed since. Undo that run first, or change the registry yourself"
@@ -82,7 +63,7 @@ impl Writer<'_> {
                 };
             }
         }
-        Ok(undo)
+        Ok(amendments)
     }
 }
 
@@ -138,7 +119,7 @@ enum Reversal {
 }
 
 /// What stored values had to undergo after `event`.
-fn work_of(event: &RegistryEvent) -> Option<Unfinished> {
+pub(super) fn work_of(event: &RegistryEvent) -> Option<Unfinished> {
     event.values.as_ref()?.deserialize_into().ok()
 }
 
@@ -208,11 +189,13 @@ fn reverse(event: &RegistryEvent, later: &[RegistryEvent], now: &Map) -> Result<
     if !may_be_reversed_by_hand && let Some(name) = reused_name(event, later) {
         return Ok(Reversal::ChangedSince(name.to_owned()));
     }
+    // A registry that was put back by hand agrees too, but only an amendment makes the values follow.
+    let have_values_followed = is_taken_back(&event.run, later);
     let amendments = match work_of(event) {
-        _ if is_undone => Vec::new(),
+        _ if is_undone && have_values_followed => Vec::new(),
         Some(Unfinished::Rename { from, to }) => match (has(&from), has(&to)) {
-            (false, true) => vec![Amendment::Rename { from: to, to: from }],
-            (true, false) => Vec::new(),
+            (true, false) if have_values_followed => Vec::new(),
+            (true, false) | (false, true) => vec![Amendment::Rename { from: to, to: from }],
             _ => return Ok(Reversal::ChangedSince(to.to_string())),
         },
         Some(Unfinished::RenameValue { name, from, to }) => vec![Amendment::RenameValue {
@@ -220,6 +203,14 @@ fn reverse(event: &RegistryEvent, later: &[RegistryEvent], now: &Map) -> Result<
             from: to,
             to: from,
         }],
+        Some(Unfinished::Convert { name, .. }) if is_undone => {
+            let definition = &now[name.to_string().as_str()];
+            vec![Amendment::Restore {
+                definition: definition.as_object().cloned().unwrap_or_default(),
+                converts_to: type_of(definition),
+                name,
+            }]
+        }
         _ => return reverse_each(&event.changes, now),
     };
     Ok(Reversal::Amendments(amendments))
