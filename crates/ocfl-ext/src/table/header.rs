@@ -41,8 +41,12 @@ pub(super) struct ColumnKeys {
 
 impl ColumnKeys {
     fn of(column: &Column) -> Self {
+        let name = match &column.heading {
+            Some(heading) if column.name_is_reused => heading,
+            _ => &column.name,
+        };
         Self {
-            of_name: ColumnKey::of(&column.name),
+            of_name: ColumnKey::of(name),
             of_heading: column.heading.as_ref().map(ColumnKey::of),
         }
     }
@@ -117,6 +121,10 @@ impl Header {
             if let Role::Property(name) = &role {
                 let mut column = Column::new(name.clone(), label.to_owned());
                 column.heading = label.parse().ok().filter(|heading| heading != name);
+                column.name_is_reused = column.heading.is_some()
+                    && labelled
+                        .values()
+                        .any(|other| other.parse().ok().as_ref() == Some(name));
                 table.columns.push(column);
             }
             headings.push(Heading {

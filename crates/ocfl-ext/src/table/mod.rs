@@ -90,6 +90,8 @@ pub(crate) struct Column {
     pub conventions: Conventions,
     /// What its heading names, if the caller gave it another name. An export may have had that.
     pub heading: Option<KeyPath>,
+    /// Its name is the heading of another column, and so meant that one in an export.
+    pub name_is_reused: bool,
     /// Whether any revision had a value in it.
     pub was_exported: bool,
 }
@@ -101,6 +103,7 @@ impl Column {
             label,
             conventions: Conventions::default(),
             heading: None,
+            name_is_reused: false,
             was_exported: false,
         }
     }

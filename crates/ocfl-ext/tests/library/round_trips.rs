@@ -408,6 +408,25 @@ fn a_sheet_follows_a_rename_if_its_column_is_named() {
 }
 
 #[test]
+fn an_edit_counts_in_a_column_whose_property_has_taken_the_name_of_another() {
+    let storage = example();
+    store(
+        &storage,
+        "a",
+        r#"{"v1":{},"v2":{"note":"x","end-date":"y"}}"#,
+    );
+    let archive = open(storage);
+    let edited = Sheet::of(&archive).with(2, "end-date", "x");
+    amend(&archive, &rename("note", "remark")).unwrap();
+    amend(&archive, &rename("end-date", "note")).unwrap();
+    let options = ReadOptions::new()
+        .column("note", "remark")
+        .column("end-date", "note");
+    assert_eq!(import_with(&archive, edited.csv(), &options), Ok(1));
+    assert_eq!(head(&archive, "a"), r#"{"remark":"x","note":"x"}"#);
+}
+
+#[test]
 fn unedited_rows_that_differ_from_what_is_stored_are_counted() {
     let archive = open(example());
     let table = Table::read(&export(&archive, SheetFormat::Csv), None).unwrap();

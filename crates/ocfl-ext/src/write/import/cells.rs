@@ -1,7 +1,7 @@
 //! The values that the cells of one row give to one version.
 
 use std::cell::OnceCell;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use ocfl_ext_core::VersionName;
 use ocfl_ext_core::date::{DateError, DateOrder, IsoDate};
@@ -94,10 +94,14 @@ impl<'a> CellReader<'a> {
         if revision.is_of(&leaves) {
             return true;
         }
+        let mut headings = HashMap::new();
         for (column, new_name) in self.table.columns.iter().zip(&self.names) {
-            if let Some(heading) = &column.heading
-                && let Some((name, _)) = leaves.iter_mut().find(|(name, _)| name == new_name)
-            {
+            if let Some(heading) = &column.heading {
+                headings.insert(new_name, heading);
+            }
+        }
+        for (name, _) in &mut leaves {
+            if let Some(heading) = headings.get(name) {
                 name.clone_from(heading);
             }
         }
@@ -237,6 +241,7 @@ impl Place<'_> {
             return false;
         };
         match &self.column.heading {
+            Some(old) if self.column.name_is_reused => revision.had(&ColumnKey::of(old), text),
             // The property was renamed. Where the old one is still there, the column is a copy of it.
             Some(old)
                 if self.stored.get_path(old).is_none()
