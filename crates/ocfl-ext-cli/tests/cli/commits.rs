@@ -63,6 +63,36 @@ fn the_client_runs_between_the_check_and_the_record_with_the_users_umask() {
 }
 
 #[test]
+fn what_waiting_properties_hold_is_not_renamed_or_removed() {
+    let sandbox = sandbox();
+    sandbox
+        .run("registry add access --description d --one-of open,closed")
+        .exits(0);
+    sandbox
+        .run(&format!("commit {MAPS} access=open --prepare"))
+        .exits(0);
+    let before = sandbox.files();
+    for line in [
+        "registry edit access --rename-value open=public",
+        "registry rename access visibility",
+        "registry remove access",
+        "registry remove access --values",
+    ] {
+        sandbox
+            .run(line)
+            .exits(1)
+            .stderr_has(&["wait for a commit", "--finish"]);
+    }
+    assert!(sandbox.files() == before);
+    for line in [
+        "registry edit access --rename-value closed=sealed",
+        "registry rename retention-end-date due",
+    ] {
+        sandbox.run(line).exits(0);
+    }
+}
+
+#[test]
 fn bad_input_starts_no_client_and_stores_nothing() {
     let sandbox = sandbox();
     sandbox.write("list.json", "[1]");

@@ -191,6 +191,17 @@ fn a_hold_that_is_set_during_a_commit_reaches_the_new_version() {
 }
 
 #[test]
+fn a_rule_that_is_added_during_a_commit_does_not_drop_a_given_value() {
+    let sandbox = without_rules();
+    run_all(
+        &sandbox,
+        &["sync --adopt", "commit o legal-hold=a --prepare", RULES[1]],
+    );
+    grow_to(&sandbox, 3);
+    assert_refused(&sandbox, "commit o --finish", &["R027"]);
+}
+
+#[test]
 fn no_write_lets_a_version_inherit_what_is_not_inherited() {
     let sandbox = with_rules();
     for (version, line) in [

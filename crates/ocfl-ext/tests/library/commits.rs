@@ -11,7 +11,7 @@ use ocfl_ext::{
 use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Storage};
 use ocfl_ext_core::testing::{Fault, FaultyStorage, SampleObject, files, put};
 
-use crate::archives::{amend, findings, head, open, registered, rename, store};
+use crate::archives::{amend, findings, head, open, registered, retype, store};
 use crate::sampling::sample;
 use crate::scenarios::{Files, repair};
 use crate::stalls::bucket_at;
@@ -312,7 +312,7 @@ fn a_change_during_the_commit_is_a_warning_or_a_refusal() {
     assert!(matches!(warnings[..], [Warning::PredecessorChanged { .. }]));
 
     let prepared = prepare(&archive, "o").unwrap();
-    amend(&archive, &rename("note", "remark")).unwrap();
+    amend(&archive, &retype("size", "string")).unwrap();
     add_version(&storage, "o", 4);
     assert!(prepared.finish().is_err());
     assert_eq!(codes_of(&archive), ["V011", "V012"]);

@@ -29,6 +29,10 @@ impl Applied<'_> {
         if let Some(previous) = previous {
             // A fact about the object may have changed while the properties waited.
             for name in &self.same_in_all_versions {
+                // A value that was given stays, and is refused if the rule came later and it differs.
+                if wanted.get_path(name) != waiting.previous.get_path(name) {
+                    continue;
+                }
                 match self.properties(previous)?.get_path(name) {
                     Some(value) => wanted.insert_path(name, value.clone())?,
                     None => wanted.remove_path(name),

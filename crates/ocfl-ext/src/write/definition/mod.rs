@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use self::examine::Examination;
 use crate::property_registry::{Amendment, PropertyRegistry, Unfinished};
 use crate::read::audit::DEACCESSIONED;
+use crate::version_properties::Waiting;
 use crate::write::Changed;
 use crate::{KeyPath, Outcome, Writer};
 
@@ -69,8 +70,8 @@ impl Writer<'_> {
     /// refused. The same call, any other amendment, or [`repair_all`](Self::repair_all) completes it.
     ///
     /// # Errors
-    /// Those of [`PropertyRegistry::amend`]. [`Error::Refused`] after an [`Amending::Objection`], or if
-    /// an object is damaged. Nothing has changed then, unless it is a [`Refusal::RegistryChanged`]:
+    /// Those of [`PropertyRegistry::amend`]. [`Error::Refused`] after an [`Amending::Objection`], if an object is
+    /// damaged, or if properties that wait for a commit would be affected. Nothing has changed then, unless it is a [`Refusal::RegistryChanged`]:
     /// another writer stored those values just before the change. [`Error::Interrupted`] if an
     /// object could not be read or written.
     ///
@@ -166,6 +167,7 @@ impl Writer<'_> {
         let is_examined = examination.is_needed() && !is_under_way;
         if is_examined {
             self.require_every_object(scan)?;
+            self.require_none_waiting_for(amendment)?;
             examination.before_change(root, scan, sink)?;
         }
 
@@ -191,6 +193,34 @@ impl Writer<'_> {
             values_unchecked: examination.leaves_values_unchecked(),
             findings: outcome.findings,
         })
+    }
+
+    /// Waiting properties do not follow an amendment, and their name or value could get another meaning.
+    fn require_none_waiting_for(&self, amendment: &Amendment) -> Result<()> {
+        let (name, listed_value) = match amendment {
+            Amendment::Rename { from: name, .. }
+            | Amendment::Remove(name)
+            | Amendment::RemoveWithValues(name) => (name, None),
+            Amendment::RenameValue { name, .. } => (name, amendment.for_values()),
+            _ => return Ok(()),
+        };
+        for waiting in Waiting::all(self.root())?.waiting {
+            let Some(value) = waiting.properties.get_path(name) else {
+                continue;
+            };
+            let is_affected = match &listed_value {
+                Some(renaming) => renaming.converted(value).as_ref() != Some(value),
+                None => true,
+            };
+            if is_affected {
+                let message = format!(
+                    "the properties that wait for a commit to \"{}\" have \"{name}\", and would not follow this change",
+                    waiting.id
+                );
+                return Err(Error::Refused(Refusal::Waiting, message));
+            }
+        }
+        Ok(())
     }
 
     /// Some names mean something beyond the registry.
