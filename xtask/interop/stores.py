@@ -1,5 +1,6 @@
 """ocfl-ext against each real S3 server that is on the PATH."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -145,34 +146,41 @@ class Pause(socketserver.ThreadingTCPServer):
 
 class PausedConnection(socketserver.BaseRequestHandler):
     def handle(self):
-        pause = self.server
         self.line = b""
-        with socket.create_connection((servers.HOST, pause.port)) as store:
+        with socket.create_connection((servers.HOST, self.server.port)) as store:
             threading.Thread(target=self.answer, args=[store], daemon=True).start()
-            while data := self.request.recv(1 << 16):
-                if data.startswith((b"PUT /", b"GET /", b"DELETE /")):
-                    self.line = data.split(b" HTTP/")[0]
-                if self.is_put_of(b".lock") and pause.is_stored.is_set():
-                    pause.has_begun.set()
-                    pause.has_ended.wait()
-                store.sendall(data)
+            with contextlib.suppress(ConnectionError):
+                self.pass_requests(store)
 
     def is_put_of(self, name):
         return self.line.startswith(b"PUT") and self.line.endswith(name)
 
-    def answer(self, store):
+    def pass_requests(self, store):
         pause = self.server
-        try:
-            while data := store.recv(1 << 16):
-                if self.is_put_of(b"_properties.json"):
-                    pause.is_stored.set()
-                    pause.is_renewed.wait()
-                self.request.sendall(data)
-                if self.is_put_of(b".lock") and pause.has_ended.is_set():
-                    pause.is_renewed.set()
+        while data := self.request.recv(1 << 16):
+            if data.startswith((b"PUT /", b"GET /", b"DELETE /")):
+                self.line = data.split(b" HTTP/")[0]
+            if self.is_put_of(b".lock") and pause.is_stored.is_set():
+                pause.has_begun.set()
+                pause.has_ended.wait()
+            store.sendall(data)
+
+    def answer(self, store):
+        with contextlib.suppress(OSError):
+            self.pass_answers(store)
+        # MinIO resets a connection after a 412. A writer that is not told waits for its timeout.
+        with contextlib.suppress(OSError):
             self.request.shutdown(socket.SHUT_RDWR)
-        except OSError:
-            pass  # The writer has ended.
+
+    def pass_answers(self, store):
+        pause = self.server
+        while data := store.recv(1 << 16):
+            if self.is_put_of(b"_properties.json"):
+                pause.is_stored.set()
+                pause.is_renewed.wait()
+            self.request.sendall(data)
+            if self.is_put_of(b".lock") and pause.has_ended.is_set():
+                pause.is_renewed.set()
 
 
 def a_paused_writer_does_no_damage(store):
@@ -182,7 +190,7 @@ def a_paused_writer_does_no_damage(store):
         try:
             port = pause.server_address[1]
             first = pool.submit(command, "set", MAPS, "first=x", port=port)
-            assert pause.has_begun.wait(60)
+            assert pause.has_begun.wait(60), first.done() and first.exception()
             command("set", MAPS, "second=x")
             pause.has_ended.set()
             first.result()
