@@ -1,5 +1,7 @@
 //! Every write is failed and stopped at every step, on every back end.
 
+use std::collections::HashSet;
+
 use ocfl_ext::{Archive, Error};
 use ocfl_ext_core::StorageRoot;
 use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Storage};
@@ -16,24 +18,31 @@ test_every_scenario!(on_disk);
 test_every_scenario!(on_s3);
 
 /// What follows the fault, before the operation runs again.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Recovery {
     Nothing,
     Repair,
 }
 
-/// The steps at which a fault strikes, without end. The argument differs for each fault.
-type Cases = fn(usize) -> Box<dyn Iterator<Item = (usize, Recovery)>>;
-
-fn every_step_with_both_recoveries(_: usize) -> Box<dyn Iterator<Item = (usize, Recovery)>> {
-    Box::new((0..).flat_map(|step| [(step, Recovery::Nothing), (step, Recovery::Repair)]))
+#[derive(Clone, Copy, PartialEq)]
+enum Coverage {
+    /// Every step with both recoveries, on a storage that holds nothing but files.
+    EveryStep,
+    /// Some steps, with the recoveries in turn.
+    Sample,
 }
 
-fn sampled_steps_with_alternating_recoveries(
-    turn: usize,
-) -> Box<dyn Iterator<Item = (usize, Recovery)>> {
-    let recoveries = [Recovery::Repair, Recovery::Nothing].into_iter().cycle();
-    Box::new(sample(recoveries.enumerate(), turn))
+impl Coverage {
+    /// The steps at which a fault strikes, without end. `turn` differs for each fault.
+    fn cases(self, turn: usize) -> Box<dyn Iterator<Item = (usize, Recovery)>> {
+        let recoveries = [Recovery::Repair, Recovery::Nothing];
+        match self {
+            Self::EveryStep => {
+                Box::new((0..).flat_map(move |step| recoveries.map(|recovery| (step, recovery))))
+            }
+            Self::Sample => Box::new(sample(recoveries.into_iter().cycle().enumerate(), turn)),
+        }
+    }
 }
 
 /// Whether each extension looks as it does in one of two other views.
@@ -44,7 +53,7 @@ fn is_one_of(seen: &[String; 3], one: &[String; 3], other: &[String; 3]) -> bool
 /// `with` makes a storage that holds the given files, and returns a way to get handles on it.
 fn survives<S: Storage + 'static, F: Fn() -> S>(
     scenario: &Scenario,
-    cases: Cases,
+    coverage: Coverage,
     with: impl Fn(&Files) -> F,
 ) {
     let Scenario {
@@ -56,8 +65,9 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
     operation(&clean).unwrap();
     let (new, end) = (view(&clean), comparable_files(&clean));
     assert!(end != *start && findings(&clean).is_empty());
+    let mut examined = HashSet::new();
     for (turn, &fault) in Fault::ALL.iter().enumerate() {
-        for (step, recovery) in cases(turn) {
+        for (step, recovery) in coverage.cases(turn) {
             let storage = with(start);
             let faulty = FaultyStorage::new(storage(), fault, step);
             let result =
@@ -66,13 +76,20 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
                 assert!(step > 5 && result.is_ok());
                 break;
             }
-            let archive = open(storage());
             let context = format!("{fault:?} at step {step}, then {recovery:?}: {result:?}");
-            let seen = view(&archive);
             assert!(
-                matches!(result, Err(Error::Storage(_))) || (result.is_ok() && seen == new),
+                matches!(result, Ok(_) | Err(Error::Storage(_))),
                 "{context}"
             );
+            // Most faults leave the same files as an earlier one, and all below depends on those alone.
+            if coverage == Coverage::EveryStep
+                && !examined.insert((files(&storage()), result.is_ok(), recovery))
+            {
+                continue;
+            }
+            let archive = open(storage());
+            let seen = view(&archive);
+            assert!(result.is_err() || seen == new, "{context}");
             let is_sound = match scenario.is_sound_midway {
                 Some(is_sound) => is_sound(&archive),
                 None => is_one_of(&seen, &old, &new),
@@ -102,7 +119,7 @@ fn survives<S: Storage + 'static, F: Fn() -> S>(
 }
 
 fn in_memory(scenario: &Scenario) {
-    survives(scenario, every_step_with_both_recoveries, |files| {
+    survives(scenario, Coverage::EveryStep, |files| {
         let storage = MemoryStorage::new();
         for (path, content) in files {
             storage.insert(path, content).unwrap();
@@ -125,23 +142,15 @@ pub fn folder_with(files: &Files) -> tempfile::TempDir {
 }
 
 fn on_disk(scenario: &Scenario) {
-    survives(
-        scenario,
-        sampled_steps_with_alternating_recoveries,
-        |files| {
-            let folder = folder_with(files);
-            move || DiskStorage::new(folder.path().to_str().unwrap()).unwrap()
-        },
-    );
+    survives(scenario, Coverage::Sample, |files| {
+        let folder = folder_with(files);
+        move || DiskStorage::new(folder.path().to_str().unwrap()).unwrap()
+    });
 }
 
 fn on_s3(scenario: &Scenario) {
-    survives(
-        scenario,
-        sampled_steps_with_alternating_recoveries,
-        |files| {
-            let storage = bucket_at("vault".parse().unwrap(), files);
-            move || storage.clone()
-        },
-    );
+    survives(scenario, Coverage::Sample, |files| {
+        let storage = bucket_at("vault".parse().unwrap(), files);
+        move || storage.clone()
+    });
 }
