@@ -153,7 +153,7 @@ impl Shape {
             parent.join(self.name),
             parent.join(format!("{}.done", self.name)),
         );
-        if !done.exists() {
+        if !done.exists() || !root.exists() {
             println!("generating {root}");
             if root.exists() {
                 fs::remove_dir_all(&root)?;
