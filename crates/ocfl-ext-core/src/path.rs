@@ -94,12 +94,15 @@ impl StoragePath {
 }
 
 fn is_valid(relative: &str) -> bool {
-    let bytes = relative.as_bytes();
     let is_name = |segment: &[u8]| !matches!(segment, b"" | b"." | b"..");
-    match memchr::memchr2(b'/', 0, bytes) {
-        None => is_name(bytes),
-        Some(_) => !bytes.contains(&0) && bytes.split(|byte| *byte == b'/').all(is_name),
+    let mut rest = relative.as_bytes();
+    while let Some(end) = memchr::memchr2(b'/', 0, rest) {
+        if rest[end] == 0 || !is_name(&rest[..end]) {
+            return false;
+        }
+        rest = &rest[end + 1..];
     }
+    is_name(rest)
 }
 
 impl AsRef<str> for StoragePath {

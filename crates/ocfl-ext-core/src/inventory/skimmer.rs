@@ -151,7 +151,7 @@ impl Skimmer<'_> {
         Ok(found)
     }
 
-    #[inline]
+    #[inline(always)]
     fn expect(&mut self, token: u8, what: &str) -> Result<(), Stop> {
         if self.take(token)? {
             Ok(())
