@@ -1,15 +1,14 @@
-//! An index answers as a scan does, on random roots and through random changes.
+//! A random root, with random changes to it and questions about it.
 
 use std::fs;
 use std::ops::ControlFlow::Continue;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
 use fastrand::Rng;
 use ocfl_ext::index::Index;
 use ocfl_ext::{
-    Archive, Condition, Error, KeyPath, Map, Matches, NewVersion, Query, Refusal, Scan, Shard,
+    Archive, Condition, Error, KeyPath, Map, Matches, NewVersion, Query, Refusal, Scan,
     StoragePath, StorageRoot, Value, Versions, WriteMode,
 };
 use ocfl_ext_core::storage::{DiskStorage, MemoryStorage, Storage};
@@ -18,10 +17,9 @@ use ocfl_ext_core::{Algorithm, Sidecar};
 use ocfl_ext_s3::{S3Options, S3Storage};
 
 use crate::archives::properties_file;
-use crate::sampling::sample;
 
 /// With `-`, the order of the names is not that of the folders.
-const IDS: [&str; 7] = ["a", "a-b", "ab", "b", "b.c", "c", "é"];
+pub const IDS: [&str; 7] = ["a", "a-b", "ab", "b", "b.c", "c", "é"];
 
 const NAMES: [&str; 8] = [
     "note",
@@ -34,7 +32,7 @@ const NAMES: [&str; 8] = [
     "box.inner.due",
 ];
 
-const VALUES: [&str; 44] = [
+pub const VALUES: [&str; 44] = [
     "0",
     "-0",
     "1",
@@ -81,10 +79,10 @@ const VALUES: [&str; 44] = [
     "[[1]]",
 ];
 
-const OPERATORS: [&str; 7] = ["=", "!=", "<", "<=", ">", ">=", "~"];
+pub const OPERATORS: [&str; 7] = ["=", "!=", "<", "<=", ">", ">=", "~"];
 
 /// They differ in defaults, and in whether `due` is known to be a date.
-const REGISTRIES: [&str; 3] = [
+pub const REGISTRIES: [&str; 3] = [
     r#"{"note": {"description": "d"}, "size": {"description": "d", "type": "number"},
         "open": {"description": "d", "type": "boolean"}, "due": {"description": "d", "constraints": "Checked: date."},
         "tags": {"description": "d", "type": "array", "itemType": "string"},
@@ -98,23 +96,23 @@ const REGISTRIES: [&str; 3] = [
     r#"{"note": {"description": "d", "type": "number"}, "due": {"description": "d", "constraints": "Checked: date."}}"#,
 ];
 
-const REGISTRY_FILE: &str = "extensions/property-registry/config.json";
+pub const REGISTRY_FILE: &str = "extensions/property-registry/config.json";
 
 enum Place {
     Disk(PathBuf),
     Bucket(S3Storage),
 }
 
-struct World {
+pub struct World {
     place: Place,
     folder: tempfile::TempDir,
     seed: u64,
-    random: Rng,
+    pub random: Rng,
     notices: Arc<Mutex<Vec<String>>>,
 }
 
 impl World {
-    fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let place = if seed.is_multiple_of(3) {
             Place::Bucket(S3Storage::in_memory(&S3Options::default().single_writer(true)).unwrap())
@@ -141,7 +139,7 @@ impl World {
         world
     }
 
-    fn write(&self, path: &str, content: &[u8]) {
+    pub fn write(&self, path: &str, content: &[u8]) {
         match &self.place {
             Place::Bucket(bucket) => put(bucket, path, content),
             Place::Disk(root) => {
@@ -151,7 +149,7 @@ impl World {
         }
     }
 
-    fn remove(&self, start: &str) {
+    pub fn remove(&self, start: &str) {
         match &self.place {
             Place::Disk(root) => {
                 drop(fs::remove_dir_all(root.join(start)).or(fs::remove_file(root.join(start))))
@@ -167,7 +165,7 @@ impl World {
         }
     }
 
-    fn archive(&self) -> Archive {
+    pub fn archive(&self) -> Archive {
         let root = match &self.place {
             Place::Disk(root) => StorageRoot::new(DiskStorage::new(root).unwrap()),
             Place::Bucket(bucket) => StorageRoot::new(bucket.clone()),
@@ -177,7 +175,7 @@ impl World {
         Archive::new(root.unwrap().on_notice(note))
     }
 
-    fn with_index(&self) -> Archive {
+    pub fn with_index(&self) -> Archive {
         let archive = self.archive();
         let index = Index::new(self.folder.path().join("index"), archive.root()).unwrap();
         archive.with_index(index).unwrap()
@@ -194,7 +192,7 @@ impl World {
         self.pick(&VALUES).parse().unwrap()
     }
 
-    fn store_inventory(&mut self, id: &str, folder: &str, versions: u32) {
+    pub fn store_inventory(&mut self, id: &str, folder: &str, versions: u32) {
         let created = self.pick(&["2024-01-01T00:00:00Z", "2025-01-01T00:00:00Z", "soon"]);
         let memory = MemoryStorage::new();
         SampleObject::new(id, versions)
@@ -228,7 +226,7 @@ impl World {
         );
     }
 
-    fn change(&mut self) {
+    pub fn change(&mut self) {
         let id = self.pick(&IDS);
         let writer = self.archive().writer(WriteMode::Write);
         match self.random.u8(..22) {
@@ -255,7 +253,7 @@ impl World {
         }
     }
 
-    fn change_registry(&mut self) {
+    pub fn change_registry(&mut self) {
         match REGISTRIES.get(self.random.usize(..4)) {
             Some(definitions) => {
                 let config = format!(
@@ -303,7 +301,7 @@ impl World {
     }
 
     /// All that a caller learns, with the notices apart, since a scan's threads give those at any time.
-    fn answer(
+    pub fn answer(
         &self,
         archive: &Archive,
         query: &Query,
@@ -346,7 +344,7 @@ impl World {
     }
 
     /// Returns how many questions had an answer with a line in it.
-    fn compare_answers(&mut self, may_be_outdated: bool) -> usize {
+    pub fn compare_answers(&mut self, may_be_outdated: bool) -> usize {
         let (plain, indexed) = (self.archive(), self.with_index());
         let mut telling = 0;
         for _ in 0..25 {
@@ -369,122 +367,10 @@ impl World {
 }
 
 #[derive(Debug, PartialEq)]
-struct Answer {
+pub struct Answer {
     lines: Vec<String>,
     notices: Vec<String>,
     end: String,
     is_refused: bool,
     is_outdated: bool,
-}
-
-fn run(seeds: impl Iterator<Item = u64>) {
-    for seed in seeds {
-        let mut world = World::new(seed);
-        let mut telling = 0;
-        for _ in 0..6 {
-            // Only a file that is not brand new gets a stamp.
-            std::thread::sleep(Duration::from_millis(60));
-            let archive = world.with_index();
-            let index = archive.index().unwrap();
-            index.refresh(&Scan::new(), |_| Continue(())).unwrap();
-            let verified = index.verify(&Scan::new(), |_| Continue(())).unwrap();
-            assert_eq!(verified.added + verified.changed + verified.removed, 0);
-            telling += world.compare_answers(false);
-            if world.random.u8(..3) == 0 {
-                world.change_registry();
-                world.compare_answers(true);
-            }
-            for _ in 0..world.random.u8(1..4) {
-                world.change();
-            }
-        }
-        assert!(telling > 10, "only {telling} searches found anything");
-    }
-}
-
-#[test]
-fn an_index_answers_as_a_scan_does() {
-    run(sample(0..28, 0));
-}
-
-#[test]
-fn and_so_it_does_with_other_seeds() {
-    run(sample(100..128, 0));
-}
-
-/// Every stored value against every operand, so that no bound is too tight by chance.
-#[test]
-fn narrowing_loses_no_value() {
-    let mut world = World::new(1);
-    for id in IDS {
-        world.remove(id);
-    }
-    for (number, value) in VALUES.iter().enumerate() {
-        let id = format!("o{number}");
-        world.store_inventory(&id, &id, 1);
-        let text = format!(
-            r#"{{"v1": {{"note": {value}, "size": {value}, "open": {value}, "due": {value}}}}}"#
-        );
-        let sidecar = Sidecar::of(text.as_bytes(), Algorithm::Sha512)
-            .to_text("object_version_properties.json");
-        world.write(&properties_file(&id), text.as_bytes());
-        world.write(
-            &format!("{}.sha512", properties_file(&id)),
-            sidecar.as_bytes(),
-        );
-    }
-    let archive = world.with_index();
-    archive
-        .index()
-        .unwrap()
-        .refresh(&Scan::new(), |_| Continue(()))
-        .unwrap();
-    let (plain, scan) = (world.archive(), Scan::new().jobs(1.try_into().unwrap()));
-    let compare = |name: &str| {
-        for value in VALUES {
-            let operand = value.parse::<Value>().unwrap().to_plain_text();
-            for operator in sample(OPERATORS.iter(), operand.len()) {
-                let Ok(condition) = format!("{name}{operator}{operand}").parse() else {
-                    continue;
-                };
-                let query = Query::new().and(condition);
-                let expected = world.answer(&plain, &query, &scan, None);
-                assert_eq!(
-                    world.answer(&archive, &query, &scan, None),
-                    expected,
-                    "{query:?}"
-                );
-            }
-        }
-    };
-    compare("note");
-    let config = format!(
-        r#"{{"extensionName": "property-registry", "propertyRegistry": {}}}"#,
-        REGISTRIES[0]
-    );
-    world.write(REGISTRY_FILE, config.as_bytes());
-    for name in ["due", "size", "open", "note"] {
-        compare(name);
-    }
-}
-
-#[test]
-fn shards_of_an_index_are_those_of_a_scan() {
-    let world = World::new(1);
-    let archive = world.with_index();
-    archive
-        .index()
-        .unwrap()
-        .refresh(&Scan::new(), |_| Continue(()))
-        .unwrap();
-    for number in 1..=3 {
-        let scan = Scan::new().shard(Shard::new(number, 3).unwrap());
-        for count_by in [None, Some("size")] {
-            let expected = world.answer(&world.archive(), &Query::new(), &scan, count_by);
-            assert_eq!(
-                world.answer(&archive, &Query::new(), &scan, count_by),
-                expected
-            );
-        }
-    }
 }
