@@ -1,6 +1,6 @@
 //! The index's file, when it is not what was expected or cannot be written.
 
-use std::fs::{self};
+use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use rusqlite::Connection;

@@ -5,12 +5,19 @@ mod world;
 use std::ops::ControlFlow::Continue;
 use std::time::Duration;
 
-use ocfl_ext::{Query, Scan, Shard, Value};
+use ocfl_ext::{Archive, Query, Scan, Shard, Value};
 use ocfl_ext_core::{Algorithm, Sidecar};
 
 use self::world::{IDS, OPERATORS, REGISTRIES, REGISTRY_FILE, VALUES, World};
 use crate::archives::properties_file;
 use crate::sampling::sample;
+
+fn with_fresh_index(world: &World) -> Archive {
+    let archive = world.with_index();
+    let index = archive.index().unwrap();
+    index.refresh(&Scan::new(), |_| Continue(())).unwrap();
+    archive
+}
 
 fn run(seed: u64) {
     let mut world = World::new(seed);
@@ -18,9 +25,8 @@ fn run(seed: u64) {
     for _ in 0..6 {
         // Only a file that is not brand new gets a stamp.
         std::thread::sleep(Duration::from_millis(60));
-        let archive = world.with_index();
+        let archive = with_fresh_index(&world);
         let index = archive.index().unwrap();
-        index.refresh(&Scan::new(), |_| Continue(())).unwrap();
         let verified = index.verify(&Scan::new(), |_| Continue(())).unwrap();
         assert_eq!(verified.added + verified.changed + verified.removed, 0);
         telling += world.compare_answers(false);
@@ -68,12 +74,7 @@ fn narrowing_loses_no_value() {
             sidecar.as_bytes(),
         );
     }
-    let archive = world.with_index();
-    archive
-        .index()
-        .unwrap()
-        .refresh(&Scan::new(), |_| Continue(()))
-        .unwrap();
+    let archive = with_fresh_index(&world);
     let (plain, scan) = (world.archive(), Scan::new().jobs(1.try_into().unwrap()));
     let compare = |name: &str| {
         for value in VALUES {
@@ -106,12 +107,7 @@ fn narrowing_loses_no_value() {
 #[test]
 fn shards_of_an_index_are_those_of_a_scan() {
     let world = World::new(1);
-    let archive = world.with_index();
-    archive
-        .index()
-        .unwrap()
-        .refresh(&Scan::new(), |_| Continue(()))
-        .unwrap();
+    let archive = with_fresh_index(&world);
     for number in 1..=3 {
         let scan = Scan::new().shard(Shard::new(number, 3).unwrap());
         for count_by in [None, Some("size")] {
