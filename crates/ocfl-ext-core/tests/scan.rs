@@ -1,9 +1,10 @@
 //! Traversal and shards.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use ocfl_ext_core::storage::{DiskStorage, MemoryStorage};
 use ocfl_ext_core::testing::{SampleObject, put};
@@ -163,7 +164,7 @@ fn a_slow_reader_holds_the_workers_back_and_can_stop_them() {
     let root =
         StorageRoot::new(with_objects((0..20_000).map(|number| number.to_string()))).unwrap();
     let visited = AtomicUsize::new(0);
-    let workers = std::sync::Mutex::new(BTreeSet::new());
+    let workers = Mutex::new(BTreeSet::new());
     let work = |_: &_| {
         let thread = std::fs::canonicalize("/proc/thread-self").unwrap();
         workers.lock().unwrap().insert(thread);
@@ -180,6 +181,22 @@ fn a_slow_reader_holds_the_workers_back_and_can_stop_them() {
     root.scan(&jobs(2), work, stop).unwrap();
     let visited = visited.into_inner();
     assert!(visited < 5000, "{visited} objects were visited");
+}
+
+#[test]
+fn slow_work_is_spread_over_all_the_threads_and_no_more() {
+    let root = StorageRoot::new(with_objects((0..5000).map(|number| number.to_string()))).unwrap();
+    let threads = Mutex::new(HashSet::new());
+    let work = |_: &_| {
+        threads.lock().unwrap().insert(std::thread::current().id());
+        if threads.lock().unwrap().len() < 8 {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(())
+    };
+    root.scan(&jobs(8), work, |_| ControlFlow::Continue(()))
+        .unwrap();
+    assert_eq!(threads.into_inner().unwrap().len(), 8);
 }
 
 #[test]

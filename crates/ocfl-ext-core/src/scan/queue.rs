@@ -9,7 +9,7 @@ use std::io;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::thread::{self, Scope};
 
 /// How far a job spreads. This is what bounds its memory.
 pub(super) struct Width<T> {
@@ -70,7 +70,8 @@ struct State<K, Task, T> {
     finished: BTreeMap<K, Vec<T>>,
     /// How much of the window `finished` takes.
     held: usize,
-    /// Threads that wait and have not been called. One that has been may take long to get a core.
+    /// Threads that have not been called, whether they wait or are yet to be started. One that has
+    /// been called may take long to get a core.
     idle_workers: usize,
     calls: usize,
     stopped: bool,
@@ -103,11 +104,13 @@ impl<K: Ord, Task, T> State<K, Task, T> {
     }
 }
 
-impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
+impl<K, Task, T> Queue<K, Task, T> {
     fn lock(&self) -> MutexGuard<'_, State<K, Task, T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
 
+impl<K: Ord + Clone + Send, Task: Send, T: Send> Queue<K, Task, T> {
     fn wake_worker(&self, state: &mut State<K, Task, T>) {
         if state.idle_workers > 0 && state.can_start(self.width.window) {
             state.idle_workers -= 1;
@@ -133,9 +136,28 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
         state
     }
 
+    /// Starts one worker, which starts the next of `count` when it is first called. So a small job
+    /// does not pay for threads that it has no work for.
+    fn start_workers<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        count: usize,
+        run: &'scope (impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T> + Sync),
+    ) -> io::Result<()> {
+        thread::Builder::new().spawn_scoped(scope, move || {
+            let _stop = StopOnDrop(self);
+            let is_stopped = self.wait_for_call(self.lock()).stopped;
+            if count > 1 && !is_stopped {
+                // If the system refuses a thread, those that run do all the work.
+                let _ = self.start_workers(scope, count - 1, run);
+            }
+            self.work(run);
+        })?;
+        Ok(())
+    }
+
     fn work(&self, run: &impl Fn(Task, Spawner<'_, K, Task>) -> Vec<T>) {
-        let _stop = StopOnDrop(self);
-        let mut state = self.wait_for_call(self.lock());
+        let mut state = self.lock();
         while !state.stopped {
             let next = if state.can_start(self.width.window) {
                 state.waiting.pop_first()
@@ -192,9 +214,9 @@ impl<K: Ord + Clone, Task, T> Queue<K, Task, T> {
 }
 
 /// Releases every thread when one of them leaves, even by a panic in the caller's code.
-struct StopOnDrop<'a, K: Ord + Clone, Task, T>(&'a Queue<K, Task, T>);
+struct StopOnDrop<'a, K, Task, T>(&'a Queue<K, Task, T>);
 
-impl<K: Ord + Clone, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
+impl<K, Task, T> Drop for StopOnDrop<'_, K, Task, T> {
     fn drop(&mut self) {
         self.0.lock().stopped = true;
         self.0.is_work_wanted.store(true, Ordering::Relaxed);
@@ -233,13 +255,7 @@ pub(super) fn run<K: Ord + Clone + Default + Send, Task: Send, T: Send>(
     };
     thread::scope(|scope| {
         let _stop = StopOnDrop(&queue);
-        for started in 0..jobs {
-            match thread::Builder::new().spawn_scoped(scope, || queue.work(&run)) {
-                Err(error) if started == 0 => return Err(error),
-                Err(_) => break,
-                Ok(_) => {}
-            }
-        }
+        queue.start_workers(scope, jobs, &run)?;
         while let Some(results) = queue.next_results() {
             for result in results {
                 if sink(result).is_break() {
