@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::{MAX_DEPTH, Pointer};
 use crate::ParseError;
@@ -13,12 +14,12 @@ const OPERATORS: [char; 5] = ['=', '!', '<', '>', '~'];
 ///
 /// A backslash makes the next character part of the key (`dc\.title`), and `""` is the empty key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct KeyPath(Vec<String>);
+pub struct KeyPath(Arc<[String]>);
 
 impl KeyPath {
     /// The path of one top-level key, taken literally.
     pub fn new(key: impl Into<String>) -> Self {
-        Self(vec![key.into()])
+        Self([key.into()].into())
     }
 
     /// The path of `key` within this one.
@@ -42,7 +43,7 @@ impl KeyPath {
     pub fn parent(&self) -> Option<Self> {
         match self.split_last() {
             ([], _) => None,
-            (parents, _) => Some(Self(parents.to_vec())),
+            (parents, _) => Some(Self(parents.into())),
         }
     }
 
@@ -119,7 +120,7 @@ impl FromStr for KeyPath {
                 return invalid("it is over the limit of 64 levels");
             }
             if !more {
-                return Ok(Self(keys));
+                return Ok(Self(keys.into()));
             }
         }
     }

@@ -54,10 +54,12 @@ impl Conventions {
         if digits == 0 || digits == text.len() || text.len() > 40 {
             return;
         }
-        match [DecimalMark::Point, DecimalMark::Comma].map(|mark| mark.read(text)) {
-            [Some(_), None] => self.decimal_mark.add(DecimalMark::Point),
-            [None, Some(_)] => self.decimal_mark.add(DecimalMark::Comma),
-            _ => {}
+        if text.contains(['.', ',']) {
+            match [DecimalMark::Point, DecimalMark::Comma].map(|mark| mark.read(text)) {
+                [Some(_), None] => self.decimal_mark.add(DecimalMark::Point),
+                [None, Some(_)] => self.decimal_mark.add(DecimalMark::Comma),
+                _ => {}
+            }
         }
         if digits <= 2
             && let Some(separator) = date_separator(text)

@@ -186,22 +186,14 @@ impl Target<'_> {
         {
             return true;
         }
-        let constraints = definition
-            .and_then(|definition| definition.constraints.as_deref())
-            .unwrap_or_default();
-        let name = self.name.split_last().1;
-        let named_so = name.contains("Date")
-            || name
-                .to_lowercase()
-                .split(['-', '_', ' '])
-                .any(|word| ["date", "datetime"].contains(&word));
-        let described_so = ["8601", "YYYY-MM", "#date"]
-            .iter()
-            .any(|mark| constraints.contains(mark));
-        let stored_so = matches!(self.stored, Some(Value::String(text)) if IsoDate::from_unmistakable(text).is_some());
         // Other checks say what the text must be, whatever the name suggests.
-        (named_so || described_so || stored_so)
-            && definition.is_none_or(|definition| definition.checks().is_empty())
+        if definition.is_some_and(|definition| !definition.checks().is_empty()) {
+            return false;
+        }
+        let stored = self.stored.and_then(Value::as_str);
+        names_a_date(self.name.split_last().1)
+            || definition.is_some_and(describes_a_date)
+            || stored.and_then(IsoDate::from_unmistakable).is_some()
     }
 
     fn text_as(&self, wanted: Type, text: &str, marks: Marks) -> Result<Value, String> {
@@ -246,6 +238,19 @@ pub(super) fn registered<'a>(
         let message = format!("{}. {UNREGISTERED_ADVICE}", finding.message());
         CellError::Unregistered(message.replace("?.", "?"))
     })
+}
+
+fn names_a_date(name: &str) -> bool {
+    let is_date =
+        |word: &str| word.eq_ignore_ascii_case("date") || word.eq_ignore_ascii_case("datetime");
+    name.split(['-', '_', ' ']).any(is_date) || name.contains("Date")
+}
+
+fn describes_a_date(definition: &Definition) -> bool {
+    let constraints = definition.constraints.as_deref().unwrap_or_default();
+    ["8601", "YYYY-MM", "#date"]
+        .iter()
+        .any(|mark| constraints.contains(mark))
 }
 
 /// Whether the cell is what an export of `stored` looks like, perhaps after a trip through a spreadsheet.

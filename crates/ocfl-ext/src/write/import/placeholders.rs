@@ -26,14 +26,14 @@ pub(super) fn misread(row: &Row, values: &[CellValue<'_>], stored: &Map) -> Opti
     if row.cells.iter().any(has_object) {
         return None;
     }
-    for value in values.iter().filter(|value| is_placeholder(value)) {
+    for value in values {
         let Some(created) = object_created_by(&value.name, stored) else {
             continue;
         };
         let has_reason_to_be = |other: &CellValue<'_>| {
             other.name.is_within(&created) && other.value.is_some() && !is_placeholder(other)
         };
-        if !values.iter().any(has_reason_to_be) {
+        if is_placeholder(value) && !values.iter().any(has_reason_to_be) {
             let text = value.value.as_ref()?;
             let message = format!(
                 "{text} looks like \"nothing\", but would give the version the property {created}; empty the cell, or if this is meant, set that value without a table"

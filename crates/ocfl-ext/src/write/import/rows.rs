@@ -1,7 +1,5 @@
 //! Turns the rows for one object into one update.
 
-use std::collections::HashSet;
-
 use ocfl_ext_core::json::{KeyPath, Map, Value};
 use ocfl_ext_core::{Check, Error, Inventory, Object, Refusal, Result};
 
@@ -221,10 +219,13 @@ impl<'a> Checker<'a> {
     }
 
     fn empty_cells_over_values(&self, row: &Row, version: &Version<'_>) -> u64 {
-        let filled: HashSet<_> = row.cells.iter().map(|(column, _)| *column).collect();
+        let mut is_filled = vec![false; self.table.columns.len()];
+        for (column, _) in &row.cells {
+            is_filled[*column] = true;
+        }
         let mut count = 0;
-        for column in 0..self.table.columns.len() {
-            if !filled.contains(&column)
+        for (column, is_filled) in is_filled.into_iter().enumerate() {
+            if !is_filled
                 && let Some(value) = version
                     .stored
                     .get_path(&self.cells.name_of(column, version))
